@@ -1,0 +1,41 @@
+//! The `virgule` command line: argument parsing and printing, on the library's public API.
+
+mod consent;
+mod interrupt;
+mod json;
+mod options;
+mod output;
+mod report;
+mod subcommands;
+
+use std::process::ExitCode;
+
+use options::Options;
+use output::Output;
+
+/// The exit status for a mistake on the command line itself.
+const USAGE: u8 = 2;
+
+fn main() -> ExitCode {
+    let options = match Options::from_env() {
+        Ok(options) => options,
+        Err(error) if error.use_stderr() && Options::asks_for_json() => {
+            let message = error.to_string();
+            Output::json().fail("invalid-arguments", message.trim().trim_start_matches("error: "), &[]);
+            return USAGE.into();
+        }
+        Err(error) => error.exit(),
+    };
+    let output = options.output();
+    let result = match options.host() {
+        Ok(host) => subcommands::dispatch(&host, options.subcommand, &output),
+        Err(error) => {
+            output.error(&error);
+            return if error.code() == virgule::ErrorCode::InvalidArguments { USAGE.into() } else { ExitCode::FAILURE };
+        }
+    };
+    result.unwrap_or_else(|error| {
+        output.error(&error);
+        ExitCode::FAILURE
+    })
+}

@@ -1,0 +1,157 @@
+//! The flags and subcommands, and the host that they describe.
+
+use std::{env, ffi::OsString, path::PathBuf};
+
+use clap::{Args, Parser};
+use virgule::{Host, Limit};
+
+use crate::{consent, output::Output};
+
+/// Runs slash commands: Markdown prompts and sandboxed WebAssembly plugins.
+#[derive(Parser)]
+#[command(name = "virgule", version, after_help = "Example:\n  virgule --plugin-dir plugins run \"/code:todos src\"")]
+pub struct Options {
+    #[command(subcommand)]
+    pub subcommand: Subcommand,
+
+    /// Work as if started in this folder
+    #[arg(short = 'C', value_name = "DIR", global = true)]
+    directory: Option<PathBuf>,
+
+    /// Load a plugin, a folder of plugins or one .wasm file (repeats)
+    #[arg(long, value_name = "PATH", global = true)]
+    plugin_dir: Vec<PathBuf>,
+
+    /// Print exactly one JSON object
+    #[arg(long, global = true)]
+    json: bool,
+
+    /// Approve what commands declare, for this run only
+    #[arg(long, short, global = true)]
+    yes: bool,
+
+    /// Add a permission rule that allows (repeats)
+    #[arg(long, value_name = "RULE", global = true)]
+    allow: Vec<String>,
+
+    /// Add a permission rule that denies, such as 'Read(secrets/**)' (repeats)
+    #[arg(long, value_name = "RULE", global = true)]
+    deny: Vec<String>,
+
+    /// Limit the time of a module call [default: 30]
+    #[arg(long, value_name = "SECONDS", global = true, value_parser = |text: &str| positive(text, 1000.0))]
+    timeout: Option<u64>,
+
+    /// Limit a module's memory [default: 256]
+    #[arg(long, value_name = "MIB", global = true, value_parser = |text: &str| positive(text, 1_048_576.0))]
+    max_memory: Option<u64>,
+
+    /// Change any limit, such as output=64MiB (repeats)
+    #[arg(long, value_name = "NAME=VALUE", global = true, value_parser = named_limit)]
+    limit: Vec<(Limit, u64)>,
+
+    /// Show plugins' debug logs too
+    #[arg(long, short, global = true)]
+    verbose: bool,
+}
+
+#[derive(clap::Subcommand)]
+pub enum Subcommand {
+    /// Run one command
+    Run(Run),
+    /// List the commands
+    List,
+    /// Explain a command without running it
+    Show {
+        /// Its full or short name
+        name: String,
+    },
+    /// Suggest how a partly typed line could go on
+    Complete {
+        /// The line so far
+        line: String,
+    },
+    /// Remember consent for all that a plugin declares
+    Grant {
+        /// The plugin's name
+        name: String,
+    },
+    /// Forget a plugin's consent
+    Revoke {
+        /// The plugin's name
+        name: String,
+    },
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Call it as a model would
+    #[arg(long)]
+    pub as_model: bool,
+
+    /// Hand the command this program's standard input
+    #[arg(long)]
+    pub stdin: bool,
+
+    /// A typed line, or /NAME and its words as they stand
+    #[arg(value_name = "LINE", required = true, trailing_var_arg = true)]
+    pub words: Vec<String>,
+}
+
+impl Options {
+    pub fn from_env() -> Result<Self, clap::Error> {
+        let mut arguments: Vec<OsString> = env::args_os().collect();
+        let options = Self::try_parse_from(&arguments)?;
+        match &options.subcommand {
+            // In `run "/x a" --json` the line is whole, so what follows it can only be options.
+            Subcommand::Run(Run { words, .. })
+                if words.len() > 1 && words[0].contains(char::is_whitespace) && words[1].starts_with('-') =>
+            {
+                let line = arguments.len() - words.len();
+                arguments[line..].rotate_left(1);
+                Self::try_parse_from(arguments)
+            }
+            _ => Ok(options),
+        }
+    }
+
+    /// For when the command line could not be parsed.
+    pub fn asks_for_json() -> bool {
+        env::args_os().any(|argument| argument == "--json")
+    }
+
+    pub fn output(&self) -> Output {
+        if self.json { Output::json() } else { Output::text(self.verbose) }
+    }
+
+    pub fn host(&self) -> virgule::Result<Host> {
+        let start = self.directory.clone().unwrap_or_default();
+        let mut builder = Host::builder().command_line("virgule").approve_declared(self.yes);
+        builder = self.directory.iter().fold(builder, |builder, path| builder.current_dir(path));
+        builder = self.plugin_dir.iter().fold(builder, |builder, path| builder.plugin_dir(start.join(path)));
+        builder = self.allow.iter().fold(builder, |builder, rule| builder.allow(rule));
+        builder = self.deny.iter().fold(builder, |builder, rule| builder.deny(rule));
+        let shorthands = [(Limit::CallTime, self.timeout), (Limit::Memory, self.max_memory)];
+        let shorthands = shorthands.into_iter().filter_map(|(limit, value)| Some((limit, value?)));
+        builder = shorthands
+            .chain(self.limit.iter().copied())
+            .fold(builder, |builder, (limit, value)| builder.limit(limit, value));
+        if consent::can_ask() {
+            builder = builder.on_consent(consent::ask);
+        }
+        builder.build()
+    }
+}
+
+fn positive(text: &str, scale: f64) -> Result<u64, String> {
+    let number = text.parse::<f64>().ok().filter(|number| *number > 0.0);
+    number.map(|number| (number * scale).ceil() as u64).ok_or_else(|| "expected a number above 0".to_owned())
+}
+
+fn named_limit(text: &str) -> Result<(Limit, u64), String> {
+    let (name, value) = text.split_once('=').unwrap_or((text, ""));
+    let &limit = Limit::ALL.iter().find(|limit| limit.name() == name).ok_or_else(|| {
+        format!("the limits are {}", Limit::ALL.iter().map(|limit| limit.name()).collect::<Vec<_>>().join(", "))
+    })?;
+    limit.parse(value).map(|value| (limit, value)).map_err(|error| error.to_string())
+}

@@ -1,0 +1,85 @@
+//! Where results and diagnostics go: text on two streams, or one JSON object.
+
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use anstyle::{AnsiColor, Style};
+use serde_json::{Value, json};
+use virgule::{Diagnostic, Error, Severity, printable};
+
+use crate::json;
+
+pub struct Output {
+    json: bool,
+    least: Severity,
+}
+
+impl Output {
+    pub fn json() -> Self {
+        Self { json: true, least: Severity::Debug }
+    }
+
+    pub fn text(verbose: bool) -> Self {
+        Self { json: false, least: if verbose { Severity::Debug } else { Severity::Info } }
+    }
+
+    /// Prints a result in the form that was asked for. `text` must be safe for a terminal.
+    pub fn result(
+        &self,
+        diagnostics: &[Diagnostic],
+        object: impl FnOnce() -> Value,
+        text: impl FnOnce() -> String,
+    ) -> ExitCode {
+        if self.json {
+            return print(&json::render(object(), diagnostics));
+        }
+        let status = print(&text());
+        self.diagnostics(diagnostics);
+        status
+    }
+
+    pub fn error(&self, error: &Error) {
+        self.fail(error.code().as_str(), error.message(), error.diagnostics());
+    }
+
+    pub fn fail(&self, code: &str, message: &str, diagnostics: &[Diagnostic]) {
+        if self.json {
+            print(&json::render(json!({"error": {"code": code, "message": message}}), diagnostics));
+        } else {
+            self.diagnostics(diagnostics);
+            complain(Severity::Error, &printable(message));
+        }
+    }
+
+    fn diagnostics(&self, diagnostics: &[Diagnostic]) {
+        for diagnostic in diagnostics.iter().filter(|diagnostic| diagnostic.severity() >= self.least) {
+            complain(diagnostic.severity(), &diagnostic.to_string());
+        }
+    }
+}
+
+/// A reader that has seen enough, such as `head`, is no failure. A full disk is.
+fn print(text: &str) -> ExitCode {
+    let mut stdout = anstream::stdout().lock();
+    let end = if text.is_empty() || text.ends_with('\n') { "" } else { "\n" };
+    match write!(stdout, "{text}{end}").and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            complain(Severity::Error, &format!("cannot write the result: {cause}"));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+fn complain(severity: Severity, message: &str) {
+    let colour = match severity {
+        Severity::Error => AnsiColor::Red,
+        Severity::Warning => AnsiColor::Yellow,
+        _ => AnsiColor::Cyan,
+    };
+    let style = Style::new().bold().fg_color(Some(colour.into()));
+    // There is nowhere to report that standard error is closed.
+    let _ = writeln!(anstream::stderr(), "{style}{}:{style:#} {message}", severity.as_str());
+}

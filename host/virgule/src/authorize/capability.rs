@@ -1,0 +1,86 @@
+//! The things that need a person's consent.
+
+use std::fmt;
+
+use crate::{discover::Definition, text::printable_line};
+
+/// What sort of thing a [`Capability`] allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum CapabilityKind {
+    /// Reading the workspace files that match a glob.
+    Read,
+    /// Reading, changing and deleting the workspace files that match a glob.
+    Write,
+    /// Changing whatever a path argument names.
+    WriteArgument,
+    /// Reading an environment variable.
+    Env,
+}
+
+impl CapabilityKind {
+    /// The stable name, as JSON output and stored grants have it: `read`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Read => "read",
+            Self::Write => "write",
+            Self::WriteArgument => "write-argument",
+            Self::Env => "env",
+        }
+    }
+}
+
+/// One thing that a command asks to do.
+///
+/// Its `Display` form is plain words that complete "it may …", safe to print on a terminal.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Capability {
+    kind: CapabilityKind,
+    value: String,
+}
+
+impl Capability {
+    pub(crate) fn new(kind: CapabilityKind, value: impl Into<String>) -> Self {
+        Self { kind, value: value.into() }
+    }
+
+    /// What sort of thing it allows.
+    pub fn kind(&self) -> CapabilityKind {
+        self.kind
+    }
+
+    /// The glob, variable or argument that it is about.
+    pub fn value(&self) -> &str {
+        &self.value
+    }
+}
+
+impl fmt::Display for Capability {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let value = printable_line(&self.value);
+        match self.kind {
+            CapabilityKind::Read => write!(f, "read `{value}` in the workspace"),
+            CapabilityKind::Write => write!(f, "read, change and delete `{value}` in the workspace"),
+            CapabilityKind::WriteArgument => write!(f, "change and delete whatever a call names for {value}"),
+            CapabilityKind::Env => write!(f, "read the environment variable `{value}`"),
+        }
+    }
+}
+
+/// What a module command declares. Markdown has no code to use capabilities with.
+pub(crate) fn declared_by(definition: &Definition) -> Vec<Capability> {
+    if !definition.action.runs_code() {
+        return Vec::new();
+    }
+    let header = &definition.header;
+    let read = header.capabilities.read.iter().map(|glob| Capability::new(CapabilityKind::Read, glob.as_str()));
+    let write = header.capabilities.write.iter().map(|glob| Capability::new(CapabilityKind::Write, glob.as_str()));
+    let env = header.capabilities.env.iter().map(|name| Capability::new(CapabilityKind::Env, name));
+    let arguments = header.signature.arguments.iter().filter(|argument| argument.writes).map(|argument| {
+        // The default is the plugin's own choice of what to write, so the person must see it.
+        let default = argument.default.as_ref().map(|path| format!(", by default `{path}`")).unwrap_or_default();
+        let value = format!("`{}` of /{}{default}", argument.name, definition.full_name());
+        Capability::new(CapabilityKind::WriteArgument, value)
+    });
+    read.chain(write).chain(arguments).chain(env).collect()
+}

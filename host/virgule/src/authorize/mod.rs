@@ -1,0 +1,13 @@
+//! Whether a call may go ahead: permission rules and consent.
+
+mod capability;
+mod consent;
+mod rules;
+mod store;
+
+pub(crate) use capability::declared_by;
+pub use capability::{Capability, CapabilityKind};
+pub(crate) use consent::{Ask, Consents};
+pub use consent::{Consent, ConsentRequest};
+pub(crate) use rules::Rules;
+pub(crate) use store::GrantStore;

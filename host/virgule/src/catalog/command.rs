@@ -1,0 +1,188 @@
+//! A command as applications see it.
+
+use std::{path::Path, sync::Arc};
+
+use crate::{
+    Argument, Diagnostic,
+    discover::{Action, Definition, Scope},
+    text::Words,
+};
+
+/// What a command is made of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum CommandKind {
+    /// A Markdown template.
+    Prompt,
+    /// WebAssembly code, with or without a template.
+    Module,
+    /// Part of the host.
+    Builtin,
+}
+
+impl CommandKind {
+    /// The stable name, as JSON output has it: `prompt`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Prompt => "prompt",
+            Self::Module => "module",
+            Self::Builtin => "builtin",
+        }
+    }
+}
+
+/// A loaded command. It is cheap to clone.
+///
+/// Its text is the author's; pass it through [`printable`](crate::printable) for a terminal.
+#[derive(Clone, Debug)]
+pub struct Command(pub(super) Arc<Named>);
+
+/// A definition with the names that it won in the catalog.
+#[derive(Debug)]
+pub(super) struct Named {
+    pub name: String,
+    pub aliases: Vec<String>,
+    pub shadows: Vec<String>,
+    pub definition: Arc<Definition>,
+}
+
+impl Command {
+    pub(crate) fn definition(&self) -> &Definition {
+        &self.0.definition
+    }
+
+    /// The full name, without the `/`: `code:todos`.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The other names that reach it: `todos`.
+    pub fn aliases(&self) -> &[String] {
+        &self.0.aliases
+    }
+
+    /// The commands that it took its name from, by the names that still reach them.
+    pub fn shadows(&self) -> &[String] {
+        &self.0.shadows
+    }
+
+    /// What it is made of.
+    pub fn kind(&self) -> CommandKind {
+        match self.definition().action {
+            Action::Prompt => CommandKind::Prompt,
+            Action::Help => CommandKind::Builtin,
+            _ => CommandKind::Module,
+        }
+    }
+
+    /// Where it comes from, with its subfolders: `builtin`, `plugin:code`, `plugin:git:hooks`.
+    pub fn label(&self) -> String {
+        [&[self.definition().source.label()], self.definition().folders()].concat().join(":")
+    }
+
+    /// The name under which its consent is granted and revoked.
+    pub fn source(&self) -> &str {
+        &self.definition().source.name
+    }
+
+    /// What it does.
+    pub fn description(&self) -> &str {
+        &self.definition().description
+    }
+
+    /// The author's hint, or else one made from the declared arguments.
+    pub fn argument_hint(&self) -> Option<String> {
+        let header = &self.definition().header;
+        header.argument_hint.clone().or_else(|| header.signature.usage())
+    }
+
+    /// The declared arguments.
+    pub fn arguments(&self) -> &[Argument] {
+        &self.definition().header.signature.arguments
+    }
+
+    /// The tools that its prompt may use, as written.
+    pub fn allowed_tools(&self) -> &[String] {
+        &self.definition().header.allowed_tools
+    }
+
+    /// The model that it asks for.
+    pub fn model(&self) -> Option<&str> {
+        self.definition().header.model.as_deref()
+    }
+
+    /// The file that defines it; the Markdown one, if there are two.
+    pub fn path(&self) -> Option<&Path> {
+        self.definition().path.as_deref()
+    }
+
+    /// The `.wasm` file that it runs.
+    pub fn module_path(&self) -> Option<&Path> {
+        match &self.definition().action {
+            #[cfg(feature = "wasm")]
+            Action::Module { file, .. } => Some(&file.path),
+            _ => None,
+        }
+    }
+
+    /// Whether a model may call it: it has a `description` of its own, and does not forbid that.
+    pub fn is_model_invocable(&self) -> bool {
+        let Definition { header, source, .. } = self.definition();
+        source.scope != Scope::Builtin && header.description.is_some() && !header.hidden_from_models
+    }
+
+    /// Whether a person may call it.
+    pub fn is_user_invocable(&self) -> bool {
+        !self.definition().header.hidden_from_people
+    }
+
+    /// What is wrong with its files.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.definition().diagnostics
+    }
+
+    /// How it is typed: `/code:todos [path]`.
+    pub fn usage(&self) -> String {
+        match self.argument_hint() {
+            Some(hint) => format!("/{} {hint}", self.name()),
+            None => format!("/{}", self.name()),
+        }
+    }
+
+    /// What `--help` answers: the description, the usage and each argument.
+    pub fn help(&self) -> String {
+        let details = self.definition().header.entry("help").and_then(|entry| entry.value.as_str());
+        let about = [self.description()].into_iter().chain(details).collect::<Vec<_>>().join("\n\n");
+        let mut help = format!("{}\n\nUsage: {}\n", about.trim_end(), self.usage());
+        let label = |argument: &Argument| if argument.flag { argument.form() } else { argument.name.clone() };
+        let width = self.arguments().iter().map(|argument| label(argument).chars().count()).max();
+        help.extend(width.map(|_| "\n"));
+        for argument in self.arguments() {
+            let default = argument.default.as_deref().filter(|&word| word != "false");
+            let default = default.map(|word| format!("(default: {})", Words::quote(word)));
+            let about = argument.description.iter().chain(&default).cloned().collect::<Vec<_>>().join(" ");
+            help += format!("  {:1$}  {about}", label(argument), width.unwrap_or(0).min(32)).trim_end();
+            help.push('\n');
+        }
+        help.trim().to_owned()
+    }
+}
+
+/// Every command that loaded, and what was wrong with the rest.
+#[derive(Clone, Debug)]
+pub struct Listing {
+    pub(super) commands: Vec<Command>,
+    pub(super) diagnostics: Vec<Diagnostic>,
+}
+
+impl Listing {
+    /// The commands, by name.
+    pub fn commands(&self) -> &[Command] {
+        &self.commands
+    }
+
+    /// Files that were skipped or only partly understood, and names that clash.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+}

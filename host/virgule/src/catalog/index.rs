@@ -1,0 +1,166 @@
+//! Which command each name reaches.
+
+use std::{collections::HashMap, sync::Arc};
+
+use super::command::{Command, Named};
+use crate::{
+    Diagnostic, Error, ErrorCode, Result,
+    discover::{Action, Definition},
+    text::{nearest, quoted_list},
+};
+
+pub(super) struct Index {
+    /// Sorted by name.
+    pub commands: Vec<Command>,
+    /// The names that clash.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Short names that are nobody's full name, with all the commands that they fit.
+    short: HashMap<String, Vec<usize>>,
+    /// Files that did not load. They take no name from others, but explain a miss.
+    broken: Vec<Arc<Definition>>,
+}
+
+impl Index {
+    /// Of two definitions with one name, the earlier keeps it.
+    pub fn new(definitions: Vec<Arc<Definition>>) -> Self {
+        let unusable = |definition: &Arc<Definition>| {
+            matches!(definition.action, Action::Broken(_)) && definition.template.is_none()
+        };
+        let (broken, usable): (Vec<_>, Vec<_>) = definitions.into_iter().partition(unusable);
+        let (mut named, diagnostics) = assign_full_names(usable);
+        named.sort_by(|a, b| a.name.cmp(&b.name));
+
+        let mut short: HashMap<String, Vec<usize>> = HashMap::new();
+        for (at, command) in
+            named.iter().enumerate().filter(|(_, command)| command.name == command.definition.full_name())
+        {
+            for name in short_names(&command.definition) {
+                if named.binary_search_by(|other| other.name.cmp(&name)).is_err() {
+                    short.entry(name).or_default().push(at);
+                }
+            }
+        }
+        for (name, fitting) in &short {
+            if let [only] = fitting[..] {
+                named[only].aliases.push(name.clone());
+            }
+        }
+        named.iter_mut().for_each(|command| command.aliases.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b))));
+        Self { commands: named.into_iter().map(|named| Command(Arc::new(named))).collect(), diagnostics, short, broken }
+    }
+
+    pub fn by_full_name(&self, name: &str) -> Option<&Command> {
+        self.commands.binary_search_by(|command| command.name().cmp(name)).ok().map(|at| &self.commands[at])
+    }
+
+    pub fn resolve(&self, name: &str) -> Result<Command> {
+        if let Some(command) = self.by_full_name(name) {
+            return Ok(command.clone());
+        }
+        let fitting = self.short.get(name).cloned().unwrap_or_else(|| self.in_any_case(name));
+        match fitting[..] {
+            [only] => Ok(self.commands[only].clone()),
+            [] => Err(self.broken_file(name).unwrap_or_else(|| self.unknown(name))),
+            _ => {
+                let names = quoted_list(fitting.iter().map(|&at| format!("/{}", self.commands[at].name())));
+                Err(Error::new(
+                    ErrorCode::AmbiguousCommand,
+                    format!("`/{name}` fits several commands; use one of {names}"),
+                ))
+            }
+        }
+    }
+
+    fn in_any_case(&self, name: &str) -> Vec<usize> {
+        let lower = name.to_lowercase();
+        let mut fitting: Vec<_> =
+            (0..self.commands.len()).filter(|&at| self.commands[at].name().to_lowercase() == lower).collect();
+        if fitting.is_empty() {
+            fitting
+                .extend(self.short.iter().filter(|(short, _)| short.to_lowercase() == lower).flat_map(|(_, all)| all));
+            fitting.sort_unstable();
+            fitting.dedup();
+        }
+        fitting
+    }
+
+    /// The error of the broken file that has this name, or else of a module that may have held it.
+    fn broken_file(&self, name: &str) -> Option<Error> {
+        let errors = || {
+            self.broken.iter().filter_map(|definition| match &definition.action {
+                Action::Broken(error) => Some((definition, error)),
+                _ => None,
+            })
+        };
+        let named = errors()
+            .find(|(broken, _)| broken.full_name() == name || short_names(broken).iter().any(|short| short == name));
+        let beside = || {
+            errors().find(|(broken, _)| {
+                let is_module = broken.path.as_ref().and_then(|path| path.extension()).is_some_and(|end| end == "wasm");
+                is_module && broken.header.entries.is_empty() && name.starts_with(&format!("{}:", broken.source.name))
+            })
+        };
+        named.or_else(beside).map(|(_, error)| error.clone())
+    }
+
+    fn unknown(&self, name: &str) -> Error {
+        let known = self.commands.iter().map(Command::name).chain(self.short.keys().map(String::as_str));
+        let mut near = nearest(name, known);
+        if near.is_empty() {
+            let prefix = format!("{}:", name.split_once(':').map_or(name, |(plugin, _)| plugin));
+            near.extend(self.commands.iter().map(Command::name).filter(|full| full.starts_with(&prefix)).take(8));
+        }
+        let advice = match near[..] {
+            [] => "`/help` lists the commands".to_owned(),
+            [only] => format!("did you mean `/{only}`?"),
+            _ => format!("did you mean one of {}?", quoted_list(near.iter().map(|name| format!("/{name}")))),
+        };
+        Error::new(ErrorCode::UnknownCommand, format!("there is no command `/{name}`; {advice}"))
+    }
+}
+
+/// Gives each definition its full name or, if that is taken, one that starts with its scope.
+fn assign_full_names(definitions: Vec<Arc<Definition>>) -> (Vec<Named>, Vec<Diagnostic>) {
+    let name = |definition: Arc<Definition>| Named {
+        name: definition.full_name(),
+        aliases: Vec::new(),
+        shadows: Vec::new(),
+        definition,
+    };
+    let mut named: Vec<_> = definitions.into_iter().map(name).collect();
+    let mut owners = HashMap::with_capacity(named.len());
+    let clashes: Vec<_> =
+        (0..named.len()).map(|at| (*owners.entry(named[at].name.clone()).or_insert(at), at)).collect();
+
+    let mut diagnostics = Vec::new();
+    for (winner, loser) in clashes.into_iter().filter(|(owner, at)| owner != at) {
+        let definition = Arc::clone(&named[loser].definition);
+        let scoped = format!("{}:{}", definition.source.label(), definition.parts.join(":"));
+        let mut fallback = scoped.clone();
+        for number in 2.. {
+            if *owners.entry(fallback.clone()).or_insert(loser) == loser {
+                break;
+            }
+            fallback = format!("{scoped}-{number}");
+        }
+        let owner = named[winner]
+            .definition
+            .path
+            .as_ref()
+            .map_or("a built-in".to_owned(), |path| format!("`{}`", path.display()));
+        let message = format!("`/{}` is taken by {owner}, so this command is `/{fallback}`", named[winner].name);
+        let note = Diagnostic::warning("shadowed", message).with_fix("rename one of them");
+        diagnostics.push(definition.path.iter().fold(note, |note, path| note.in_file(path)));
+        named[winner].shadows.push(fallback.clone());
+        named[loser].name = fallback;
+    }
+    (named, diagnostics)
+}
+
+/// `x` and `p:x` for `p:utils:x`.
+fn short_names(definition: &Definition) -> Vec<String> {
+    let own = definition.own_name();
+    let mut names = vec![own.to_owned(), definition.prefix() + own];
+    names.dedup();
+    names
+}

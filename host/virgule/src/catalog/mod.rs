@@ -1,0 +1,129 @@
+//! Every command by name. A source's files are read when a name first needs them.
+
+mod command;
+mod index;
+
+use std::{
+    collections::HashMap,
+    path::{Path, PathBuf},
+    sync::{Arc, OnceLock},
+};
+
+pub use command::{Command, CommandKind, Listing};
+use index::Index;
+
+use crate::{
+    Diagnostic, Result,
+    discover::{self, Action, Definition, Loaded, Scope, Source},
+    format::{Header, frontmatter::Entry},
+    limits::Limits,
+};
+
+struct Shelf {
+    source: Arc<Source>,
+    loaded: OnceLock<Loaded>,
+    /// The names that can be settled without reading any other plugin.
+    index: OnceLock<Index>,
+}
+
+pub(crate) struct Catalog {
+    /// In order of precedence.
+    shelves: Vec<Shelf>,
+    limits: Arc<Limits>,
+    /// What was wrong with the sources themselves.
+    diagnostics: Vec<Diagnostic>,
+    whole: OnceLock<Index>,
+}
+
+impl Catalog {
+    pub fn new(sources: Vec<Source>, limits: Arc<Limits>, mut diagnostics: Vec<Diagnostic>) -> Self {
+        let mut shelves = vec![builtins()];
+        let mut origins: HashMap<String, PathBuf> = HashMap::new();
+        for source in sources {
+            if source.scope == Scope::Plugin {
+                if let Some(first) = origins.get(&source.name) {
+                    diagnostics.extend((*first != source.origin).then(|| duplicate_plugin(&source, first)));
+                    continue;
+                }
+                origins.insert(source.name.clone(), source.origin.clone());
+            }
+            shelves.push(Shelf { source: Arc::new(source), loaded: OnceLock::new(), index: OnceLock::new() });
+        }
+        Self { shelves, limits, diagnostics, whole: OnceLock::new() }
+    }
+
+    /// Finds the command for a call, reading as few sources as settle the name.
+    pub fn resolve(&self, name: &str) -> Result<Command> {
+        let plugin = name.split_once(':').and_then(|(prefix, _)| {
+            self.shelves.iter().find(|shelf| shelf.source.scope == Scope::Plugin && shelf.source.name == prefix)
+        });
+        let shelf = plugin.unwrap_or(&self.shelves[0]);
+        let wanted = |other: &Shelf| other.source.scope != Scope::Plugin || std::ptr::eq(other, shelf);
+        let near = shelf.index.get_or_init(|| self.index_of(wanted));
+        match near.by_full_name(name) {
+            Some(command) => Ok(command.clone()),
+            None if plugin.is_some() => near.resolve(name).or_else(|_| self.find(name)),
+            None => self.find(name),
+        }
+    }
+
+    /// Finds a command with all that the whole catalog knows of it.
+    pub fn find(&self, name: &str) -> Result<Command> {
+        self.whole().resolve(name).map_err(|error| error.with_diagnostics(self.diagnostics.iter().cloned()))
+    }
+
+    pub fn listing(&self) -> Listing {
+        let whole = self.whole();
+        let loaded = self.shelves.iter().map(|shelf| self.loaded(shelf));
+        let of_files = loaded.flat_map(|loaded| {
+            loaded.diagnostics.iter().chain(loaded.definitions.iter().flat_map(|definition| &definition.diagnostics))
+        });
+        let mut diagnostics: Vec<_> =
+            self.diagnostics.iter().chain(of_files).chain(&whole.diagnostics).cloned().collect();
+        diagnostics.dedup();
+        Listing { commands: whole.commands.clone(), diagnostics }
+    }
+
+    pub fn commands(&self) -> &[Command] {
+        &self.whole().commands
+    }
+
+    pub fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {
+        self.shelves.iter().map(|shelf| &shelf.source)
+    }
+
+    pub fn definitions_of(&self, source: &Arc<Source>) -> &[Arc<Definition>] {
+        let shelf = self.shelves.iter().find(|shelf| Arc::ptr_eq(&shelf.source, source));
+        shelf.map_or(&[], |shelf| &self.loaded(shelf).definitions)
+    }
+
+    fn whole(&self) -> &Index {
+        self.whole.get_or_init(|| self.index_of(|_| true))
+    }
+
+    fn index_of(&self, wanted: impl Fn(&Shelf) -> bool) -> Index {
+        let shelves = self.shelves.iter().filter(|shelf| wanted(shelf));
+        Index::new(shelves.flat_map(|shelf| self.loaded(shelf).definitions.iter().cloned()).collect())
+    }
+
+    fn loaded<'a>(&self, shelf: &'a Shelf) -> &'a Loaded {
+        shelf.loaded.get_or_init(|| discover::load(&shelf.source, &self.limits))
+    }
+}
+
+fn builtins() -> Shelf {
+    let source = Arc::new(Source::new(Scope::Builtin, "builtin", <_>::default()));
+    let args = serde_json::json!([{"name": "command", "description": "The command to explain", "required": false}]);
+    let help = Definition {
+        header: Header::parse(Entry::all_of([("args".to_owned(), args)].into_iter().collect()), &mut Vec::new()),
+        description: "Lists the commands, or explains one".to_owned(),
+        ..Definition::new(&source, vec!["help".to_owned()], Action::Help)
+    };
+    let loaded = Loaded { definitions: vec![Arc::new(help)], ..Loaded::default() };
+    Shelf { source, loaded: loaded.into(), index: OnceLock::new() }
+}
+
+fn duplicate_plugin(source: &Source, first: &Path) -> Diagnostic {
+    let message = format!("this plugin is skipped, because `{}` is named `{}` too", first.display(), source.name);
+    Diagnostic::warning("duplicate-plugin", message).in_file(&source.origin).with_fix("rename or remove one of them")
+}

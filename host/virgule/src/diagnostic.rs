@@ -1,0 +1,124 @@
+//! Findings that do not stop the work.
+
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
+
+use crate::text::{printable, printable_line};
+
+/// How much a [`Diagnostic`] matters, least first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// For a plugin's author.
+    Debug,
+    /// Worth knowing.
+    Info,
+    /// Probably not what someone meant.
+    Warning,
+    /// Something could not be used.
+    Error,
+}
+
+impl Severity {
+    /// The stable name, as JSON output has it: `warning`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Debug => "debug",
+            Self::Info => "info",
+            Self::Warning => "warning",
+            Self::Error => "error",
+        }
+    }
+}
+
+/// A finding beside a result: a file that was skipped, a denied read, a guest's log.
+///
+/// Its `Display` form, `path:line: message`, is safe to print on a terminal.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Diagnostic {
+    severity: Severity,
+    code: &'static str,
+    message: String,
+    path: Option<PathBuf>,
+    line: Option<usize>,
+    fix: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(severity: Severity, code: &'static str, message: impl Into<String>) -> Self {
+        Self { severity, code, message: message.into(), path: None, line: None, fix: None }
+    }
+
+    pub(crate) fn warning(code: &'static str, message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, code, message)
+    }
+
+    pub(crate) fn error(code: &'static str, message: impl Into<String>) -> Self {
+        Self::new(Severity::Error, code, message)
+    }
+
+    /// Names the file, unless one is named already.
+    pub(crate) fn in_file(mut self, path: &Path) -> Self {
+        self.path.get_or_insert_with(|| path.to_owned());
+        self
+    }
+
+    pub(crate) fn on_line(mut self, line: impl Into<Option<usize>>) -> Self {
+        self.line = line.into();
+        self
+    }
+
+    pub(crate) fn with_fix(mut self, fix: impl Into<String>) -> Self {
+        self.fix = Some(fix.into());
+        self
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// A stable name for the kind of finding, such as `denied` or `shadowed`.
+    pub fn code(&self) -> &str {
+        self.code
+    }
+
+    /// What was found. It may quote a plugin's text unchanged.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The file that it is about.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// The line of that file, from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.line
+    }
+
+    /// What to change, where the message does not say.
+    pub fn fix(&self) -> Option<&str> {
+        self.fix.as_deref()
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(path) = &self.path {
+            f.write_str(&printable_line(&path.to_string_lossy()))?;
+            if let Some(line) = self.line {
+                write!(f, ":{line}")?;
+            }
+            f.write_str(": ")?;
+        }
+        f.write_str(&printable(&self.message))?;
+        match &self.fix {
+            Some(fix) => write!(f, "; {}", printable(fix)),
+            None => Ok(()),
+        }
+    }
+}

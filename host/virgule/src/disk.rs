@@ -1,0 +1,82 @@
+//! The host's own file access, outside the gate: loading commands and keeping state.
+
+use std::{
+    fs::{self, File},
+    io::{self, Read, Write},
+    path::{Component, Path, PathBuf},
+};
+
+use crate::{Error, ErrorCode, Limit, Result, limits::Limits};
+
+/// Opens a regular file that is within `limit`, and gives its length. A pipe cannot block it.
+pub(crate) fn open(path: &Path, limits: &Limits, limit: Limit) -> Result<(File, u64)> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NONBLOCK | libc::O_NOCTTY);
+    let opened = options.read(true).open(path).and_then(|file| Ok((file.metadata()?, file)));
+    let (metadata, file) = opened.map_err(|cause| Error::io("read", path, &cause))?;
+    if !metadata.is_file() {
+        return Err(Error::new(ErrorCode::InvalidFile, format!("`{}` is not a regular file", path.display())));
+    }
+    if metadata.len() > limits.get(limit) {
+        return Err(limits.exceeded(limit, &format!("`{}`", path.display())));
+    }
+    Ok((file, metadata.len()))
+}
+
+/// Reads a regular file that is within `limit`.
+pub(crate) fn read(path: &Path, limits: &Limits, limit: Limit) -> Result<Vec<u8>> {
+    let (file, length) = open(path, limits, limit)?;
+    let mut bytes = Vec::with_capacity(length as usize);
+    file.take(limits.get(limit)).read_to_end(&mut bytes).map_err(|cause| Error::io("read", path, &cause))?;
+    Ok(bytes)
+}
+
+/// Makes a folder that only its owner can enter, and its parents.
+pub(crate) fn create_private_folder(path: &Path) -> io::Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(path)
+}
+
+/// Writes `parts` to a temporary file in `folder`, ready to be renamed into place.
+pub(crate) fn stage(folder: &Path, parts: &[&[u8]]) -> io::Result<tempfile::NamedTempFile> {
+    create_private_folder(folder)?;
+    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    parts.iter().try_for_each(|part| file.write_all(part))?;
+    Ok(file)
+}
+
+/// Removes `.` and `..` from an absolute path, without asking the disk.
+pub(crate) fn normalize(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::ParentDir => drop(normal.pop()),
+            Component::CurDir => {}
+            other => normal.push(other),
+        }
+    }
+    normal
+}
+
+/// An absolute path with the links resolved in as much of it as exists.
+pub(crate) fn real_path(path: &Path) -> PathBuf {
+    let existing =
+        path.ancestors().find_map(|start| Some((start.canonicalize().ok()?, path.strip_prefix(start).ok()?)));
+    normalize(&existing.map_or_else(|| path.to_owned(), |(start, rest)| start.join(rest)))
+}
+
+/// Whether this platform's usual file systems take `A` and `a` for one name.
+pub(crate) const IGNORES_CASE: bool = cfg!(any(target_os = "macos", windows));
+
+/// The rest of `path` if it is `folder` or inside it, by the platform's idea of equal names.
+pub(crate) fn within<'a>(path: &'a Path, folder: &Path) -> Option<&'a Path> {
+    let mut rest = path.components();
+    let same = |a: Component<'_>, b: Component<'_>| {
+        let lower = |part: Component<'_>| part.as_os_str().to_string_lossy().to_lowercase();
+        a == b || (IGNORES_CASE && lower(a) == lower(b))
+    };
+    folder.components().all(|part| rest.next().is_some_and(|own| same(own, part))).then_some(rest.as_path())
+}

@@ -1,0 +1,124 @@
+//! The one error type of the library.
+
+use std::{fmt, io, path::Path};
+
+use crate::{Diagnostic, text::printable};
+
+/// What kind of failure an [`Error`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorCode {
+    /// No command or plugin has that name.
+    UnknownCommand,
+    /// A short name fits several commands.
+    AmbiguousCommand,
+    /// The arguments do not fit what the command declares.
+    InvalidArguments,
+    /// The command exists, but not for this kind of caller.
+    NotInvocable,
+    /// The command needs consent, and there was nobody to ask.
+    NeedsConsent,
+    /// A rule, the file gate or the person refused.
+    Denied,
+    /// The command ran and reported a failure.
+    CommandFailed,
+    /// The guest panicked or trapped.
+    Trapped,
+    /// The call ran past its time limit.
+    TimedOut,
+    /// The call was cancelled.
+    Cancelled,
+    /// A [`Limit`](crate::Limit) other than time was passed.
+    LimitExceeded,
+    /// A `.wasm` file is not a module that this host can run.
+    InvalidModule,
+    /// A command file, manifest or stored file cannot be understood.
+    InvalidFile,
+    /// The operating system reported a failure.
+    Io,
+}
+
+impl ErrorCode {
+    /// The stable name of the code, as JSON output has it: `unknown-command`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::UnknownCommand => "unknown-command",
+            Self::AmbiguousCommand => "ambiguous-command",
+            Self::InvalidArguments => "invalid-arguments",
+            Self::NotInvocable => "not-invocable",
+            Self::NeedsConsent => "needs-consent",
+            Self::Denied => "denied",
+            Self::CommandFailed => "command-failed",
+            Self::Trapped => "trapped",
+            Self::TimedOut => "timed-out",
+            Self::Cancelled => "cancelled",
+            Self::LimitExceeded => "limit-exceeded",
+            Self::InvalidModule => "invalid-module",
+            Self::InvalidFile => "invalid-file",
+            Self::Io => "io",
+        }
+    }
+}
+
+impl fmt::Display for ErrorCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+/// A failure, with whatever else the call had to report.
+///
+/// Its `Display` form is safe to print on a terminal.
+#[derive(Clone, Debug)]
+pub struct Error {
+    code: ErrorCode,
+    message: String,
+    diagnostics: Vec<Diagnostic>,
+}
+
+/// A result whose error is an [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+impl Error {
+    pub(crate) fn new(code: ErrorCode, message: impl Into<String>) -> Self {
+        Self { code, message: message.into(), diagnostics: Vec::new() }
+    }
+
+    /// `action` completes "cannot …", as in "read".
+    pub(crate) fn io(action: &str, path: &Path, cause: &io::Error) -> Self {
+        Self::new(ErrorCode::Io, format!("cannot {action} `{}`: {cause}", path.display()))
+    }
+
+    pub(crate) fn with_diagnostics(mut self, more: impl IntoIterator<Item = Diagnostic>) -> Self {
+        self.diagnostics.extend(more);
+        self
+    }
+
+    /// This failure as a finding about the file at `path`.
+    pub(crate) fn to_diagnostic(&self, path: &Path) -> Diagnostic {
+        Diagnostic::error(self.code.as_str(), self.message.as_str()).in_file(path)
+    }
+
+    /// The kind of failure.
+    pub fn code(&self) -> ErrorCode {
+        self.code
+    }
+
+    /// What happened, where, and what to do. It may quote a plugin's text unchanged.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Warnings, denials and logs from before the failure.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&printable(&self.message))
+    }
+}
+
+impl std::error::Error for Error {}

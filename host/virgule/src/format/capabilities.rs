@@ -1,0 +1,51 @@
+//! The `capabilities` key: what a module asks to touch.
+
+use serde_json::Value;
+
+use super::{Pattern, normal_key};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Capabilities {
+    pub read: Vec<Pattern>,
+    pub write: Vec<Pattern>,
+    pub env: Vec<String>,
+}
+
+impl Capabilities {
+    /// All or nothing: one bad item fails the whole entry. The error says which.
+    pub fn parse(value: &Value) -> Result<Self, String> {
+        let mut parsed = Self::default();
+        let map = match value {
+            Value::Null => return Ok(parsed),
+            Value::Object(map) => map,
+            _ => return Err("it must be a map with `read`, `write` or `env`".to_owned()),
+        };
+        for (key, value) in map {
+            let items = strings(value).ok_or_else(|| format!("`{key}` must be a list of strings"))?;
+            let patterns = || items.iter().map(|item| Pattern::parse(item)).collect::<Result<Vec<_>, _>>();
+            match normal_key(key).as_str() {
+                "read" => parsed.read = patterns()?,
+                "write" => parsed.write = patterns()?,
+                "env" => parsed.env = items.into_iter().map(variable_name).collect::<Result<_, _>>()?,
+                _ => return Err(format!("`{key}` is none of `read`, `write` and `env`")),
+            }
+        }
+        Ok(parsed)
+    }
+}
+
+fn strings(value: &Value) -> Option<Vec<&str>> {
+    match value {
+        Value::Null => Some(Vec::new()),
+        Value::String(item) => Some(vec![item]),
+        Value::Array(items) => items.iter().map(Value::as_str).collect(),
+        _ => None,
+    }
+}
+
+fn variable_name(name: &str) -> Result<String, String> {
+    if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
+        return Err(format!("`{name}` is not the name of one environment variable"));
+    }
+    Ok(name.to_owned())
+}

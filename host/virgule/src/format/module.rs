@@ -1,0 +1,256 @@
+//! What a `.wasm` file says of itself, read without compiling it.
+//!
+//! Only section headers, imports, exports and the `virgule` section are read, so the cost
+//! does not grow with the module's code and data. `wasmparser` has no way to seek past those.
+
+use std::io::{self, BufReader, Read, Seek};
+
+use semver::Version;
+use serde_json::{Map, Value};
+use wasmparser::{BinaryReader, ComponentExportSectionReader, ComponentImportSectionReader};
+
+/// The version of `wit/plugin.wit`.
+pub(crate) const CONTRACT: Version = Version::new(0, 1, 0);
+const PACKAGE: &str = "virgule:plugin/";
+
+const SECTION_NAME: &[u8] = b"virgule";
+const SECTION_FORMAT: u64 = 1;
+/// The most that is read of a module's own description, imports and exports together.
+const MAX_DESCRIPTION: u64 = 4 << 20;
+const MAX_SECTIONS: usize = 100_000;
+const MAX_NESTING: usize = 16;
+
+const CORE_PREAMBLE: [u8; 8] = *b"\0asm\x01\0\0\0";
+const COMPONENT_PREAMBLE: [u8; 8] = *b"\0asm\x0d\0\x01\0";
+
+#[derive(Debug, Default)]
+pub(crate) struct Description {
+    /// The name that a lone module gives its plugin.
+    pub plugin: Option<String>,
+    /// Each command's name, with the keys that frontmatter would have.
+    pub commands: Vec<(String, Map<String, Value>)>,
+    pub imports: Vec<String>,
+    exports: Vec<String>,
+}
+
+impl Description {
+    /// Reads a file of `length` bytes. The error completes "the file …".
+    pub fn read(file: impl Read + Seek, length: u64) -> Result<Self, String> {
+        if length == 0 {
+            return Err("is empty".to_owned());
+        }
+        let mut walk = Walk { file: BufReader::new(file), at: 0, loaded: 0, sections: 0, found: Self::default() };
+        match walk.binary(length, 0) {
+            Ok(()) => Ok(walk.found),
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                Err(format!("is cut off: it ends after {length} bytes, inside a section; copy or build it again"))
+            }
+            Err(error) => Err(error.to_string()),
+        }
+    }
+
+    /// Whether this host can run it. The error completes "the file …".
+    pub fn check_contract(&self) -> Result<(), String> {
+        for name in self.imports.iter().chain(&self.exports).filter(|name| name.starts_with(PACKAGE)) {
+            let version = name.split_once('@').map_or("no version", |(_, version)| version);
+            let advice = match Version::parse(version) {
+                Ok(built) if (built.major, built.minor) == (CONTRACT.major, CONTRACT.minor) && built <= CONTRACT => {
+                    continue;
+                }
+                Ok(built) if built > CONTRACT => "upgrade the application",
+                _ => "rebuild the plugin",
+            };
+            return Err(format!("was built for virgule:plugin {version}, and this host has {CONTRACT}; {advice}"));
+        }
+        if !self.exports.iter().any(|name| name.starts_with("virgule:plugin/commands@")) {
+            return Err("is WebAssembly, but no component that exports `virgule:plugin/commands`".to_owned());
+        }
+        Ok(())
+    }
+
+    /// The section is JSON objects one after another, so that a linker can join many.
+    fn take_section(&mut self, payload: &[u8]) -> io::Result<()> {
+        for record in serde_json::Deserializer::from_slice(payload).into_iter::<Map<String, Value>>() {
+            let mut record = record.map_err(|cause| invalid(format!("has a damaged `virgule` section: {cause}")))?;
+            let format = record.shift_remove("format").unwrap_or(SECTION_FORMAT.into());
+            if format != SECTION_FORMAT {
+                return Err(invalid(format!(
+                    "describes itself in format {format}, and this host reads {SECTION_FORMAT}; upgrade the application"
+                )));
+            }
+            let mut take = |key| record.shift_remove(key).as_ref().and_then(super::scalar_text);
+            self.plugin = take("plugin").or(self.plugin.take());
+            if let Some(name) = take("name") {
+                self.commands.push((name, record));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn invalid(message: String) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, message)
+}
+
+fn damaged(cause: impl std::fmt::Display) -> io::Error {
+    invalid(format!("is damaged: {cause}"))
+}
+
+struct Walk<R> {
+    file: BufReader<R>,
+    at: u64,
+    loaded: u64,
+    sections: usize,
+    found: Description,
+}
+
+impl<R: Read + Seek> Walk<R> {
+    /// Walks the module or component that runs from here to `end`.
+    fn binary(&mut self, end: u64, depth: usize) -> io::Result<()> {
+        let preamble = self.bytes(end.saturating_sub(self.at).min(8))?;
+        let component = preamble == COMPONENT_PREAMBLE;
+        if !component && preamble != CORE_PREAMBLE {
+            let cut_off = COMPONENT_PREAMBLE.starts_with(&preamble) || CORE_PREAMBLE.starts_with(&preamble);
+            return Err(match () {
+                _ if cut_off => io::ErrorKind::UnexpectedEof.into(),
+                _ if preamble.starts_with(b"version ") => {
+                    invalid("is a Git LFS pointer; run `git lfs pull`".to_owned())
+                }
+                _ => invalid("is not WebAssembly".to_owned()),
+            });
+        }
+        while self.at < end {
+            self.sections += 1;
+            if self.sections > MAX_SECTIONS || depth > MAX_NESTING {
+                return Err(damaged("it has too many sections, or nests them too deep"));
+            }
+            let id = self.byte()?;
+            let section_end = self.number()? + self.at;
+            if section_end > end {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
+            match (component, id) {
+                (_, 0) => self.custom_section(section_end)?,
+                (true, 1 | 4) => self.binary(section_end, depth + 1)?,
+                (true, 10 | 11) if depth == 0 => self.names(id, section_end)?,
+                _ => {}
+            }
+            self.file.seek_relative(self.left(section_end)? as i64)?;
+            self.at = section_end;
+        }
+        Ok(())
+    }
+
+    fn custom_section(&mut self, end: u64) -> io::Result<()> {
+        let name_length = self.number()?;
+        if name_length == SECTION_NAME.len() as u64 && self.bytes(name_length)? == SECTION_NAME {
+            let payload = self.bytes(self.left(end)?)?;
+            self.found.take_section(&payload)?;
+        }
+        Ok(())
+    }
+
+    fn names(&mut self, id: u8, end: u64) -> io::Result<()> {
+        let bytes = self.bytes(self.left(end)?)?;
+        let reader = BinaryReader::new(&bytes, 0);
+        if id == 10 {
+            for import in ComponentImportSectionReader::new(reader).map_err(damaged)? {
+                self.found.imports.push(import.map_err(damaged)?.name.name.to_owned());
+            }
+        } else {
+            for export in ComponentExportSectionReader::new(reader).map_err(damaged)? {
+                self.found.exports.push(export.map_err(damaged)?.name.name.to_owned());
+            }
+        }
+        Ok(())
+    }
+
+    fn left(&self, end: u64) -> io::Result<u64> {
+        end.checked_sub(self.at).ok_or_else(|| damaged("a section is shorter than its contents"))
+    }
+
+    fn bytes(&mut self, count: u64) -> io::Result<Vec<u8>> {
+        self.loaded += count;
+        if self.loaded > MAX_DESCRIPTION {
+            return Err(invalid(format!("takes more than {} MiB to describe itself", MAX_DESCRIPTION >> 20)));
+        }
+        let mut bytes = vec![0; count as usize];
+        self.file.read_exact(&mut bytes)?;
+        self.at += count;
+        Ok(bytes)
+    }
+
+    fn byte(&mut self) -> io::Result<u8> {
+        let mut byte = [0];
+        self.file.read_exact(&mut byte)?;
+        self.at += 1;
+        Ok(byte[0])
+    }
+
+    /// An unsigned LEB128 number of up to five bytes.
+    fn number(&mut self) -> io::Result<u64> {
+        let mut number = 0;
+        for shift in (0..35).step_by(7) {
+            let byte = self.byte()?;
+            number |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Ok(number);
+            }
+        }
+        Err(damaged("a section's length is no number"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn read(bytes: &[u8]) -> Result<Description, String> {
+        Description::read(io::Cursor::new(bytes), bytes.len() as u64)
+    }
+
+    fn with_section(json: &str) -> Vec<u8> {
+        [&COMPONENT_PREAMBLE[..], &[0, 8 + json.len() as u8, 7], SECTION_NAME, json.as_bytes()].concat()
+    }
+
+    #[test]
+    fn the_contract_version_is_that_of_the_wit() {
+        assert!(include_str!("../../../../wit/plugin.wit").contains(&format!("package virgule:plugin@{CONTRACT};")));
+    }
+
+    #[test]
+    fn records_follow_one_another() {
+        let found =
+            read(&with_section(r#"{"plugin":"p","name":"a"}{"format":1,"name":"b","description":"B"}"#)).unwrap();
+        assert_eq!(found.plugin.as_deref(), Some("p"));
+        assert_eq!(
+            found.commands.iter().map(|(name, keys)| (&**name, keys.len())).collect::<Vec<_>>(),
+            [("a", 0), ("b", 1)]
+        );
+    }
+
+    #[test]
+    fn a_later_section_format_names_both_formats() {
+        assert!(read(&with_section(r#"{"format":2}"#)).unwrap_err().contains("format 2, and this host reads 1"));
+    }
+
+    #[test]
+    fn every_cut_inside_a_section_is_noticed() {
+        let whole = with_section(r#"{"name":"a"}"#);
+        for length in (1..whole.len()).filter(|&length| length != COMPONENT_PREAMBLE.len()) {
+            assert!(read(&whole[..length]).unwrap_err().contains("cut off"), "{length}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn random_sections_never_make_a_plugin(tail in prop::collection::vec(prop_oneof![0..13_u8, any::<u8>()], 0..40)) {
+            let found = read(&[&COMPONENT_PREAMBLE[..], &tail].concat());
+            prop_assert!(found.and_then(|found| found.check_contract()).is_err());
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! YAML as JSON values, within a budget that aliases cannot multiply.
+
+use std::{cell::Cell, fmt};
+
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde_json::{Map, Value};
+
+/// The scanner takes quadratic time in the depth of `[[[…`, so depth is bounded before it runs.
+const MAX_OPEN_BRACKETS: usize = 200;
+/// What a node costs beside its text.
+const NODE_COST: usize = 8;
+
+/// Parses one document. The error is the parser's complaint.
+pub(super) fn parse(text: &str) -> Result<Value, String> {
+    if deepest_brackets(text) > MAX_OPEN_BRACKETS {
+        return Err(format!("more than {MAX_OPEN_BRACKETS} brackets are open at once"));
+    }
+    let budget = Cell::new(4096 + 16 * text.len());
+    Node(&budget).deserialize(serde_yaml::Deserializer::from_str(text)).map_err(|error| {
+        // The position counts from the fragment, not from the file.
+        let complaint = error.to_string();
+        complaint.split(" at line ").next().unwrap_or_default().to_owned()
+    })
+}
+
+fn deepest_brackets(text: &str) -> usize {
+    let depths = text.bytes().scan(0_usize, |depth, byte| {
+        match byte {
+            b'[' | b'{' => *depth += 1,
+            b']' | b'}' => *depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        Some(*depth)
+    });
+    depths.max().unwrap_or(0)
+}
+
+#[derive(Clone, Copy)]
+struct Node<'a>(&'a Cell<usize>);
+
+impl Node<'_> {
+    fn spend<E: de::Error>(self, cost: usize) -> Result<(), E> {
+        let left = self.0.get().checked_sub(cost).ok_or_else(|| E::custom("its aliases repeat too much"))?;
+        self.0.set(left);
+        Ok(())
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Node<'_> {
+    type Value = Value;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Value, D::Error> {
+        self.spend(NODE_COST)?;
+        deserializer.deserialize_any(self)
+    }
+}
+
+macro_rules! visit_scalars {
+    ($($method:ident($type:ty)),*) => {$(
+        fn $method<E>(self, value: $type) -> Result<Value, E> {
+            Ok(value.into())
+        }
+    )*};
+}
+
+impl<'de> Visitor<'de> for Node<'_> {
+    type Value = Value;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a value with no `!` tag")
+    }
+
+    visit_scalars!(visit_bool(bool), visit_i64(i64), visit_u64(u64), visit_f64(f64));
+
+    fn visit_unit<E>(self) -> Result<Value, E> {
+        Ok(Value::Null)
+    }
+
+    fn visit_none<E>(self) -> Result<Value, E> {
+        Ok(Value::Null)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Value, E> {
+        self.spend(text.len())?;
+        Ok(text.into())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut access: A) -> Result<Value, A::Error> {
+        let mut items = Vec::new();
+        while let Some(item) = access.next_element_seed(self)? {
+            items.push(item);
+        }
+        Ok(items.into())
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut access: A) -> Result<Value, A::Error> {
+        let mut map = Map::new();
+        while let Some((key, value)) = access.next_entry_seed(self, self)? {
+            let key = super::scalar_text(&key).ok_or_else(|| de::Error::custom("a key is not plain text"))?;
+            map.insert(key, value);
+        }
+        Ok(map.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn aliases_work_until_they_multiply() {
+        assert_eq!(parse("a: &x [1, b]\nc: *x").unwrap(), json!({"a": [1, "b"], "c": [1, "b"]}));
+        let wide = format!("a: &x [{}]\nb: [{}]", "1,".repeat(5000), "*x,".repeat(5000));
+        assert!(parse(&wide).unwrap_err().contains("aliases repeat"));
+    }
+
+    #[test]
+    fn deep_nesting_is_refused() {
+        assert!(parse(&format!("{}{}", "[".repeat(50), "]".repeat(50))).is_ok());
+        assert!(parse(&"[".repeat(60_000)).unwrap_err().contains("brackets"));
+        assert!(parse(&"- ".repeat(30_000)).is_err());
+    }
+}

@@ -1,0 +1,93 @@
+//! The one way from a command to a file.
+//!
+//! A [`Gate`] serves one call. Every operation first asks the [`policy`] about the path's
+//! name, then walks to it from a `cap-std` root one folder at a time, following no link
+//! without asking again.
+
+mod fences;
+mod listing;
+mod naming;
+mod place;
+mod policy;
+mod read;
+mod refusal;
+mod resolve;
+mod write;
+
+use std::{
+    path::PathBuf,
+    sync::{Arc, Mutex, PoisonError, atomic::AtomicU64},
+};
+
+pub(crate) use fences::Fences;
+pub(crate) use naming::Namer;
+use place::{Area, Root};
+pub(crate) use place::{Entry, Kind, Place};
+use policy::{Need, Policy};
+pub(crate) use refusal::FileError;
+use refusal::Refusal;
+
+use crate::{Diagnostic, authorize::Rules, format::Capabilities, watch::Watch};
+
+/// A guest that tries every file in turn should not bury the caller in diagnostics.
+const MAX_NOTES: usize = 20;
+
+/// What a call starts with, before any path is named.
+pub(crate) struct Grants {
+    pub capabilities: Arc<Capabilities>,
+    pub assets: Option<PathBuf>,
+    pub data: Option<PathBuf>,
+    /// Nothing may be written, whatever else is granted.
+    pub read_only: bool,
+}
+
+pub(crate) struct Gate {
+    policy: Policy,
+    /// Indexed by [`Area::index`].
+    roots: Vec<Root>,
+    pub watch: Watch,
+    written: AtomicU64,
+    notes: Mutex<Vec<Diagnostic>>,
+}
+
+impl Gate {
+    pub fn new(fences: Arc<Fences>, rules: Arc<Rules>, grants: Grants, watch: Watch) -> Self {
+        let roots = [Some(fences.workspace.clone()), grants.assets, grants.data].map(Root::new).into();
+        let policy = Policy::new(fences, rules, grants.capabilities, grants.read_only);
+        Self { policy, roots, watch, written: AtomicU64::new(0), notes: Mutex::default() }
+    }
+
+    /// The place that `path` names inside `base`.
+    pub fn join(&self, base: &Place, path: &str) -> Result<Place, FileError> {
+        base.join(path).ok_or_else(|| self.refuse(path, Need::Read, &Refusal::Leaves(base.shown().to_owned())))
+    }
+
+    /// The denials and limits that the call has met.
+    pub fn take_diagnostics(&self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.notes.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn root(&self, area: Area) -> &Root {
+        &self.roots[area.index()]
+    }
+
+    fn allows(&self, area: Area, path: &str, need: Need) -> Result<(), Refusal> {
+        self.policy.allows(area, &self.root(area).absolute(path), path, need)
+    }
+
+    /// Tells the caller of a refusal, and gives the error for the guest.
+    fn refuse(&self, shown: &str, need: Need, refusal: &Refusal) -> FileError {
+        let message = refusal.explain(&self.watch.subject, shown, need.writes());
+        self.note(Diagnostic::warning("denied", &*message));
+        FileError::Denied(message)
+    }
+
+    fn note(&self, note: Diagnostic) {
+        let mut notes = self.notes.lock().unwrap_or_else(PoisonError::into_inner);
+        if notes.len() < MAX_NOTES && !notes.contains(&note) {
+            notes.push(note);
+        } else if notes.len() == MAX_NOTES && !notes.contains(&note) {
+            notes.push(Diagnostic::warning("denied", format!("only the first {MAX_NOTES} refusals are shown")));
+        }
+    }
+}

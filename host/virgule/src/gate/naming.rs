@@ -1,0 +1,73 @@
+//! Naming a file grants it.
+
+use std::path::{Path, PathBuf};
+
+use super::{Area, FileError, Gate, Need, Place, Refusal, Root, place::with_slashes};
+use crate::disk;
+
+/// Who chose a path, which decides how far it may reach.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Namer {
+    /// Any file. A link in the workspace, which anyone may have made, must not leave it.
+    Person,
+    /// A model, a template or a default: the workspace, without its protected files.
+    Other,
+}
+
+impl Gate {
+    /// Grants the file or folder that `typed` names, seen from the folder `start`.
+    ///
+    /// Links are resolved now, and only their target is granted. Whatever is swapped in later
+    /// meets the policy like any other link.
+    pub fn name(&mut self, typed: &str, start: &Path, namer: Namer, writable: bool) -> Result<Place, FileError> {
+        let need = if writable { Need::Write } else { Need::Read };
+        let spelt = self.absolute(typed, start);
+        let real = disk::real_path(&spelt);
+        let refused =
+            |gate: &Self, refusal| FileError::Denied(Refusal::explain(&refusal, &gate.watch.subject, typed, writable));
+        self.vet(&spelt, &real, namer, writable).map_err(|refusal| refused(self, refusal))?;
+
+        let (area, path) = self.locate(&real);
+        let path = with_slashes(&path).ok_or(std::io::ErrorKind::InvalidFilename)?;
+        self.policy.grant(&real, writable);
+        self.allows(area, &path, need).map_err(|refusal| refused(self, refusal))?;
+        let shown = typed.strip_prefix("./").unwrap_or(typed).trim_end_matches('/');
+        let shown = if shown.is_empty() || shown.starts_with('/') != typed.starts_with('/') { typed } else { shown };
+        Ok(Place { area, path, shown: if typed == "./" { "." } else { shown }.to_owned() })
+    }
+
+    fn absolute(&self, typed: &str, start: &Path) -> PathBuf {
+        let in_home = self.policy.fences.home.as_ref().zip(Path::new(typed).strip_prefix("~").ok());
+        disk::normalize(&in_home.map_or_else(|| start.join(typed), |(home, rest)| home.join(rest)))
+    }
+
+    fn vet(&self, spelt: &Path, real: &Path, namer: Namer, writable: bool) -> Result<(), Refusal> {
+        let fences = &self.policy.fences;
+        let inside = |path: &Path| path.starts_with(&fences.workspace);
+        let protected = |path| fences.is_protected(path, &fences.workspace);
+        self.policy.check_rules(spelt, writable)?;
+        match namer {
+            Namer::Person if (inside(spelt) && !inside(real)) || (protected(real) && !protected(spelt)) => {
+                Err(Refusal::NamedLink(real.display().to_string()))
+            }
+            Namer::Other if !inside(real) || protected(real) || protected(spelt) => Err(Refusal::NotNamedByAPerson),
+            _ if writable && fences.is_sealed(spelt) => Err(Refusal::Sealed),
+            _ => Ok(()),
+        }
+    }
+
+    /// The root for `real`, which is added if need be, and the path from there.
+    fn locate(&mut self, real: &Path) -> (Area, PathBuf) {
+        if let Ok(path) = real.strip_prefix(&self.policy.fences.workspace) {
+            return (Area::Workspace, path.to_owned());
+        }
+        let folder = real.ancestors().find(|folder| folder.is_dir()).unwrap_or(real);
+        let first = Area::Data.index() + 1;
+        let known = (first..self.roots.len()).find(|&index| self.roots[index].path.as_deref() == Some(folder));
+        let index = known.unwrap_or_else(|| {
+            self.roots.push(Root::new(Some(folder.to_owned())));
+            self.roots.len() - 1
+        });
+        (Area::Outside(index), real.strip_prefix(folder).unwrap_or(real).to_owned())
+    }
+}

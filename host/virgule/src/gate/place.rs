@@ -1,0 +1,175 @@
+//! Names for the files that a gate serves.
+
+use std::{
+    io,
+    path::{Path, PathBuf},
+    sync::OnceLock,
+};
+
+use cap_std::{ambient_authority, fs::Dir};
+
+use crate::disk;
+
+/// Longer than any file system's longest path.
+const MAX_PATH: usize = 4096;
+
+/// Which of a gate's roots a path starts from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Area {
+    Workspace,
+    Assets,
+    Data,
+    /// The root at this index, for something outside the workspace that a person named.
+    Outside(usize),
+}
+
+impl Area {
+    pub fn index(self) -> usize {
+        match self {
+            Self::Workspace => 0,
+            Self::Assets => 1,
+            Self::Data => 2,
+            Self::Outside(index) => index,
+        }
+    }
+}
+
+/// A folder that paths start from. It is opened when it is first used.
+pub(super) struct Root {
+    /// Real and absolute. `None` is a folder with nothing in it.
+    pub path: Option<PathBuf>,
+    dir: OnceLock<Dir>,
+}
+
+impl Root {
+    pub fn new(path: Option<PathBuf>) -> Self {
+        Self { path, dir: OnceLock::new() }
+    }
+
+    pub fn absolute(&self, path: &str) -> PathBuf {
+        let root = self.path.as_deref().unwrap_or(Path::new(""));
+        if path.is_empty() { root.to_owned() } else { root.join(path) }
+    }
+
+    /// The gate's only use of ambient authority.
+    pub fn open(&self, create: bool) -> io::Result<&Dir> {
+        if let Some(dir) = self.dir.get() {
+            return Ok(dir);
+        }
+        let path = self.path.as_deref().ok_or(io::ErrorKind::NotFound)?;
+        if create {
+            disk::create_private_folder(path)?;
+        }
+        let dir = Dir::open_ambient_dir(path, ambient_authority())?;
+        Ok(self.dir.get_or_init(|| dir))
+    }
+}
+
+/// A path under one root. Holding one grants nothing: the gate checks each use.
+#[derive(Clone, Debug)]
+pub(crate) struct Place {
+    pub(super) area: Area,
+    /// Plain names joined by `/`; empty for the root.
+    pub(super) path: String,
+    pub(super) shown: String,
+}
+
+impl Place {
+    fn root(area: Area, shown: &str) -> Self {
+        Self { area, path: String::new(), shown: shown.to_owned() }
+    }
+
+    pub fn workspace() -> Self {
+        Self::root(Area::Workspace, ".")
+    }
+
+    pub fn assets() -> Self {
+        Self::root(Area::Assets, "(plugin)")
+    }
+
+    pub fn data() -> Self {
+        Self::root(Area::Data, "(data)")
+    }
+
+    /// The name to show a person.
+    pub fn shown(&self) -> &str {
+        &self.shown
+    }
+
+    /// `None` if `path` is absolute or climbs out of this place.
+    pub(super) fn join(&self, path: &str) -> Option<Self> {
+        let inner = descend("", path)?;
+        let shown = if self.shown == "." && !inner.is_empty() { inner.clone() } else { concat(&self.shown, &inner) };
+        let path = concat(&self.path, &inner);
+        (path.len() <= MAX_PATH).then_some(Self { area: self.area, path, shown })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    File,
+    Folder,
+}
+
+/// Something that a listing or a search found.
+#[derive(Debug)]
+pub(crate) struct Entry {
+    pub path: String,
+    pub kind: Kind,
+    pub size: u64,
+}
+
+/// Joins two normal paths, either of which may be empty.
+pub(super) fn concat(folder: &str, rest: &str) -> String {
+    let separator = if folder.is_empty() || folder.ends_with('/') || rest.is_empty() { "" } else { "/" };
+    [folder, separator, rest].concat()
+}
+
+/// Follows the relative `path` from the normal path `start`. `None` if it leaves the root.
+pub(super) fn descend(start: &str, path: &str) -> Option<String> {
+    if path.starts_with('/') || path.len() > MAX_PATH {
+        return None;
+    }
+    let mut parts: Vec<&str> = start.split('/').filter(|part| !part.is_empty()).collect();
+    for part in path.split('/') {
+        match part {
+            "" | "." => {}
+            ".." => drop(parts.pop()?),
+            name if is_plain_name(name) => parts.push(name),
+            _ => return None,
+        }
+    }
+    Some(parts.join("/"))
+}
+
+/// Windows has second spellings of a name, which would slip past the policy.
+fn is_plain_name(name: &str) -> bool {
+    let short_form = || name.split('~').skip(1).any(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    !(name.contains('\0')
+        || cfg!(windows) && (name.contains(['\\', ':']) || name.ends_with(['.', ' ']) || short_form()))
+}
+
+/// A relative path of the platform's with `/` between its parts. `None` if it is not Unicode.
+pub(super) fn with_slashes(path: &Path) -> Option<String> {
+    Some(path.iter().map(|part| part.to_str()).collect::<Option<Vec<_>>>()?.join("/"))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_joined_path_never_leaves_its_place(path in r"(\.\.|\.|a|é|/|\x00){0,8}") {
+            let base = Place::workspace().join("src").unwrap();
+            if let Some(place) = base.join(&path) {
+                prop_assert!(place.path == "src" || place.path.starts_with("src/"));
+                prop_assert!(place.path.split('/').all(|part| !matches!(part, "" | "." | "..") && !part.contains('\0')));
+            }
+        }
+    }
+}

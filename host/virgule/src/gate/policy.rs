@@ -1,0 +1,104 @@
+//! Which names a call may use, and how. Nothing here touches the disk.
+
+use std::{
+    collections::HashMap,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use super::{Area, Fences, Refusal};
+use crate::{
+    authorize::Rules,
+    format::{Capabilities, Pattern},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Need {
+    Read,
+    Write,
+    /// See it, if it is a folder: it is granted, or lies on the way to what is.
+    Enter,
+    /// Make it as a folder: it is writable, or lies on the way to what is.
+    MakeFolder,
+}
+
+impl Need {
+    pub fn writes(self) -> bool {
+        matches!(self, Self::Write | Self::MakeFolder)
+    }
+
+    fn passes_through(self) -> bool {
+        matches!(self, Self::Enter | Self::MakeFolder)
+    }
+}
+
+pub(super) struct Policy {
+    pub fences: Arc<Fences>,
+    rules: Arc<Rules>,
+    capabilities: Arc<Capabilities>,
+    read_only: bool,
+    /// The absolute paths that arguments named, and whether each may be written.
+    named: HashMap<PathBuf, bool>,
+    /// The folders above those, and whether anything below may be written.
+    above_named: HashMap<PathBuf, bool>,
+}
+
+impl Policy {
+    pub fn new(fences: Arc<Fences>, rules: Arc<Rules>, capabilities: Arc<Capabilities>, read_only: bool) -> Self {
+        Self { fences, rules, capabilities, read_only, named: HashMap::new(), above_named: HashMap::new() }
+    }
+
+    /// Grants `path` and, if it is a folder, all in it that is not protected.
+    pub fn grant(&mut self, path: &Path, writable: bool) {
+        *self.named.entry(path.to_owned()).or_default() |= writable;
+        for folder in path.ancestors().skip(1) {
+            *self.above_named.entry(folder.to_owned()).or_default() |= writable;
+        }
+    }
+
+    pub fn check_rules(&self, absolute: &Path, writing: bool) -> Result<(), Refusal> {
+        self.rules.against_file(absolute, writing).map_or(Ok(()), |rule| Err(Refusal::Rule(rule.to_string())))
+    }
+
+    /// `absolute` and `relative` are two spellings of one path in `area`.
+    pub fn allows(&self, area: Area, absolute: &Path, relative: &str, need: Need) -> Result<(), Refusal> {
+        let writing = need.writes();
+        self.check_rules(absolute, writing)?;
+        if writing && (self.read_only || area == Area::Assets) {
+            return Err(Refusal::ReadOnly);
+        }
+        match area {
+            Area::Data if writing && self.fences.has_sealed_name(Path::new(relative)) => Err(Refusal::Sealed),
+            Area::Data => Ok(()),
+            Area::Assets => {
+                let root = absolute.ancestors().nth(Path::new(relative).iter().count()).unwrap_or(absolute);
+                if self.fences.is_protected(absolute, root) { Err(Refusal::Protected) } else { Ok(()) }
+            }
+            _ if writing && self.fences.is_sealed(absolute) => Err(Refusal::Sealed),
+            _ => self.is_granted(area == Area::Workspace, absolute, relative, need),
+        }
+    }
+
+    fn is_granted(&self, in_workspace: bool, absolute: &Path, relative: &str, need: Need) -> Result<(), Refusal> {
+        let enough = |writable: Option<&bool>| writable.is_some_and(|&writable| writable || !need.writes());
+        let reaches = |pattern: &Pattern| {
+            pattern.matches(relative) || (need.passes_through() && pattern.may_match_inside(relative))
+        };
+        let readable = if need.writes() { &[][..] } else { &self.capabilities.read };
+        let patterns = || self.capabilities.write.iter().chain(readable).filter(|_| in_workspace);
+
+        let by_exact_name = enough(self.named.get(absolute))
+            || (need.passes_through() && enough(self.above_named.get(absolute)))
+            || (need == Need::Enter && relative.is_empty())
+            || patterns().any(|pattern| pattern.is_literal() && reaches(pattern));
+        if by_exact_name {
+            Ok(())
+        } else if self.fences.is_protected(absolute, &self.fences.workspace) {
+            Err(Refusal::Protected)
+        } else if absolute.ancestors().any(|folder| enough(self.named.get(folder))) || patterns().any(reaches) {
+            Ok(())
+        } else {
+            Err(if in_workspace { Refusal::Ungranted } else { Refusal::Unnamed })
+        }
+    }
+}

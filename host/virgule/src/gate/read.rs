@@ -1,0 +1,77 @@
+//! Looking at one file.
+
+use std::io::{Read, Seek, SeekFrom};
+
+use cap_std::fs::{File, Metadata, OpenOptions};
+
+use super::{
+    Area, Entry, FileError, Gate, Kind, Need, Place, Refusal,
+    resolve::{Found, Stop, Walk},
+};
+use crate::{Diagnostic, Limit};
+
+impl Gate {
+    pub fn stat(&self, place: &Place) -> Result<Metadata, FileError> {
+        self.look(place.area, &place.path)
+            .map(|(_, metadata)| metadata)
+            .map_err(|stop| self.report(place, Need::Read, stop))
+    }
+
+    pub fn read(&self, place: &Place) -> Result<Vec<u8>, FileError> {
+        self.read_range(place, 0, u64::MAX)
+    }
+
+    pub fn read_range(&self, place: &Place, offset: u64, length: u64) -> Result<Vec<u8>, FileError> {
+        let (mut file, metadata) = self.open_to_read(place)?;
+        let limit = self.watch.limits.get(Limit::Read);
+        let expected = metadata.len().saturating_sub(offset).min(length);
+        if expected > limit {
+            return Err(self.too_large(&format!("reading `{}`", place.shown())));
+        }
+        if offset > 0 {
+            file.seek(SeekFrom::Start(offset.min(metadata.len())))?;
+        }
+        let mut bytes = Vec::with_capacity(expected as usize + 1);
+        // The file may be growing.
+        file.take(length.min(limit.saturating_add(1))).read_to_end(&mut bytes)?;
+        if bytes.len() as u64 > limit {
+            return Err(self.too_large(&format!("reading `{}`", place.shown())));
+        }
+        Ok(bytes)
+    }
+
+    pub fn open_to_read(&self, place: &Place) -> Result<(File, Metadata), FileError> {
+        let found = self.reach(place, Need::Read, Walk::Follow)?;
+        self.open_found(&found, OpenOptions::new().read(true)).map_err(|stop| self.report(place, Need::Read, stop))
+    }
+
+    /// Finds a file that may be read, or a folder that may be seen.
+    pub(super) fn look(&self, area: Area, path: &str) -> Result<(Found<'_>, Metadata), Stop> {
+        let mut found = match self.resolve(area, path, Need::Read, Walk::Follow) {
+            // Whether a hidden file is there or nothing is, the answer is the same refusal.
+            Err(Stop::Refused(refusal)) => match self.resolve(area, path, Need::Enter, Walk::Follow) {
+                Ok(found) if found.metadata.as_ref().is_some_and(Metadata::is_dir) => found,
+                _ => return Err(Stop::Refused(refusal)),
+            },
+            other => other?,
+        };
+        match found.metadata.take() {
+            Some(metadata) if metadata.is_file() || metadata.is_dir() => Ok((found, metadata)),
+            Some(_) => Err(Stop::Refused(Refusal::Special)),
+            None => Err(FileError::NotFound.into()),
+        }
+    }
+
+    pub(super) fn too_large(&self, what: &str) -> FileError {
+        let error = self.watch.limits.exceeded(Limit::Read, what);
+        self.note(Diagnostic::warning(error.code().as_str(), error.message()));
+        FileError::TooLarge(error.message().to_owned())
+    }
+}
+
+impl Entry {
+    pub fn new(path: String, metadata: &Metadata) -> Self {
+        let (kind, size) = if metadata.is_dir() { (Kind::Folder, 0) } else { (Kind::File, metadata.len()) };
+        Self { path, kind, size }
+    }
+}

@@ -1,0 +1,80 @@
+//! Why the gate said no, in words that say what to change.
+
+use std::io;
+
+use crate::Error;
+
+/// A file operation's failure.
+#[derive(Debug)]
+pub(crate) enum FileError {
+    Denied(String),
+    NotFound,
+    /// Past the limit on one read; the text names it.
+    TooLarge(String),
+    Io(io::Error),
+    /// The whole call must end.
+    Fatal(Error),
+}
+
+impl From<io::Error> for FileError {
+    fn from(cause: io::Error) -> Self {
+        if cause.kind() == io::ErrorKind::NotFound { Self::NotFound } else { Self::Io(cause) }
+    }
+}
+
+impl From<io::ErrorKind> for FileError {
+    fn from(kind: io::ErrorKind) -> Self {
+        io::Error::from(kind).into()
+    }
+}
+
+impl From<Error> for FileError {
+    fn from(error: Error) -> Self {
+        Self::Fatal(error)
+    }
+}
+
+#[derive(Debug)]
+pub(super) enum Refusal {
+    Ungranted,
+    /// Outside the workspace, where nothing can be declared.
+    Unnamed,
+    Protected,
+    Sealed,
+    Rule(String),
+    ReadOnly,
+    /// The path leaves the place with this name.
+    Leaves(String),
+    /// The link's target is not granted. Its name is not told: the guest may not know it.
+    Link,
+    /// A link that a person named leads to this path, which they may not have meant.
+    NamedLink(String),
+    NotNamedByAPerson,
+    Special,
+}
+
+impl Refusal {
+    pub fn explain(&self, subject: &str, shown: &str, writing: bool) -> String {
+        let verb = if writing { "write" } else { "read" };
+        let why = match self {
+            Self::Ungranted => format!("add it to `capabilities.{verb}`"),
+            Self::Unnamed if writing => "it must be named by a path argument with `access: write`".to_owned(),
+            Self::Unnamed => "it must be named by a path argument".to_owned(),
+            Self::Protected => {
+                format!("it is protected, and only its exact name in `capabilities.{verb}` or an argument reaches it")
+            }
+            Self::Sealed => "no plugin writes to `.git`, command folders, settings or Virgule's own files".to_owned(),
+            Self::Rule(rule) => format!("the rule `{rule}` forbids it"),
+            Self::ReadOnly => "a plugin's own folder is read-only, and so is everything while completing".to_owned(),
+            Self::Leaves(place) => format!("a path must be relative to `{place}` and stay inside it"),
+            Self::Link => "it goes through a link to something that is not granted".to_owned(),
+            Self::NamedLink(target) => format!("it is a link to `{target}`; name that path if you mean it"),
+            Self::NotNamedByAPerson => {
+                "only a person can name a protected file or one outside the workspace".to_owned()
+            }
+            Self::Special => "only regular files and folders can be opened".to_owned(),
+        };
+        let shown: String = shown.chars().take(300).collect();
+        format!("{subject} may not {verb} `{shown}`; {why}")
+    }
+}

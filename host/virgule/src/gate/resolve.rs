@@ -1,0 +1,182 @@
+//! Walking from a root to a path without letting the system follow any link.
+//!
+//! Each folder is opened by one plain name, with links refused, so the handle that comes
+//! out is the one that the policy was asked about, whatever is swapped meanwhile.
+
+use std::{io, ops::Deref};
+
+use cap_fs_ext::{DirExt, FollowSymlinks, OpenOptionsFollowExt, OpenOptionsSyncExt};
+use cap_std::fs::{Dir, File, Metadata, OpenOptions};
+
+use super::{
+    Area, FileError, Gate, Need, Place, Refusal,
+    place::{concat, descend, with_slashes},
+};
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// How to treat the path on the way.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Walk {
+    /// Follow every link.
+    Follow,
+    /// Stop at a link that the path ends in.
+    ToLink,
+    /// Follow every link, and make the folders that are missing.
+    Creating,
+}
+
+pub(super) enum Folder<'a> {
+    Root(&'a Dir),
+    Opened(Dir),
+}
+
+impl Deref for Folder<'_> {
+    type Target = Dir;
+
+    fn deref(&self) -> &Dir {
+        match self {
+            Self::Root(dir) => dir,
+            Self::Opened(dir) => dir,
+        }
+    }
+}
+
+/// The end of a walk.
+pub(super) struct Found<'a> {
+    pub parent: Folder<'a>,
+    /// The path from the root, with no link left in it.
+    pub path: String,
+    /// What is there, if anything.
+    pub metadata: Option<Metadata>,
+}
+
+impl Found<'_> {
+    /// The name to open in `parent`.
+    pub fn name(&self) -> &str {
+        self.path.rsplit('/').next().filter(|name| !name.is_empty()).unwrap_or(".")
+    }
+}
+
+/// Why a walk stopped. A refusal is not yet reported: a listing just leaves the entry out.
+pub(super) enum Stop {
+    Refused(Refusal),
+    Failed(FileError),
+}
+
+impl<E: Into<FileError>> From<E> for Stop {
+    fn from(error: E) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+enum Step<'a> {
+    Arrived(Box<Found<'a>>),
+    /// A link was met, and this is the same path through its target.
+    Redirected(String),
+}
+
+impl Gate {
+    /// Walks to `place` and reports a refusal.
+    pub(super) fn reach(&self, place: &Place, need: Need, walk: Walk) -> Result<Found<'_>, FileError> {
+        self.resolve(place.area, &place.path, need, walk).map_err(|stop| self.report(place, need, stop))
+    }
+
+    pub(super) fn report(&self, place: &Place, need: Need, stop: Stop) -> FileError {
+        match stop {
+            Stop::Refused(refusal) => self.refuse(place.shown(), need, &refusal),
+            Stop::Failed(error) => error,
+        }
+    }
+
+    /// The path as given, and each path that a link turns it into, must all allow `need`.
+    pub(super) fn resolve(&self, area: Area, path: &str, need: Need, walk: Walk) -> Result<Found<'_>, Stop> {
+        self.watch.check()?;
+        self.allows(area, path, need).map_err(Stop::Refused)?;
+        let mut path = path.to_owned();
+        for _ in 0..MAX_LINKS {
+            match self.step(area, path, walk)? {
+                Step::Arrived(found) => return Ok(*found),
+                Step::Redirected(target) => path = target,
+            }
+            self.allows(area, &path, need).map_err(|_| Stop::Refused(Refusal::Link))?;
+        }
+        Err(io::Error::other("too many levels of links").into())
+    }
+
+    fn step(&self, area: Area, path: String, walk: Walk) -> Result<Step<'_>, Stop> {
+        let mut parent = Folder::Root(self.root(area).open(area == Area::Data)?);
+        let mut start = 0;
+        for (end, _) in path.match_indices('/') {
+            let name = &path[start..end];
+            let mut opened = parent.open_dir_nofollow(name);
+            if walk == Walk::Creating && opened.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::NotFound) {
+                opened = self.make_folder(area, &path[..end], &parent, name)?;
+            }
+            parent = match (opened, || parent.symlink_metadata(name)) {
+                (Ok(dir), _) => Folder::Opened(dir),
+                (Err(cause), metadata) => match metadata()? {
+                    link if link.is_symlink() => return self.redirect(area, &parent, &path, start..end),
+                    folder if folder.is_dir() => return Err(cause.into()),
+                    // A file in the way may be a hidden one, so it looks like nothing at all.
+                    _ => return Err(FileError::NotFound.into()),
+                },
+            };
+            start = end + 1;
+        }
+        let mut found = Found { parent, path, metadata: None };
+        found.metadata = match found.parent.symlink_metadata(found.name()) {
+            Ok(link) if link.is_symlink() && walk != Walk::ToLink => {
+                return self.redirect(area, &found.parent, &found.path, start..found.path.len());
+            }
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
+            other => Some(other?),
+        };
+        Ok(Step::Arrived(Box::new(found)))
+    }
+
+    fn make_folder(&self, area: Area, path: &str, parent: &Dir, name: &str) -> Result<io::Result<Dir>, Stop> {
+        self.allows(area, path, Need::MakeFolder).map_err(Stop::Refused)?;
+        self.spend_on_entry()?;
+        match parent.create_dir(name) {
+            Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => Err(cause.into()),
+            _ => Ok(parent.open_dir_nofollow(name)),
+        }
+    }
+
+    /// Replaces the link at `link` in `path` with its target, which must stay under the root.
+    fn redirect(&self, area: Area, parent: &Dir, path: &str, link: std::ops::Range<usize>) -> Result<Step<'_>, Stop> {
+        let target = parent.read_link_contents(&path[link.clone()])?;
+        let (start, target) = match &self.root(area).path {
+            Some(root) if target.has_root() => ("", target.strip_prefix(root).ok()),
+            _ => (&path[..link.start], Some(&*target)),
+        };
+        let target = target.and_then(with_slashes).and_then(|target| descend(start, &target));
+        let rest = path[link.end..].trim_start_matches('/');
+        target.map(|target| Step::Redirected(concat(&target, rest))).ok_or(Stop::Refused(Refusal::Link))
+    }
+
+    /// Opens what a walk found, if it is still a regular file.
+    pub(super) fn open_found(&self, found: &Found<'_>, options: &mut OpenOptions) -> Result<(File, Metadata), Stop> {
+        let check = |metadata: &Metadata| match metadata.file_type() {
+            kind if kind.is_file() => Ok(()),
+            kind if kind.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+            kind if kind.is_symlink() => Err(Stop::Refused(Refusal::Link)),
+            _ => Err(Stop::Refused(Refusal::Special)),
+        };
+        // Before, because merely opening a device can have an effect; after, because of swaps.
+        found.metadata.as_ref().map_or(Ok(()), check)?;
+        let file = found.parent.open_with(found.name(), options.follow(FollowSymlinks::No).nonblock(true)).map_err(
+            |cause| {
+                #[cfg(unix)]
+                if cause.raw_os_error() == Some(libc::ELOOP) {
+                    return Stop::Refused(Refusal::Link);
+                }
+                Stop::from(cause)
+            },
+        )?;
+        let metadata = file.metadata()?;
+        check(&metadata).map(|()| (file, metadata))
+    }
+}

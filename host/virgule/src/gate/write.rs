@@ -1,0 +1,63 @@
+//! Changing files.
+
+use std::{
+    io::{self, Write},
+    sync::atomic::Ordering,
+};
+
+use cap_tempfile::TempFile;
+
+use super::{FileError, Gate, Need, Place, Refusal, resolve::Walk};
+use crate::{Limit, Result};
+
+/// What a new file or folder costs beside its contents: about one block of the disk.
+const ENTRY_COST: u64 = 4096;
+
+impl Gate {
+    /// Replaces the file in one step, making its folders. It keeps its permissions.
+    pub fn write(&self, place: &Place, contents: &[u8]) -> Result<(), FileError> {
+        self.allows(place.area, &place.path, Need::Write)
+            .map_err(|refusal| self.refuse(place.shown(), Need::Write, &refusal))?;
+        self.spend(contents.len() as u64)?;
+        let found = self.reach(place, Need::Write, Walk::Creating)?;
+        let permissions = match &found.metadata {
+            Some(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+            Some(old) if !old.is_file() => return Err(self.refuse(place.shown(), Need::Write, &Refusal::Special)),
+            // A rename would not notice that the file is marked read-only.
+            Some(old) if old.permissions().readonly() => return Err(io::ErrorKind::PermissionDenied.into()),
+            Some(old) => Some(old.permissions()),
+            None => self.spend_on_entry().map(|()| None)?,
+        };
+        let mut staged = TempFile::new(&found.parent)?;
+        if let Some(permissions) = permissions {
+            staged.as_file().set_permissions(permissions)?;
+        }
+        staged.write_all(contents)?;
+        staged.as_file().sync_data()?;
+        Ok(staged.replace(found.name())?)
+    }
+
+    /// Removes a file, a link or an empty folder.
+    pub fn remove(&self, place: &Place) -> Result<(), FileError> {
+        let found = self.reach(place, Need::Write, Walk::ToLink)?;
+        match &found.metadata {
+            None => Err(FileError::NotFound),
+            Some(_) if found.path.is_empty() => Err(io::ErrorKind::PermissionDenied.into()),
+            Some(old) if old.is_dir() => Ok(found.parent.remove_dir(found.name())?),
+            Some(old) if old.is_file() || old.is_symlink() => Ok(found.parent.remove_file(found.name())?),
+            Some(_) => Err(self.refuse(place.shown(), Need::Write, &Refusal::Special)),
+        }
+    }
+
+    /// Counts bytes that are about to be written.
+    pub fn spend(&self, bytes: u64) -> Result<()> {
+        let limit = self.watch.limits.get(Limit::Written);
+        let add = |total: u64| total.checked_add(bytes).filter(|&total| total <= limit);
+        let added = self.written.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
+        added.map(drop).map_err(|_| self.watch.exceeded(Limit::Written, "the writing"))
+    }
+
+    pub(super) fn spend_on_entry(&self) -> Result<()> {
+        self.spend(ENTRY_COST)
+    }
+}

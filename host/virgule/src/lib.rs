@@ -1,0 +1,68 @@
+//! Slash commands for any application: Markdown prompts and sandboxed WebAssembly plugins.
+//!
+//! A [`Host`] loads commands from folders, routes a typed line to one of them, and returns
+//! an [`Outcome`]. It calls no model: what to do with a prompt is up to the application.
+//!
+//! ```
+//! use virgule::{Host, Outcome};
+//!
+//! # std::env::set_current_dir("../..")?;
+//! # let state = tempfile::tempdir()?;
+//! let host = Host::builder().app("myapp").workspace(".").plugin_dir("plugins")
+//! #   .state_dir(state.path())
+//!     .build()?;
+//! match host.run("/code:todos docs/sample")? {
+//!     Outcome::Text(text) => println!("{text}"),
+//!     Outcome::Prompt(prompt) => println!("for the model: {}", prompt.text()),
+//!     Outcome::Passthrough(line) => println!("not a command: {line}"),
+//!     _ => {}
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+// Much of the file gate serves modules alone.
+#![cfg_attr(not(feature = "wasm"), allow(unused, clippy::ptr_arg))]
+
+// The ground that every stage stands on.
+mod diagnostic;
+mod disk;
+mod error;
+mod limits;
+mod text;
+mod watch;
+
+// The stages of a call. Each imports only those above it.
+mod format;
+
+mod discover;
+
+mod catalog;
+
+mod route;
+
+mod authorize;
+
+mod gate;
+
+#[cfg(feature = "wasm")]
+mod sandbox;
+
+mod host;
+
+pub use authorize::{Capability, CapabilityKind, Consent, ConsentRequest};
+pub use catalog::{Command, CommandKind, Listing};
+pub use diagnostic::{Diagnostic, Severity};
+pub use error::{Error, ErrorCode, Result};
+pub use format::Argument;
+pub use host::{Completion, Host, HostBuilder, Outcome, Prompt, Text};
+pub use limits::Limit;
+pub use route::Request;
+pub use text::{printable, printable_line};
+pub use watch::CancelHandle;
+
+/// Property tests try the same cases on every run.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { cases: 1024, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

@@ -1,0 +1,180 @@
+//! Every bound on what a command or a file may cost.
+
+use std::time::Duration;
+
+use crate::{Error, ErrorCode, Result};
+
+const KIB: u64 = 1 << 10;
+const MIB: u64 = 1 << 20;
+const SECOND: u64 = 1000;
+
+#[derive(Clone, Copy)]
+enum Unit {
+    Milliseconds,
+    Bytes,
+    Count,
+}
+
+impl Unit {
+    /// Suffixes and their sizes, largest first.
+    fn scales(self) -> &'static [(&'static str, u64)] {
+        match self {
+            Self::Milliseconds => &[("s", SECOND), ("ms", 1)],
+            Self::Bytes => &[("GiB", 1 << 30), ("MiB", MIB), ("KiB", KIB), ("B", 1)],
+            Self::Count => &[("", 1)],
+        }
+    }
+}
+
+macro_rules! limits {
+    ($($(#[$doc:meta])* $variant:ident = $name:literal, $default:expr, $unit:ident;)*) => {
+        /// A bound that [`HostBuilder::limit`](crate::HostBuilder::limit) can change.
+        ///
+        /// Times are in milliseconds and sizes in bytes.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Limit {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl Limit {
+            /// Every limit.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            fn row(self) -> (&'static str, u64, Unit) {
+                match self {
+                    $(Self::$variant => ($name, $default, Unit::$unit),)*
+                }
+            }
+        }
+    };
+}
+
+limits! {
+    /// The time of one module call, with start-up, sleeps and host calls: 30 s.
+    CallTime = "call-time", 30 * SECOND, Milliseconds;
+    /// A guest's memories and tables together: 256 MiB.
+    Memory = "memory", 256 * MIB, Bytes;
+    /// A call's result with all that it prints and logs, or an expanded prompt: 16 MiB.
+    Output = "output", 16 * MIB, Bytes;
+    /// One read of a file, one listing, or the caller's standard input: 64 MiB.
+    Read = "read", 64 * MIB, Bytes;
+    /// What one call writes to files: 256 MiB.
+    Written = "written", 256 * MIB, Bytes;
+    /// The handles that a guest holds at once: 10,000.
+    Handles = "handles", 10_000, Count;
+    /// A command file, manifest or settings file: 4 MiB.
+    CommandFile = "command-file", 4 * MIB, Bytes;
+    /// A command file's frontmatter: 64 KiB.
+    Frontmatter = "frontmatter", 64 * KIB, Bytes;
+    /// A `.wasm` file: 128 MiB.
+    ModuleFile = "module-file", 128 * MIB, Bytes;
+    /// How many folders deep a search for commands or files goes: 16.
+    FolderDepth = "folder-depth", 16, Count;
+}
+
+impl Limit {
+    /// The name that messages and the `--limit` flag use: `call-time`.
+    pub fn name(self) -> &'static str {
+        self.row().0
+    }
+
+    /// The value that holds unless it is changed.
+    pub fn default_value(self) -> u64 {
+        self.row().1
+    }
+
+    /// Reads a value with this limit's kind of unit: `1.5s`, `64MiB`, `20`.
+    pub fn parse(self, text: &str) -> Result<u64> {
+        let (number, suffix) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+        let scales = self.row().2.scales();
+        let scale = scales.iter().find(|(name, _)| name.eq_ignore_ascii_case(suffix));
+        match (number.trim().parse::<f64>(), scale) {
+            (Ok(number), Some(&(_, scale))) if number >= 0.0 => Ok((number * scale as f64) as u64),
+            _ => {
+                let example = self.describe(self.default_value()).replace(' ', "");
+                let message = format!("`{text}` is no value for `{}`; write it like `{example}`", self.name());
+                Err(Error::new(ErrorCode::InvalidArguments, message))
+            }
+        }
+    }
+
+    fn describe(self, value: u64) -> String {
+        let scales = self.row().2.scales();
+        let fitting = scales.iter().find(|&&(_, scale)| value.is_multiple_of(scale));
+        let (suffix, scale) = fitting.unwrap_or(&("", 1));
+        format!("{} {suffix}", value / scale).trim_end().to_owned()
+    }
+}
+
+/// The limits in force, and the words for passing one.
+#[derive(Clone, Debug)]
+pub(crate) struct Limits {
+    values: [u64; Limit::ALL.len()],
+    /// Whether the reader of a message has flags to turn, and not a builder.
+    pub set_by_flags: bool,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { values: std::array::from_fn(|i| Limit::ALL[i].default_value()), set_by_flags: false }
+    }
+}
+
+impl Limits {
+    pub fn set(&mut self, limit: Limit, value: u64) {
+        self.values[limit as usize] = value;
+    }
+
+    pub fn get(&self, limit: Limit) -> u64 {
+        self.values[limit as usize]
+    }
+
+    pub fn size(&self, limit: Limit) -> usize {
+        usize::try_from(self.get(limit)).unwrap_or(usize::MAX)
+    }
+
+    pub fn duration(&self, limit: Limit) -> Duration {
+        Duration::from_millis(self.get(limit))
+    }
+
+    /// The error for `subject` passing `limit`, which says how to raise it.
+    pub fn exceeded(&self, limit: Limit, subject: &str) -> Error {
+        let (name, _, unit) = limit.row();
+        let (code, placeholder) = match unit {
+            Unit::Milliseconds => (ErrorCode::TimedOut, "TIME"),
+            Unit::Bytes => (ErrorCode::LimitExceeded, "SIZE"),
+            Unit::Count => (ErrorCode::LimitExceeded, "N"),
+        };
+        let how = match (limit, unit) {
+            _ if !self.set_by_flags => format!("HostBuilder::limit(Limit::{limit:?}, …)"),
+            (_, Unit::Milliseconds) => "--timeout SECONDS".to_owned(),
+            (Limit::Memory, _) => "--max-memory MIB".to_owned(),
+            _ => format!("--limit {name}={placeholder}"),
+        };
+        let value = limit.describe(self.get(limit));
+        Error::new(code, format!("{subject} is over the `{name}` limit of {value}; raise it with `{how}`"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_default_reads_back_from_its_description() {
+        for &limit in Limit::ALL {
+            let value = limit.default_value();
+            assert_eq!(limit.parse(&limit.describe(value)).unwrap(), value, "{limit:?}");
+        }
+    }
+
+    #[test]
+    fn a_value_needs_the_right_unit() {
+        assert_eq!(Limit::CallTime.parse("1.5s").unwrap(), 1500);
+        assert_eq!(Limit::Output.parse("2kib").unwrap(), 2048);
+        for bad in ["", "16", "16s", "-1MiB", "MiB", "nanB"] {
+            assert!(Limit::Output.parse(bad).unwrap_err().message().contains("16MiB"), "{bad}");
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! Matching words to declared arguments.
+
+use crate::{
+    Argument, Command, CommandKind, Error, ErrorCode, Result,
+    format::{Signature, Type, Value},
+    text::{Words, nearest},
+};
+
+/// The values of one declared argument.
+#[derive(Debug)]
+pub(crate) struct Binding<'a> {
+    pub argument: &'a Argument,
+    pub values: Vec<Value>,
+    /// The command chose the value, and not its caller.
+    pub defaulted: bool,
+}
+
+pub(crate) type Bound<'a> = Vec<Binding<'a>>;
+
+/// Whether the words ask for help. Where they are free text, `--help` is just more of it.
+pub(crate) fn asks_for_help(signature: &Signature, words: &Words) -> bool {
+    let mut before_dashes = words.all().iter().take_while(|word| *word != "--");
+    signature.checked && find_flag(signature, "help").is_none() && before_dashes.any(|word| word == "--help")
+}
+
+/// Checks `words` against what `command` declares.
+pub(crate) fn bind<'a>(command: &'a Command, words: &Words) -> Result<Bound<'a>> {
+    let signature = &command.definition().header.signature;
+    bind_words(signature, words.all(), command.kind() != CommandKind::Module)
+        .map_err(|problem| Error::new(ErrorCode::InvalidArguments, format!("{problem}\nUsage: {}", command.usage())))
+}
+
+/// What the next word of a line would be.
+pub(crate) struct Slot<'a> {
+    /// The argument that it would be a value of.
+    pub argument: Option<&'a Argument>,
+    /// Whether it could be a flag instead.
+    pub takes_flags: bool,
+}
+
+pub(crate) fn slot_after<'a>(signature: &'a Signature, words: &[String]) -> Slot<'a> {
+    let mut reader = Reader::new(signature, true);
+    for word in words {
+        // A mistake earlier in the line should not stop help with this word.
+        let _ = reader.take(word);
+    }
+    let at = reader.waiting.or_else(|| reader.next_position());
+    Slot {
+        argument: at.map(|at| &signature.arguments[at]),
+        takes_flags: reader.waiting.is_none() && !reader.past_dashes,
+    }
+}
+
+fn bind_words<'a>(signature: &'a Signature, words: &[String], prose: bool) -> Result<Bound<'a>, String> {
+    let mut reader = Reader::new(signature, prose);
+    for word in words {
+        match reader.take(word) {
+            Err(problem) if signature.checked => return Err(problem),
+            _ => {}
+        }
+    }
+    if let Some(at) = reader.waiting.filter(|_| signature.checked) {
+        return Err(format!("{} needs a value", shown(&signature.arguments[at])));
+    }
+    signature.arguments.iter().zip(reader.given).map(|(argument, given)| check(argument, given)).collect()
+}
+
+fn check(argument: &Argument, mut given: Vec<String>) -> Result<Binding<'_>, String> {
+    let defaulted = given.is_empty();
+    if defaulted && argument.required {
+        return Err(format!("{} is missing", shown(argument)));
+    }
+    given.extend(argument.default.clone().filter(|_| defaulted));
+    let value = |word: &String| {
+        argument.check(word).map_err(|wanted| format!("{} must be {wanted}, not `{word}`", shown(argument)))
+    };
+    Ok(Binding { argument, values: given.iter().map(value).collect::<Result<_, _>>()?, defaulted })
+}
+
+fn shown(argument: &Argument) -> String {
+    format!("`{}{}`", if argument.flag { "--" } else { "" }, argument.name)
+}
+
+fn find_flag(signature: &Signature, name: &str) -> Option<usize> {
+    let name = name.replace('_', "-");
+    signature.arguments.iter().position(|argument| argument.flag && argument.name.replace('_', "-") == name)
+}
+
+/// Sorts words, one at a time, under the arguments that they belong to.
+struct Reader<'a> {
+    signature: &'a Signature,
+    /// A last argument of plain text takes all remaining words, as prompts expect.
+    prose: bool,
+    given: Vec<Vec<String>>,
+    /// A flag whose value is the next word.
+    waiting: Option<usize>,
+    past_dashes: bool,
+}
+
+impl<'a> Reader<'a> {
+    fn new(signature: &'a Signature, prose: bool) -> Self {
+        Self { signature, prose, given: vec![Vec::new(); signature.arguments.len()], waiting: None, past_dashes: false }
+    }
+
+    fn take(&mut self, word: &str) -> Result<(), String> {
+        if let Some(at) = self.waiting.take() {
+            self.given[at].push(word.to_owned());
+            return Ok(());
+        }
+        match word.strip_prefix("--").filter(|_| !self.past_dashes) {
+            Some("") => self.past_dashes = true,
+            Some(flag) if !self.dashes_are_text() => self.take_flag(flag)?,
+            _ => self.take_position(word)?,
+        }
+        Ok(())
+    }
+
+    /// A command with no flags has no use for an error about one where free text may stand.
+    fn dashes_are_text(&self) -> bool {
+        let arguments = &self.signature.arguments;
+        !arguments.iter().any(|argument| argument.flag)
+            && self.next_position().is_some_and(|at| arguments[at].takes_any_text())
+    }
+
+    fn take_flag(&mut self, flag: &str) -> Result<(), String> {
+        let (name, value) = flag.split_once('=').map_or((flag, None), |(name, value)| (name, Some(value)));
+        let arguments = &self.signature.arguments;
+        let Some(at) = find_flag(self.signature, name) else {
+            let flags = arguments.iter().filter(|argument| argument.flag).map(|argument| argument.name.as_str());
+            return Err(match nearest(name, flags).first() {
+                Some(near) => format!("there is no flag `--{name}`; did you mean `--{near}`?"),
+                None => format!("there is no flag `--{name}`; to pass it as text, put `--` before it"),
+            });
+        };
+        if !arguments[at].many && !self.given[at].is_empty() {
+            return Err(format!("`--{name}` is given twice"));
+        }
+        match value.or((arguments[at].value_type == Type::Bool).then_some("true")) {
+            Some(value) => self.given[at].push(value.to_owned()),
+            None => self.waiting = Some(at),
+        }
+        Ok(())
+    }
+
+    fn take_position(&mut self, word: &str) -> Result<(), String> {
+        let at = self
+            .next_position()
+            .ok_or_else(|| format!("`{word}` is one word too many; quotes make one argument of several words"))?;
+        match self.given[at].last_mut().filter(|_| !self.signature.arguments[at].many) {
+            Some(text) => text.extend([" ", word]),
+            None => self.given[at].push(word.to_owned()),
+        }
+        Ok(())
+    }
+
+    fn next_position(&self) -> Option<usize> {
+        let mut positions = self.signature.arguments.iter().enumerate().filter(|(_, argument)| !argument.flag);
+        let open = positions.clone().find(|&(at, argument)| argument.many || self.given[at].is_empty());
+        open.or_else(|| positions.next_back().filter(|(_, last)| self.prose && last.takes_any_text())).map(|(at, _)| at)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use serde_json::json;
+
+    use super::*;
+
+    fn signature() -> Signature {
+        let args = json!([
+            {"name": "text", "type": "string"},
+            {"name": "stage", "choices": ["dev", "prod"], "default": "dev"},
+            {"name": "limit", "type": "int", "flag": true, "min": 0},
+            {"name": "dry-run", "type": "bool", "flag": true},
+            {"name": "tag", "flag": true, "many": true},
+        ]);
+        Signature::parse(&args, |problem| panic!("{problem}"))
+    }
+
+    fn values(words: &[String]) -> Result<Vec<Vec<Value>>, String> {
+        Ok(bind_words(&signature(), words, false)?.into_iter().map(|binding| binding.values).collect())
+    }
+
+    #[test]
+    fn flags_stand_anywhere_and_defaults_fill_in() {
+        let text = |text: &str| Value::Text(text.to_owned());
+        let bound = values(Words::parse("--limit 5 --tag=a --dry_run --tag b -- --x").all()).unwrap();
+        let expected = [
+            vec![text("--x")],
+            vec![text("dev")],
+            vec![Value::Int(5)],
+            vec![Value::Bool(true)],
+            vec![text("a"), text("b")],
+        ];
+        assert_eq!(bound, expected);
+    }
+
+    #[test]
+    fn each_mistake_is_named() {
+        for (line, problem) in [
+            ("", "`text` is missing"),
+            ("a test", "`stage` must be one of `dev`, `prod`, not `test`"),
+            ("a dev more", "`more` is one word too many"),
+            ("a --limit", "`--limit` needs a value"),
+            ("a --limit x", "`--limit` must be a whole number, not `x`"),
+            ("a --limit -1", "`--limit` must be at least 0"),
+            ("a --limit 1 --limit 2", "`--limit` is given twice"),
+            ("a --limt 1", "did you mean `--limit`?"),
+        ] {
+            let found = values(Words::parse(line).all()).unwrap_err();
+            assert!(found.contains(problem), "{line}: {found}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn what_binds_fits_the_declarations(
+            words in prop::collection::vec("--|--limit(=-?1)?|--tag|--dry-run(=no)?|dev|7|é|", 0..6),
+        ) {
+            if let Ok(values) = values(&words) {
+                prop_assert_eq!((values[0].len(), values[1].len()), (1, 1));
+                prop_assert!(matches!(values[2][..], [] | [Value::Int(0..)]));
+                prop_assert!(matches!(values[3][..], [] | [Value::Bool(_)]));
+            }
+        }
+    }
+}

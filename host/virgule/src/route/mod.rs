@@ -1,0 +1,8 @@
+//! From what a caller sent to a command's name and its checked arguments.
+
+mod arguments;
+mod request;
+
+pub(crate) use arguments::{Binding, Bound, Slot, asks_for_help, bind, slot_after};
+pub use request::Request;
+pub(crate) use request::{Caller, Input, split_line};

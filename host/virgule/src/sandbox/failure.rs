@@ -1,0 +1,56 @@
+//! Turning the ways that a guest can end badly into typed errors.
+
+use wasmtime::{Trap, component::ResourceTableError};
+use wasmtime_wasi::I32Exit;
+
+use super::{contract::exports::Failure, guest::Guest, transcript::Stream};
+use crate::{Error, ErrorCode, Limit, watch::Watch};
+
+/// A failure that the command itself returned.
+pub(super) fn reported(failure: &Failure, watch: &Watch) -> Error {
+    let (code, message) = match failure {
+        Failure::InvalidArguments(message) => (ErrorCode::InvalidArguments, message),
+        Failure::Denied(message) => (ErrorCode::Denied, message),
+        Failure::TooLarge(message) => (ErrorCode::LimitExceeded, message),
+        Failure::Other(message) => (ErrorCode::CommandFailed, message),
+    };
+    match message.trim() {
+        long if long.len() > watch.limits.size(Limit::Output) => watch.exceeded(Limit::Output, "the error message"),
+        "" => Error::new(code, format!("{} failed, and did not say why", watch.subject)),
+        message => Error::new(code, message),
+    }
+}
+
+/// Why the guest stopped without returning. Its own last words come first.
+pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
+    let watch = &guest.gate.watch;
+    if let Some(error) = cause.downcast_ref::<Error>() {
+        return error.clone();
+    }
+    if let Some(ResourceTableError::Full) = cause.downcast_ref() {
+        return watch.exceeded(Limit::Handles, "the number of handles");
+    }
+    let stderr = guest.transcript.take_tail(Stream::Stderr);
+    let (code, words, event) = match (cause.downcast_ref(), cause.downcast_ref::<Trap>(), split_panic(&stderr)) {
+        (Some(I32Exit(status)), ..) => (ErrorCode::CommandFailed, &*stderr, format!("exited with status {status}")),
+        (_, _, Some((before, place, message))) => {
+            // What came before the panic is ordinary output, and it fitted the limit once.
+            let _ = guest.transcript.print(Stream::Stderr, before.as_bytes());
+            (ErrorCode::Trapped, message, format!("panicked at {place}"))
+        }
+        (_, Some(trap), _) => (ErrorCode::Trapped, &*stderr, format!("stopped on a {trap}")),
+        _ => (ErrorCode::Trapped, &*stderr, format!("was stopped: {cause:#}")),
+    };
+    match words {
+        "" => Error::new(code, format!("{} {event}", watch.subject)),
+        words => Error::new(code, format!("{words} ({} {event})", watch.subject)),
+    }
+}
+
+/// What was printed before a Rust panic, where it happened, and its message.
+fn split_panic(stderr: &str) -> Option<(&str, &str, &str)> {
+    let (before, after) = stderr.rsplit_once(" panicked at ")?;
+    let (before, _) = before.rsplit_once("thread '")?;
+    let (place, message) = after.split_once(":\n")?;
+    Some((before, place, message.split("\nnote: run with").next().unwrap_or(message).trim()))
+}

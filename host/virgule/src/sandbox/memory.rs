@@ -1,0 +1,52 @@
+//! One budget for all of a guest's memories and tables.
+
+use wasmtime::ResourceLimiter;
+
+use crate::{Limit, watch::Watch};
+
+/// Enough for a Python component, which links a few dozen modules.
+const MAX_INSTANCES: usize = 1000;
+/// Each memory reserves gigabytes of address space, however small it is.
+const MAX_MEMORIES: usize = 16;
+
+pub(super) struct MemoryBudget {
+    used: usize,
+    watch: Watch,
+}
+
+impl MemoryBudget {
+    pub fn new(watch: Watch) -> Self {
+        Self { used: 0, watch }
+    }
+
+    /// Passing the limit ends the call: a guest that saw a plain failure would only abort, obscurely.
+    fn grow(&mut self, current: usize, desired: usize, maximum: Option<usize>, unit: usize) -> wasmtime::Result<bool> {
+        let used = self.used.saturating_add(desired.saturating_sub(current).saturating_mul(unit));
+        if used > self.watch.limits.size(Limit::Memory) {
+            return Err(self.watch.exceeded(Limit::Memory, "the memory").into());
+        }
+        let within_own_maximum = maximum.is_none_or(|maximum| desired <= maximum);
+        if within_own_maximum {
+            self.used = used;
+        }
+        Ok(within_own_maximum)
+    }
+}
+
+impl ResourceLimiter for MemoryBudget {
+    fn memory_growing(&mut self, current: usize, desired: usize, maximum: Option<usize>) -> wasmtime::Result<bool> {
+        self.grow(current, desired, maximum, 1)
+    }
+
+    fn table_growing(&mut self, current: usize, desired: usize, maximum: Option<usize>) -> wasmtime::Result<bool> {
+        self.grow(current, desired, maximum, size_of::<usize>())
+    }
+
+    fn instances(&self) -> usize {
+        MAX_INSTANCES
+    }
+
+    fn memories(&self) -> usize {
+        MAX_MEMORIES
+    }
+}

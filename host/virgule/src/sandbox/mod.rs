@@ -1,0 +1,140 @@
+//! Running modules: compiled once, linked once, and instantiated afresh for each call.
+
+mod cache;
+mod clock;
+mod compile;
+mod contract;
+mod engine;
+mod failure;
+mod guest;
+mod memory;
+mod transcript;
+mod wasi;
+
+use std::{
+    path::PathBuf,
+    sync::{Arc, OnceLock},
+};
+
+use compile::Linked;
+use contract::{CallHandle, Plugin, exports};
+use engine::Engine;
+use guest::Guest;
+pub(crate) use guest::{Call, Given};
+use wasmtime::{Store, UpdateDeadline};
+
+use crate::{Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, gate::Gate};
+
+/// What a command returned.
+pub(crate) enum Reply {
+    Text(String),
+    Prompt(String),
+}
+
+/// A completer's suggestion: the word, and a note on it.
+pub(crate) type Suggestion = (String, Option<String>);
+
+pub(crate) struct Sandbox {
+    cache: PathBuf,
+    /// Made at the first call, so that listing and Markdown commands never pay for it.
+    engine: OnceLock<Result<Arc<Engine>>>,
+}
+
+impl Sandbox {
+    pub fn new(cache: PathBuf) -> Self {
+        Self { cache, engine: OnceLock::new() }
+    }
+
+    /// Runs a command. Logs and denials go to `diagnostics`, also when it fails.
+    pub fn run(
+        &self,
+        module: &Arc<ModuleFile>,
+        call: Call,
+        gate: Gate,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<Reply> {
+        self.enter(module, call, gate, diagnostics, async |store, linked| {
+            let plugin = instantiate(store, linked, module).await?;
+            let call = store.data_mut().table.push(CallHandle)?;
+            let result = plugin.virgule_plugin_commands().call_run(&mut *store, call).await?;
+            let guest = store.data_mut();
+            let (exports::Output::Text(text) | exports::Output::Prompt(text)) = match &result {
+                Ok(output) => output,
+                Err(failure) => return Err(failure::reported(failure, &guest.gate.watch).into()),
+            };
+            guest.transcript.spend(text.len())?;
+            Ok(match result {
+                Ok(exports::Output::Prompt(text)) => Reply::Prompt(text),
+                Ok(exports::Output::Text(text)) if !text.is_empty() => Reply::Text(text),
+                _ => Reply::Text(guest.transcript.take_stdout()),
+            })
+        })
+    }
+
+    /// Asks a command's completer for values of `argument`.
+    pub fn complete(
+        &self,
+        module: &Arc<ModuleFile>,
+        call: Call,
+        gate: Gate,
+        argument: &str,
+        prefix: &str,
+    ) -> Result<Vec<Suggestion>> {
+        self.enter(module, call, gate, &mut Vec::new(), async |store, linked| {
+            let plugin = instantiate(store, linked, module).await?;
+            let call = store.data_mut().table.push(CallHandle)?;
+            let found = plugin.virgule_plugin_commands().call_complete(&mut *store, call, argument, prefix).await?;
+            let sizes = found
+                .iter()
+                .map(|item| size_of_val(item) + item.value.len() + item.description.as_ref().map_or(0, String::len));
+            store.data().transcript.spend(sizes.sum())?;
+            Ok(found.into_iter().map(|item| (item.value, item.description)).collect())
+        })
+    }
+
+    /// Gives `work` a fresh store under every limit, and drives it on this thread.
+    fn enter<T>(
+        &self,
+        module: &Arc<ModuleFile>,
+        call: Call,
+        mut gate: Gate,
+        diagnostics: &mut Vec<Diagnostic>,
+        work: impl AsyncFnOnce(&mut Store<Guest>, &Linked) -> wasmtime::Result<T>,
+    ) -> Result<T> {
+        let engine =
+            self.engine.get_or_init(|| Engine::new(self.cache.clone()).map(Arc::new)).as_ref().map_err(Error::clone)?;
+        let linked = engine.load(module, &gate.watch)?;
+
+        // The clock starts here: compiling is the host's work, and all that follows is the guest's.
+        gate.watch = gate.watch.timed(Limit::CallTime);
+        let watch = gate.watch.clone();
+        let mut store = Store::new(&engine.wasmtime, Guest::new(call, gate));
+        store.limiter(|guest| &mut guest.memory);
+        store.set_hostcall_fuel(watch.limits.size(Limit::Memory));
+        store.set_max_component_handles(watch.limits.size(Limit::Handles).saturating_mul(2));
+        store.set_epoch_deadline(1);
+        store.epoch_deadline_callback(|store| {
+            Ok(store.data().gate.watch.check().map(|()| UpdateDeadline::Continue(1))?)
+        });
+
+        let alarm = store.data().alarm.clone();
+        let _ticking = engine.ticker.keep_ticking();
+        let result = clock::drive(work(&mut store, &linked), &watch, &alarm);
+        let guest = store.data();
+        let result = result.and_then(|result| result.map_err(|cause| failure::explain(&cause, guest)));
+        diagnostics.extend(guest.gate.take_diagnostics());
+        diagnostics.extend(guest.transcript.take_diagnostics());
+        result
+    }
+}
+
+async fn instantiate(store: &mut Store<Guest>, linked: &Linked, module: &ModuleFile) -> wasmtime::Result<Plugin> {
+    let instance = linked.instantiate_async(&mut *store).await?;
+    // The types of exports can be checked only on an instance.
+    Ok(Plugin::new(store, &instance).map_err(|cause| module.invalid(&format!("does not fit this host: {cause:#}")))?)
+}
+
+/// For a failure of the runtime itself, such as a lack of memory or threads.
+fn unavailable(cause: impl std::fmt::Display) -> Error {
+    Error::new(ErrorCode::Io, format!("cannot start the WebAssembly runtime: {cause:#}"))
+}

@@ -1,0 +1,86 @@
+//! All that a guest prints, logs and returns, under the one limit on output.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::{Diagnostic, Limit, Result, Severity, watch::Watch};
+
+/// What a log entry costs beside its text, so that empty ones are not free.
+const LOG_COST: usize = size_of::<Diagnostic>();
+/// How much of a stream's end is passed on beside a result or an error.
+const MAX_SHOWN: usize = 16 << 10;
+
+#[derive(Clone, Copy)]
+pub(super) enum Stream {
+    Stdout,
+    Stderr,
+}
+
+#[derive(Default)]
+struct Record {
+    spent: usize,
+    streams: [Vec<u8>; 2],
+    logs: Vec<Diagnostic>,
+}
+
+#[derive(Clone)]
+pub(super) struct Transcript {
+    record: Arc<Mutex<Record>>,
+    watch: Watch,
+}
+
+impl Transcript {
+    pub fn new(watch: Watch) -> Self {
+        Self { record: Arc::default(), watch }
+    }
+
+    pub fn spend(&self, bytes: usize) -> Result<()> {
+        let mut record = self.record();
+        record.spent = record.spent.saturating_add(bytes);
+        if record.spent <= self.watch.limits.size(Limit::Output) {
+            return Ok(());
+        }
+        // Nobody wants the flood beside the error.
+        *record = Record { spent: record.spent, ..Record::default() };
+        Err(self.watch.exceeded(Limit::Output, "the output"))
+    }
+
+    pub fn print(&self, stream: Stream, bytes: &[u8]) -> Result<()> {
+        self.spend(bytes.len()).map(|()| self.record().streams[stream as usize].extend_from_slice(bytes))
+    }
+
+    pub fn log(&self, severity: Severity, message: String) -> Result<()> {
+        self.spend(LOG_COST + message.len())
+            .map(|()| self.record().logs.push(Diagnostic::new(severity, "log", message)))
+    }
+
+    pub fn take_stdout(&self) -> String {
+        String::from_utf8(self.take(Stream::Stdout))
+            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
+    }
+
+    /// The end of what was printed on `stream`, which is then forgotten.
+    pub fn take_tail(&self, stream: Stream) -> String {
+        let bytes = self.take(stream);
+        let cut = bytes.len().saturating_sub(MAX_SHOWN);
+        let tail = String::from_utf8_lossy(&bytes[cut..]);
+        if cut == 0 { tail.trim_end().to_owned() } else { format!("({cut} bytes left out) {}", tail.trim_end()) }
+    }
+
+    /// The logs, and whatever was printed and not yet taken.
+    pub fn take_diagnostics(&self) -> Vec<Diagnostic> {
+        let mut diagnostics = std::mem::take(&mut self.record().logs);
+        for (stream, code) in [(Stream::Stdout, "stdout"), (Stream::Stderr, "stderr")] {
+            let text = self.take_tail(stream);
+            diagnostics.extend((!text.is_empty()).then(|| Diagnostic::new(Severity::Info, code, text)));
+        }
+        diagnostics
+    }
+
+    fn take(&self, stream: Stream) -> Vec<u8> {
+        std::mem::take(&mut self.record().streams[stream as usize])
+    }
+
+    fn record(&self) -> MutexGuard<'_, Record> {
+        self.record.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

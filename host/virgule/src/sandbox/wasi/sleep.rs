@@ -1,0 +1,57 @@
+//! The monotonic clock, whose waits need no tokio timer and end with the call.
+
+use std::{
+    future::poll_fn,
+    task::Poll,
+    time::{Duration, Instant},
+};
+
+use wasmtime::{Result, component::Resource};
+use wasmtime_wasi::{
+    clocks::WasiClocksView,
+    p2::{DynPollable, Pollable, bindings::clocks::monotonic_clock::Host, subscribe},
+};
+
+use crate::sandbox::{clock::Alarm, guest::Guest};
+
+struct Sleep {
+    /// `None` is further off than the clock can count.
+    until: Option<Instant>,
+    alarm: Alarm,
+}
+
+#[async_trait::async_trait]
+impl Pollable for Sleep {
+    async fn ready(&mut self) {
+        let poll = |_: &mut std::task::Context<'_>| match self.until {
+            Some(until) if until <= Instant::now() => Poll::Ready(()),
+            Some(until) => {
+                self.alarm.set(until);
+                Poll::Pending
+            }
+            None => Poll::Pending,
+        };
+        poll_fn(poll).await;
+    }
+}
+
+impl Host for Guest {
+    fn now(&mut self) -> Result<u64> {
+        self.clocks().now()
+    }
+
+    fn resolution(&mut self) -> Result<u64> {
+        self.clocks().resolution()
+    }
+
+    fn subscribe_instant(&mut self, when: u64) -> Result<Resource<DynPollable>> {
+        let now = self.now()?;
+        self.subscribe_duration(when.saturating_sub(now))
+    }
+
+    fn subscribe_duration(&mut self, nanoseconds: u64) -> Result<Resource<DynPollable>> {
+        let until = Instant::now().checked_add(Duration::from_nanos(nanoseconds));
+        let sleep = self.table.push(Sleep { until, alarm: self.alarm.clone() })?;
+        subscribe(&mut self.table, sleep)
+    }
+}
