@@ -1,0 +1,38 @@
+//! The `#[command]` attribute of `virgule-guest`.
+
+mod attributes;
+mod command;
+mod parameter;
+
+use proc_macro::TokenStream;
+
+/// Makes a function a slash command. The function stays callable as it is.
+///
+/// The first paragraph of its doc comment is the description, and the rest is shown by `--help`.
+/// It returns `String`, `Prompt`, `Output` or `()`, or a `Result` of one of them. With `()`, what
+/// it prints is the result.
+///
+/// | In `#[command(…)]` | Meaning |
+/// |---|---|
+/// | `name = "x"` | The command's name; by default the function's, with `-` for `_` |
+/// | `read = ["src/**"]`, `write = […]` | Globs of workspace files that it asks for |
+/// | `env = ["EDITOR"]` | Environment variables that it asks for |
+/// | `disable_model_invocation` | Only a person may call it |
+///
+/// Each parameter is an argument, described by its own doc comment. It is a `String`, `&str`,
+/// integer, float, `bool` or `Place`. `Option<T>` may be left out, and `Vec<T>` takes many.
+/// A `bool` is always a flag.
+///
+/// | In `#[arg(…)]` | Meaning |
+/// |---|---|
+/// | `flag` | Given as `--name value`, and not by position |
+/// | `name = "x"` | The argument's name; by default the parameter's, with `-` for `_` |
+/// | `default = 5` | Its value when it is left out |
+/// | `choices = ["a", "b"]` | The only strings that it takes |
+/// | `write` | The `Place` may be written, with consent |
+/// | `complete = function` | A `fn(&str) -> Vec<String>` that suggests values for a prefix |
+#[proc_macro_attribute]
+pub fn command(options: TokenStream, item: TokenStream) -> TokenStream {
+    let plugin = std::env::var("CARGO_PKG_NAME").ok();
+    command::expand(options.into(), item.into(), plugin.as_deref()).into()
+}

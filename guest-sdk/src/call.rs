@@ -1,0 +1,91 @@
+//! What the current call offers beside its declared arguments.
+
+use std::cell::OnceCell;
+
+use crate::{
+    Place,
+    bindings::{Call, Level},
+};
+
+thread_local! {
+    /// An instance serves one call, so this is set once.
+    static CALL: OnceCell<Call> = const { OnceCell::new() };
+}
+
+pub(crate) fn begin(call: Call) {
+    CALL.with(|current| {
+        current.get_or_init(|| call);
+    });
+}
+
+pub(crate) fn with<T>(ask: impl FnOnce(&Call) -> T) -> T {
+    CALL.with(|current| ask(current.get().expect("this works only while a Virgule host runs a command")))
+}
+
+/// The workspace, as far as the command's `read` and `write` globs open it.
+pub fn workspace() -> Place {
+    Place::new(with(Call::workspace))
+}
+
+/// The plugin's own folder, to read.
+pub fn assets() -> Place {
+    Place::new(with(Call::assets))
+}
+
+/// The plugin's data folder, to read and write. Nothing else lasts from one call to the next.
+pub fn data() -> Place {
+    Place::new(with(Call::data))
+}
+
+/// An environment variable, if it is set and the command lists it under `env`.
+pub fn env(name: &str) -> Option<String> {
+    with(|call| call.env(name))
+}
+
+/// The caller's standard input; empty if it gave none.
+pub fn input() -> Vec<u8> {
+    with(Call::input)
+}
+
+/// The expanded body of the Markdown file beside the module, if there is one.
+pub fn template() -> Option<String> {
+    with(Call::template)
+}
+
+/// Everything after the command's name, as it was typed.
+pub fn raw_arguments() -> String {
+    with(Call::arguments).raw()
+}
+
+/// Everything after the command's name, as words.
+pub fn words() -> Vec<String> {
+    with(Call::arguments).words()
+}
+
+/// The body of the logging macros.
+pub fn log(level: Level, message: std::fmt::Arguments<'_>) {
+    // A command's logic can then be tested natively, logs and all.
+    if cfg!(target_family = "wasm") {
+        with(|call| call.log(level, &message.to_string()));
+    } else {
+        eprintln!("{message}");
+    }
+}
+
+/// Logs a message for the plugin's author, as `format!` would write it.
+#[macro_export]
+macro_rules! debug {
+    ($($message:tt)+) => { $crate::__private::log($crate::__private::Level::Debug, ::core::format_args!($($message)+)) };
+}
+
+/// Shows the person a message beside the result, as `format!` would write it.
+#[macro_export]
+macro_rules! info {
+    ($($message:tt)+) => { $crate::__private::log($crate::__private::Level::Info, ::core::format_args!($($message)+)) };
+}
+
+/// Shows the person a warning beside the result, as `format!` would write it.
+#[macro_export]
+macro_rules! warn {
+    ($($message:tt)+) => { $crate::__private::log($crate::__private::Level::Warning, ::core::format_args!($($message)+)) };
+}
