@@ -1,0 +1,97 @@
+//! Files that are no module for this host. Each gets `invalid-module`, and hides no other.
+
+use virgule::ErrorCode;
+
+use crate::scratch::{Expect, Scratch, built};
+
+/// A component with the plugin world's export names, whose core module has `fields` too.
+pub fn component_with(fields: &str) -> Vec<u8> {
+    component("0.1.0", "", fields)
+}
+
+fn component(version: &str, imports: &str, fields: &str) -> Vec<u8> {
+    let text = format!(
+        r#"(component {imports}
+             (core module $module {fields} (func (export "f")))
+             (core instance $core (instantiate $module))
+             (func $f (canon lift (core func $core "f")))
+             (instance $commands (export "run" (func $f)) (export "complete" (func $f)))
+             (export "virgule:plugin/commands@{version}" (instance $commands)))"#
+    );
+    wat::parse_str(text).unwrap()
+}
+
+fn assert_invalid(bytes: impl AsRef<[u8]>, words: &str) {
+    let scratch = Scratch::with_probe("");
+    scratch.file("../plugins/p/commands/x.wasm", bytes);
+    let error = scratch.host().fails("/p:x", ErrorCode::InvalidModule, words);
+    assert!(error.message().contains("commands/x.wasm"), "{error}");
+}
+
+#[test]
+fn an_empty_file() {
+    assert_invalid("", "is empty");
+}
+
+#[test]
+fn a_cut_off_file() {
+    let whole = built("hello");
+    for length in [3, 100, whole.len() / 2, whole.len() - 1] {
+        assert_invalid(&whole[..length], "is cut off");
+    }
+}
+
+#[test]
+fn a_file_of_another_kind() {
+    assert_invalid("hello, this is text", "is not WebAssembly");
+    assert_invalid("version https://git-lfs.github.com/spec/v1", "git lfs pull");
+    assert_invalid(wat::parse_str(r#"(module (func (export "add")))"#).unwrap(), "virgule:plugin/commands");
+    assert_invalid(wat::parse_str("(component)").unwrap(), "virgule:plugin/commands");
+}
+
+#[test]
+fn native_code_from_the_cache() {
+    let scratch = Scratch::with_probe("");
+    scratch.host().text("/p:typed a");
+    let entry = std::fs::read(&scratch.entries("../state/cache")[0]).unwrap();
+    assert!(entry[32..].starts_with(b"\x7fELF"));
+    assert_invalid(&entry[32..], "is not WebAssembly");
+}
+
+#[test]
+fn another_version_of_the_contract_names_both() {
+    assert_invalid(component("0.2.0", "", ""), "built for virgule:plugin 0.2.0, and this host has 0.1.0; upgrade");
+    assert_invalid(component("0.1.9", "", ""), "built for virgule:plugin 0.1.9, and this host has 0.1.0; upgrade");
+    assert_invalid(component("0.0.3", "", ""), "built for virgule:plugin 0.0.3, and this host has 0.1.0; rebuild");
+}
+
+#[test]
+fn an_import_that_the_host_lacks() {
+    assert_invalid(
+        component("0.1.0", r#"(import "acme:gpu/draw" (instance (export "f" (func))))"#, ""),
+        "acme:gpu/draw",
+    );
+}
+
+#[test]
+fn code_that_does_not_validate() {
+    assert_invalid(component_with("(func (result i32))"), "does not compile");
+}
+
+#[test]
+fn exports_of_the_wrong_type() {
+    assert_invalid(component_with(""), "does not fit this host");
+}
+
+#[test]
+fn a_broken_module_is_reported_and_explains_its_missing_commands() {
+    let scratch = Scratch::new();
+    scratch
+        .file("../plugins/code/commands/code.wasm", &built("code")[..5000])
+        .file("../plugins/code/commands/y.md", "Y");
+    let host = scratch.host();
+    let listing = host.list();
+    assert_eq!(listing.commands().iter().map(|command| command.name()).collect::<Vec<_>>(), ["code:y", "help"]);
+    assert_eq!(listing.diagnostics().iter().map(|note| note.code()).collect::<Vec<_>>(), ["invalid-module"]);
+    host.fails("/code:todos", ErrorCode::InvalidModule, "code.wasm` is cut off");
+}

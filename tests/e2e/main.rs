@@ -1,0 +1,17 @@
+//! End-to-end tests: real modules, built from source, on real files.
+
+#![cfg(unix)]
+
+mod arguments;
+mod bad_modules;
+mod cache;
+mod catalog;
+mod cli;
+mod consent;
+mod files;
+mod guests;
+mod limits;
+mod links;
+mod named_paths;
+mod plugins;
+mod scratch;
