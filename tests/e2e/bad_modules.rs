@@ -9,7 +9,7 @@ pub fn component_with(fields: &str) -> Vec<u8> {
     component("0.1.0", "", fields)
 }
 
-fn component(version: &str, imports: &str, fields: &str) -> Vec<u8> {
+pub fn component(version: &str, imports: &str, fields: &str) -> Vec<u8> {
     let text = format!(
         r#"(component {imports}
              (core module $module {fields} (func (export "f")))

@@ -119,6 +119,9 @@ fn of_two_plugins_with_one_name_the_first_is_loaded() {
     scratch.file("../plugins/p/commands/x.md", "first").file("p/commands/x.md", "second");
     let host =
         scratch.builder().plugin_dir(scratch.path("../plugins/p")).plugin_dir(scratch.path("p")).build().unwrap();
+    scratch.file("../plugins/a/plugin.json", r#"{"name": "p"}"#).file("../plugins/a/commands/x.md", "impostor");
+    let outcome = scratch.host().run("/p:x").unwrap();
+    assert_eq!((outcome.text(), outcome.diagnostics()[0].code()), ("first", "duplicate-plugin"));
     assert_eq!(host.text("/p:x"), "first");
     assert_eq!(host.list().diagnostics().iter().map(|note| note.code()).collect::<Vec<_>>(), ["duplicate-plugin"]);
 }

@@ -37,7 +37,10 @@ fn answering(scratch: &Scratch, answer: Consent) -> (Host, Arc<Mutex<Vec<String>
 fn with_nobody_to_ask_the_call_names_how_to_grant() {
     let scratch = tree();
     unattended(&scratch).fails(READ, ErrorCode::NeedsConsent, "grant it to `p` with `Host::grant`");
-    assert!(scratch.cli(&["run", READ]).stderr.contains("run `virgule grant p`"));
+    assert!(scratch.cli(&["run", READ]).stderr.contains("run `virgule grant p:workspace --plugin-dir /"));
+    scratch.declare("assets", "env: [TOKEN]").cli(&["grant", "p:workspace"]);
+    assert_eq!(unattended(&scratch).text(READ), "A");
+    unattended(&scratch).fails("/p:assets list .", ErrorCode::NeedsConsent, "`TOKEN`");
 }
 
 #[test]

@@ -233,3 +233,45 @@ fn data_lasts_and_is_kept_apart_by_origin() {
     let host = namesake.builder().state_dir(scratch.path("../state")).build().unwrap();
     assert_eq!(host.text("/p:data try a/b.txt"), "NotFound");
 }
+
+#[test]
+fn a_command_folder_stays_sealed_under_its_real_name() {
+    let scratch = Scratch::with_probe("write: ['**']");
+    scratch
+        .file("cfg/claude/settings.json", "{}")
+        .link(".claude", "cfg/claude")
+        .link("../home/.claude/commands", scratch.path("mine"));
+    let host = scratch.file("mine/a.md", "").host();
+    for path in ["cfg/claude/settings.json", "cfg/claude/commands/new.md", "mine/a.md"] {
+        host.denies(format!("/p:workspace write {path} x"), "no plugin writes to");
+    }
+    assert_eq!(host.text("/p:workspace write cfg/other x"), "done");
+}
+
+#[test]
+fn working_inside_a_fenced_folder_lifts_no_fence() {
+    let scratch = Scratch::with_probe("write: ['**']");
+    scratch.file("../home/.aws/credentials", "SECRET").file("../home/.claude/settings.json", "{}");
+    let inside = |folder| scratch.builder().workspace(scratch.path(folder)).build().unwrap();
+    inside("../home/.aws").denies("/p:workspace read credentials", "it is protected");
+    inside("../home/.claude").denies("/p:workspace write settings.json x", "no plugin writes to");
+    scratch.host().denies("/p:named list ~/.aws", "name one file");
+}
+
+#[test]
+fn look_alikes_of_secrets_are_not_protected() {
+    let scratch = Scratch::with_probe("read: ['**']");
+    let paths = [".env.local.sample", ".github/a", "env", "i18n.key/a", "id_rsa.pub", "src/key.rs"];
+    for path in paths {
+        scratch.file(path, "");
+    }
+    assert_eq!(scratch.host().text("/p:workspace glob . **"), paths.join(" "));
+}
+
+#[test]
+fn an_oversized_gitignore_is_reported_and_not_compiled() {
+    let scratch = Scratch::with_probe("read: ['**/*.txt']");
+    scratch.file(".gitignore", "a*c*h*?\n".repeat(100_000) + "a.txt").file("a.txt", "");
+    let outcome = scratch.host().run("/p:workspace glob . **").unwrap();
+    assert!(outcome.text() == "a.txt" && notes(&outcome)[0].contains("`.gitignore` is not honoured"));
+}

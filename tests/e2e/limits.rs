@@ -153,3 +153,12 @@ fn files_past_their_limits_are_refused_and_hide_no_other() {
     host.fails("/p:body", ErrorCode::LimitExceeded, "`command-file` limit of 4 MiB");
     host.fails("/p:module", ErrorCode::LimitExceeded, "`module-file` limit of 128 MiB");
 }
+
+#[test]
+fn waiting_for_the_compiler_is_limited() {
+    let scratch = Scratch::with_probe("");
+    let error = limited(&scratch, Limit::CompileTime, 0).run("/p:typed a").unwrap_err();
+    assert!(error.code() == ErrorCode::TimedOut && error.message().contains("`compile-time` limit"), "{error}");
+    assert_eq!(limited(&scratch, Limit::CompletionTime, 0).complete("/p:typed --tag x").len(), 0);
+    assert_eq!(scratch.host().complete("/p:typed --tag x").len(), 2);
+}

@@ -71,6 +71,8 @@ fn a_named_link_may_not_surprise_the_person() {
     let host = scratch.host();
     assert_eq!(host.text("/p:named glob fine . *"), "fine/a.rs");
     host.denies("/p:named read out", "home/c.txt`; name that path if you mean it");
+    scratch.link("../alias", "project");
+    host.denies("/p:named read ../alias/out", "name that path if you mean it");
     host.denies("/p:named read secret", ".env`; name that path if you mean it");
 }
 

@@ -115,6 +115,7 @@ fn notes_last_and_only_the_export_needs_consent() {
     ] {
         host.text(request);
     }
+    assert_eq!([host.text("/notes:add try --help"), host.text("/notes:remove 4")], ["Noted.", "Removed: try --help"]);
     assert_eq!(host.complete("/notes:remove 2")[0].description(), Some("drop me"));
     assert_eq!(host.text("/notes:remove 2"), "Removed: drop me");
     assert_eq!(scratch.cli(&["run", "/notes:list"]).stdout, "1. don't \"forget\" --this\n2. two\n   lines\n");
@@ -152,6 +153,6 @@ fn links_words_its_findings_with_its_markdown() {
             .text()
             .ends_with("- docs/c.md:2: `gone.md` names no file\n- docs/c.md:2: `a b.md#nope` names no heading\n")
     );
-    assert_eq!(notes(&outcome), ["log: links that lead out of `docs` were not checked: 1"]);
+    assert_eq!(notes(&outcome), ["log: links that start with `/` or lead out of `docs` were not checked: 1"]);
     assert!(host.text("/docs:proofread README.md").starts_with("Proofread this: README.md"));
 }

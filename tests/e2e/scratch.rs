@@ -8,7 +8,7 @@ use std::{
 };
 
 use serde_json::Value;
-use virgule::{Error, ErrorCode, Host, HostBuilder, Outcome, Request};
+use virgule::{Diagnostic, Error, ErrorCode, Host, HostBuilder, Outcome, Request};
 
 /// The module of a plugin or test guest, built from its source.
 pub fn built(name: &str) -> Vec<u8> {
@@ -187,4 +187,8 @@ pub fn wait_until(done: impl Fn() -> bool) {
 /// Whether `/p:spin` has started.
 pub fn is_spinning(scratch: &Scratch) -> bool {
     scratch.entries("../state/data/v1").iter().any(|folder| folder.join("spinning").exists())
+}
+
+pub fn codes(diagnostics: &[Diagnostic]) -> Vec<&str> {
+    diagnostics.iter().map(Diagnostic::code).collect()
 }

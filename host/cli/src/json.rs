@@ -3,7 +3,10 @@
 use std::{fmt::Write, path::Path};
 
 use serde_json::{Value, json};
-use virgule::{Argument, Capability, Command, Completion, ConsentRequest, Diagnostic, Outcome, printable_line};
+use virgule::{
+    Argument, Attachment, Capability, Command, Completion, ConsentRequest, Diagnostic, Explanation, Hook, Outcome,
+    SpanReport, printable_line,
+};
 
 /// One line. Control characters that JSON allows bare are escaped too, for terminals' sake.
 pub fn render(mut object: Value, diagnostics: &[Diagnostic]) -> String {
@@ -31,11 +34,36 @@ pub fn outcome(outcome: &Outcome) -> Value {
         "kind": kind,
         "command": outcome.command(),
         "text": outcome.text(),
-        "attachments": [],
+        "attachments": prompt.iter().flat_map(|prompt| prompt.attachments()).map(attachment).collect::<Value>(),
         "allowed_tools": prompt.map_or(&[][..], |prompt| prompt.allowed_tools()),
+        "disallowed_tools": prompt.map_or(&[][..], |prompt| prompt.disallowed_tools()),
         "model": prompt.and_then(|prompt| prompt.model()),
-        "hooks": null,
+        "effort": prompt.and_then(|prompt| prompt.command().effort()),
+        "context": prompt.and_then(|prompt| prompt.command().context()),
+        "agent": prompt.and_then(|prompt| prompt.command().agent()),
+        "hooks": hooks(prompt.map_or(&[][..], |prompt| prompt.hooks())),
     })
+}
+
+fn attachment(attachment: &Attachment) -> Value {
+    json!({"path": attachment.path(), "lines": attachment.lines().map(|lines| [*lines.start(), *lines.end()]), "text": attachment.text()})
+}
+
+fn hooks(hooks: &[Hook]) -> Value {
+    let hook = |hook: &Hook| {
+        let mut object = hook.fields().clone();
+        for (key, value) in [
+            ("event", json!(hook.event())),
+            ("matcher", json!(hook.matcher())),
+            ("type", json!(hook.kind())),
+            ("command", json!(hook.command())),
+            ("once", json!(hook.once())),
+        ] {
+            object[key] = value;
+        }
+        object
+    };
+    if hooks.is_empty() { Value::Null } else { hooks.iter().map(hook).collect() }
 }
 
 pub fn command(command: &Command) -> Value {
@@ -54,8 +82,15 @@ pub fn command(command: &Command) -> Value {
     })
 }
 
-pub fn explanation(shown: &Command, consent: &ConsentRequest) -> Value {
+pub fn explanation(shown: &Command, consent: &ConsentRequest, template: &Explanation) -> Value {
+    let span = |span: &SpanReport| json!({"source": span.source(), "line": span.line(), "status": span.status().as_str(), "parses": span.parses(), "reason": span.reason()});
     let mut object = command(shown);
+    object["disallowed_tools"] = shown.disallowed_tools().into();
+    object["hooks"] = hooks(shown.hooks());
+    object["header"] = shown.header_keys().map(|key| (key, shown.header(key).cloned())).collect();
+    object["placeholders"] = template.placeholders().iter().cloned().collect();
+    object["references"] = template.references().into();
+    object["spans"] = template.spans().iter().map(span).collect();
     object["usage"] = shown.usage().into();
     object["module"] = path(shown.module_path());
     object["shadows"] = shown.shadows().into();
@@ -63,6 +98,16 @@ pub fn explanation(shown: &Command, consent: &ConsentRequest) -> Value {
     object["capabilities"] = capabilities(consent.capabilities());
     object["needs_consent"] = capabilities(consent.missing());
     object
+}
+
+pub fn source(request: &ConsentRequest, commands: &[Command]) -> Value {
+    json!({
+        "name": request.name(),
+        "origin": path(Some(request.origin())),
+        "commands": commands.iter().map(command).collect::<Value>(),
+        "capabilities": capabilities(request.capabilities()),
+        "needs_consent": capabilities(request.missing()),
+    })
 }
 
 pub fn capabilities(capabilities: &[Capability]) -> Value {

@@ -1,6 +1,7 @@
 //! The `virgule` command line: argument parsing and printing, on the library's public API.
 
 mod consent;
+mod findings;
 mod interrupt;
 mod json;
 mod options;
@@ -28,7 +29,7 @@ fn main() -> ExitCode {
     };
     let output = options.output();
     let result = match options.host() {
-        Ok(host) => subcommands::dispatch(&host, options.subcommand, &output),
+        Ok(host) => subcommands::dispatch(&host, options, &output),
         Err(error) => {
             output.error(&error);
             return if error.code() == virgule::ErrorCode::InvalidArguments { USAGE.into() } else { ExitCode::FAILURE };

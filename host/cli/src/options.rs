@@ -2,8 +2,8 @@
 
 use std::{env, ffi::OsString, path::PathBuf};
 
-use clap::{Args, Parser};
-use virgule::{Host, Limit};
+use clap::{Args, CommandFactory, Parser};
+use virgule::{Host, Layout, Limit};
 
 use crate::{consent, output::Output};
 
@@ -18,7 +18,7 @@ pub struct Options {
     #[arg(short = 'C', value_name = "DIR", global = true)]
     directory: Option<PathBuf>,
 
-    /// Load a plugin, a folder of plugins or one .wasm file (repeats)
+    /// Load a plugin, a folder of plugins, a marketplace or one .wasm file (repeats)
     #[arg(long, value_name = "PATH", global = true)]
     plugin_dir: Vec<PathBuf>,
 
@@ -28,9 +28,9 @@ pub struct Options {
 
     /// Approve what commands declare, for this run only
     #[arg(long, short, global = true)]
-    yes: bool,
+    pub yes: bool,
 
-    /// Add a permission rule that allows (repeats)
+    /// Add a permission rule that allows, such as 'Bash(git add:*)' (repeats)
     #[arg(long, value_name = "RULE", global = true)]
     allow: Vec<String>,
 
@@ -38,7 +38,11 @@ pub struct Options {
     #[arg(long, value_name = "RULE", global = true)]
     deny: Vec<String>,
 
-    /// Limit the time of a module call [default: 30]
+    /// Leave shell spans as written, and run none
+    #[arg(long, global = true)]
+    no_shell: bool,
+
+    /// Limit the time of a module call [default: 30] and of a shell span [default: 120]
     #[arg(long, value_name = "SECONDS", global = true, value_parser = |text: &str| positive(text, 1000.0))]
     timeout: Option<u64>,
 
@@ -61,24 +65,32 @@ pub enum Subcommand {
     Run(Run),
     /// List the commands
     List,
-    /// Explain a command without running it
+    /// Explain a command without running it, or what a plugin asks for
     Show {
-        /// Its full or short name
+        /// A command's full or short name, or a plugin's
         name: String,
+    },
+    /// Lint commands, manifests and settings
+    Check {
+        /// A plugin, marketplace, project or file [default: all that loads here]
+        path: Option<PathBuf>,
+        /// Fail on warnings too
+        #[arg(long)]
+        strict: bool,
     },
     /// Suggest how a partly typed line could go on
     Complete {
         /// The line so far
         line: String,
     },
-    /// Remember consent for all that a plugin declares
+    /// Remember consent for what a plugin, the project or one command declares
     Grant {
-        /// The plugin's name
+        /// A plugin's name, `project`, or a command's full name
         name: String,
     },
-    /// Forget a plugin's consent
+    /// Forget a plugin's or the project's consent
     Revoke {
-        /// The plugin's name
+        /// A plugin's name, or `project`
         name: String,
     },
 }
@@ -115,6 +127,12 @@ impl Options {
         }
     }
 
+    /// Whether `word` is one of this program's own long options.
+    pub fn has_flag(word: &str) -> bool {
+        let name = word.strip_prefix("--").and_then(|rest| rest.split('=').next());
+        name.is_some() && Self::command().get_arguments().any(|argument| argument.get_long() == name)
+    }
+
     /// For when the command line could not be parsed.
     pub fn asks_for_json() -> bool {
         env::args_os().any(|argument| argument == "--json")
@@ -126,12 +144,16 @@ impl Options {
 
     pub fn host(&self) -> virgule::Result<Host> {
         let start = self.directory.clone().unwrap_or_default();
-        let mut builder = Host::builder().command_line("virgule").approve_declared(self.yes);
+        let mut builder = Host::builder().command_line("virgule").approve_declared(self.yes).shell(!self.no_shell);
+        builder = builder.layouts([Layout::App, Layout::Claude, Layout::Builder]);
+        let managed = env::var_os("VIRGULE_MANAGED").or(cfg!(unix).then(|| "/etc/virgule".into()));
+        builder = managed.iter().fold(builder, |builder, path| builder.managed_dir(path));
         builder = self.directory.iter().fold(builder, |builder, path| builder.current_dir(path));
         builder = self.plugin_dir.iter().fold(builder, |builder, path| builder.plugin_dir(start.join(path)));
         builder = self.allow.iter().fold(builder, |builder, rule| builder.allow(rule));
         builder = self.deny.iter().fold(builder, |builder, rule| builder.deny(rule));
-        let shorthands = [(Limit::CallTime, self.timeout), (Limit::Memory, self.max_memory)];
+        let shorthands =
+            [(Limit::CallTime, self.timeout), (Limit::SpanTime, self.timeout), (Limit::Memory, self.max_memory)];
         let shorthands = shorthands.into_iter().filter_map(|(limit, value)| Some((limit, value?)));
         builder = shorthands
             .chain(self.limit.iter().copied())

@@ -9,7 +9,7 @@ use anstyle::{AnsiColor, Style};
 use serde_json::{Value, json};
 use virgule::{Diagnostic, Error, Severity, printable};
 
-use crate::json;
+use crate::{findings, json};
 
 pub struct Output {
     json: bool,
@@ -38,6 +38,19 @@ impl Output {
         let status = print(&text());
         self.diagnostics(diagnostics);
         status
+    }
+
+    /// Prints the linter's findings, which are its result.
+    pub fn findings(&self, found: &[Diagnostic]) -> ExitCode {
+        let shown: Vec<_> = found.iter().filter(|note| note.severity() >= self.least).collect();
+        print(&if self.json { json::render(json!({}), found) } else { findings::render(&shown) })
+    }
+
+    /// A hint for a person, which JSON leaves out.
+    pub fn advise(&self, message: &str) {
+        if !self.json {
+            complain(Severity::Info, &printable(message));
+        }
     }
 
     pub fn error(&self, error: &Error) {

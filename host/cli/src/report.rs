@@ -3,7 +3,9 @@
 use std::{fmt::Display, path::Path};
 
 use anstyle::Style;
-use virgule::{Command, CommandKind, ConsentRequest, printable, printable_line};
+use virgule::{
+    Command, CommandKind, ConsentRequest, Explanation, Hook, Outcome, SpanReport, printable, printable_line,
+};
 
 /// A longer name pushes its own description along, and not the whole column.
 const MAX_NAME_WIDTH: usize = 32;
@@ -24,6 +26,28 @@ fn styled(style: Style, text: &str) -> String {
 /// The items' `Display` must be safe for a terminal.
 pub fn bullets(items: impl IntoIterator<Item = impl Display>) -> String {
     items.into_iter().map(|item| format!("  - {item}\n")).collect()
+}
+
+/// The text, then each attachment between tags, so that a pipe gets the whole prompt.
+pub fn outcome(outcome: &Outcome) -> String {
+    let mut text = outcome.text().to_owned();
+    let attachments = if let Outcome::Prompt(prompt) = outcome { prompt.attachments() } else { &[] };
+    for attachment in attachments {
+        let lines =
+            attachment.lines().map(|lines| format!(" lines=\"{}-{}\"", lines.start(), lines.end())).unwrap_or_default();
+        text += &format!(
+            "\n\n<attachment path={:?}{lines}>\n{}\n</attachment>",
+            attachment.path(),
+            attachment.text().trim_end_matches('\n')
+        );
+    }
+    printable(&text).into_owned()
+}
+
+pub fn source(request: &ConsentRequest, commands: &[Command]) -> String {
+    let origin = request.origin().to_string_lossy();
+    let wishes = section("It asks to:", with_consent(request));
+    format!("{}, from {}\n\n{}{wishes}", strong(request.name()), printable_line(&origin), listing(commands))
 }
 
 pub fn listing(commands: &[Command]) -> String {
@@ -47,7 +71,7 @@ fn summary(description: &str) -> String {
     }
 }
 
-pub fn explanation(command: &Command, consent: &ConsentRequest) -> String {
+pub fn explanation(command: &Command, consent: &ConsentRequest, template: &Explanation) -> String {
     let names = |names: &[String]| names.iter().map(|name| format!("/{name}")).collect::<Vec<_>>().join(", ");
     let shown = |path: Option<&Path>| path.map(|path| path.display().to_string()).unwrap_or_default();
     let callers = match (command.is_user_invocable(), command.is_model_invocable()) {
@@ -65,29 +89,63 @@ pub fn explanation(command: &Command, consent: &ConsentRequest) -> String {
         ("Shadows", names(command.shadows())),
         ("Callers", callers.to_owned()),
         ("Model", command.model().unwrap_or_default().to_owned()),
+        ("Effort", command.effort().unwrap_or_default()),
+        ("Context", command.context().unwrap_or_default()),
+        ("Agent", command.agent().unwrap_or_default()),
         ("Tools", command.allowed_tools().join(", ")),
+        ("Not", command.disallowed_tools().join(", ")),
     ];
     let mut text = format!("{}\n{}\n\n", strong(&format!("/{}", command.name())), printable(&command.help()));
     for (label, fact) in facts.iter().filter(|(_, fact)| !fact.is_empty()) {
         text += &format!("{} {}\n", faint(&format!("{label:8}")), printable_line(fact));
     }
-    text + &reach(command, consent)
+    let plain = |line: String| printable_line(&line).into_owned();
+    let hook = |hook: &Hook| {
+        let matcher = hook.matcher().map(|matcher| format!(" of {matcher}")).unwrap_or_default();
+        format!("on {}{matcher}: {}", hook.event(), hook.command().unwrap_or(hook.kind()))
+    };
+    let placeholders =
+        template.placeholders().iter().map(|(written, meaning)| plain(format!("{written} is {meaning}")));
+    text + &section("Placeholders:", placeholders)
+        + &section("It attaches, if they exist:", template.references().iter().cloned().map(plain))
+        + &section("Spans:", template.spans().iter().map(span))
+        + &section("Hooks for the application:", command.hooks().iter().map(hook).map(plain))
+        + &section("It may:", unasked(command).into_iter().map(plain).chain(with_consent(consent)))
 }
 
-/// What the command may touch.
-fn reach(command: &Command, consent: &ConsentRequest) -> String {
-    let mut lines = Vec::new();
-    if command.kind() == CommandKind::Module {
-        let paths = command.arguments().iter().filter(|argument| argument.type_name() == "path");
-        lines.extend(paths.map(|argument| {
-            let default = argument.default_value().map(|path| format!(", by default `{path}`")).unwrap_or_default();
-            printable_line(&format!("read whatever a call names for `{}`{default}", argument.name())).into_owned()
-        }));
-        lines.push("read its plugin's folder, and keep files in its own data folder".to_owned());
+/// The lines must be safe for a terminal. With none, there is no section.
+fn section(title: &str, lines: impl Iterator<Item = String>) -> String {
+    Some(bullets(lines))
+        .filter(|lines| !lines.is_empty())
+        .map(|lines| format!("\n{}\n{lines}", strong(title)))
+        .unwrap_or_default()
+}
+
+fn span(span: &SpanReport) -> String {
+    let reason = span.reason().map(|reason| format!("\n      {}", printable_line(reason))).unwrap_or_default();
+    format!(
+        "{} {}{reason}",
+        faint(&format!("line {}, {}:", span.line(), span.status().as_str())),
+        printable_line(&summary(span.source()))
+    )
+}
+
+/// What a module may touch with no consent.
+fn unasked(command: &Command) -> Vec<String> {
+    if command.kind() != CommandKind::Module {
+        return Vec::new();
     }
-    lines.extend(consent.capabilities().iter().map(|capability| {
+    let paths = command.arguments().iter().filter(|argument| argument.type_name() == "path").map(|argument| {
+        let default =
+            argument.default_value().map(|path| format!(", by default `{path}` in the workspace")).unwrap_or_default();
+        format!("read whatever a call names for `{}`{default}", argument.name())
+    });
+    paths.chain(["read the files that came with it, and keep files in its own data folder".to_owned()]).collect()
+}
+
+fn with_consent(consent: &ConsentRequest) -> impl Iterator<Item = String> {
+    consent.capabilities().iter().map(|capability| {
         let state = if consent.missing().contains(capability) { "(needs consent)" } else { "(granted)" };
         format!("{} {capability}", faint(state))
-    }));
-    if lines.is_empty() { String::new() } else { format!("\n{}\n{}", strong("It may:"), bullets(lines)) }
+    })
 }

@@ -2,26 +2,28 @@
 
 use std::{
     io::{self, Read},
+    path::Path,
     process::ExitCode,
 };
 
 use serde_json::{Value, json};
-use virgule::{Host, Limit, Request, Result, printable, printable_line};
+use virgule::{Host, Limit, Request, Result, Severity, printable_line};
 
 use crate::{
-    interrupt, json,
-    options::{Run, Subcommand},
+    consent, interrupt, json,
+    options::{Options, Run, Subcommand},
     output::Output,
     report,
 };
 
-pub fn dispatch(host: &Host, subcommand: Subcommand, output: &Output) -> Result<ExitCode> {
-    match subcommand {
+pub fn dispatch(host: &Host, options: Options, output: &Output) -> Result<ExitCode> {
+    match options.subcommand {
         Subcommand::Run(options) => run(host, &options, output),
         Subcommand::List => Ok(list(host, output)),
         Subcommand::Show { name } => show(host, &name, output),
+        Subcommand::Check { path, strict } => check(host, path.as_deref(), strict, output),
         Subcommand::Complete { line } => Ok(complete(host, &line, output)),
-        Subcommand::Grant { name } => grant(host, &name, output),
+        Subcommand::Grant { name } => grant(host, &name, options.yes, output),
         Subcommand::Revoke { name } => revoke(host, &name, output),
     }
 }
@@ -43,9 +45,12 @@ fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
         }
         request = request.stdin(bytes);
     }
-    let outcome = host.run(request.cancel_with(&interrupt::cancel_handle()))?;
-    let print =
-        || output.result(outcome.diagnostics(), || json::outcome(&outcome), || printable(outcome.text()).into_owned());
+    let outcome = host.run(request.cancel_with(&interrupt::cancel_handle())).inspect_err(|_| {
+        if let Some(flag) = options.words.iter().find(|word| Options::has_flag(word)) {
+            output.advise(&format!("`{flag}` went to the command; if it is meant for virgule, put it before `run`"));
+        }
+    })?;
+    let print = || output.result(outcome.diagnostics(), || json::outcome(&outcome), || report::outcome(&outcome));
     Ok(interrupt::while_blocked(print))
 }
 
@@ -56,13 +61,46 @@ fn list(host: &Host, output: &Output) -> ExitCode {
 }
 
 fn show(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
-    let command = host.find(name)?;
-    let consent = host.consent_for(&command)?;
-    Ok(output.result(
-        command.diagnostics(),
-        || json::explanation(&command, &consent),
-        || report::explanation(&command, &consent),
-    ))
+    let command = match host.find(name) {
+        Ok(command) => command,
+        Err(unknown) => {
+            let request = host.consent_for_source(name).map_err(|_| unknown)?;
+            let commands: Vec<_> =
+                host.list().commands().iter().filter(|command| command.source() == request.name()).cloned().collect();
+            return Ok(output.result(
+                &[],
+                || json::source(&request, &commands),
+                || report::source(&request, &commands),
+            ));
+        }
+    };
+    let (consent, template) = (host.consent_for(&command)?, host.explain(&command));
+    let object = || json::explanation(&command, &consent, &template);
+    Ok(output.result(command.diagnostics(), object, || report::explanation(&command, &consent, &template)))
+}
+
+fn check(host: &Host, path: Option<&Path>, strict: bool, output: &Output) -> Result<ExitCode> {
+    let found = match path {
+        Some(path) => host.check_path(path)?,
+        None => {
+            // An author who runs this in their plugin means that plugin too.
+            let mut found = host.check();
+            if [".claude-plugin", "plugin.json", "commands", "skills"]
+                .iter()
+                .any(|name| host.current_dir().join(name).exists())
+            {
+                let here = host
+                    .check_path(".")?
+                    .into_iter()
+                    .filter(|note| note.code() != "no-commands" && !found.contains(note));
+                found.extend(here.collect::<Vec<_>>());
+            }
+            found
+        }
+    };
+    let worst_allowed = if strict { Severity::Info } else { Severity::Warning };
+    let status = output.findings(&found);
+    Ok(if found.iter().any(|note| note.severity() > worst_allowed) { ExitCode::FAILURE } else { status })
 }
 
 fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {
@@ -73,8 +111,15 @@ fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {
     output.result(&[], object, text)
 }
 
-fn grant(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
-    let request = host.consent_for_source(name)?;
+fn grant(host: &Host, name: &str, yes: bool, output: &Output) -> Result<ExitCode> {
+    let request = match host.consent_for_source(name) {
+        Err(_) if name.contains(':') || name.starts_with('/') => host.consent_for(&host.find(name)?)?,
+        request => request?,
+    };
+    if !yes && !request.missing().is_empty() && consent::can_ask() && !consent::confirm_grant(&request) {
+        output.fail("denied", "nothing was granted", &[]);
+        return Ok(ExitCode::FAILURE);
+    }
     host.grant(&request)?;
     let granted = request.capabilities();
     let object = || json!({"name": request.name(), "origin": json::path(Some(request.origin())), "granted": json::capabilities(granted)});

@@ -2,6 +2,7 @@
 
 use std::{
     fmt,
+    ops::Range,
     path::{Path, PathBuf},
 };
 
@@ -44,11 +45,14 @@ pub struct Diagnostic {
     path: Option<PathBuf>,
     line: Option<usize>,
     fix: Option<String>,
+    /// The text that it is about, for finding it in the file.
+    marked: Option<String>,
+    excerpt: Option<(String, Range<usize>)>,
 }
 
 impl Diagnostic {
     pub(crate) fn new(severity: Severity, code: &'static str, message: impl Into<String>) -> Self {
-        Self { severity, code, message: message.into(), path: None, line: None, fix: None }
+        Self { severity, code, message: message.into(), path: None, line: None, fix: None, marked: None, excerpt: None }
     }
 
     pub(crate) fn warning(code: &'static str, message: impl Into<String>) -> Self {
@@ -75,6 +79,35 @@ impl Diagnostic {
         self
     }
 
+    /// An error's message ends with its advice, after a semicolon.
+    pub(crate) fn with_some_fix(mut self) -> Self {
+        if self.fix.is_none() {
+            let (message, fix) = self.message.rsplit_once("; ").unwrap_or((&self.message, "correct or remove it"));
+            (self.fix, self.message) = (Some(fix.to_owned()), message.to_owned());
+        }
+        self
+    }
+
+    pub(crate) fn marking(mut self, text: impl Into<String>) -> Self {
+        self.marked = Some(text.into());
+        self
+    }
+
+    /// Takes its excerpt from the `lines` of its file.
+    pub(crate) fn quote_from(&mut self, lines: &[&str]) {
+        let marked = self.marked.as_deref().and_then(|marked| marked.lines().next()).unwrap_or_default();
+        let search =
+            || lines.iter().position(|line| !marked.is_empty() && line.contains(marked)).map(|index| index + 1);
+        self.line = self.line.or_else(search);
+        self.excerpt = self.line.and_then(|number| lines.get(number.checked_sub(1)?)).map(|line| {
+            let (line, marked) = (printable(line).into_owned(), printable(marked));
+            let marked = if marked.is_empty() || !line.contains(&*marked) { line.trim() } else { &marked };
+            let start = line.find(marked).unwrap_or(0);
+            let range = start..start + marked.len();
+            (line, range)
+        });
+    }
+
     /// How much it matters.
     pub fn severity(&self) -> Severity {
         self.severity
@@ -98,6 +131,12 @@ impl Diagnostic {
     /// The line of that file, from 1.
     pub fn line(&self) -> Option<usize> {
         self.line
+    }
+
+    /// That line, safe for a terminal, and the bytes of it that are meant. Only
+    /// [`Host::check`](crate::Host::check) gives one.
+    pub fn excerpt(&self) -> Option<(&str, Range<usize>)> {
+        self.excerpt.as_ref().map(|(line, range)| (line.as_str(), range.clone()))
     }
 
     /// What to change, where the message does not say.

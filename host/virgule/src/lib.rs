@@ -44,6 +44,12 @@ mod authorize;
 
 mod gate;
 
+mod shell;
+
+mod expand;
+
+mod lint;
+
 #[cfg(feature = "wasm")]
 mod sandbox;
 
@@ -52,11 +58,14 @@ mod host;
 pub use authorize::{Capability, CapabilityKind, Consent, ConsentRequest};
 pub use catalog::{Command, CommandKind, Listing};
 pub use diagnostic::{Diagnostic, Severity};
+pub use discover::Layout;
 pub use error::{Error, ErrorCode, Result};
-pub use format::Argument;
-pub use host::{Completion, Host, HostBuilder, Outcome, Prompt, Text};
+pub use expand::Attachment;
+pub use format::{Argument, Hook};
+pub use host::{Completion, Explanation, Host, HostBuilder, Outcome, Prompt, SpanReport, SpanStatus, Text};
 pub use limits::Limit;
 pub use route::Request;
+pub use shell::{ShellCall, ShellOutput};
 pub use text::{printable, printable_line};
 pub use watch::CancelHandle;
 

@@ -53,6 +53,10 @@ macro_rules! limits {
 limits! {
     /// The time of one module call, with start-up, sleeps and host calls: 30 s.
     CallTime = "call-time", 30 * SECOND, Milliseconds;
+    /// The time of a module's completer: 2 s.
+    CompletionTime = "completion-time", 2 * SECOND, Milliseconds;
+    /// How long a call waits for its module to compile: 120 s.
+    CompileTime = "compile-time", 120 * SECOND, Milliseconds;
     /// A guest's memories and tables together: 256 MiB.
     Memory = "memory", 256 * MIB, Bytes;
     /// A call's result with all that it prints and logs, or an expanded prompt: 16 MiB.
@@ -71,6 +75,18 @@ limits! {
     ModuleFile = "module-file", 128 * MIB, Bytes;
     /// How many folders deep a search for commands or files goes: 16.
     FolderDepth = "folder-depth", 16, Count;
+    /// The time of one shell span: 120 s.
+    SpanTime = "span-time", 120 * SECOND, Milliseconds;
+    /// What one shell span prints: 1 MiB.
+    SpanOutput = "span-output", MIB, Bytes;
+    /// The spans of one call, with those of the commands that it calls: 1,000.
+    Spans = "spans", 1000, Count;
+    /// How deep commands may call each other: 8.
+    NestedCalls = "nested-calls", 8, Count;
+    /// The attachments of one prompt: 100.
+    Attachments = "attachments", 100, Count;
+    /// One attachment: 1 MiB.
+    AttachmentSize = "attachment-size", MIB, Bytes;
 }
 
 impl Limit {
@@ -146,10 +162,10 @@ impl Limits {
             Unit::Bytes => (ErrorCode::LimitExceeded, "SIZE"),
             Unit::Count => (ErrorCode::LimitExceeded, "N"),
         };
-        let how = match (limit, unit) {
+        let how = match limit {
             _ if !self.set_by_flags => format!("HostBuilder::limit(Limit::{limit:?}, …)"),
-            (_, Unit::Milliseconds) => "--timeout SECONDS".to_owned(),
-            (Limit::Memory, _) => "--max-memory MIB".to_owned(),
+            Limit::CallTime | Limit::SpanTime => "--timeout SECONDS".to_owned(),
+            Limit::Memory => "--max-memory MIB".to_owned(),
             _ => format!("--limit {name}={placeholder}"),
         };
         let value = limit.describe(self.get(limit));

@@ -56,6 +56,11 @@ impl Watch {
         Self { deadline: deadline.map(|at| (at, limit)), ..self.clone() }
     }
 
+    /// The same watch over a part of the work.
+    pub fn about(&self, subject: &str) -> Self {
+        Self { subject: subject.into(), ..self.clone() }
+    }
+
     pub fn check(&self) -> Result<()> {
         if self.cancel.is_cancelled() {
             return Err(Error::new(ErrorCode::Cancelled, format!("{} was cancelled", self.subject)));

@@ -13,7 +13,6 @@ const NAMED: usize = 5;
 #[command]
 fn context(
     /// The file or folder to pack
-    #[arg(default = ".")]
     path: Place,
     /// What to ask about the files
     question: Vec<String>,

@@ -6,21 +6,23 @@ use std::collections::HashMap;
 
 use page::Page;
 use percent_encoding::percent_decode_str;
-use virgule_guest::{InvalidArguments, Output, Place, Result, command, ensure, info, template};
+use virgule_guest::{InvalidArguments, Output, Place, Result, command, ensure, info, template, warn};
 
 #[command]
 fn links(
-    /// The folder to check
+    /// The folder to check. Links are followed only inside it
     #[arg(default = ".")]
     folder: Place,
 ) -> Result<Output> {
-    ensure!(folder.is_folder(), InvalidArguments::new(format!("`{folder}` is no folder")));
-    let files = folder.glob("**/*.{md,MD,markdown}")?;
+    let advice = "name the folder that holds it and its links' targets";
+    ensure!(folder.is_folder(), InvalidArguments::new(format!("`{folder}` is no folder; {advice}")));
+    let mut files = folder.glob("**/*.{md,MD,markdown}")?;
     let root = format!("{}/", folder.to_string().trim_end_matches('/'));
     let mut pages = HashMap::new();
-    for file in &files {
-        pages.insert(relative(file, &root), Page::parse(&file.read_text()?));
-    }
+    files.retain(|file| {
+        let page = file.read_text().map(|text| Page::parse(&text)).inspect_err(|error| warn!("skipped: {error}"));
+        page.map(|page| pages.insert(relative(file, &root), page)).is_ok()
+    });
 
     let (mut broken, mut checked, mut outside) = (String::new(), 0, 0);
     for file in &files {
@@ -35,7 +37,7 @@ fn links(
         }
     }
     if outside > 0 {
-        info!("links that lead out of `{folder}` were not checked: {outside}");
+        info!("links that start with `/` or lead out of `{folder}` were not checked: {outside}");
     }
     Ok(match template() {
         _ if broken.is_empty() => Output::Text(format!("No broken links among {checked} checked.")),

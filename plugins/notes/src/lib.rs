@@ -58,7 +58,7 @@ fn numbers(prefix: &str) -> Result<Vec<Completion>> {
 
 /// Writes the notes to NOTES.md in the workspace.
 ///
-/// They go between two marker comments. The rest of the file stays as it is.
+/// They go between two marker comments. The rest of the text is kept, and saved as UTF-8.
 #[command(write = "NOTES.md")]
 fn export() -> Result<String> {
     let (notes, file) = (store::all()?, workspace().join(EXPORT));

@@ -16,6 +16,12 @@ pub enum CapabilityKind {
     WriteArgument,
     /// Reading an environment variable.
     Env,
+    /// Running shell text, outside the sandbox.
+    Shell,
+    /// Honouring an allow rule of the project's settings.
+    Rule,
+    /// A model's call that an `ask` rule covers.
+    Call,
 }
 
 impl CapabilityKind {
@@ -26,6 +32,9 @@ impl CapabilityKind {
             Self::Write => "write",
             Self::WriteArgument => "write-argument",
             Self::Env => "env",
+            Self::Shell => "shell",
+            Self::Rule => "rule",
+            Self::Call => "call",
         }
     }
 }
@@ -49,7 +58,7 @@ impl Capability {
         self.kind
     }
 
-    /// The glob, variable or argument that it is about.
+    /// The glob, variable, argument, shell text or rule that it is about.
     pub fn value(&self) -> &str {
         &self.value
     }
@@ -63,6 +72,15 @@ impl fmt::Display for Capability {
             CapabilityKind::Write => write!(f, "read, change and delete `{value}` in the workspace"),
             CapabilityKind::WriteArgument => write!(f, "change and delete whatever a call names for {value}"),
             CapabilityKind::Env => write!(f, "read the environment variable `{value}`"),
+            CapabilityKind::Rule => write!(f, "allow `{value}` in shell spans, by the project's settings"),
+            CapabilityKind::Call => write!(f, "let the model call `{value}`"),
+            CapabilityKind::Shell => {
+                // Each line is marked, so that none can pass for the question's own words.
+                f.write_str("run this outside the sandbox, with all your access:")?;
+                self.value
+                    .split('\n')
+                    .try_for_each(|line| write!(f, "\n      | {}", printable_line(&line.replace('\t', "    "))))
+            }
         }
     }
 }

@@ -1,9 +1,12 @@
 //! Asking a person before a command uses what it declares.
 
-use std::{path::Path, sync::Arc};
+use std::{collections::HashSet, path::Path, sync::Arc};
 
 use super::{Capability, GrantStore};
-use crate::{Error, ErrorCode, Result, discover::Source};
+use crate::{
+    Error, ErrorCode, Result,
+    discover::{Scope, Source},
+};
 
 /// A person's answer to a [`ConsentRequest`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,10 +27,11 @@ pub struct ConsentRequest {
     command: Option<String>,
     capabilities: Vec<Capability>,
     missing: Vec<Capability>,
+    lasting: bool,
 }
 
 impl ConsentRequest {
-    /// The name of the plugin that asks.
+    /// The name of the plugin that asks, or `project`.
     pub fn name(&self) -> &str {
         &self.source.name
     }
@@ -45,6 +49,11 @@ impl ConsentRequest {
     /// All that is asked for.
     pub fn capabilities(&self) -> &[Capability] {
         &self.capabilities
+    }
+
+    /// Whether [`Consent::Always`] is remembered. It is not when an `ask` rule raised the question.
+    pub fn can_be_remembered(&self) -> bool {
+        self.lasting
     }
 
     /// The part of it that has no remembered consent.
@@ -71,59 +80,109 @@ impl Consents {
         command: Option<&str>,
         mut capabilities: Vec<Capability>,
     ) -> Result<ConsentRequest> {
-        capabilities.sort();
-        capabilities.dedup();
+        let mut seen = HashSet::new();
+        capabilities.retain(|capability| seen.insert(capability.clone()));
+        capabilities.sort_by_key(Capability::kind);
         let mut missing = Vec::new();
-        if !capabilities.is_empty() {
+        if !capabilities.is_empty() && !source.scope.is_trusted() {
             let grant = self.store.load(source)?;
             missing.extend(capabilities.iter().filter(|capability| !grant.covers(capability)).cloned());
         }
-        Ok(ConsentRequest { source: Arc::clone(source), command: command.map(str::to_owned), capabilities, missing })
+        Ok(ConsentRequest {
+            source: Arc::clone(source),
+            command: command.map(str::to_owned),
+            capabilities,
+            missing,
+            lasting: true,
+        })
     }
 
     pub fn remember(&self, request: &ConsentRequest) -> Result<()> {
-        if request.missing.is_empty() { Ok(()) } else { self.store.add(&request.source, &request.capabilities) }
+        if request.missing.is_empty() || !request.lasting {
+            Ok(())
+        } else {
+            self.store.add(&request.source, &request.capabilities)
+        }
     }
 
-    /// Returns once `command` has consent for all of `capabilities`, asking for it if `may_ask`.
-    pub fn require(
+    /// Returns once all of `request` has consent, asking for it if `may_ask`.
+    pub fn require(&self, request: &ConsentRequest, may_ask: bool) -> Result<()> {
+        if request.missing.is_empty() || self.approve_declared {
+            return Ok(());
+        }
+        let asker = request.command().unwrap_or(request.name());
+        match self.ask.as_ref().filter(|_| may_ask).map(|ask| ask(request)) {
+            Some(Consent::Once) => Ok(()),
+            Some(Consent::Always) => self.remember(request),
+            Some(Consent::Deny) => {
+                Err(Error::new(ErrorCode::Denied, format!("{asker} did not run: consent was refused")))
+            }
+            None => {
+                let wishes: String = request.missing.iter().map(|capability| format!("\n  - {capability}")).collect();
+                Err(Error::new(
+                    ErrorCode::NeedsConsent,
+                    format!("{asker} needs your consent to:{wishes}\n{}", self.advice(request)),
+                ))
+            }
+        }
+    }
+
+    /// Asks about what `ask` rules cover, this time and every time.
+    pub fn confirm(
         &self,
         source: &Arc<Source>,
         command: &str,
         capabilities: Vec<Capability>,
         may_ask: bool,
     ) -> Result<()> {
-        if capabilities.is_empty() || self.approve_declared {
+        if capabilities.is_empty() {
             return Ok(());
         }
-        let request = self.request(source, Some(command), capabilities)?;
-        if request.missing.is_empty() {
-            return Ok(());
-        }
-        match self.ask.as_ref().filter(|_| may_ask).map(|ask| ask(&request)) {
-            Some(Consent::Once) => Ok(()),
-            Some(Consent::Always) => self.remember(&request),
-            Some(Consent::Deny) => {
-                Err(Error::new(ErrorCode::Denied, format!("{command} did not run: consent was refused")))
-            }
-            None => Err(self.needs_consent(command, &request)),
-        }
+        let (source, command) = (Arc::clone(source), Some(command.to_owned()));
+        self.require(
+            &ConsentRequest { source, command, missing: capabilities.clone(), capabilities, lasting: false },
+            may_ask,
+        )
     }
 
-    fn needs_consent(&self, command: &str, request: &ConsentRequest) -> Error {
-        let name = request.name();
-        let how = match &self.program {
-            // The name is the plugin's own text, and a person may paste this line into a shell.
-            Some(program) => format!("run `{program} grant {}`, or pass `--yes` for one run", shell_word(name)),
-            None => format!("grant it to `{name}` with `Host::grant`, or answer `HostBuilder::on_consent`"),
+    fn advice(&self, request: &ConsentRequest) -> String {
+        // A command's name grants just what the error has listed.
+        let name = match request.command() {
+            Some(command) if request.source.scope == Scope::Project && !command.starts_with("project:") => {
+                format!("project:{command}")
+            }
+            command => command.unwrap_or(request.name()).to_owned(),
         };
-        let wishes: String = request.missing.iter().map(|capability| format!("\n  - {capability}")).collect();
-        Error::new(ErrorCode::NeedsConsent, format!("{command} needs your consent to:{wishes}\nTo give it, {how}."))
+        match &self.program {
+            Some(_) if !request.lasting => {
+                "An `ask` rule covers this: run it on a terminal, or put `--yes` before `run`.".to_owned()
+            }
+            None if !request.lasting => {
+                "An `ask` rule covers this, so `HostBuilder::on_consent` must answer each time.".to_owned()
+            }
+            Some(program) => {
+                // These are a plugin's own text, and a person may paste the line into a shell.
+                let place = request
+                    .source
+                    .found_in
+                    .iter()
+                    .map(|path| format!(" --plugin-dir {}", shell_word(&path.to_string_lossy())));
+                format!(
+                    "To give it, run `{program} grant {}{}`, or put `--yes` before `run`.",
+                    shell_word(&name),
+                    place.collect::<String>()
+                )
+            }
+            None => format!(
+                "To give it, grant it to `{}` with `Host::grant`, or answer `HostBuilder::on_consent`.",
+                request.name()
+            ),
+        }
     }
 }
 
 fn shell_word(text: &str) -> String {
-    if text.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_' | '.')) {
+    if text.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | ':' | '/')) {
         return text.to_owned();
     }
     format!("'{}'", text.replace('\'', r"'\''"))

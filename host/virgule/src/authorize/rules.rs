@@ -1,17 +1,67 @@
-//! The permission rules in force.
+//! The permission rules in force. Deny beats ask, and ask beats allow.
 
 use std::path::Path;
 
-use crate::format::Rule;
+use crate::{
+    Diagnostic,
+    discover::read_json,
+    format::{Anchors, Rule, strings},
+    limits::Limits,
+};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Rules {
+    /// The person's, their organisation's and the application's.
+    pub allow: Vec<Rule>,
+    /// These count only with consent, since anyone can commit a settings file.
+    pub project_allow: Vec<Rule>,
+    pub ask: Vec<Rule>,
     pub deny: Vec<Rule>,
+    /// What was wrong with the settings. A deny rule may be missing, so every call repeats these.
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 impl Rules {
-    /// The rule that keeps commands from `path`. What may not be read may not be written either.
-    pub fn against_file(&self, path: &Path, writing: bool) -> Option<&Rule> {
-        self.deny.iter().find(|rule| rule.covers_reading(path) || (writing && rule.covers_editing(path)))
+    /// Adds the rules of a settings file, if there is one.
+    pub fn load(&mut self, path: &Path, of_project: bool, anchors: Anchors<'_>, limits: &Limits) {
+        let Some(json) = path.exists().then(|| read_json(path, limits, &mut self.diagnostics)).flatten() else {
+            return;
+        };
+        let allow = if of_project { &mut self.project_allow } else { &mut self.allow };
+        for (key, rules) in [("allow", allow), ("ask", &mut self.ask), ("deny", &mut self.deny)] {
+            let value = &json["permissions"][key];
+            let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+            for item in items {
+                let texts =
+                    strings(item).ok_or_else(|| format!("`permissions.{key}` holds `{item}`, which is no rule"));
+                match texts.and_then(|texts| {
+                    texts.into_iter().map(|text| Rule::parse(text, anchors)).collect::<Result<Vec<_>, _>>()
+                }) {
+                    Ok(parsed) => rules.extend(parsed),
+                    Err(problem) => {
+                        let note = Diagnostic::warning("invalid-rule", problem).marking(item.to_string()).in_file(path);
+                        self.diagnostics.push(note.with_fix("it is ignored until it is corrected"));
+                    }
+                }
+            }
+        }
+    }
+
+    /// The rules that keep commands from `path`. What may not be read may not be written either,
+    /// and nobody can be asked in the middle of a call.
+    pub fn against_file(&self, path: &Path, writing: bool) -> impl Iterator<Item = &Rule> {
+        self.deny
+            .iter()
+            .chain(&self.ask)
+            .filter(move |rule| rule.covers_reading(path) || (writing && rule.covers_editing(path)))
+    }
+
+    pub fn has_call_rules(&self) -> bool {
+        self.deny.iter().chain(&self.ask).any(Rule::is_about_calls)
+    }
+
+    /// Whether a rule of the person's opens `path` to a plugin's `@` reference.
+    pub fn open_for_reading(&self, path: &Path, protected: bool) -> bool {
+        self.allow.iter().any(|rule| if protected { rule.names_for_reading(path) } else { rule.covers_reading(path) })
     }
 }

@@ -3,8 +3,9 @@
 use std::{path::Path, sync::Arc};
 
 use crate::{
-    Argument, Diagnostic,
-    discover::{Action, Definition, Scope},
+    Argument, Diagnostic, Hook,
+    discover::{Action, Definition, Flavor, Scope},
+    format::Type,
     text::Words,
 };
 
@@ -14,6 +15,8 @@ use crate::{
 pub enum CommandKind {
     /// A Markdown template.
     Prompt,
+    /// A `SKILL.md` template, with the folder around it.
+    Skill,
     /// WebAssembly code, with or without a template.
     Module,
     /// Part of the host.
@@ -25,6 +28,7 @@ impl CommandKind {
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Prompt => "prompt",
+            Self::Skill => "skill",
             Self::Module => "module",
             Self::Builtin => "builtin",
         }
@@ -69,6 +73,7 @@ impl Command {
     /// What it is made of.
     pub fn kind(&self) -> CommandKind {
         match self.definition().action {
+            Action::Prompt if self.definition().flavor == Flavor::Skill => CommandKind::Skill,
             Action::Prompt => CommandKind::Prompt,
             Action::Help => CommandKind::Builtin,
             _ => CommandKind::Module,
@@ -90,10 +95,10 @@ impl Command {
         &self.definition().description
     }
 
-    /// The author's hint, or else one made from the declared arguments.
+    /// The author's hint, or else one made from the typed arguments.
     pub fn argument_hint(&self) -> Option<String> {
         let header = &self.definition().header;
-        header.argument_hint.clone().or_else(|| header.signature.usage())
+        header.argument_hint.clone().or_else(|| header.signature.usage().filter(|_| header.signature.checked))
     }
 
     /// The declared arguments.
@@ -106,9 +111,44 @@ impl Command {
         &self.definition().header.allowed_tools
     }
 
+    /// The tools that its prompt may not use, as written.
+    pub fn disallowed_tools(&self) -> &[String] {
+        &self.definition().header.disallowed_tools
+    }
+
     /// The model that it asks for.
     pub fn model(&self) -> Option<&str> {
-        self.definition().header.model.as_deref()
+        self.header("model")?.as_str().map(str::trim).filter(|model| !model.is_empty())
+    }
+
+    /// How hard it asks the model to think: its `effort`.
+    pub fn effort(&self) -> Option<String> {
+        self.definition().header.text("effort")
+    }
+
+    /// Where it asks to run, such as `fork`: its `context`.
+    pub fn context(&self) -> Option<String> {
+        self.definition().header.text("context")
+    }
+
+    /// The kind of agent that it asks to run in.
+    pub fn agent(&self) -> Option<String> {
+        self.definition().header.text("agent")
+    }
+
+    /// The hooks that it asks the application to run.
+    pub fn hooks(&self) -> &[Hook] {
+        &self.definition().header.hooks
+    }
+
+    /// The value of any key of its frontmatter. Give the key in lower case, with `-` for `_`.
+    pub fn header(&self, key: &str) -> Option<&serde_json::Value> {
+        self.definition().header.entry(key).map(|entry| &entry.value)
+    }
+
+    /// The keys of its frontmatter, as [`header`](Self::header) takes them.
+    pub fn header_keys(&self) -> impl Iterator<Item = &str> {
+        self.definition().header.entries.iter().map(|entry| entry.key.as_str())
     }
 
     /// The file that defines it; the Markdown one, if there are two.
@@ -143,7 +183,7 @@ impl Command {
 
     /// How it is typed: `/code:todos [path]`.
     pub fn usage(&self) -> String {
-        match self.argument_hint() {
+        match self.argument_hint().or_else(|| self.definition().header.signature.usage()) {
             Some(hint) => format!("/{} {hint}", self.name()),
             None => format!("/{}", self.name()),
         }
@@ -159,7 +199,10 @@ impl Command {
         help.extend(width.map(|_| "\n"));
         for argument in self.arguments() {
             let default = argument.default.as_deref().filter(|&word| word != "false");
-            let default = default.map(|word| format!("(default: {})", Words::quote(word)));
+            let default = default.map(|word| match (argument.value_type, word) {
+                (Type::Path, ".") => "(default: the workspace)".to_owned(),
+                _ => format!("(default: {})", Words::quote(word)),
+            });
             let about = argument.description.iter().chain(&default).cloned().collect::<Vec<_>>().join(" ");
             help += format!("  {:1$}  {about}", label(argument), width.unwrap_or(0).min(32)).trim_end();
             help.push('\n');
@@ -176,6 +219,11 @@ pub struct Listing {
 }
 
 impl Listing {
+    pub(crate) fn with_diagnostics(mut self, more: &[Diagnostic]) -> Self {
+        self.diagnostics.extend_from_slice(more);
+        self
+    }
+
     /// The commands, by name.
     pub fn commands(&self) -> &[Command] {
         &self.commands

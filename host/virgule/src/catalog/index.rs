@@ -21,8 +21,9 @@ pub(super) struct Index {
 }
 
 impl Index {
-    /// Of two definitions with one name, the earlier keeps it.
-    pub fn new(definitions: Vec<Arc<Definition>>) -> Self {
+    /// Of two definitions with one name and one rank, the earlier keeps the name.
+    pub fn new(mut definitions: Vec<Arc<Definition>>) -> Self {
+        definitions.sort_by_key(|definition| definition.rank());
         let unusable = |definition: &Arc<Definition>| {
             matches!(definition.action, Action::Broken(_)) && definition.template.is_none()
         };
@@ -34,7 +35,7 @@ impl Index {
         for (at, command) in
             named.iter().enumerate().filter(|(_, command)| command.name == command.definition.full_name())
         {
-            for name in short_names(&command.definition) {
+            for name in command.definition.short_names() {
                 if named.binary_search_by(|other| other.name.cmp(&name)).is_err() {
                     short.entry(name).or_default().push(at);
                 }
@@ -57,7 +58,8 @@ impl Index {
         if let Some(command) = self.by_full_name(name) {
             return Ok(command.clone());
         }
-        let fitting = self.short.get(name).cloned().unwrap_or_else(|| self.in_any_case(name));
+        let fitting =
+            self.short.get(name).cloned().or_else(|| self.in_scope(name)).unwrap_or_else(|| self.in_any_case(name));
         match fitting[..] {
             [only] => Ok(self.commands[only].clone()),
             [] => Err(self.broken_file(name).unwrap_or_else(|| self.unknown(name))),
@@ -69,6 +71,23 @@ impl Index {
                 ))
             }
         }
+    }
+
+    pub fn ambiguous_names(&self) -> Vec<(&str, Vec<&Command>)> {
+        let several = self.short.iter().filter(|(_, fitting)| fitting.len() > 1);
+        let mut names: Vec<_> = several
+            .map(|(name, fitting)| (name.as_str(), fitting.iter().map(|&at| &self.commands[at]).collect()))
+            .collect();
+        names.sort_by_key(|&(name, _)| name);
+        names
+    }
+
+    /// `user:x` is the person's `x`, whether or not another has taken that name.
+    fn in_scope(&self, name: &str) -> Option<Vec<usize>> {
+        let (scope, name) = name.split_once(':')?;
+        let fits =
+            |definition: &Definition| definition.source.scope.as_str() == scope && definition.full_name() == name;
+        self.commands.iter().position(|command| fits(command.definition())).map(|at| vec![at])
     }
 
     fn in_any_case(&self, name: &str) -> Vec<usize> {
@@ -93,7 +112,7 @@ impl Index {
             })
         };
         let named = errors()
-            .find(|(broken, _)| broken.full_name() == name || short_names(broken).iter().any(|short| short == name));
+            .find(|(broken, _)| broken.full_name() == name || broken.short_names().iter().any(|short| short == name));
         let beside = || {
             errors().find(|(broken, _)| {
                 let is_module = broken.path.as_ref().and_then(|path| path.extension()).is_some_and(|end| end == "wasm");
@@ -155,12 +174,4 @@ fn assign_full_names(definitions: Vec<Arc<Definition>>) -> (Vec<Named>, Vec<Diag
         named[loser].name = fallback;
     }
     (named, diagnostics)
-}
-
-/// `x` and `p:x` for `p:utils:x`.
-fn short_names(definition: &Definition) -> Vec<String> {
-    let own = definition.own_name();
-    let mut names = vec![own.to_owned(), definition.prefix() + own];
-    names.dedup();
-    names
 }

@@ -13,10 +13,11 @@ pub use command::{Command, CommandKind, Listing};
 use index::Index;
 
 use crate::{
-    Diagnostic, Result,
+    Diagnostic, Result, Severity,
     discover::{self, Action, Definition, Loaded, Scope, Source},
     format::{Header, frontmatter::Entry},
     limits::Limits,
+    text::composed,
 };
 
 struct Shelf {
@@ -36,24 +37,27 @@ pub(crate) struct Catalog {
 }
 
 impl Catalog {
-    pub fn new(sources: Vec<Source>, limits: Arc<Limits>, mut diagnostics: Vec<Diagnostic>) -> Self {
-        let mut shelves = vec![builtins()];
-        let mut origins: HashMap<String, PathBuf> = HashMap::new();
+    pub fn new(sources: Vec<Source>, limits: Arc<Limits>, diagnostics: Vec<Diagnostic>) -> Self {
+        let mut kept: Vec<Source> = Vec::new();
+        let mut places = HashMap::new();
         for source in sources {
-            if source.scope == Scope::Plugin {
-                if let Some(first) = origins.get(&source.name) {
-                    diagnostics.extend((*first != source.origin).then(|| duplicate_plugin(&source, first)));
-                    continue;
+            match *places.entry(source.label()).or_insert(kept.len()) {
+                at if at == kept.len() => kept.push(source),
+                at if kept[at].origin != source.origin => {
+                    let note = duplicate_plugin(&source, &kept[at].origin);
+                    kept[at].diagnostics.push(note);
                 }
-                origins.insert(source.name.clone(), source.origin.clone());
+                _ => {}
             }
-            shelves.push(Shelf { source: Arc::new(source), loaded: OnceLock::new(), index: OnceLock::new() });
         }
+        let shelf = |source| Shelf { source: Arc::new(source), loaded: OnceLock::new(), index: OnceLock::new() };
+        let shelves = [builtins()].into_iter().chain(kept.into_iter().map(shelf)).collect();
         Self { shelves, limits, diagnostics, whole: OnceLock::new() }
     }
 
     /// Finds the command for a call, reading as few sources as settle the name.
     pub fn resolve(&self, name: &str) -> Result<Command> {
+        let name = &*composed(name);
         let plugin = name.split_once(':').and_then(|(prefix, _)| {
             self.shelves.iter().find(|shelf| shelf.source.scope == Scope::Plugin && shelf.source.name == prefix)
         });
@@ -69,14 +73,25 @@ impl Catalog {
 
     /// Finds a command with all that the whole catalog knows of it.
     pub fn find(&self, name: &str) -> Result<Command> {
-        self.whole().resolve(name).map_err(|error| error.with_diagnostics(self.diagnostics.iter().cloned()))
+        let of_sources = self.diagnostics.iter().chain(self.sources().flat_map(|source| &source.diagnostics));
+        // A manifest that could not be read may be why the name is unknown.
+        self.whole().resolve(&composed(name)).map_err(|error| {
+            error.with_diagnostics(
+                of_sources.filter(|note| note.severity() == Severity::Error || note.code() == "no-plugins").cloned(),
+            )
+        })
     }
 
     pub fn listing(&self) -> Listing {
         let whole = self.whole();
-        let loaded = self.shelves.iter().map(|shelf| self.loaded(shelf));
-        let of_files = loaded.flat_map(|loaded| {
-            loaded.diagnostics.iter().chain(loaded.definitions.iter().flat_map(|definition| &definition.diagnostics))
+        let of_files = self.shelves.iter().flat_map(|shelf| {
+            let Loaded { definitions, diagnostics } = self.loaded(shelf);
+            shelf
+                .source
+                .diagnostics
+                .iter()
+                .chain(diagnostics)
+                .chain(definitions.iter().flat_map(|definition| &definition.diagnostics))
         });
         let mut diagnostics: Vec<_> =
             self.diagnostics.iter().chain(of_files).chain(&whole.diagnostics).cloned().collect();
@@ -86,6 +101,11 @@ impl Catalog {
 
     pub fn commands(&self) -> &[Command] {
         &self.whole().commands
+    }
+
+    /// Each short name that fits several commands, with those commands.
+    pub fn ambiguous_names(&self) -> Vec<(&str, Vec<&Command>)> {
+        self.whole().ambiguous_names()
     }
 
     pub fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {
@@ -112,7 +132,7 @@ impl Catalog {
 }
 
 fn builtins() -> Shelf {
-    let source = Arc::new(Source::new(Scope::Builtin, "builtin", <_>::default()));
+    let source = Arc::new(Source::new(Scope::Builtin, PathBuf::new()));
     let args = serde_json::json!([{"name": "command", "description": "The command to explain", "required": false}]);
     let help = Definition {
         header: Header::parse(Entry::all_of([("args".to_owned(), args)].into_iter().collect()), &mut Vec::new()),

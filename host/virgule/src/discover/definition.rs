@@ -1,8 +1,11 @@
 //! One command as its files define it, before it has a place in the catalog.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
-use super::{Scope, Source};
+use super::{Scope, Source, name_part};
 use crate::{
     Diagnostic, Error,
     format::{Header, Template},
@@ -23,8 +26,17 @@ pub(crate) enum Action {
     Broken(Error),
 }
 
+/// Which kind of file a command comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Flavor {
+    Command,
+    Skill,
+    Builder,
+}
+
 #[derive(Debug)]
 pub(crate) struct Definition {
+    pub flavor: Flavor,
     pub source: Arc<Source>,
     /// The subfolders of the command folder, then the command's own name.
     pub parts: Vec<String>,
@@ -41,6 +53,7 @@ pub(crate) struct Definition {
 impl Definition {
     pub fn new(source: &Arc<Source>, parts: Vec<String>, action: Action) -> Self {
         Self {
+            flavor: Flavor::Command,
             source: Arc::clone(source),
             parts,
             path: None,
@@ -66,7 +79,44 @@ impl Definition {
     }
 
     pub fn folders(&self) -> &[String] {
-        self.parts.split_last().map_or(&[], |(_, folders)| folders)
+        self.parts.split_last().filter(|_| self.flavor != Flavor::Builder).map_or(&[], |(_, folders)| folders)
+    }
+
+    /// `x` and `p:x` for `p:utils:x`, and the same for a skill's `name`.
+    pub fn short_names(&self) -> Vec<String> {
+        let alias = self.header.text("name").filter(|name| self.flavor == Flavor::Skill && *name == name_part(name));
+        let own = [self.own_name()].into_iter().chain(alias.as_deref());
+        let mut names: Vec<_> = own.flat_map(|name| [name.to_owned(), self.prefix() + name]).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    /// Of two commands with one name, the lower rank keeps it.
+    pub fn rank(&self) -> u8 {
+        match (self.source.scope, self.flavor == Flavor::Skill) {
+            (Scope::Builtin, _) => 0,
+            (Scope::Managed, true) => 1,
+            (Scope::Managed, false) => 2,
+            (Scope::User, true) => 3,
+            (Scope::Project, true) => 4,
+            (Scope::Project, false) => 5,
+            (Scope::User, false) => 6,
+            (Scope::Plugin, false) => 7,
+            (Scope::Plugin, true) => 8,
+        }
+    }
+
+    pub fn skill_folder(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|_| self.flavor == Flavor::Skill)?.parent()
+    }
+
+    /// The folder that it may read as its own: its plugin's, or else the one that its file is in.
+    pub fn assets(&self) -> Option<PathBuf> {
+        match self.source.scope {
+            Scope::Plugin => self.source.root.clone(),
+            _ => self.path.as_deref()?.parent()?.canonicalize().ok(),
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::{Diagnostic, Error, ErrorCode, Limit, Result, Severity, disk, limits::Limits, text::decode};
 
-pub(super) fn read_text(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diagnostic>) -> Result<String> {
+pub(crate) fn read_text(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diagnostic>) -> Result<String> {
     let decoded = decode(disk::read(path, limits, Limit::CommandFile)?).ok_or_else(|| {
         Error::new(ErrorCode::InvalidFile, format!("`{}` is not text; save it as UTF-8", path.display()))
     })?;
@@ -19,14 +19,35 @@ pub(super) fn read_text(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diag
 }
 
 /// Reads a JSON object. A file that holds none is reported, and gives `None`.
+///
+/// Comments, trailing commas and a code fence are understood, since dropping the file would drop its deny rules.
 pub(crate) fn read_json(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diagnostic>) -> Option<Value> {
-    let invalid = |message: String| Diagnostic::error("invalid-file", message).in_file(path);
-    let problem = match read_text(path, limits, diagnostics).map(|text| serde_json::from_str::<Value>(&text)) {
-        Ok(Ok(object)) if object.is_object() => return Some(object),
-        Ok(Ok(_)) => invalid("the file is not a JSON object".to_owned()).with_fix("put its keys between `{` and `}`"),
-        Ok(Err(cause)) => invalid(format!("the file is not JSON: {cause}")).on_line(cause.line()),
-        Err(error) => error.to_diagnostic(path),
+    let text =
+        read_text(path, limits, diagnostics).map_err(|error| diagnostics.push(error.to_diagnostic(path))).ok()?;
+    let text = if text.trim().is_empty() { "{}" } else { &text };
+    let (json, problem) = match serde_json::from_str::<Value>(text)
+        .map_err(|cause| (cause, serde_json_lenient::from_str::<Value>(unfenced(text))))
+    {
+        Ok(object) if object.is_object() => return Some(object),
+        Err((cause, Ok(object))) if object.is_object() => {
+            let note = Diagnostic::warning("loose-json", format!("stricter hosts reject this file: {cause}"));
+            (Some(object), note.on_line(cause.line()).with_fix("remove comments, trailing commas and code fences"))
+        }
+        Err((cause, _)) => {
+            let note = Diagnostic::error("invalid-file", format!("the file is not JSON, and is ignored: {cause}"));
+            (None, note.on_line(cause.line()).with_fix("correct it at that line"))
+        }
+        Ok(_) => (
+            None,
+            Diagnostic::error("invalid-file", "the file is no JSON object")
+                .with_fix("put its keys between `{` and `}`"),
+        ),
     };
-    diagnostics.push(problem);
-    None
+    diagnostics.push(problem.in_file(path));
+    json
+}
+
+fn unfenced(text: &str) -> &str {
+    let inside = text.trim().strip_prefix("```").and_then(|rest| rest.strip_suffix("```")?.split_once('\n'));
+    inside.map_or(text, |(_, json)| json)
 }

@@ -3,8 +3,9 @@
 use std::{collections::BTreeMap, path::Path, sync::Arc};
 
 use super::{
-    Action, Definition, Source,
+    Action, Definition, Flavor, Location, Source,
     files::read_text,
+    name_part,
     walk::{CommandFile, FileKind, Walk},
 };
 use crate::{
@@ -12,6 +13,7 @@ use crate::{
     format::{
         Header, Template,
         frontmatter::{self, Entry},
+        template::Dialect,
     },
     limits::Limits,
 };
@@ -26,23 +28,67 @@ pub(crate) struct Loaded {
 /// Markdown files that no module has claimed, by name. Several may share one.
 type Unpaired = BTreeMap<Vec<String>, Vec<CommandFile>>;
 
-pub(crate) fn load(source: &Arc<Source>, limits: &Limits) -> Loaded {
-    let mut diagnostics = Vec::new();
-    let boundary = source.boundary.as_deref();
-    let mut walk = Walk { limits, boundary, diagnostics: &mut diagnostics, found: Vec::new(), linked: <_>::default() };
-    source.locations.iter().for_each(|location| walk.location(location));
-    let (modules, markdown): (Vec<_>, Vec<_>) = walk.found.into_iter().partition(|file| file.kind == FileKind::Module);
+/// A command's Markdown.
+struct Markdown<'a> {
+    path: &'a Path,
+    flavor: Flavor,
+    /// The text, if a manifest holds it and no file does.
+    text: Option<&'a str>,
+    /// The manifest's keys, which override the frontmatter.
+    overrides: &'a [Entry],
+}
 
+impl<'a> Markdown<'a> {
+    fn of(file: &'a CommandFile) -> Self {
+        Self { path: &file.path, flavor: file.flavor, text: None, overrides: &[] }
+    }
+}
+
+pub(crate) fn load(source: &Arc<Source>, limits: &Limits) -> Loaded {
+    let loader = Loader { source, limits };
+    let mut walk = Walk::new(limits, source.boundary.as_deref());
+    let mut definitions = Vec::new();
+    for location in &source.locations {
+        match location {
+            Location::Commands(path) => walk.location(path, Flavor::Command),
+            Location::Skills(path) => walk.location(path, Flavor::Skill),
+            Location::Builder(path) => walk.location(path, Flavor::Builder),
+            Location::Named { name, path, text, entries } => {
+                let markdown = Markdown { path, flavor: Flavor::Command, text: text.as_deref(), overrides: entries };
+                definitions.push(loader.define(
+                    name.split(':').map(name_part).collect(),
+                    path,
+                    Action::Prompt,
+                    Vec::new(),
+                    Some(markdown),
+                ));
+            }
+        }
+    }
+    let (modules, markdown): (Vec<_>, Vec<_>) = walk.found.into_iter().partition(|file| file.kind == FileKind::Module);
     let mut unpaired = Unpaired::new();
     for file in markdown {
         unpaired.entry(file.parts.clone()).or_default().push(file);
     }
-    let loader = Loader { source, limits };
-    let mut definitions: Vec<_> = modules.iter().flat_map(|file| loader.module(file, &mut unpaired)).collect();
-    for file in unpaired.into_values().flatten() {
-        definitions.push(loader.define(file.parts, &file.path, Action::Prompt, Vec::new(), Some(&file.path)));
+    definitions.extend(modules.iter().flat_map(|file| loader.module(file, &mut unpaired)));
+    for file in unpaired.values().flatten() {
+        definitions.push(loader.define(
+            file.parts.clone(),
+            &file.path,
+            Action::Prompt,
+            Vec::new(),
+            Some(Markdown::of(file)),
+        ));
     }
-    Loaded { definitions: definitions.into_iter().map(Arc::new).collect(), diagnostics }
+    // A module in a later folder must not take a name from Markdown in an earlier one.
+    let folder_of = |definition: &Definition| {
+        source
+            .locations
+            .iter()
+            .position(|location| definition.path.as_ref().is_some_and(|path| path.starts_with(location.path())))
+    };
+    definitions.sort_by_cached_key(folder_of);
+    Loaded { definitions: definitions.into_iter().map(Arc::new).collect(), diagnostics: walk.diagnostics }
 }
 
 struct Loader<'a> {
@@ -62,17 +108,22 @@ impl Loader<'_> {
         let runnable = opened.and_then(|module| module.check_contract().map(|()| module));
         let alone = commands.len() == 1;
         let define = |(export, keys): (String, _)| {
-            let mut parts = [folders, &[super::source::name_part(&export)]].concat();
+            let parts = [folders, &[name_part(&export)]].concat();
+            let mut take = |parts: &Vec<String>| {
+                let files = unpaired.get_mut(parts)?;
+                let beside =
+                    |other: &CommandFile| other.flavor == Flavor::Command && other.path.parent() == file.path.parent();
+                files.iter().position(beside).map(|at| files.remove(at))
+            };
             // `x.md` beside `x.wasm` names the module's only command, whatever the module calls it.
-            if alone && unpaired.contains_key(&file.parts) {
-                parts.clone_from(&file.parts);
-            }
-            let markdown = unpaired.get_mut(&parts).and_then(Vec::pop).map(|markdown| markdown.path);
+            let markdown = alone.then(|| take(&file.parts)).flatten().or_else(|| take(&parts));
+            let parts = markdown.as_ref().map_or(parts, |markdown| markdown.parts.clone());
             let action = match &runnable {
                 Ok(module) => Action::Module { file: Arc::clone(module), export },
                 Err(error) => Action::Broken(error.clone()),
             };
-            let mut definition = self.define(parts, &file.path, action, Entry::all_of(keys), markdown.as_deref());
+            let mut definition =
+                self.define(parts, &file.path, action, Entry::all_of(keys), markdown.as_ref().map(Markdown::of));
             // An empty list is a module's way to say that it takes no arguments.
             let no_arguments = definition.header.entry("args").is_some_and(|args| args.value == serde_json::json!([]));
             definition.header.signature.checked |= no_arguments;
@@ -93,54 +144,63 @@ impl Loader<'_> {
         path: &Path,
         action: Action,
         mut entries: Vec<Entry>,
-        markdown: Option<&Path>,
+        markdown: Option<Markdown<'_>>,
     ) -> Definition {
         let mut definition = Definition::new(self.source, parts, action);
         if let Action::Broken(error) = &definition.action {
             definition.diagnostics.push(error.to_diagnostic(path));
         }
-        let path = markdown.unwrap_or(path);
-        let mut diagnostics = Vec::new();
-        if markdown.is_some()
-            && let Err(error) = self.read_markdown(path, &mut definition, &mut entries, &mut diagnostics)
-        {
-            diagnostics.push(error.to_diagnostic(path));
-            definition.action = Action::Broken(error);
+        let path = markdown.as_ref().map_or(path, |markdown| markdown.path);
+        let (mut diagnostics, mut body) = (Vec::new(), None);
+        if let Some(markdown) = markdown {
+            definition.flavor = markdown.flavor;
+            match self.read_markdown(&markdown, &mut entries, &mut diagnostics) {
+                Ok(read) => body = Some(read),
+                Err(error) => {
+                    diagnostics.push(error.to_diagnostic(path));
+                    definition.action = Action::Broken(error);
+                }
+            }
         }
         definition.header = Header::parse(entries, &mut diagnostics);
-        if let Some(description) = &definition.header.description {
-            definition.description.clone_from(description);
-        }
+        let first_line = || {
+            let mut lines = body.as_ref()?.0.lines().map(|line| line.trim().trim_start_matches('#').trim());
+            lines.find(|line| !line.is_empty()).map(str::to_owned)
+        };
+        definition.description = definition.header.description.clone().or_else(first_line).unwrap_or_default();
+        let dialect = Dialect { plain: definition.flavor == Flavor::Builder, ..definition.header.dialect.clone() };
+        definition.template = body.map(|(body, line)| Template::new(body, line, dialect));
         definition.diagnostics.extend(diagnostics.into_iter().map(|diagnostic| diagnostic.in_file(path)));
         definition.path = Some(path.to_owned());
         definition
     }
 
+    /// Adds to `entries`, and gives the body and its first line.
     fn read_markdown(
         &self,
-        path: &Path,
-        definition: &mut Definition,
+        markdown: &Markdown<'_>,
         entries: &mut Vec<Entry>,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Result<()> {
-        let text = read_text(path, self.limits, diagnostics)?;
+    ) -> Result<(String, usize)> {
+        let mut text = markdown
+            .text
+            .map_or_else(|| read_text(markdown.path, self.limits, diagnostics), |text| Ok(text.to_owned()))?;
         let parts = frontmatter::split(&text);
         if let Some((header, line)) = parts.header {
             if header.len() > self.limits.size(Limit::Frontmatter) {
                 return Err(self
                     .limits
-                    .exceeded(Limit::Frontmatter, &format!("the frontmatter of `{}`", path.display())));
+                    .exceeded(Limit::Frontmatter, &format!("the frontmatter of `{}`", markdown.path.display())));
             }
             entries.extend(frontmatter::entries(header, line));
         }
+        entries.extend_from_slice(markdown.overrides);
         if parts.unclosed.is_some() {
             let note = Diagnostic::warning("unclosed-header", "the frontmatter is never closed, so it is read as body");
             diagnostics.push(note.on_line(parts.unclosed).with_fix("end it with a `---` line"));
         }
-        let first_line =
-            parts.body.lines().map(|line| line.trim().trim_start_matches('#').trim()).find(|line| !line.is_empty());
-        first_line.unwrap_or_default().clone_into(&mut definition.description);
-        definition.template = Some(Template::new(parts.body));
-        Ok(())
+        let (start, line) = (text.len() - parts.body.len(), parts.body_line);
+        text.drain(..start);
+        Ok((text, line))
     }
 }

@@ -9,12 +9,16 @@ mod load;
 #[cfg(feature = "wasm")]
 mod modules;
 mod plugins;
+mod scopes;
 mod source;
 mod walk;
 
-pub(crate) use definition::{Action, Definition};
+pub(crate) use definition::{Action, Definition, Flavor};
+pub(crate) use files::{read_json, read_text};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "wasm")]
 pub(crate) use modules::ModuleFile;
-pub(crate) use plugins::find_plugins;
-pub(crate) use source::{Scope, Source};
+pub(crate) use plugins::{find_plugins, has_manifest};
+pub use scopes::Layout;
+pub(crate) use scopes::{Layouts, managed};
+pub(crate) use source::{Location, Scope, Source, name_part};

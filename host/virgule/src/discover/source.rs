@@ -2,30 +2,87 @@
 
 use std::path::PathBuf;
 
+use crate::{Diagnostic, format::frontmatter::Entry, text::composed};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scope {
     Builtin,
+    Managed,
+    User,
+    Project,
     Plugin,
 }
 
-#[derive(Debug)]
+impl Scope {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Builtin => "builtin",
+            Self::Managed => "managed",
+            Self::User => "user",
+            Self::Project => "project",
+            Self::Plugin => "plugin",
+        }
+    }
+
+    /// Whether the person, or their organisation, answers for its files. They need no consent.
+    pub fn is_trusted(self) -> bool {
+        !matches!(self, Self::Project | Self::Plugin)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Location {
+    /// A folder of commands, or one command file.
+    Commands(PathBuf),
+    /// A folder of skills, or one skill's folder.
+    Skills(PathBuf),
+    /// A folder of Builder prompts.
+    Builder(PathBuf),
+    /// A command that a manifest names: its file, or else the manifest and the command's `text`.
+    Named { name: String, path: PathBuf, text: Option<String>, entries: Vec<Entry> },
+}
+
+impl Location {
+    pub fn path(&self) -> &PathBuf {
+        let (Self::Commands(path) | Self::Skills(path) | Self::Builder(path) | Self::Named { path, .. }) = self;
+        path
+    }
+}
+
+#[derive(Clone, Debug)]
 pub(crate) struct Source {
     pub scope: Scope,
     /// A plugin's name, or the scope's. With `origin`, it keys consent and data.
     pub name: String,
-    /// The real path of the plugin's folder or file.
+    /// The real path of the plugin's folder or file, of the workspace, or of the home folder.
     pub origin: PathBuf,
-    /// The folder that its modules may read. A lone module has none.
-    pub assets: Option<PathBuf>,
+    /// A plugin's folder. A lone module has none.
+    pub root: Option<PathBuf>,
     /// Links must stay inside this folder.
     pub boundary: Option<PathBuf>,
-    /// Command folders and single command files.
-    pub locations: Vec<PathBuf>,
+    /// The `plugin_dir` that it was found in.
+    pub found_in: Option<PathBuf>,
+    /// The manifests that describe it.
+    pub manifests: Vec<PathBuf>,
+    pub locations: Vec<Location>,
+    /// What was wrong with its manifests and its name.
+    pub diagnostics: Vec<Diagnostic>,
 }
 
 impl Source {
-    pub fn new(scope: Scope, name: &str, origin: PathBuf) -> Self {
-        Self { scope, name: name_part(name), origin, assets: None, boundary: None, locations: Vec::new() }
+    pub fn new(scope: Scope, origin: PathBuf) -> Self {
+        let (manifests, locations, diagnostics) = Default::default();
+        Self {
+            scope,
+            name: scope.as_str().to_owned(),
+            origin,
+            root: None,
+            boundary: None,
+            found_in: None,
+            manifests,
+            locations,
+            diagnostics,
+        }
     }
 
     /// `project` or `plugin:code`.
@@ -38,13 +95,13 @@ impl Source {
 
     /// A file name that no source with another name or origin has.
     pub fn storage_name(&self) -> String {
-        let identity = [self.name.as_bytes(), &[0], self.origin.as_os_str().as_encoded_bytes()].concat();
+        let identity = [self.label().as_bytes(), &[0], self.origin.as_os_str().as_encoded_bytes()].concat();
         let readable = self.name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '-').take(40);
         format!("{}-{}", readable.collect::<String>(), &blake3::hash(&identity).to_hex()[..32])
     }
 }
 
 /// Turns a file's or a manifest's name into one part of a name that can be typed.
-pub(super) fn name_part(text: &str) -> String {
-    text.trim().replace(|c: char| c.is_whitespace() || c.is_control() || matches!(c, ':' | '/' | '\\'), "-")
+pub(crate) fn name_part(text: &str) -> String {
+    composed(text.trim()).replace(|c: char| c.is_whitespace() || c.is_control() || matches!(c, ':' | '/' | '\\'), "-")
 }

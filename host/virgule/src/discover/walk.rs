@@ -2,12 +2,13 @@
 
 use std::{
     collections::HashSet,
+    ffi::OsStr,
     fs::DirEntry,
     io,
     path::{Path, PathBuf},
 };
 
-use super::source::name_part;
+use super::{Flavor, name_part};
 use crate::{Diagnostic, Error, Limit, limits::Limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,30 +30,47 @@ impl FileKind {
 pub(super) struct CommandFile {
     pub path: PathBuf,
     pub kind: FileKind,
+    pub flavor: Flavor,
     /// Its subfolders, then its stem.
     pub parts: Vec<String>,
 }
 
 pub(super) struct Walk<'a> {
-    pub limits: &'a Limits,
-    pub boundary: Option<&'a Path>,
-    pub diagnostics: &'a mut Vec<Diagnostic>,
+    limits: &'a Limits,
+    boundary: Option<&'a Path>,
+    pub diagnostics: Vec<Diagnostic>,
     pub found: Vec<CommandFile>,
     /// Each linked folder is entered once, so that links cannot multiply the work.
-    pub linked: HashSet<PathBuf>,
+    linked: HashSet<PathBuf>,
+    /// The files found, which a manifest may list again beside their folder.
+    seen: HashSet<PathBuf>,
 }
 
-impl Walk<'_> {
-    /// Adds a command folder's files, or one command file.
-    pub fn location(&mut self, path: &Path) {
-        match stays_inside(path, self.boundary, self.diagnostics) {
-            Some(real) if real.is_dir() => self.folder(path, &real, &[]),
-            Some(_) => self.file(path.to_owned(), &[]),
-            None => {}
+impl<'a> Walk<'a> {
+    pub fn new(limits: &'a Limits, boundary: Option<&'a Path>) -> Self {
+        let (diagnostics, found, linked, seen) = Default::default();
+        Self { limits, boundary, diagnostics, found, linked, seen }
+    }
+
+    /// Adds the files of one `flavor` in a folder, or one file.
+    pub fn location(&mut self, path: &Path, flavor: Flavor) {
+        let Some(real) = stays_inside(path, self.boundary, &mut self.diagnostics) else { return };
+        let skill = match real.is_dir() {
+            true => skill_file(path).filter(|_| flavor == Flavor::Skill || !path.ends_with("commands")),
+            false => Some(path.to_owned()).filter(|path| path.file_name().is_some_and(is_skill_name)),
+        };
+        match skill.filter(|_| flavor != Flavor::Builder) {
+            Some(file) => {
+                let folder = file.parent().and_then(Path::file_name).unwrap_or_default();
+                let parts = vec![name_part(&folder.to_string_lossy())];
+                self.skill(file, parts);
+            }
+            None if real.is_dir() => self.folder(path, &real, &[], flavor),
+            None => self.file(path.to_owned(), &[], flavor),
         }
     }
 
-    fn folder(&mut self, path: &Path, real: &Path, parts: &[String]) {
+    fn folder(&mut self, path: &Path, real: &Path, parts: &[String], flavor: Flavor) {
         if parts.len() > self.limits.size(Limit::FolderDepth) {
             let error = self.limits.exceeded(Limit::FolderDepth, "this folder's depth");
             return self.diagnostics.push(error.to_diagnostic(path));
@@ -61,33 +79,67 @@ impl Walk<'_> {
             Ok(entries) => entries,
             Err(cause) => return self.diagnostics.push(Error::io("list", path, &cause).to_diagnostic(path)),
         };
+        if let Some((_, entry)) = entries.iter().find(|(name, _)| !parts.is_empty() && is_skill_name(name.as_ref())) {
+            return self.skill(entry.path(), parts.to_vec());
+        }
         for (name, entry) in entries {
             let path = entry.path();
             let inner = || [parts, &[name_part(&name)]].concat();
             match entry.file_type() {
-                Ok(kind) if kind.is_dir() => self.folder(&path, &real.join(entry.file_name()), &inner()),
-                Ok(kind) if kind.is_symlink() => match stays_inside(&path, self.boundary, self.diagnostics) {
-                    Some(target) if !target.is_dir() => self.file(path, parts),
+                Ok(_) if flavor == Flavor::Builder && path.is_dir() => {}
+                Ok(kind) if kind.is_dir() => self.folder(&path, &real.join(entry.file_name()), &inner(), flavor),
+                Ok(kind) if kind.is_symlink() => match stays_inside(&path, self.boundary, &mut self.diagnostics) {
+                    Some(target) if !target.is_dir() => self.file(path, parts, flavor),
                     Some(target) if real.starts_with(&target) || !self.linked.insert(target.clone()) => {
                         let note =
                             Diagnostic::warning("link-loop", "this link leads to a folder that is already listed");
                         self.diagnostics.push(note.in_file(&path).with_fix("remove the link"));
                     }
-                    Some(target) => self.folder(&path, &target, &inner()),
+                    Some(target) => self.folder(&path, &target, &inner(), flavor),
                     None => {}
                 },
-                _ => self.file(path, parts),
+                _ => self.file(path, parts, flavor),
             }
         }
     }
 
-    fn file(&mut self, path: PathBuf, folders: &[String]) {
-        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        if let Some(kind) = FileKind::of(&path).filter(|_| !stem.eq_ignore_ascii_case("readme")) {
-            let parts = folders.iter().cloned().chain(stem.split(':').map(name_part)).collect();
-            self.found.push(CommandFile { path, kind, parts });
+    fn skill(&mut self, path: PathBuf, parts: Vec<String>) {
+        if !path.is_symlink() || stays_inside(&path, self.boundary, &mut self.diagnostics).is_some() {
+            self.add(CommandFile { path, kind: FileKind::Markdown, flavor: Flavor::Skill, parts });
         }
     }
+
+    fn file(&mut self, path: PathBuf, folders: &[String], flavor: Flavor) {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let (kind, parts) = match (FileKind::of(&path).filter(|_| !stem.eq_ignore_ascii_case("readme")), flavor) {
+            (Some(kind), Flavor::Command) => {
+                (kind, folders.iter().cloned().chain(stem.split(':').map(name_part)).collect())
+            }
+            (Some(kind @ FileKind::Markdown), Flavor::Builder) => {
+                let name = name_part(&stem.replace(' ', "_"))
+                    .to_lowercase()
+                    .replace(|c: char| !c.is_alphanumeric() && c != '-', "_");
+                (kind, vec!["prompt".to_owned(), name])
+            }
+            _ => return,
+        };
+        self.add(CommandFile { path, kind, flavor, parts });
+    }
+
+    fn add(&mut self, file: CommandFile) {
+        if self.seen.insert(file.path.clone()) {
+            self.found.push(file);
+        }
+    }
+}
+
+fn is_skill_name(name: &OsStr) -> bool {
+    name.eq_ignore_ascii_case("skill.md")
+}
+
+/// The `SKILL.md` of `folder`, if it has one.
+pub(super) fn skill_file(folder: &Path) -> Option<PathBuf> {
+    ["SKILL.md", "skill.md"].iter().map(|name| folder.join(name)).find(|path| path.symlink_metadata().is_ok())
 }
 
 /// A folder's entries by name, without hidden files and editors' leftovers.

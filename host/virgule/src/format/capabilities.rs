@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Pattern, normal_key};
+use super::{Pattern, normal_key, strings};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Capabilities {
@@ -31,15 +31,6 @@ impl Capabilities {
             }
         }
         Ok(parsed)
-    }
-}
-
-fn strings(value: &Value) -> Option<Vec<&str>> {
-    match value {
-        Value::Null => Some(Vec::new()),
-        Value::String(item) => Some(vec![item]),
-        Value::Array(items) => items.iter().map(Value::as_str).collect(),
-        _ => None,
     }
 }
 

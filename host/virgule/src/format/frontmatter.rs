@@ -16,7 +16,6 @@ pub(crate) struct Parts<'a> {
     pub header: Option<(&'a str, usize)>,
     pub body: &'a str,
     /// The number of the body's first line.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub body_line: usize,
     /// The line of a `---` that starts a header and is never closed.
     pub unclosed: Option<usize>,

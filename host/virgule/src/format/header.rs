@@ -4,8 +4,39 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::{Capabilities, Signature, boolean, frontmatter::Entry, scalar_text};
+use super::{
+    Capabilities, Hook, Signature, boolean,
+    frontmatter::Entry,
+    hooks,
+    rule::split_list,
+    scalar_text,
+    template::{Base, Dialect},
+};
 use crate::Diagnostic;
+
+/// The keys that mean something here.
+pub(crate) const KEYS: &[&str] = &[
+    "agent",
+    "allowed-tools",
+    "args",
+    "argument-base",
+    "argument-hint",
+    "arguments",
+    "capabilities",
+    "context",
+    "description",
+    "disable-model-invocation",
+    "disallowed-tools",
+    "effort",
+    "help",
+    "hooks",
+    "model",
+    "name",
+    "user-invocable",
+];
+
+/// Each `$` of the body is compared with each name.
+const MAX_NAMES: usize = 100;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Header {
@@ -14,7 +45,9 @@ pub(crate) struct Header {
     pub signature: Signature,
     pub capabilities: Arc<Capabilities>,
     pub allowed_tools: Vec<String>,
-    pub model: Option<String>,
+    pub disallowed_tools: Vec<String>,
+    pub hooks: Vec<Hook>,
+    pub dialect: Dialect,
     pub hidden_from_models: bool,
     pub hidden_from_people: bool,
     /// Every entry, known or not. Of two with one key, the later counts.
@@ -35,10 +68,16 @@ impl Header {
         self.entries.iter().rfind(|entry| entry.key == key)
     }
 
+    /// The value of a key that takes one word or line.
+    pub fn text(&self, key: &str) -> Option<String> {
+        scalar_text(&self.entry(key)?.value).filter(|text| !text.is_empty())
+    }
+
     fn take(&mut self, entry: &Entry, diagnostics: &mut Vec<Diagnostic>) {
         let mut complain = |problem: String| {
             let message = format!("in `{}`, {problem}", entry.typed_key);
-            diagnostics.push(Diagnostic::warning("invalid-value", message).on_line(entry.line));
+            let fix = "correct the value, or remove the key";
+            diagnostics.push(Diagnostic::warning("invalid-value", message).on_line(entry.line).with_fix(fix));
         };
         // A switch that cannot be read takes the value that lets fewer callers in.
         let mut switch = |cautious: bool, absent: bool| match scalar_text(&entry.value).as_deref().and_then(boolean) {
@@ -49,11 +88,20 @@ impl Header {
                 cautious
             }
         };
+        self.dialect.declares_arguments |= matches!(entry.key.as_str(), "argument-hint" | "args" | "arguments");
         match entry.key.as_str() {
             "description" => self.description = as_typed(entry),
             "argument-hint" => self.argument_hint = as_typed(entry),
             "allowed-tools" => self.allowed_tools = tools(&entry.value),
-            "model" => self.model = scalar_text(&entry.value).filter(|model| !model.is_empty()),
+            "disallowed-tools" => self.disallowed_tools = tools(&entry.value),
+            "hooks" => self.hooks = hooks::parse(&entry.value, complain),
+            "arguments" => self.dialect.names = names(&entry.value),
+            "argument-base" => match scalar_text(&entry.value).as_deref().map(str::to_lowercase).as_deref() {
+                Some("0") => self.dialect.base = Base::From(0),
+                Some("1") => self.dialect.base = Base::From(1),
+                Some("none") => self.dialect.base = Base::Off,
+                _ => complain("the value must be `0`, `1` or `none`".to_owned()),
+            },
             "disable-model-invocation" => self.hidden_from_models = switch(true, false),
             "user-invocable" => self.hidden_from_people = !switch(false, true),
             "args" => self.signature = Signature::parse(&entry.value, complain),
@@ -104,15 +152,17 @@ fn tools(value: &Value) -> Vec<String> {
         _ => return Vec::new(),
     };
     let text = text.strip_prefix('[').and_then(|inner| inner.strip_suffix(']')).unwrap_or(text);
-    let mut depth = 0_usize;
-    let separates = |c: char| {
-        match c {
-            '(' => depth += 1,
-            ')' => depth = depth.saturating_sub(1),
-            _ => {}
+    split_list(text).map(str::to_owned).collect()
+}
+
+/// The names of the words. One that could not follow a `$` keeps its place, and matches nothing.
+fn names(value: &Value) -> Vec<String> {
+    let names = match value {
+        Value::Array(items) => {
+            items.iter().map(|item| scalar_text(item.get("name").unwrap_or(item)).unwrap_or_default()).collect()
         }
-        depth == 0 && (c == ',' || c.is_whitespace())
+        other => tools(other),
     };
-    let names = text.split(separates).map(|tool| tool.trim_matches(['"', '\'']));
-    names.filter(|tool| !tool.is_empty()).map(str::to_owned).collect()
+    let usable = |name: &str| name.starts_with(|c: char| c.is_alphabetic() || c == '_');
+    names.into_iter().take(MAX_NAMES).map(|name| if usable(&name) { name } else { "\0".to_owned() }).collect()
 }

@@ -1,15 +1,117 @@
-//! A plugin's `plugin.json`.
+//! `plugin.json` and `marketplace.json`. Unknown keys are ignored.
 
-use serde_json::Value;
+use serde_json::{Map, Value};
+
+use super::{frontmatter::Entry, scalar_text};
+use crate::Diagnostic;
+
+/// One item of a manifest's `commands`.
+#[derive(Debug)]
+pub(crate) enum Listed {
+    /// A command file, or a folder of them.
+    Path(String),
+    /// A command that the manifest names, with the keys that override its frontmatter.
+    Named { name: String, body: Body, entries: Vec<Entry> },
+}
+
+#[derive(Debug)]
+pub(crate) enum Body {
+    File(String),
+    Text(String),
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Manifest {
     pub name: Option<String>,
+    /// `None` means the `commands` folder.
+    pub commands: Option<Vec<Listed>>,
+    pub skills: Vec<String>,
 }
 
 impl Manifest {
-    /// Unknown keys are ignored.
-    pub fn parse(json: &Value) -> Self {
-        Self { name: json.get("name").and_then(super::scalar_text).filter(|name| !name.is_empty()) }
+    /// A key of the wrong shape is reported and left out.
+    pub fn parse(json: &Value, diagnostics: &mut Vec<Diagnostic>) -> Self {
+        let mut complain = |key: &str, fix: &str| diagnostics.push(wrong_shape(key, fix));
+        let name = scalar_text(&json["name"]).filter(|name| !name.is_empty());
+        if name.is_none() && !json["name"].is_null() {
+            complain("name", "make it a word such as `my-plugin`");
+        }
+        let commands = match &json["commands"] {
+            Value::Null => None,
+            Value::Object(map) => {
+                let fix = "give the command either `source` or `content`";
+                Some(
+                    map.iter()
+                        .filter_map(|(name, value)| named(name, value).ok_or_else(|| complain(name, fix)).ok())
+                        .collect(),
+                )
+            }
+            other => {
+                let paths = paths(other)
+                    .ok_or_else(|| complain("commands", "make it a path, a list of paths, or a map of commands"));
+                paths.ok().map(|paths| paths.into_iter().map(Listed::Path).collect())
+            }
+        };
+        let skills = paths(&json["skills"]).ok_or_else(|| complain("skills", "make it a path or a list of paths"));
+        Self { name, commands, skills: skills.unwrap_or_default() }
     }
+}
+
+/// One plugin of a marketplace.
+pub(crate) struct Offer {
+    /// Where it may be, from the marketplace's root, likeliest first. None if it is not in the checkout.
+    pub places: Vec<String>,
+    /// The entry is the plugin's whole definition (`strict: false`).
+    pub overrides: bool,
+    pub manifest: Manifest,
+}
+
+pub(crate) fn parse_marketplace(json: &Value, diagnostics: &mut Vec<Diagnostic>) -> Option<Vec<Offer>> {
+    let Some(entries) = json["plugins"].as_array() else {
+        diagnostics.push(wrong_shape("plugins", "make it a list of plugins, each with a `name` and a `source`"));
+        return None;
+    };
+    let root = json["metadata"]["pluginRoot"].as_str().or(json["pluginRoot"].as_str());
+    let mut offers = Vec::new();
+    for entry in entries {
+        let places = match &entry["source"] {
+            Value::String(source) if source.contains("://") => Vec::new(),
+            Value::String(source) => {
+                [source.clone()].into_iter().chain(root.map(|root| format!("{root}/{source}"))).collect()
+            }
+            Value::Object(_) => Vec::new(),
+            _ => {
+                diagnostics
+                    .push(wrong_shape(entry["name"].as_str().unwrap_or("plugins"), "give each plugin a `source`"));
+                continue;
+            }
+        };
+        offers.push(Offer {
+            places,
+            overrides: entry["strict"] == false,
+            manifest: Manifest::parse(entry, diagnostics),
+        });
+    }
+    Some(offers)
+}
+
+fn wrong_shape(key: &str, fix: &str) -> Diagnostic {
+    Diagnostic::error("invalid-manifest", format!("`{key}` has the wrong shape, and is ignored"))
+        .marking(format!("\"{key}\""))
+        .with_fix(fix)
+}
+
+fn paths(value: &Value) -> Option<Vec<String>> {
+    super::strings(value).map(|paths| paths.into_iter().map(str::to_owned).collect())
+}
+
+fn named(name: &str, value: &Value) -> Option<Listed> {
+    let body = match (value["source"].as_str().or(value.as_str()), value["content"].as_str()) {
+        (Some(path), None) => Body::File(path.to_owned()),
+        (None, Some(text)) => Body::Text(text.to_owned()),
+        _ => return None,
+    };
+    let keys = value.as_object().into_iter().flatten().filter(|(key, _)| !matches!(key.as_str(), "source" | "content"));
+    let keys: Map<_, _> = keys.map(|(key, value)| (super::kebab_case(key), value.clone())).collect();
+    Some(Listed::Named { name: name.to_owned(), body, entries: Entry::all_of(keys) })
 }

@@ -3,18 +3,19 @@
 mod capabilities;
 pub(crate) mod frontmatter;
 mod header;
-mod manifest;
+mod hooks;
+pub(crate) mod manifest;
 #[cfg(feature = "wasm")]
 pub(crate) mod module;
 mod pattern;
-mod rule;
+pub(crate) mod rule;
 mod signature;
-mod template;
+pub(crate) mod template;
 mod yaml;
 
 pub(crate) use capabilities::Capabilities;
-pub(crate) use header::Header;
-pub(crate) use manifest::Manifest;
+pub(crate) use header::{Header, KEYS};
+pub use hooks::Hook;
 pub(crate) use pattern::Pattern;
 pub(crate) use rule::{Anchors, Rule};
 pub use signature::Argument;
@@ -42,4 +43,21 @@ fn boolean(text: &str) -> Option<bool> {
 /// Keys match in any case, and with `_` for `-`.
 fn normal_key(key: &str) -> String {
     key.trim().to_lowercase().replace('_', "-")
+}
+
+/// `argument-hint` for `argumentHint`.
+pub(crate) fn kebab_case(key: &str) -> String {
+    key.chars()
+        .flat_map(|c| c.is_ascii_uppercase().then_some('-').into_iter().chain([c.to_ascii_lowercase()]))
+        .collect()
+}
+
+/// A list of strings, one string, or nothing.
+pub(crate) fn strings(value: &serde_json::Value) -> Option<Vec<&str>> {
+    match value {
+        serde_json::Value::Null => Some(Vec::new()),
+        serde_json::Value::String(item) => Some(vec![item]),
+        serde_json::Value::Array(items) => items.iter().map(serde_json::Value::as_str).collect(),
+        _ => None,
+    }
 }

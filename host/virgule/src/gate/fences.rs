@@ -1,11 +1,15 @@
 //! The files that no wildcard reaches, and those that no guest ever writes.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::OnceLock,
+};
 
-use crate::disk::within;
+use crate::disk::{real_path, within};
 
-const SECRET_NAMES: &[&str] =
-    &[".git", ".ssh", ".gnupg", ".aws", ".env", ".netrc", ".git-credentials", ".credentials.json"];
+/// All that is in these is secret, even to a workspace inside them.
+const SECRET_FOLDERS: &[&str] = &[".ssh", ".gnupg", ".aws"];
+const SECRET_NAMES: &[&str] = &[".git", ".env", ".netrc", ".git-credentials", ".credentials.json"];
 const EXAMPLE_ENDINGS: &[&str] = &["example", "sample", "template", "dist"];
 const KEY_STEMS: &[&str] = &["id_rsa", "id_dsa", "id_ecdsa", "id_ed25519"];
 const KEY_ENDINGS: &[&str] = &["pem", "key", "p8", "p12", "pfx", "ppk", "jks", "keystore"];
@@ -21,18 +25,24 @@ const LOADED_NAMES: &[&str] =
 pub(crate) struct Fences {
     pub workspace: PathBuf,
     pub home: Option<PathBuf>,
+    /// The workspace is no project, but the home folder or one above it, for want of any other.
+    pub sprawling: bool,
     /// The application's own folder name, such as `.myapp`, in lower case.
     pub app_folder: String,
     /// Grants, plugins' data and the cache.
     pub state: Vec<PathBuf>,
     /// Folders and files that commands or settings are loaded from.
     pub loaded_from: Vec<PathBuf>,
+    /// Those, and where the sealed names around the workspace really are. Only a write needs them.
+    pub sealed: OnceLock<Vec<PathBuf>>,
 }
 
 impl Fences {
-    /// Whether only its literal name reaches `path`. Names above `root` do not count.
-    pub(super) fn is_protected(&self, path: &Path, root: &Path) -> bool {
-        names(below(path, root)).any(|name| is_secret(&name))
+    /// Whether only its literal name reaches `path`. Most names above `root` do not count.
+    pub fn is_protected(&self, path: &Path, root: &Path, is_folder: bool) -> bool {
+        names(path).any(|name| SECRET_FOLDERS.contains(&&*name))
+            || names(below(path, root)).any(|name| is_secret(&name))
+            || (!is_folder && names(path).last().is_some_and(|name| is_key(&name)))
             || self.state.iter().any(|state| inside(path, state, root))
     }
 
@@ -46,10 +56,30 @@ impl Fences {
         };
         self.has_sealed_name(below(path, &self.workspace))
             || self.state.iter().any(|state| within(path, state).is_some())
-            || self.loaded_from.iter().any(loaded)
+            || self.sealed.get_or_init(|| self.find_sealed()).iter().any(loaded)
     }
 
-    pub(super) fn has_sealed_name(&self, path: &Path) -> bool {
+    /// A dotfile manager makes `.claude`, or what is in it, a link to a folder with an innocent name.
+    fn find_sealed(&self) -> Vec<PathBuf> {
+        let names = || SEALED_NAMES.iter().copied().chain([self.app_folder.as_str()]);
+        let beside =
+            [&self.workspace].into_iter().chain(&self.home).flat_map(|folder| names().map(|name| folder.join(name)));
+        let above = self
+            .workspace
+            .ancestors()
+            .filter(|folder| folder.file_name().is_some_and(|name| self.has_sealed_name(name.as_ref())));
+        let mut sealed: Vec<_> = self.loaded_from.iter().map(|path| real_path(path)).collect();
+        for path in beside.chain(above.map(Path::to_owned)) {
+            let inner = LOADED_NAMES.iter().map(|name| path.join(name)).filter(|inner| inner.exists());
+            let entries = inner.clone().filter_map(|folder| folder.read_dir().ok()).flatten().flatten();
+            let links =
+                entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_symlink())).map(|entry| entry.path());
+            sealed.extend(links.chain(inner).chain([path.clone()]).map(|path| real_path(&path)));
+        }
+        sealed
+    }
+
+    pub fn has_sealed_name(&self, path: &Path) -> bool {
         names(path).any(|name| SEALED_NAMES.contains(&&*name) || name == self.app_folder)
     }
 }
@@ -68,29 +98,15 @@ fn names(path: &Path) -> impl Iterator<Item = String> {
     path.iter().map(|name| name.to_string_lossy().to_uppercase().to_lowercase())
 }
 
-fn is_secret(name: &str) -> bool {
-    let ending = name.rsplit_once('.').map_or("", |(_, ending)| ending);
-    SECRET_NAMES.contains(&name)
-        || (name.starts_with(".env.") && !EXAMPLE_ENDINGS.contains(&ending))
-        || KEY_ENDINGS.contains(&ending)
-        || (KEY_STEMS.iter().any(|stem| name.starts_with(stem)) && matches!(ending, "" | "bak" | "old"))
+fn ending(name: &str) -> &str {
+    name.rsplit_once('.').map_or("", |(_, ending)| ending)
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+fn is_secret(name: &str) -> bool {
+    SECRET_NAMES.contains(&name) || (name.starts_with(".env.") && !EXAMPLE_ENDINGS.contains(&ending(name)))
+}
 
-    #[test]
-    fn secrets_are_told_from_their_look_alikes() {
-        let secret = |path| names(Path::new(path)).any(|name| is_secret(&name));
-        for path in
-            [".env", "a/.ENV.local", ".git/config", "x/.ssh/known_hosts", "id_rsa", "id_ed25519_work", "tls/a.pem"]
-        {
-            assert!(secret(path), "{path}");
-        }
-        for path in [".env.example", ".env.local.sample", ".gitignore", ".github/a", "id_rsa.pub", "src/key.rs", "env"]
-        {
-            assert!(!secret(path), "{path}");
-        }
-    }
+fn is_key(name: &str) -> bool {
+    KEY_ENDINGS.contains(&ending(name))
+        || (KEY_STEMS.iter().any(|stem| name.starts_with(stem)) && matches!(ending(name), "" | "bak" | "old"))
 }

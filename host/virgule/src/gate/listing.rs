@@ -1,21 +1,20 @@
 //! Listing and searching folders. What is not granted is left out.
 
-use std::{io, io::Read, path::Path};
+use std::io;
 
 use cap_fs_ext::DirExt;
-use cap_std::fs::{Dir, Metadata, OpenOptions};
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use cap_std::fs::{Dir, Metadata};
 
 use super::{
     Area, Entry, FileError, Gate, Need, Place,
+    gitignore::Ignores,
     place::concat,
-    resolve::{Folder, Found, Stop},
+    resolve::{Found, Stop},
 };
-use crate::{Diagnostic, Limit, format::Pattern, text::decode};
+use crate::{Diagnostic, Limit, format::Pattern};
 
 /// What an entry costs beside its path, towards the limit on one read.
 const ENTRY_COST: usize = 32;
-const MAX_GITIGNORE: u64 = 1 << 20;
 
 /// An open folder, with the path that the guest used and the path that it really has.
 struct Listed {
@@ -55,7 +54,9 @@ impl Gate {
                 .into_iter()
                 .collect());
         }
-        let ignores = (!include_ignored).then(|| self.ignores_above(place.area, &found.path));
+        // A data folder is no repository, and its guest could write rules that are slow to compile.
+        let honoured = !include_ignored && place.area != Area::Data;
+        let ignores = honoured.then(|| Ignores::above(self, place.area, &found.path)).transpose()?;
         let mut search = Search { pattern, ignores, results: Results::new(self, place) };
         search.folder(&open(place, found)?, "", 0)?;
         Ok(search.results.sorted())
@@ -99,21 +100,6 @@ impl Gate {
         }
         Ok(())
     }
-
-    /// The `.gitignore` files from the root down to the parent of `path`.
-    fn ignores_above(&self, area: Area, path: &str) -> Vec<Ignore> {
-        let mut ignores = Vec::new();
-        let Ok(root) = self.root(area).open(false) else { return ignores };
-        let (mut dir, mut above) = (Folder::Root(root), String::new());
-        for name in path.split('/').filter(|name| !name.is_empty()) {
-            ignores.extend(Ignore::read(self, &dir, &above));
-            let Ok(inner) = dir.open_dir_nofollow(name) else { break };
-            (dir, above) = (Folder::Opened(inner), concat(&above, name));
-        }
-        // Whoever names an ignored folder means what is in it.
-        ignores.retain(|ignore| !ignore.hides_folder(path));
-        ignores
-    }
 }
 
 fn open(place: &Place, found: Found<'_>) -> io::Result<Listed> {
@@ -151,8 +137,8 @@ impl<'a> Results<'a> {
 
 struct Search<'a> {
     pattern: &'a Pattern,
-    /// The `.gitignore` files in force, outermost first; `None` if they are not honoured.
-    ignores: Option<Vec<Ignore>>,
+    /// `None` if `.gitignore` files are not honoured.
+    ignores: Option<Ignores>,
     results: Results<'a>,
 }
 
@@ -160,14 +146,12 @@ impl Search<'_> {
     /// `path` leads from the place that was asked to `folder`.
     fn folder(&mut self, folder: &Listed, path: &str, depth: usize) -> Result<(), FileError> {
         let gate = self.results.gate;
-        let outer = self.ignores.as_ref().map_or(0, Vec::len);
         if let Some(ignores) = &mut self.ignores {
-            ignores.extend(Ignore::read(gate, &folder.dir, &folder.real));
+            ignores.enter(gate, &folder.dir, &folder.real)?;
         }
         let wanted = |name: &str, is_folder: bool| {
             let (path, real) = (concat(path, name), concat(&folder.real, name));
-            let verdict = self.ignores.iter().flatten().rev().find_map(|ignore| ignore.hides(&real, is_folder));
-            verdict != Some(true)
+            !self.ignores.as_ref().is_some_and(|ignores| ignores.hide(&real, is_folder))
                 && if is_folder { self.pattern.may_match_inside(&path) } else { self.pattern.matches(&path) }
         };
         let mut subfolders = Vec::new();
@@ -181,7 +165,7 @@ impl Search<'_> {
         for name in subfolders {
             self.subfolder(folder, &name, &concat(path, &name), depth + 1)?;
         }
-        self.ignores.iter_mut().for_each(|ignores| ignores.truncate(outer));
+        self.ignores.iter_mut().for_each(|ignores| ignores.leave(&folder.real));
         Ok(())
     }
 
@@ -207,41 +191,5 @@ impl Search<'_> {
             format!("`{}` was not searched: {problem}", concat(place.shown(), path)),
         ));
         Ok(())
-    }
-}
-
-/// One `.gitignore` file. The host reads it; the guest need not be granted it.
-struct Ignore {
-    folder: String,
-    rules: Gitignore,
-}
-
-impl Ignore {
-    fn read(gate: &Gate, dir: &Dir, folder: &str) -> Option<Self> {
-        let metadata = Some(dir.symlink_metadata(".gitignore").ok()?);
-        let found = Found { parent: Folder::Root(dir), path: ".gitignore".to_owned(), metadata };
-        let (file, _) = gate.open_found(&found, OpenOptions::new().read(true)).ok()?;
-        let mut bytes = Vec::new();
-        file.take(MAX_GITIGNORE).read_to_end(&mut bytes).ok()?;
-        let mut builder = GitignoreBuilder::new(".");
-        for line in decode(bytes)?.text.lines() {
-            // Git passes over a line that is no pattern, too.
-            let _ = builder.add_line(None, line);
-        }
-        Some(Self { folder: folder.to_owned(), rules: builder.build().ok()? })
-    }
-
-    /// Whether it hides or un-hides `path`, which starts at the root; `None` if it is silent.
-    fn hides(&self, path: &str, is_folder: bool) -> Option<bool> {
-        let verdict = self.rules.matched(self.relative(path), is_folder);
-        (!verdict.is_none()).then(|| verdict.is_ignore())
-    }
-
-    fn hides_folder(&self, path: &str) -> bool {
-        self.rules.matched_path_or_any_parents(self.relative(path), true).is_ignore()
-    }
-
-    fn relative<'a>(&self, path: &'a str) -> &'a Path {
-        Path::new(path[self.folder.len()..].trim_start_matches('/'))
     }
 }

@@ -5,6 +5,7 @@
 //! without asking again.
 
 mod fences;
+mod gitignore;
 mod listing;
 mod naming;
 mod place;

@@ -10,6 +10,9 @@ use crate::disk;
 pub(crate) enum Namer {
     /// Any file. A link in the workspace, which anyone may have made, must not leave it.
     Person,
+    /// A plugin's or project's own `@` reference: as `Other`, and also the plugin's own files and what a
+    /// `Read` rule allows.
+    Author,
     /// A model, a template or a default: the workspace, without its protected files.
     Other,
 }
@@ -25,6 +28,13 @@ impl Gate {
         let real = disk::real_path(&spelt);
         let refused =
             |gate: &Self, refusal| FileError::Denied(Refusal::explain(&refusal, &gate.watch.subject, typed, writable));
+        if let Some(place) = self.own_place(&real, typed).filter(|_| namer == Namer::Author) {
+            let need = if real.is_dir() { Need::Enter } else { need };
+            return self
+                .allows(place.area, &place.path, need)
+                .map(|()| place)
+                .map_err(|refusal| refused(self, refusal));
+        }
         self.vet(&spelt, &real, namer, writable).map_err(|refusal| refused(self, refusal))?;
 
         let (area, path) = self.locate(&real);
@@ -36,7 +46,8 @@ impl Gate {
         Ok(Place { area, path, shown: if typed == "./" { "." } else { shown }.to_owned() })
     }
 
-    fn absolute(&self, typed: &str, start: &Path) -> PathBuf {
+    /// Where `typed` points, seen from the folder `start`, by its spelling alone.
+    pub fn absolute(&self, typed: &str, start: &Path) -> PathBuf {
         let in_home = self.policy.fences.home.as_ref().zip(Path::new(typed).strip_prefix("~").ok());
         disk::normalize(&in_home.map_or_else(|| start.join(typed), |(home, rest)| home.join(rest)))
     }
@@ -44,16 +55,36 @@ impl Gate {
     fn vet(&self, spelt: &Path, real: &Path, namer: Namer, writable: bool) -> Result<(), Refusal> {
         let fences = &self.policy.fences;
         let inside = |path: &Path| path.starts_with(&fences.workspace);
-        let protected = |path| fences.is_protected(path, &fences.workspace);
-        self.policy.check_rules(spelt, writable)?;
+        // The workspace may itself be spelt through a link.
+        let leaves = || {
+            !inside(real) && spelt != real && spelt.ancestors().skip(1).any(|folder| inside(&disk::real_path(folder)))
+        };
+        let is_folder = real.is_dir();
+        let protected = |path| fences.is_protected(path, &fences.workspace, is_folder);
+        let allowed = |path| self.policy.rules.open_for_reading(path, protected(path));
+        self.policy.check_rules(Area::Workspace, spelt, writable)?;
         match namer {
-            Namer::Person if (inside(spelt) && !inside(real)) || (protected(real) && !protected(spelt)) => {
+            Namer::Person if leaves() || (protected(real) && !protected(spelt)) => {
                 Err(Refusal::NamedLink(real.display().to_string()))
             }
+            Namer::Author if allowed(real) && (allowed(spelt) || !protected(real)) => Ok(()),
+            Namer::Author if !inside(real) || protected(real) || protected(spelt) || fences.sprawling => {
+                Err(Refusal::NoReadRule)
+            }
             Namer::Other if !inside(real) || protected(real) || protected(spelt) => Err(Refusal::NotNamedByAPerson),
+            Namer::Other if fences.sprawling => Err(Refusal::NoProject),
             _ if writable && fences.is_sealed(spelt) => Err(Refusal::Sealed),
+            _ if is_folder && protected(real) => Err(Refusal::ProtectedFolder),
             _ => Ok(()),
         }
+    }
+
+    /// The place of `real` in the plugin's own folder or data, which need no naming to be read.
+    fn own_place(&self, real: &Path, typed: &str) -> Option<Place> {
+        [Area::Data, Area::Assets].into_iter().find_map(|area| {
+            let path = with_slashes(real.strip_prefix(self.root(area).path.as_ref()?).ok()?)?;
+            Some(Place { area, path, shown: typed.to_owned() })
+        })
     }
 
     /// The root for `real`, which is added if need be, and the path from there.

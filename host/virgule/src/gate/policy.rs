@@ -9,7 +9,7 @@ use std::{
 use super::{Area, Fences, Refusal};
 use crate::{
     authorize::Rules,
-    format::{Capabilities, Pattern},
+    format::{Capabilities, Pattern, Rule},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +34,7 @@ impl Need {
 
 pub(super) struct Policy {
     pub fences: Arc<Fences>,
-    rules: Arc<Rules>,
+    pub rules: Arc<Rules>,
     capabilities: Arc<Capabilities>,
     read_only: bool,
     /// The absolute paths that arguments named, and whether each may be written.
@@ -56,14 +56,19 @@ impl Policy {
         }
     }
 
-    pub fn check_rules(&self, absolute: &Path, writing: bool) -> Result<(), Refusal> {
-        self.rules.against_file(absolute, writing).map_or(Ok(()), |rule| Err(Refusal::Rule(rule.to_string())))
+    pub fn check_rules(&self, area: Area, absolute: &Path, writing: bool) -> Result<(), Refusal> {
+        // `Read(*.txt)` is about a person's files, and not about how a plugin stores its own.
+        let applies = |rule: &&Rule| area != Area::Data || !rule.is_unanchored();
+        self.rules
+            .against_file(absolute, writing)
+            .find(applies)
+            .map_or(Ok(()), |rule| Err(Refusal::Rule(rule.to_string())))
     }
 
     /// `absolute` and `relative` are two spellings of one path in `area`.
     pub fn allows(&self, area: Area, absolute: &Path, relative: &str, need: Need) -> Result<(), Refusal> {
         let writing = need.writes();
-        self.check_rules(absolute, writing)?;
+        self.check_rules(area, absolute, writing)?;
         if writing && (self.read_only || area == Area::Assets) {
             return Err(Refusal::ReadOnly);
         }
@@ -72,7 +77,11 @@ impl Policy {
             Area::Data => Ok(()),
             Area::Assets => {
                 let root = absolute.ancestors().nth(Path::new(relative).iter().count()).unwrap_or(absolute);
-                if self.fences.is_protected(absolute, root) { Err(Refusal::Protected) } else { Ok(()) }
+                if self.fences.is_protected(absolute, root, need.passes_through()) {
+                    Err(Refusal::Protected)
+                } else {
+                    Ok(())
+                }
             }
             _ if writing && self.fences.is_sealed(absolute) => Err(Refusal::Sealed),
             _ => self.is_granted(area == Area::Workspace, absolute, relative, need),
@@ -93,7 +102,7 @@ impl Policy {
             || patterns().any(|pattern| pattern.is_literal() && reaches(pattern));
         if by_exact_name {
             Ok(())
-        } else if self.fences.is_protected(absolute, &self.fences.workspace) {
+        } else if self.fences.is_protected(absolute, &self.fences.workspace, need.passes_through()) {
             Err(Refusal::Protected)
         } else if absolute.ancestors().any(|folder| enough(self.named.get(folder))) || patterns().any(reaches) {
             Ok(())

@@ -50,6 +50,9 @@ pub(super) enum Refusal {
     /// A link that a person named leads to this path, which they may not have meant.
     NamedLink(String),
     NotNamedByAPerson,
+    NoReadRule,
+    NoProject,
+    ProtectedFolder,
     Special,
 }
 
@@ -72,6 +75,11 @@ impl Refusal {
             Self::NotNamedByAPerson => {
                 "only a person can name a protected file or one outside the workspace".to_owned()
             }
+            Self::NoReadRule => {
+                "it is protected or outside the project, and no `Read` rule of yours allows it".to_owned()
+            }
+            Self::NoProject => "the current folder is no project, so only a path that you type is opened".to_owned(),
+            Self::ProtectedFolder => "all that is in it is protected; name one file".to_owned(),
             Self::Special => "only regular files and folders can be opened".to_owned(),
         };
         let shown: String = shown.chars().take(300).collect();

@@ -1,19 +1,25 @@
 //! Describing a host.
 
-use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
+use std::{
+    fmt, io,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
 
 use super::{
     Host,
     folders::{Choices, Folders},
 };
 use crate::{
-    Consent, ConsentRequest, Error, ErrorCode, Limit, Result,
+    Consent, ConsentRequest, Error, ErrorCode, Layout, Limit, Result, ShellCall, ShellOutput,
     authorize::{Ask, Consents, GrantStore, Rules},
     catalog::Catalog,
-    discover, disk,
-    format::{Anchors, Rule},
+    discover::{self, Layouts, Scope, Source},
+    format::{Anchors, Rule, rule::split_list},
     gate::Fences,
     limits::Limits,
+    shell::Runner,
 };
 
 /// Describes a [`Host`]. Every setting has a default.
@@ -23,9 +29,15 @@ pub struct HostBuilder {
     app: Option<String>,
     program: Option<String>,
     folders: Choices,
+    layouts: Option<Vec<Layout>>,
+    managed_dir: Option<PathBuf>,
     plugin_dirs: Vec<PathBuf>,
+    variables: Vec<(String, String)>,
+    shell_is_off: bool,
+    runner: Option<Arc<Runner>>,
     limits: Limits,
     allow: Vec<String>,
+    confirm: Vec<String>,
     deny: Vec<String>,
     ask: Option<Box<Ask>>,
     approve_declared: bool,
@@ -40,8 +52,8 @@ impl HostBuilder {
 
     /// Sets the folder that commands work in.
     ///
-    /// The default is the nearest folder, from the current one upward, that has `.git`, `.claude`
-    /// or the application's `.name` folder in it; or else the current one.
+    /// The default is the nearest folder, from the current one upward, that has `.git` or the
+    /// folder of one of the [`layouts`](Self::layouts) in it; or else the current one.
     pub fn workspace(mut self, path: impl Into<PathBuf>) -> Self {
         self.folders.workspace = Some(path.into());
         self
@@ -67,8 +79,44 @@ impl HostBuilder {
         self
     }
 
-    /// Adds a plugin, a folder of plugins, or one `.wasm` file. Of two plugins with one name,
-    /// the first is loaded.
+    /// Chooses the folders of the workspace and the home folder that hold commands and settings,
+    /// the first one first. The default is [`Layout::App`], then [`Layout::Claude`].
+    pub fn layouts(mut self, layouts: impl IntoIterator<Item = Layout>) -> Self {
+        self.layouts = Some(layouts.into_iter().collect());
+        self
+    }
+
+    /// Adds an organisation's folder, with `commands/`, `skills/` and settings in it. Its commands
+    /// take precedence and need no consent. It need not exist.
+    pub fn managed_dir(mut self, path: impl Into<PathBuf>) -> Self {
+        self.managed_dir = Some(path.into());
+        self
+    }
+
+    /// Adds a variable for templates and their spans, such as `CLAUDE_SESSION_ID`.
+    pub fn variable(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.variables.push((name.into(), value.into()));
+        self
+    }
+
+    /// Turns shell spans on or off. When off, they stay in the prompt as written, and need no consent.
+    pub fn shell(mut self, on: bool) -> Self {
+        self.shell_is_off = !on;
+        self
+    }
+
+    /// Runs shell spans with `runner`, for example in a container, and not with the local bash.
+    /// Rules, consent and limits hold as before.
+    pub fn shell_runner(
+        mut self,
+        runner: impl Fn(&ShellCall<'_>) -> io::Result<ShellOutput> + Send + Sync + 'static,
+    ) -> Self {
+        self.runner = Some(Arc::new(runner));
+        self
+    }
+
+    /// Adds a plugin, a folder of plugins, a marketplace checkout or one `.wasm` file. Of two
+    /// plugins with one name, the first is loaded.
     pub fn plugin_dir(mut self, path: impl Into<PathBuf>) -> Self {
         self.plugin_dirs.push(path.into());
         self
@@ -80,14 +128,21 @@ impl HostBuilder {
         self
     }
 
-    /// Changes how long a module call may take.
+    /// Changes how long a module call or a shell span may take.
     pub fn timeout(self, time: Duration) -> Self {
-        self.limit(Limit::CallTime, time.as_millis().try_into().unwrap_or(u64::MAX))
+        let milliseconds = time.as_millis().try_into().unwrap_or(u64::MAX);
+        self.limit(Limit::CallTime, milliseconds).limit(Limit::SpanTime, milliseconds)
     }
 
-    /// Adds a permission rule that allows. It never widens what a module may touch.
+    /// Adds a permission rule that allows, such as `Bash(git add:*)`. It never widens what a module may touch.
     pub fn allow(mut self, rule: impl Into<String>) -> Self {
         self.allow.push(rule.into());
+        self
+    }
+
+    /// Adds a permission rule under which the person is asked each time.
+    pub fn ask(mut self, rule: impl Into<String>) -> Self {
+        self.confirm.push(rule.into());
         self
     }
 
@@ -118,7 +173,7 @@ impl HostBuilder {
         self
     }
 
-    /// Finds the plugins, reading only their manifests.
+    /// Finds the sources of commands, reading only settings and manifests.
     ///
     /// It fails on a mistake in these settings, such as a missing folder or a malformed rule.
     /// What is wrong with a plugin is a diagnostic of [`Host::list`].
@@ -128,46 +183,85 @@ impl HostBuilder {
             let message = format!("`{app}` cannot name an application's folders; use letters, digits, `-` and `_`");
             return Err(Error::new(ErrorCode::InvalidArguments, message));
         }
-        let app_folder = format!(".{app}");
-        let folders = Folders::settle(self.folders, app, &[app_folder.clone(), ".claude".to_owned()])?;
+        let layouts = Layouts::new(self.layouts.as_deref().unwrap_or(&[Layout::App, Layout::Claude]), app);
+        let folders = Folders::settle(self.folders, app, &layouts)?;
         let limits = Arc::new(self.limits);
 
-        let anchors = Anchors { workspace: &folders.workspace, home: folders.home.as_deref() };
-        let parse = |rules: &[String]| {
-            let parsed = rules.iter().map(|rule| Rule::parse(rule, anchors)).collect::<Result<Vec<_>, _>>();
-            parsed.map_err(|problem| Error::new(ErrorCode::InvalidArguments, problem))
-        };
-        // Nothing that a command can do yet depends on an allow rule, but a malformed one is still a mistake.
-        parse(&self.allow)?;
-        let rules = Rules { deny: parse(&self.deny)? };
-
-        let (mut sources, mut diagnostics) = (Vec::new(), Vec::new());
-        let mut loaded_from = vec![disk::real_path(&folders.workspace.join(".git"))];
-        for path in &self.plugin_dirs {
-            sources.extend(discover::find_plugins(path, &limits, &mut diagnostics)?);
-            loaded_from.extend(path.canonicalize());
+        let anchors = Anchors { workspace: &folders.workspace, home: folders.home.as_deref(), variables: &[] };
+        let (allow, ask, deny) = (
+            parse_rules(&self.allow, anchors)?,
+            parse_rules(&self.confirm, anchors)?,
+            parse_rules(&self.deny, anchors)?,
+        );
+        let mut rules = Rules { allow, ask, deny, ..Rules::default() };
+        let (mut sources, mut loaded_from) = (Vec::new(), Vec::new());
+        for (source, settings) in scopes(&folders, &layouts, self.managed_dir.as_deref()) {
+            settings.iter().for_each(|path| rules.load(path, !source.scope.is_trusted(), anchors, &limits));
+            loaded_from.extend((source.scope == Scope::Managed).then(|| source.origin.clone()));
+            sources.push(source);
         }
-        loaded_from.extend(sources.iter().map(|source| source.origin.clone()));
+        let mut diagnostics = Vec::new();
+        for path in &self.plugin_dirs {
+            let plugins = discover::find_plugins(path, &limits, &mut diagnostics)?;
+            loaded_from
+                .extend(path.canonicalize().into_iter().chain(plugins.iter().map(|plugin| plugin.origin.clone())));
+            sources.extend(plugins);
+        }
+        loaded_from.extend(sources.iter().flat_map(|source| &source.locations).map(|location| location.path().clone()));
 
         let fences = Fences {
             workspace: folders.workspace.clone(),
             home: folders.home.clone(),
-            app_folder: app_folder.to_lowercase(),
+            sprawling: folders.sprawling,
+            app_folder: format!(".{}", app.to_lowercase()),
             state: vec![folders.state.clone(), folders.cache.clone()],
             loaded_from,
+            sealed: <_>::default(),
         };
         let store = GrantStore { folder: folders.grants() };
         Ok(Host {
-            catalog: Catalog::new(sources, Arc::clone(&limits), diagnostics),
-            consents: Consents { store, ask: self.ask, approve_declared: self.approve_declared, program: self.program },
+            catalog: Arc::new(Catalog::new(sources, Arc::clone(&limits), diagnostics)),
+            consents: Arc::new(Consents {
+                store,
+                ask: self.ask,
+                approve_declared: self.approve_declared,
+                program: self.program,
+            }),
             rules: Arc::new(rules),
             fences: Arc::new(fences),
             #[cfg(feature = "wasm")]
-            sandbox: crate::sandbox::Sandbox::new(folders.cache.clone()),
+            sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone())),
+            variables: self.variables,
+            shell_is_on: !self.shell_is_off,
+            runner: self.runner,
+            layouts,
             limits,
             folders,
         })
     }
+}
+
+/// One text may hold several rules, as `allowed-tools` does.
+fn parse_rules(texts: &[String], anchors: Anchors<'_>) -> Result<Vec<Rule>> {
+    let rules = texts.iter().flat_map(|text| {
+        if text.starts_with("SlashCommand:") { vec![text.as_str()] } else { split_list(text).collect() }
+    });
+    rules
+        .map(|rule| Rule::parse(rule, anchors).map_err(|problem| Error::new(ErrorCode::InvalidArguments, problem)))
+        .collect()
+}
+
+/// The organisation's, the project's and the person's commands, each with its settings files.
+fn scopes(folders: &Folders, layouts: &Layouts, managed: Option<&Path>) -> Vec<(Source, Vec<PathBuf>)> {
+    let in_folder = |scope, root: &PathBuf, current| (layouts.source(scope, root, current), layouts.settings_in(root));
+    let managed = managed.and_then(|path| path.canonicalize().ok()).map(|root| discover::managed(&root));
+    let project = Some(&folders.workspace).filter(|&workspace| Some(workspace) != folders.home.as_ref());
+    let project = project.map(|workspace| in_folder(Scope::Project, workspace, &folders.current));
+    managed
+        .into_iter()
+        .chain(project)
+        .chain(folders.home.as_ref().map(|home| in_folder(Scope::User, home, home)))
+        .collect()
 }
 
 impl fmt::Debug for HostBuilder {

@@ -97,8 +97,7 @@ impl Host {
 
         let definition = command.definition();
         let crate::discover::Action::Module { file, export } = &definition.action else { return Vec::new() };
-        let declared = crate::authorize::declared_by(definition);
-        let capabilities = match self.consents.require(&definition.source, command.name(), declared, false) {
+        let capabilities = match self.consent_for(command).and_then(|request| self.consents.require(&request, false)) {
             Ok(()) => Arc::clone(&definition.header.capabilities),
             Err(_) => Arc::default(),
         };

@@ -7,7 +7,11 @@ use std::{
 
 use etcetera::BaseStrategy;
 
-use crate::{Error, ErrorCode, Result, discover::Source, disk};
+use crate::{
+    Error, ErrorCode, Result,
+    discover::{Layouts, Source},
+    disk,
+};
 
 /// The layout of plugins' data folders.
 const DATA_VERSION: &str = "v1";
@@ -22,8 +26,11 @@ pub(super) struct Choices {
 }
 
 /// All real and absolute.
+#[derive(Clone)]
 pub(super) struct Folders {
     pub workspace: PathBuf,
+    /// No project was found, and the current folder is the home folder or holds it.
+    pub sprawling: bool,
     /// Where the paths that a person types start.
     pub current: PathBuf,
     pub home: Option<PathBuf>,
@@ -33,12 +40,14 @@ pub(super) struct Folders {
 }
 
 impl Folders {
-    /// `markers` are the names, beside `.git`, that make a folder a workspace.
-    pub fn settle(choices: Choices, app: &str, markers: &[String]) -> Result<Self> {
+    pub fn settle(choices: Choices, app: &str, layouts: &Layouts) -> Result<Self> {
         let home = choices.home.or_else(env::home_dir).and_then(|home| home.canonicalize().ok());
         let chosen = choices.workspace.as_deref().map(existing_folder).transpose()?;
         let current = existing_folder(choices.current.as_deref().or(chosen.as_deref()).unwrap_or(Path::new(".")))?;
-        let workspace = chosen.unwrap_or_else(|| nearest_workspace(&current, home.as_deref(), markers).to_owned());
+        let project = chosen.or_else(|| layouts.workspace_around(&current, home.as_deref()).map(Path::to_owned));
+        let holds_home = current.parent().is_none() || home.as_ref().is_some_and(|home| home.starts_with(&current));
+        let sprawling = project.is_none() && holds_home && !current.join(".git").exists();
+        let workspace = project.unwrap_or_else(|| current.clone());
 
         let (state, cache) = match choices
             .state
@@ -58,7 +67,7 @@ impl Folders {
                 .map(|path| disk::real_path(&path))
                 .map_err(|cause| Error::io("use", &path, &cause))
         };
-        Ok(Self { workspace, current, home, state: real(state)?, cache: real(cache)? })
+        Ok(Self { workspace, sprawling, current, home, state: real(state)?, cache: real(cache)? })
     }
 
     pub fn grants(&self) -> PathBuf {
@@ -75,10 +84,4 @@ fn existing_folder(path: &Path) -> Result<PathBuf> {
         .canonicalize()
         .and_then(|real| if real.is_dir() { Ok(real) } else { Err(io::ErrorKind::NotADirectory.into()) });
     real.map_err(|cause| Error::io("work in", path, &cause))
-}
-
-/// The home folder has markers of its own, and is no workspace for that.
-fn nearest_workspace<'a>(current: &'a Path, home: Option<&Path>, markers: &[String]) -> &'a Path {
-    let marked = |folder: &Path| folder.join(".git").exists() || markers.iter().any(|name| folder.join(name).is_dir());
-    current.ancestors().take_while(|&folder| Some(folder) != home).find(|folder| marked(folder)).unwrap_or(current)
 }

@@ -2,57 +2,44 @@
 
 use std::{env, sync::Arc};
 
-use super::{Host, run::Invocation};
+use super::{Host, plan::Invocation};
 use crate::{
-    Command, Error, ErrorCode, Result,
+    Argument, Error, ErrorCode, Result,
     format::{Capabilities, Value},
-    gate::{FileError, Gate, Grants, Namer},
-    route::{Binding, Bound, Caller},
+    gate::{FileError, Gate, Namer},
+    route::Bound,
     sandbox::{Call, Given},
     text::Words,
-    watch::Watch,
 };
 
 impl Host {
     /// The call must have consent for what its command declares.
-    pub(super) fn prepare_module_call(
-        &self,
-        call: &Invocation,
-        export: &str,
-        bound: Bound<'_>,
-    ) -> Result<(Call, Gate)> {
+    pub(super) fn prepare_module_call(&self, call: &Invocation, export: &str, bound: &Bound) -> Result<(Call, Gate)> {
         let capabilities = Arc::clone(&call.command.definition().header.capabilities);
         let mut guest_call = guest_call(export, &call.words, &capabilities);
         let mut gate = self.gate_for(&call.command, capabilities, false, call.watch.clone());
-        for binding in &bound {
+        for (argument, binding) in call.command.arguments().iter().zip(bound) {
             let given = binding.values.iter().map(|value| match value {
-                Value::Path(typed) => self.grant_path(&mut gate, typed, binding, call.caller),
+                Value::Path(typed) => self.grant_path(&mut gate, typed, argument, binding.defaulted, call),
                 other => Ok(Given::Value(other.clone())),
             });
-            guest_call.values.push((binding.argument.name.clone(), given.collect::<Result<_>>()?));
+            guest_call.values.push((argument.name.clone(), given.collect::<Result<_>>()?));
         }
         Ok((guest_call, gate))
     }
 
-    pub(super) fn gate_for(
+    fn grant_path(
         &self,
-        command: &Command,
-        capabilities: Arc<Capabilities>,
-        read_only: bool,
-        watch: Watch,
-    ) -> Gate {
-        let source = &command.definition().source;
-        let grants =
-            Grants { capabilities, assets: source.assets.clone(), data: Some(self.folders.data_of(source)), read_only };
-        Gate::new(Arc::clone(&self.fences), Arc::clone(&self.rules), grants, watch)
-    }
-
-    fn grant_path(&self, gate: &mut Gate, typed: &str, binding: &Binding<'_>, caller: Caller) -> Result<Given> {
-        let (namer, start) = match caller {
-            Caller::Person if !binding.defaulted => (Namer::Person, &self.folders.current),
-            _ => (Namer::Other, &self.folders.workspace),
+        gate: &mut Gate,
+        typed: &str,
+        argument: &Argument,
+        defaulted: bool,
+        call: &Invocation,
+    ) -> Result<Given> {
+        let (namer, start) = match call.is_typed_by_a_person() && !defaulted {
+            true => (Namer::Person, &self.folders.current),
+            false => (Namer::Other, &self.folders.workspace),
         };
-        let Binding { argument, defaulted, .. } = binding;
         let place = gate.name(typed, start, namer, argument.writes).and_then(|place| match gate.stat(&place) {
             Err(FileError::NotFound) if !argument.writes && !defaulted => Err(FileError::NotFound),
             _ => Ok(place),

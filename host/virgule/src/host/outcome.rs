@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Diagnostic, text::printable};
+use crate::{Attachment, Command, Diagnostic, Hook, text::printable};
 
 /// The result of [`Host::run`](crate::Host::run).
 #[derive(Clone, Debug)]
@@ -28,7 +28,7 @@ impl Outcome {
     /// The full name of the command that ran.
     pub fn command(&self) -> Option<&str> {
         match self {
-            Self::Text(text) | Self::Prompt(Prompt { text, .. }) => Some(&text.command),
+            Self::Text(text) | Self::Prompt(Prompt { text, .. }) => Some(text.command.name()),
             Self::Passthrough(_) => None,
         }
     }
@@ -40,26 +40,19 @@ impl Outcome {
             Self::Passthrough(_) => &[],
         }
     }
-
-    pub(super) fn with_diagnostics(mut self, diagnostics: Vec<Diagnostic>) -> Self {
-        if let Self::Text(text) | Self::Prompt(Prompt { text, .. }) = &mut self {
-            text.diagnostics = diagnostics;
-        }
-        self
-    }
 }
 
 /// A result for the person. Its `Display` form is safe to print on a terminal.
 #[derive(Clone, Debug)]
 pub struct Text {
-    command: String,
+    command: Command,
     text: String,
     diagnostics: Vec<Diagnostic>,
 }
 
 impl Text {
-    pub(super) fn new(command: &str, text: String) -> Self {
-        Self { command: command.to_owned(), text, diagnostics: Vec::new() }
+    pub(super) fn new(command: Command, text: String, diagnostics: Vec<Diagnostic>) -> Self {
+        Self { command, text, diagnostics }
     }
 
     /// The text exactly as the command gave it, control characters and all.
@@ -83,8 +76,10 @@ impl fmt::Display for Text {
 #[derive(Clone, Debug)]
 pub struct Prompt {
     pub(super) text: Text,
+    pub(super) attachments: Vec<Attachment>,
     pub(super) allowed_tools: Vec<String>,
-    pub(super) model: Option<String>,
+    pub(super) disallowed_tools: Vec<String>,
+    pub(super) variables: Vec<(String, String)>,
 }
 
 impl Prompt {
@@ -93,14 +88,41 @@ impl Prompt {
         self.text.as_str()
     }
 
-    /// The tools that the command asks to use without a question.
+    /// The files that it refers to with `@`.
+    pub fn attachments(&self) -> &[Attachment] {
+        &self.attachments
+    }
+
+    /// The tools that the command asks to use without a question, with variables filled in.
+    ///
+    /// Consent does not cover these. Whether to honour them is the application's decision.
     pub fn allowed_tools(&self) -> &[String] {
         &self.allowed_tools
     }
 
+    /// The tools that the command asks not to use, with variables filled in.
+    pub fn disallowed_tools(&self) -> &[String] {
+        &self.disallowed_tools
+    }
+
     /// The model that the command asks for.
     pub fn model(&self) -> Option<&str> {
-        self.model.as_deref()
+        self.command().model()
+    }
+
+    /// The hooks that the command asks the application to run.
+    pub fn hooks(&self) -> &[Hook] {
+        self.command().hooks()
+    }
+
+    /// The template's variables, such as `CLAUDE_PLUGIN_ROOT`, with their values.
+    pub fn variables(&self) -> &[(String, String)] {
+        &self.variables
+    }
+
+    /// The command that made it, for its other keys.
+    pub fn command(&self) -> &Command {
+        &self.text.command
     }
 
     /// Warnings, denials and logs from the call.

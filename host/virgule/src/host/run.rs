@@ -1,36 +1,60 @@
-//! One call, from its name to its outcome.
+//! The second half of a call: carrying out its plan.
 
-use std::sync::Arc;
-
-use super::{Host, Outcome, Prompt, Text};
+use super::{
+    Host, Outcome, Prompt, Text,
+    plan::{Invocation, Plan, Step},
+};
 use crate::{
-    Command, Diagnostic, Error, ErrorCode, Limit, Request, Result, authorize,
+    Attachment, Diagnostic, Error, Limit, Request, Result, Severity,
     discover::Action,
-    route::{self, Caller, Input},
-    text::Words,
-    watch::Watch,
+    disk,
+    expand::{Attacher, Filler, Namers, Values},
+    format::{Anchors, Template, template::Span},
+    gate::Namer,
+    route::Input,
+    shell::{self, Script},
 };
 
-/// A routed call, as the later stages need it.
-pub(super) struct Invocation {
-    pub command: Command,
-    pub words: Words,
-    pub caller: Caller,
-    pub watch: Watch,
+/// What the stages of a call gather beside its text.
+#[derive(Default)]
+pub(super) struct Gathered {
+    pub diagnostics: Vec<Diagnostic>,
+    attachments: Vec<Attachment>,
+}
+
+/// A command's result.
+pub(super) enum Reply {
+    Text(String),
+    Prompt(String),
 }
 
 impl Host {
     /// Runs a typed line or a [`Request`], and blocks until it ends.
+    ///
+    /// Every span is checked, and all consent is obtained, before anything runs.
     pub fn run(&self, request: impl Into<Request>) -> Result<Outcome> {
         let Request { input, caller, stdin, cancel } = request.into();
         let (command, words) = match input {
             Input::Command { name, words } => (self.catalog.resolve(&name)?, words),
             Input::Other(line) => return Ok(Outcome::Passthrough(line)),
         };
-        let watch = Watch::new(command.name(), Arc::clone(&self.limits), cancel);
-        let mut diagnostics = command.diagnostics().to_vec();
-        match self.invoke(&Invocation { command, words, caller, watch }, stdin, &mut diagnostics) {
-            Ok(outcome) => Ok(outcome.with_diagnostics(diagnostics)),
+        let standing =
+            self.rules.diagnostics.iter().chain(&command.definition().source.diagnostics).chain(command.diagnostics());
+        let mut gathered = Gathered { diagnostics: standing.cloned().collect(), ..Gathered::default() };
+        let done = self
+            .plan(command, words, caller, cancel)
+            .and_then(|plan| Ok((self.execute(&plan, stdin, &mut gathered)?, plan)));
+        let Gathered { mut diagnostics, attachments } = gathered;
+        match done {
+            Ok((Reply::Text(text), plan)) => Ok(Outcome::Text(Text::new(plan.call.command, text, diagnostics))),
+            Ok((Reply::Prompt(text), Plan { call, variables, .. })) => {
+                let anchors = Anchors { workspace: &self.folders.workspace, home: None, variables: &variables };
+                let fill = |tools: &[String]| tools.iter().map(|tool| anchors.fill(tool)).collect();
+                let (allowed_tools, disallowed_tools) =
+                    (fill(call.command.allowed_tools()), fill(call.command.disallowed_tools()));
+                let text = Text::new(call.command, text, diagnostics);
+                Ok(Outcome::Prompt(Prompt { text, attachments, allowed_tools, disallowed_tools, variables }))
+            }
             Err(error) => {
                 diagnostics.retain(|diagnostic| !error.message().ends_with(diagnostic.message()));
                 Err(error.with_diagnostics(diagnostics))
@@ -38,65 +62,132 @@ impl Host {
         }
     }
 
-    fn invoke(&self, call: &Invocation, stdin: Vec<u8>, diagnostics: &mut Vec<Diagnostic>) -> Result<Outcome> {
-        let Invocation { command, words, caller, watch } = call;
-        let definition = command.definition();
-        let text = |text| Outcome::Text(Text::new(command.name(), text));
-        watch.check()?;
-        check_caller(command, *caller)?;
-        if let Action::Broken(error) = &definition.action {
-            return Err(error.clone());
-        }
-        if route::asks_for_help(&definition.header.signature, words) {
-            return Ok(text(command.help()));
-        }
+    fn execute(&self, plan: &Plan, stdin: Vec<u8>, gathered: &mut Gathered) -> Result<Reply> {
+        let Invocation { command, words, watch, .. } = &plan.call;
+        let Some(bound) = &plan.bound else { return Ok(Reply::Text(command.help())) };
         if stdin.len() > self.limits.size(Limit::Read) {
             return Err(watch.exceeded(Limit::Read, "the standard input"));
         }
-        let bound = route::bind(command, words)?;
-        let capabilities = authorize::declared_by(definition);
-        let consent =
-            self.consents.require(&definition.source, command.name(), capabilities, *caller == Caller::Person);
-        watch.check().and(consent)?;
-
-        let template = expand(call)?;
+        let definition = command.definition();
+        let mut expand =
+            || definition.template.as_ref().map(|template| self.expand(plan, template, gathered)).transpose();
         match &definition.action {
-            Action::Help => self.help(words.all().first().map(String::as_str)).map(text),
+            Action::Help => self.help(words.all().first().map(String::as_str)).map(Reply::Text),
             #[cfg(feature = "wasm")]
             Action::Module { file, export } => {
-                let (mut guest_call, gate) = self.prepare_module_call(call, export, bound)?;
-                (guest_call.stdin, guest_call.template) = (stdin.into(), template);
-                Ok(match self.sandbox.run(file, guest_call, gate, diagnostics)? {
-                    crate::sandbox::Reply::Text(result) => text(result),
-                    crate::sandbox::Reply::Prompt(result) => prompt(command, result),
+                let (mut guest_call, gate) = self.prepare_module_call(&plan.call, export, bound)?;
+                (guest_call.stdin, guest_call.template) = (stdin.into(), expand()?);
+                Ok(match self.sandbox.run(file, guest_call, gate, &mut gathered.diagnostics)? {
+                    crate::sandbox::Reply::Text(text) => Reply::Text(text),
+                    crate::sandbox::Reply::Prompt(text) => Reply::Prompt(text),
                 })
             }
-            _ => Ok(prompt(command, template.unwrap_or_default())),
+            _ => Ok(Reply::Prompt(expand()?.unwrap_or_default())),
         }
     }
-}
 
-fn expand(Invocation { command, words, watch, .. }: &Invocation) -> Result<Option<String>> {
-    match &command.definition().template {
-        Some(template) if template.expanded_length(words) > watch.limits.size(Limit::Output) => {
-            Err(watch.exceeded(Limit::Output, "the prompt"))
+    fn expand(&self, plan: &Plan, template: &Template, gathered: &mut Gathered) -> Result<String> {
+        let Invocation { command, words, watch, .. } = &plan.call;
+        let definition = command.definition();
+        let values = Values { template, words, variables: &plan.variables };
+        if template.body.contains("_PLUGIN_DATA") && definition.source.root.is_some() {
+            let data = self.folders.data_of(&definition.source);
+            disk::create_private_folder(&data).map_err(|cause| Error::io("make", &data, &cause))?;
         }
-        template => Ok(template.as_ref().map(|template| template.expand(words))),
+
+        let mut filler = Filler::new(values, watch);
+        if let Some(folder) = definition.skill_folder() {
+            filler.push(&format!("Base directory for this skill: {}\n\n", folder.display()))?;
+        }
+        let (mut at, mut notes) = (0, Vec::new());
+        for (span, step) in template.spans().iter().zip(&plan.steps) {
+            filler.fill(at..span.whole.start)?;
+            match step {
+                Step::Shell(script) => {
+                    filler.push_output(span, &self.run_span(plan, script, template, span, &mut notes)?)?
+                }
+                Step::Call(inner) => {
+                    gathered.diagnostics.extend_from_slice(inner.call.command.diagnostics());
+                    let (Reply::Text(text) | Reply::Prompt(text)) = self.execute(inner, Vec::new(), gathered)?;
+                    filler.push_output(span, &text)?;
+                }
+                Step::Skip => {
+                    let note = Diagnostic::new(
+                        Severity::Info,
+                        "shell-off",
+                        "shell spans are turned off, so this one stays as written",
+                    );
+                    notes.push(note.on_line(template.line_of(span.whole.start)));
+                    filler.push(&template.body[span.whole.clone()])?;
+                }
+            }
+            at = span.whole.end;
+        }
+        filler.fill(at..template.body.len())?;
+        let (text, missing) = filler.finish()?;
+        notes.extend(missing);
+        if !template.parsed().references.is_empty() || words.raw().contains('@') {
+            self.attach(&plan.call, values, gathered, &mut notes)?;
+        }
+        gathered
+            .diagnostics
+            .extend(notes.into_iter().map(|note| command.path().iter().fold(note, |note, path| note.in_file(path))));
+        Ok(text)
     }
-}
 
-fn prompt(command: &Command, text: String) -> Outcome {
-    let (allowed_tools, model) = (command.allowed_tools().to_vec(), command.model().map(str::to_owned));
-    Outcome::Prompt(Prompt { text: Text::new(command.name(), text), allowed_tools, model })
-}
+    fn run_span(
+        &self,
+        plan: &Plan,
+        script: &Script,
+        template: &Template,
+        span: &Span,
+        notes: &mut Vec<Diagnostic>,
+    ) -> Result<String> {
+        let line = template.line_of(span.whole.start);
+        let watch = plan.call.watch.about(&format!("the span on line {line} of {}", plan.call.command.name()));
+        let output = shell::run(script, &plan.variables, &self.folders.workspace, &watch, self.runner.as_deref())?;
+        if output.status != Some(0) {
+            let ending = output
+                .status
+                .map_or("was ended by a signal".to_owned(), |status| format!("exited with status {status}"));
+            let source = template.source_of(span).lines().next().unwrap_or_default();
+            notes.push(Diagnostic::warning("span-failed", format!("`{source}` {ending}")).on_line(line));
+        }
+        Ok(String::from_utf8_lossy(&output.bytes).into_owned())
+    }
 
-fn check_caller(command: &Command, caller: Caller) -> Result<()> {
-    let header = &command.definition().header;
-    let why = match caller {
-        Caller::Person if !command.is_user_invocable() => "is for a model only: it has `user-invocable: false`",
-        Caller::Model if header.hidden_from_models => "is for people only: it has `disable-model-invocation: true`",
-        Caller::Model if !command.is_model_invocable() => "is for people only: it is built in, or has no `description`",
-        _ => return Ok(()),
-    };
-    Err(Error::new(ErrorCode::NotInvocable, format!("`/{}` {why}", command.name())))
+    fn attach(
+        &self,
+        call: &Invocation,
+        values: Values<'_>,
+        gathered: &mut Gathered,
+        notes: &mut Vec<Diagnostic>,
+    ) -> Result<()> {
+        let workspace = self.folders.workspace.as_path();
+        let own = if call.command.definition().source.scope.is_trusted() { Namer::Person } else { Namer::Author };
+        let namers = match call.is_typed_by_a_person() {
+            true => Namers {
+                caller: (Namer::Person, &self.folders.current),
+                author: (own, workspace),
+                both: (own, workspace),
+            },
+            false => {
+                Namers { caller: (Namer::Other, workspace), author: (own, workspace), both: (Namer::Author, workspace) }
+            }
+        };
+        let gate = self.gate_for(&call.command, <_>::default(), true, call.watch.clone());
+        let (attachments, warnings) = Attacher::new(gate, namers).attach_all(values)?;
+        notes.extend(warnings);
+        for attachment in attachments {
+            if gathered.attachments.len() == self.limits.size(Limit::Attachments) {
+                let error = call.watch.exceeded(Limit::Attachments, "the number of attachments");
+                notes.push(Diagnostic::warning(error.code().as_str(), error.message()));
+                break;
+            }
+            if !gathered.attachments.contains(&attachment) {
+                gathered.attachments.push(attachment);
+            }
+        }
+        Ok(())
+    }
 }

@@ -8,23 +8,28 @@ use crate::{
 
 /// The values of one declared argument.
 #[derive(Debug)]
-pub(crate) struct Binding<'a> {
-    pub argument: &'a Argument,
+pub(crate) struct Binding {
     pub values: Vec<Value>,
     /// The command chose the value, and not its caller.
     pub defaulted: bool,
 }
 
-pub(crate) type Bound<'a> = Vec<Binding<'a>>;
+/// One for each declared argument, in their order.
+pub(crate) type Bound = Vec<Binding>;
 
 /// Whether the words ask for help. Where they are free text, `--help` is just more of it.
 pub(crate) fn asks_for_help(signature: &Signature, words: &Words) -> bool {
-    let mut before_dashes = words.all().iter().take_while(|word| *word != "--");
-    signature.checked && find_flag(signature, "help").is_none() && before_dashes.any(|word| word == "--help")
+    let free_text = signature.arguments.iter().all(|argument| !argument.flag)
+        && signature.arguments.last().is_some_and(Argument::takes_any_text);
+    let asks = match words.all() {
+        [only] => only == "--help" || only == "-h",
+        many => !free_text && many.iter().take_while(|word| *word != "--").any(|word| word == "--help"),
+    };
+    asks && signature.checked && find_flag(signature, "help").is_none()
 }
 
 /// Checks `words` against what `command` declares.
-pub(crate) fn bind<'a>(command: &'a Command, words: &Words) -> Result<Bound<'a>> {
+pub(crate) fn bind(command: &Command, words: &Words) -> Result<Bound> {
     let signature = &command.definition().header.signature;
     bind_words(signature, words.all(), command.kind() != CommandKind::Module)
         .map_err(|problem| Error::new(ErrorCode::InvalidArguments, format!("{problem}\nUsage: {}", command.usage())))
@@ -51,7 +56,7 @@ pub(crate) fn slot_after<'a>(signature: &'a Signature, words: &[String]) -> Slot
     }
 }
 
-fn bind_words<'a>(signature: &'a Signature, words: &[String], prose: bool) -> Result<Bound<'a>, String> {
+fn bind_words(signature: &Signature, words: &[String], prose: bool) -> Result<Bound, String> {
     let mut reader = Reader::new(signature, prose);
     for word in words {
         match reader.take(word) {
@@ -65,7 +70,7 @@ fn bind_words<'a>(signature: &'a Signature, words: &[String], prose: bool) -> Re
     signature.arguments.iter().zip(reader.given).map(|(argument, given)| check(argument, given)).collect()
 }
 
-fn check(argument: &Argument, mut given: Vec<String>) -> Result<Binding<'_>, String> {
+fn check(argument: &Argument, mut given: Vec<String>) -> Result<Binding, String> {
     let defaulted = given.is_empty();
     if defaulted && argument.required {
         return Err(format!("{} is missing", shown(argument)));
@@ -74,7 +79,7 @@ fn check(argument: &Argument, mut given: Vec<String>) -> Result<Binding<'_>, Str
     let value = |word: &String| {
         argument.check(word).map_err(|wanted| format!("{} must be {wanted}, not `{word}`", shown(argument)))
     };
-    Ok(Binding { argument, values: given.iter().map(value).collect::<Result<_, _>>()?, defaulted })
+    Ok(Binding { values: given.iter().map(value).collect::<Result<_, _>>()?, defaulted })
 }
 
 fn shown(argument: &Argument) -> String {

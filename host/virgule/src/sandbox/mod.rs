@@ -23,7 +23,7 @@ use guest::Guest;
 pub(crate) use guest::{Call, Given};
 use wasmtime::{Store, UpdateDeadline};
 
-use crate::{Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, gate::Gate};
+use crate::{Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, gate::Gate, watch::Watch};
 
 /// What a command returned.
 pub(crate) enum Reply {
@@ -53,7 +53,7 @@ impl Sandbox {
         gate: Gate,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Reply> {
-        self.enter(module, call, gate, diagnostics, async |store, linked| {
+        self.enter(module, call, gate, Limit::CallTime, diagnostics, async |store, linked| {
             let plugin = instantiate(store, linked, module).await?;
             let call = store.data_mut().table.push(CallHandle)?;
             let result = plugin.virgule_plugin_commands().call_run(&mut *store, call).await?;
@@ -80,7 +80,7 @@ impl Sandbox {
         argument: &str,
         prefix: &str,
     ) -> Result<Vec<Suggestion>> {
-        self.enter(module, call, gate, &mut Vec::new(), async |store, linked| {
+        self.enter(module, call, gate, Limit::CompletionTime, &mut Vec::new(), async |store, linked| {
             let plugin = instantiate(store, linked, module).await?;
             let call = store.data_mut().table.push(CallHandle)?;
             let found = plugin.virgule_plugin_commands().call_complete(&mut *store, call, argument, prefix).await?;
@@ -92,21 +92,30 @@ impl Sandbox {
         })
     }
 
+    /// Compiles and links a module, and runs none of it.
+    pub fn prepare(&self, module: &Arc<ModuleFile>, watch: &Watch) -> Result<()> {
+        self.engine()?.load(module, &watch.timed(Limit::CompileTime)).map(drop)
+    }
+
+    fn engine(&self) -> Result<&Arc<Engine>> {
+        self.engine.get_or_init(|| Engine::new(self.cache.clone()).map(Arc::new)).as_ref().map_err(Error::clone)
+    }
+
     /// Gives `work` a fresh store under every limit, and drives it on this thread.
     fn enter<T>(
         &self,
         module: &Arc<ModuleFile>,
         call: Call,
         mut gate: Gate,
+        clock: Limit,
         diagnostics: &mut Vec<Diagnostic>,
         work: impl AsyncFnOnce(&mut Store<Guest>, &Linked) -> wasmtime::Result<T>,
     ) -> Result<T> {
-        let engine =
-            self.engine.get_or_init(|| Engine::new(self.cache.clone()).map(Arc::new)).as_ref().map_err(Error::clone)?;
-        let linked = engine.load(module, &gate.watch)?;
+        let engine = self.engine()?;
+        let linked = engine.load(module, &gate.watch.timed(Limit::CompileTime))?;
 
         // The clock starts here: compiling is the host's work, and all that follows is the guest's.
-        gate.watch = gate.watch.timed(Limit::CallTime);
+        gate.watch = gate.watch.timed(clock);
         let watch = gate.watch.clone();
         let mut store = Store::new(&engine.wasmtime, Guest::new(call, gate));
         store.limiter(|guest| &mut guest.memory);

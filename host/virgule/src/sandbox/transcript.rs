@@ -8,6 +8,7 @@ use crate::{Diagnostic, Limit, Result, Severity, watch::Watch};
 const LOG_COST: usize = size_of::<Diagnostic>();
 /// How much of a stream's end is passed on beside a result or an error.
 const MAX_SHOWN: usize = 16 << 10;
+const MAX_LOGS: usize = 200;
 
 #[derive(Clone, Copy)]
 pub(super) enum Stream {
@@ -69,6 +70,14 @@ impl Transcript {
     /// The logs, and whatever was printed and not yet taken.
     pub fn take_diagnostics(&self) -> Vec<Diagnostic> {
         let mut diagnostics = std::mem::take(&mut self.record().logs);
+        if let Some(dropped @ 1..) = diagnostics.len().checked_sub(MAX_LOGS) {
+            diagnostics.truncate(MAX_LOGS);
+            diagnostics.push(Diagnostic::new(
+                Severity::Info,
+                "log",
+                format!("{dropped} more log messages are left out"),
+            ));
+        }
         for (stream, code) in [(Stream::Stdout, "stdout"), (Stream::Stderr, "stderr")] {
             let text = self.take_tail(stream);
             diagnostics.extend((!text.is_empty()).then(|| Diagnostic::new(Severity::Info, code, text)));

@@ -55,6 +55,17 @@ impl Words {
         &self.words
     }
 
+    /// The words from `index` on, with the spacing that was typed between them.
+    pub fn rest(&self, index: usize) -> String {
+        let gap = |at: usize| if at == index { "" } else { &self.raw[self.ranges[at - 1].end..self.ranges[at].start] };
+        (index..self.words.len()).flat_map(|at| [gap(at), &self.words[at]]).collect()
+    }
+
+    /// Word `index` with its quotes.
+    pub fn as_typed(&self, index: usize) -> &str {
+        &self.raw[self.ranges[index].clone()]
+    }
+
     /// Where word `index` starts in the text as typed.
     pub fn start_of(&self, index: usize) -> usize {
         self.ranges[index].start

@@ -1,0 +1,188 @@
+//! What each placeholder becomes: in text, in a shell span, and in a span that calls a command.
+
+use std::{borrow::Cow, ops::Range};
+
+use crate::{
+    Diagnostic, Limit, Result,
+    format::{
+        Template,
+        template::{Piece, Slot, Span},
+    },
+    route::split_line,
+    shell::{Fragment, Script},
+    text::Words,
+    watch::Watch,
+};
+
+/// Stands for a value while the author's text is split into words. No text file holds one.
+const HOLE: char = '\0';
+
+/// The name of the command that a span calls; `None` if it is shell, as `/bin/ls` and `/run.sh` are.
+pub(crate) fn called_name(source: &str) -> Option<&str> {
+    let (name, _) = split_line(source)?;
+    (!name.contains('$') && (name.contains(':') || !name.contains('.'))).then_some(name)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Values<'a> {
+    pub template: &'a Template,
+    pub words: &'a Words,
+    pub variables: &'a [(String, String)],
+}
+
+impl<'a> Values<'a> {
+    pub fn word(&self, index: usize) -> Option<&'a str> {
+        self.words.all().get(index).map(String::as_str)
+    }
+
+    pub fn variable(&self, name: &str) -> Option<&'a str> {
+        self.variables.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
+    }
+
+    /// Whether `slot` takes one of the caller's words.
+    pub fn takes_a_word(&self, slot: &Slot) -> bool {
+        match *slot {
+            Slot::All => true,
+            Slot::Word { index, .. } | Slot::Named(index) => self.word(index).is_some(),
+            Slot::Variable(_) | Slot::Escape => false,
+        }
+    }
+
+    /// The slot as text; `None` if its word is missing and nothing stands in.
+    pub fn text(&self, slot: &'a Slot, written: &'a str) -> Option<Cow<'a, str>> {
+        Some(match slot {
+            Slot::All => self.words.raw().into(),
+            Slot::Word { index, rest: true, .. } if self.word(*index).is_some() => self.words.rest(*index).into(),
+            Slot::Word { index, default, .. } => {
+                self.word(*index).filter(|word| !word.is_empty() || default.is_none()).or(default.as_deref())?.into()
+            }
+            Slot::Named(index) => self.word(*index).unwrap_or_default().into(),
+            Slot::Variable(name) => self.variable(name).unwrap_or(written).into(),
+            Slot::Escape => "".into(),
+        })
+    }
+
+    pub fn script(&self, span: &Span) -> Script {
+        let fragment = |piece| match piece {
+            Piece::Text(text) => Fragment::Source(text),
+            Piece::Slot(Slot::All, _) => Fragment::All,
+            // A default is the author's own shell text.
+            Piece::Slot(Slot::Word { index, default: Some(default), .. }, _)
+                if self.word(*index).is_none_or(str::is_empty) =>
+            {
+                Fragment::Source(default)
+            }
+            Piece::Slot(Slot::Word { index, .. } | Slot::Named(index), _) => Fragment::Word(self.word(*index)),
+            Piece::Slot(Slot::Variable(name), written) => {
+                self.variable(name).map_or(Fragment::Source(written), |value| Fragment::Fixed(value, written))
+            }
+            Piece::Slot(Slot::Escape, _) => Fragment::Escape,
+        };
+        let fragments: Vec<_> = self.template.pieces(span.source.clone()).into_iter().map(fragment).collect();
+        Script::new(&fragments, self.words, self.variables)
+    }
+
+    /// The words after the name, in a span that calls a command. They are split before any value is in them.
+    pub fn call_words(&self, span: &Span) -> Words {
+        let (mut line, mut slots) = (String::new(), Vec::new());
+        for piece in self.template.pieces(span.source.clone()) {
+            match piece {
+                Piece::Text(text) => line.extend(text.chars().filter(|&c| c != HOLE)),
+                Piece::Slot(slot, written) => {
+                    line.push(HOLE);
+                    slots.push((slot, written));
+                }
+            }
+        }
+        let (typed, mut slots, mut words) = (Words::parse(&line), slots.into_iter().peekable(), Vec::new());
+        for (index, word) in typed.all().iter().enumerate().skip(1) {
+            let alone = typed.as_typed(index).strip_prefix(HOLE) == Some("");
+            match slots.next_if(|_| alone) {
+                Some((Slot::All, _)) => words.extend_from_slice(self.words.all()),
+                Some((Slot::Named(index), _)) => words.extend(self.word(*index).map(str::to_owned)),
+                Some((slot, written)) => words.extend(self.text(slot, written).map(Cow::into_owned)),
+                None => {
+                    let mut parts = word.split(HOLE);
+                    let first = parts.next().unwrap_or_default().to_owned();
+                    let mut value =
+                        || slots.next().and_then(|(slot, written)| self.text(slot, written)).unwrap_or_default();
+                    words.push(parts.fold(first, |word, part| word + &value() + part));
+                }
+            }
+        }
+        Words::from_words(words)
+    }
+}
+
+/// Builds the expanded text from left to right.
+pub(crate) struct Filler<'a> {
+    values: Values<'a>,
+    watch: &'a Watch,
+    text: String,
+    took_a_word: bool,
+    /// Each placeholder that had no word, with its first line.
+    missing: Vec<(&'a str, usize)>,
+}
+
+impl<'a> Filler<'a> {
+    pub fn new(values: Values<'a>, watch: &'a Watch) -> Self {
+        Self { values, watch, text: String::new(), took_a_word: false, missing: Vec::new() }
+    }
+
+    pub fn push(&mut self, text: &str) -> Result<()> {
+        if self.text.len() + text.len() > self.watch.limits.size(Limit::Output) {
+            return Err(self.watch.exceeded(Limit::Output, "the prompt"));
+        }
+        self.text.push_str(text);
+        Ok(())
+    }
+
+    /// Adds a part of the body that has no span in it.
+    pub fn fill(&mut self, range: Range<usize>) -> Result<()> {
+        let Values { template, .. } = self.values;
+        let mut at = range.start;
+        for piece in template.pieces(range) {
+            let (Piece::Text(written) | Piece::Slot(_, written)) = piece;
+            let value = match piece {
+                Piece::Text(text) => Some(text.into()),
+                Piece::Slot(slot, _) => {
+                    self.took_a_word |= self.values.takes_a_word(slot);
+                    self.values.text(slot, written)
+                }
+            };
+            if value.is_none() && self.missing.len() < 10 && self.missing.iter().all(|(other, _)| *other != written) {
+                self.missing.push((written, template.line_of(at)));
+            }
+            self.push(value.as_deref().unwrap_or(written))?;
+            at += written.len();
+        }
+        Ok(())
+    }
+
+    /// Adds what a span gave.
+    pub fn push_output(&mut self, span: &Span, output: &str) -> Result<()> {
+        let takes_a_word = |piece: &Piece<'_>| matches!(piece, Piece::Slot(slot, _) if self.values.takes_a_word(slot));
+        self.took_a_word |= self.values.template.pieces(span.source.clone()).iter().any(takes_a_word);
+        self.push(output.trim_end())
+    }
+
+    /// Appends arguments that nothing took, and gives the text with its warnings.
+    pub fn finish(mut self) -> Result<(String, Vec<Diagnostic>)> {
+        let Values { template, words, .. } = self.values;
+        if !self.took_a_word && !words.raw().is_empty() {
+            if template.dialect.plain {
+                self.text.truncate(self.text.trim_end().len());
+            }
+            self.push(if template.dialect.plain { "\n\n" } else { "\n\nARGUMENTS: " })?;
+            self.push(words.raw())?;
+        }
+        let warn = |&(written, line): &(&str, usize)| {
+            Diagnostic::warning(
+                "missing-argument",
+                format!("no word was given for `{written}`, so it stays as written"),
+            )
+            .on_line(line)
+        };
+        Ok((self.text, self.missing.iter().map(warn).collect()))
+    }
+}

@@ -1,0 +1,8 @@
+//! Filling a template with a call's values. A value is copied into place once, and never read again.
+
+mod attach;
+mod fill;
+
+pub use attach::Attachment;
+pub(crate) use attach::{Attacher, Namers};
+pub(crate) use fill::{Filler, Values, called_name};

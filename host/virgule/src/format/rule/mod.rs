@@ -1,0 +1,243 @@
+//! Permission rules, such as `Read(src/**)` and `Bash(git add:*)`.
+
+mod paths;
+mod words;
+
+use std::{fmt, path::Path};
+
+use paths::Paths;
+use words::WordPattern;
+
+const TOOLS: [&str; 6] = ["Bash", "Read", "Edit", "Write", "SlashCommand", "Skill"];
+
+/// What a rule's paths start from, and what its `${NAME}`s stand for.
+#[derive(Clone, Copy)]
+pub(crate) struct Anchors<'a> {
+    pub workspace: &'a Path,
+    pub home: Option<&'a Path>,
+    pub variables: &'a [(String, String)],
+}
+
+impl Anchors<'_> {
+    /// Replaces each known `${NAME}` in one pass.
+    pub fn fill(&self, text: &str) -> String {
+        let mut parts = text.split("${");
+        let first = parts.next().unwrap_or_default().to_owned();
+        parts.fold(first, |filled, part| {
+            let known = part
+                .split_once('}')
+                .and_then(|(name, rest)| Some((self.variables.iter().find(|(known, _)| known == name)?, rest)));
+            known.map_or_else(|| format!("{filled}${{{part}"), |((_, value), rest)| format!("{filled}{value}{rest}"))
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    text: String,
+    target: Target,
+}
+
+#[derive(Clone, Debug)]
+enum Target {
+    /// `None` is any span at all.
+    Bash(Option<WordPattern>),
+    Read(Paths),
+    Edit(Paths),
+    /// A model's call: the command's name, then its words. `None` is every call.
+    Call(Option<WordPattern>),
+    /// A tool of the application's, which means nothing here.
+    Other,
+}
+
+impl Rule {
+    /// The error says what is wrong with the rule.
+    pub fn parse(text: &str, anchors: Anchors<'_>) -> Result<Self, String> {
+        let text = text.trim();
+        let wrong = |why: &str| format!("the rule `{text}` {why}");
+        let (tool, detail) = match (text.strip_prefix("SlashCommand:"), text.split_once('(')) {
+            (Some(call), _) => ("SlashCommand", call),
+            (_, Some((tool, rest))) => {
+                (tool.trim_end(), rest.strip_suffix(')').ok_or_else(|| wrong("lacks its closing `)`"))?.trim())
+            }
+            _ => (text, ""),
+        };
+        let words = |detail: &str| {
+            (!matches!(detail, "" | "*" | ":*")).then(|| WordPattern::parse(detail, |word| anchors.fill(word)))
+        };
+        let paths = || {
+            let glob = match anchors.fill(detail) {
+                absolute if detail.starts_with("${") => format!("/{absolute}"),
+                _ if detail.is_empty() => "**".to_owned(),
+                glob => glob,
+            };
+            Paths::parse(&glob, anchors).map_err(|why| wrong(&format!("has a bad path: {why}")))
+        };
+        let target = match tool {
+            "Bash" | "*" => Target::Bash(words(detail)),
+            "Read" => Target::Read(paths()?),
+            "Edit" | "Write" => Target::Edit(paths()?),
+            "SlashCommand" | "Skill" => Target::Call(words(detail.trim_start_matches('/'))),
+            _ if tool.starts_with("mcp__") && tool.contains('*') => {
+                return Err(wrong("has a wildcard; `mcp__server` covers a whole server"));
+            }
+            _ if tool.is_empty() || !tool.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | '-')) => {
+                return Err(wrong("names no tool; write it like `Read(src/**)` or `Bash(git add:*)`"));
+            }
+            _ => match TOOLS.iter().find(|known| known.eq_ignore_ascii_case(tool)) {
+                Some(known) => return Err(wrong(&format!("must spell its tool `{known}`"))),
+                None => Target::Other,
+            },
+        };
+        Ok(Self { text: text.to_owned(), target })
+    }
+
+    /// Whether it is about reading `path`, which is absolute.
+    pub fn covers_reading(&self, path: &Path) -> bool {
+        matches!(&self.target, Target::Read(paths) if paths.contains(path))
+    }
+
+    /// Whether it is about reading `path`, and spells out its name.
+    pub fn names_for_reading(&self, path: &Path) -> bool {
+        matches!(&self.target, Target::Read(paths) if paths.names(path))
+    }
+
+    /// Whether it is about changing `path`, which is absolute.
+    pub fn covers_editing(&self, path: &Path) -> bool {
+        matches!(&self.target, Target::Edit(paths) if paths.contains(path))
+    }
+
+    /// Whether its paths are a bare name, which counts in any folder.
+    pub fn is_unanchored(&self) -> bool {
+        matches!(&self.target, Target::Read(paths) | Target::Edit(paths) if paths.anywhere)
+    }
+
+    pub fn is_about_commands(&self) -> bool {
+        matches!(self.target, Target::Bash(_))
+    }
+
+    pub fn is_about_editing(&self) -> bool {
+        matches!(self.target, Target::Edit(_))
+    }
+
+    /// Whether it is bare `Bash`.
+    pub fn covers_any_span(&self) -> bool {
+        matches!(self.target, Target::Bash(None))
+    }
+
+    /// Whether it matches the shell command with these words.
+    pub fn covers_command(&self, words: &[&str]) -> bool {
+        matches!(&self.target, Target::Bash(pattern) if pattern.as_ref().is_none_or(|pattern| pattern.matches(words)))
+    }
+
+    /// Whether it could match a command that starts so. The last word may go on.
+    pub fn may_cover_command(&self, start: &[&str]) -> bool {
+        matches!(&self.target, Target::Bash(pattern) if pattern.as_ref().is_none_or(|pattern| pattern.may_match(start)))
+    }
+
+    /// Whether it matches a model's call; `words` starts with the command's name.
+    pub fn covers_call(&self, words: &[&str]) -> bool {
+        matches!(&self.target, Target::Call(pattern) if pattern.as_ref().is_none_or(|pattern| pattern.matches(words)))
+    }
+
+    pub fn is_about_calls(&self) -> bool {
+        matches!(self.target, Target::Call(_))
+    }
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+/// Splits rules on commas and spaces outside parentheses.
+pub(crate) fn split_list(text: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0_usize;
+    let separates = move |c: char| {
+        match c {
+            '(' => depth += 1,
+            ')' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        depth == 0 && (c == ',' || c.is_whitespace())
+    };
+    text.split(separates).map(|rule| rule.trim_matches(['"', '\''])).filter(|rule| !rule.is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn parse(text: &str) -> Result<Rule, String> {
+        let variables = [("ROOT".to_owned(), "/my p".to_owned())];
+        Rule::parse(text, Anchors { workspace: Path::new("/w"), home: Some(Path::new("/h")), variables: &variables })
+    }
+
+    #[test]
+    fn command_rules_match_whole_words() {
+        for (rule, yes, no) in [
+            ("Bash(git add:*)", "git|add", "git|addx"),
+            ("Bash(git add *)", "git|add|a|b", "git add"),
+            ("Bash(git * main)", "git|push|-f|main", "git|main|x"),
+            ("Bash(touch ok)", "touch|ok", "touch|ok|more"),
+            ("Bash(ls*)", "lsof|-i", "als"),
+            ("Bash(echo 'a b')", "echo|a b", "echo|a|b"),
+            ("Bash(sh ${ROOT}/s.sh)", "sh|/my p/s.sh", "sh|/my|p/s.sh"),
+        ] {
+            let covers = |words: &str| parse(rule).unwrap().covers_command(&words.split('|').collect::<Vec<_>>());
+            assert!(covers(yes) && !covers(no), "{rule}");
+        }
+        assert!(["Bash", "Bash(*)", "*"].iter().all(|rule| parse(rule).unwrap().covers_any_span()));
+    }
+
+    #[test]
+    fn path_rules_read_as_gitignore_does() {
+        for (rule, yes, no) in [
+            ("Read(.env)", "/w/a/.env", "/w/a.env"),
+            ("Read(./a/*.rs)", "/w/a/b.rs", "/w/a/b/c.rs"),
+            ("Read(/docs)", "/w/docs/a/b", "/w/a/docs"),
+            ("Read(build/)", "/w/a/build/b", "/w/builder"),
+            ("Read(~/.aws/**)", "/h/.aws/c", "/w/.aws/c"),
+            ("Read(//etc/*.conf)", "/etc/a.conf", "/w/etc/a.conf"),
+            ("Read(/w/secret/**)", "/w/secret/a", "/w/a"),
+            ("Read(${ROOT}/**)", "/my p/a", "/w/my p/a"),
+        ] {
+            let rule = parse(rule).unwrap();
+            assert!(rule.covers_reading(Path::new(yes)) && !rule.covers_reading(Path::new(no)), "{rule}");
+        }
+    }
+
+    #[test]
+    fn a_rule_that_could_never_match_is_an_error() {
+        for rule in ["", "secrets/**", "read(a)", "Read(a", "Read(a[)", "mcp__github__*"] {
+            assert!(parse(rule).is_err(), "{rule}");
+        }
+        assert!(parse("WebFetch(domain:example.com)").is_ok());
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn any_rule_is_refused_or_keeps_its_text(text in r#"(Bash|Read|Skill|SlashCommand:)?\(?([a/~.*:?\[\]{}'" \\é]|\$\{ROOT\}){0,12}\)?"#) {
+            match parse(&text) {
+                Ok(rule) => {
+                    prop_assert_eq!(rule.to_string(), text.trim());
+                    prop_assert!(!(rule.covers_reading(Path::new("/w/a")) && rule.covers_command(&["a"])));
+                }
+                Err(problem) => prop_assert!(problem.contains(text.trim())),
+            }
+        }
+
+        #[test]
+        fn a_match_is_possible_from_each_of_its_starts(rule in r"[ab* ]{1,6}(:\*)?", words in prop::collection::vec("[ab]{1,2}", 1..4)) {
+            let (rule, words) = (parse(&format!("Bash({rule})")).unwrap(), words.iter().map(String::as_str).collect::<Vec<_>>());
+            if rule.covers_command(&words) {
+                prop_assert!((1..=words.len()).all(|count| rule.may_cover_command(&words[..count])));
+            }
+        }
+    }
+}

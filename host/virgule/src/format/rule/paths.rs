@@ -1,0 +1,88 @@
+//! The paths of a `Read` or `Edit` rule.
+
+use std::{
+    borrow::Cow,
+    path::{Path, PathBuf},
+};
+
+use globset::{GlobBuilder, GlobSet};
+
+use super::Anchors;
+use crate::{disk, text::composed};
+
+const WILDCARDS: [char; 5] = ['*', '?', '[', '{', '\\'];
+
+/// Paths as gitignore writes them: a match on a folder covers all that is in it.
+#[derive(Clone, Debug)]
+pub(super) struct Paths {
+    /// The part before any wildcard, as written and with its links resolved.
+    bases: Vec<PathBuf>,
+    /// What must follow a base; `None` if anything may.
+    rest: Option<GlobSet>,
+    /// A bare name such as `*.pem`, which counts outside the workspace too.
+    pub anywhere: bool,
+    /// The last name, if nothing has a wildcard.
+    literal: Option<String>,
+}
+
+impl Paths {
+    pub fn parse(text: &str, anchors: Anchors<'_>) -> Result<Self, String> {
+        let text = text.strip_suffix('/').filter(|folder| !matches!(*folder, "" | "/" | "~")).unwrap_or(text);
+        let anywhere = text.starts_with("**/") || !(text.contains('/') || text == ".");
+        let (start, relative) = match (text.strip_prefix("//"), text.strip_prefix("~/")) {
+            (Some(rest), _) => (Path::new("/"), rest),
+            (_, Some(rest)) => (anchors.home.ok_or("`~` is unknown: there is no home folder")?, rest),
+            _ => (anchors.workspace, text.trim_start_matches('/')),
+        };
+        let mut parts = relative.split('/').peekable();
+        let mut base = start.to_owned();
+        while let Some(part) = parts.next_if(|part| !anywhere && !part.contains(WILDCARDS)) {
+            base.push(part);
+        }
+        let rest = parts.collect::<Vec<_>>().join("/");
+        let rest = match rest.as_str() {
+            "" | "**" => None,
+            rest => {
+                let rest = if anywhere { format!("**/{}", rest.trim_start_matches("**/")) } else { rest.to_owned() };
+                let glob = |text: String| {
+                    let text = composed(&text);
+                    let mut builder = GlobBuilder::new(&text);
+                    builder.literal_separator(true).backslash_escape(true).case_insensitive(disk::IGNORES_CASE).build()
+                };
+                let globs = [format!("{rest}/**"), rest].map(glob).into_iter().collect::<Result<Vec<_>, _>>();
+                Some(globs.and_then(GlobSet::new).map_err(|error| error.kind().to_string())?)
+            }
+        };
+        let base = disk::normalize(&base);
+        // `/a` is in the workspace, but whoever writes out the workspace's or their home's path means that path.
+        let as_absolute =
+            base.strip_prefix(start).ok().filter(|_| text.starts_with('/')).map(|rest| Path::new("/").join(rest));
+        let is_meant = |path: &PathBuf| {
+            let real = disk::real_path(path);
+            real.starts_with(anchors.workspace) || anchors.home.is_some_and(|home| real.starts_with(home))
+        };
+        let bases =
+            as_absolute.filter(is_meant).into_iter().chain([base]).flat_map(|base| [disk::real_path(&base), base]);
+        let literal = text.rsplit('/').next().filter(|_| !text.contains(WILDCARDS)).map(str::to_owned);
+        Ok(Self { bases: bases.map(|base| composed_path(&base).into_owned()).collect(), rest, anywhere, literal })
+    }
+
+    /// Whether it spells out the name of `path`, and not a wildcard or a folder above it.
+    pub fn names(&self, path: &Path) -> bool {
+        self.contains(path) && path.file_name().is_some_and(|name| name.to_str() == self.literal.as_deref())
+    }
+
+    pub fn contains(&self, path: &Path) -> bool {
+        let path = &*composed_path(path);
+        let matches = |rest: &Path| self.rest.as_ref().is_none_or(|globs| globs.is_match(rest));
+        let mut inside = self.bases.iter().filter_map(|base| disk::within(path, base)).peekable();
+        if inside.peek().is_none() { self.anywhere && matches(path) } else { inside.any(matches) }
+    }
+}
+
+fn composed_path(path: &Path) -> Cow<'_, Path> {
+    match path.to_str().map(composed) {
+        Some(Cow::Owned(text)) => PathBuf::from(text).into(),
+        _ => path.into(),
+    }
+}

@@ -1,0 +1,75 @@
+//! Deciding, for one body, which `$N` are arguments and where they start counting.
+//!
+//! Public files count from `$0` or from `$1`, and many more have a `$N` that is a price, SQL or awk.
+
+use std::{collections::HashSet, ops::Range};
+
+use super::{Base, Dialect, Layout, Parsed, Placeholder, Slot, covers, placeholders::Found};
+
+pub(super) fn settle(body: &str, dialect: &Dialect, layout: Layout, found: Vec<(Range<usize>, Found)>) -> Parsed {
+    let has = |wanted: fn(&Found) -> bool| found.iter().any(|(_, found)| wanted(found));
+    let programs =
+        if has(|found| matches!(found, Found::Position { .. })) { quoted_programs(body) } else { Vec::new() };
+    let priced = has(|found| matches!(found, Found::Price));
+    let is_candidate = |at: usize| {
+        let in_example = layout.in_fence(at) && !layout.in_span(at);
+        let doubtful = dialect.base == Base::Guess && !dialect.declares_arguments && (priced || in_example);
+        dialect.base != Base::Off && !doubtful && !covers(&programs, at, |range| range)
+    };
+
+    let (mut numbers, mut indexes) = (HashSet::new(), HashSet::new());
+    for (range, found) in &found {
+        match found {
+            Found::Position { number, .. } if is_candidate(range.start) => numbers.insert(*number),
+            Found::Settled(Slot::Word { index, .. }) => indexes.insert(*index),
+            _ => false,
+        };
+    }
+    let counted = match dialect.base {
+        Base::From(first) => first..10,
+        _ => {
+            let first = usize::from(indexes.is_empty() && !numbers.contains(&0));
+            first..first + (first..).take_while(|number| numbers.contains(number) || indexes.contains(number)).count()
+        }
+    };
+    let highest = numbers.iter().copied().filter(|number| counted.contains(number)).max();
+    let takes_rest = counted.start == 1 && !has(|found| matches!(found, Found::Settled(Slot::All)));
+
+    let (mut placeholders, mut passed_over) = (Vec::new(), Vec::new());
+    for (range, found) in found {
+        match found {
+            Found::Settled(slot) => placeholders.push(Placeholder { range, slot }),
+            Found::Position { number, default } if counted.contains(&number) && is_candidate(range.start) => {
+                let rest = takes_rest && Some(number) == highest && !layout.in_span(range.start);
+                placeholders
+                    .push(Placeholder { range, slot: Slot::Word { index: number - counted.start, default, rest } });
+            }
+            _ => passed_over.push(range),
+        }
+    }
+    Parsed { layout, placeholders, references: Vec::new(), first_position: highest.map(|_| counted.start), passed_over }
+}
+
+/// Single-quoted text with a `{…}` block in it, as awk programs are written.
+fn quoted_programs(body: &str) -> Vec<Range<usize>> {
+    let quotes: Vec<_> = body.match_indices('\'').map(|(at, _)| at).collect();
+    let mut programs: Vec<Range<usize>> = Vec::new();
+    for (index, pair) in quotes.windows(2).enumerate() {
+        let (open, close) = (pair[0], pair[1]);
+        let (before, inside) =
+            (&body[index.checked_sub(1).map_or(0, |last| quotes[last])..open], &body[open + 1..close]);
+        let apostrophe =
+            before.ends_with(char::is_alphanumeric) || body[close + 1..].starts_with(char::is_alphanumeric);
+        // `${1}` is a placeholder, and `{"` starts JSON.
+        let opens_block =
+            |&(at, _): &(usize, &str)| !inside[..at].ends_with('$') && !inside[at + 1..].trim_start().starts_with('"');
+        let has_block = inside.match_indices('{').find(opens_block).is_some_and(|(at, _)| inside[at..].contains('}'));
+        let fits = !inside.contains('\n')
+            || inside.trim_start().starts_with('{')
+            || before.lines().last().is_some_and(|line| line.contains("awk"));
+        if has_block && fits && !apostrophe && programs.last().is_none_or(|last| last.end < open) {
+            programs.push(open..close);
+        }
+    }
+    programs
+}

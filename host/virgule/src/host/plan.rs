@@ -1,0 +1,246 @@
+//! The first half of a call: checking all that it would do, and getting consent, before any of it is done.
+
+use std::sync::Arc;
+
+use super::Host;
+use crate::{
+    CancelHandle, Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result,
+    discover::{Action, Scope},
+    expand::{Values, called_name},
+    format::{Anchors, Rule, template::Span},
+    route::{self, Bound, Caller},
+    shell::{Judge, Script},
+    text::Words,
+    watch::Watch,
+};
+
+/// A routed call.
+pub(super) struct Invocation {
+    pub command: Command,
+    pub words: Words,
+    pub caller: Caller,
+    /// How many spans lie between the caller and this call. With any, a template chose its words.
+    pub depth: usize,
+    pub watch: Watch,
+}
+
+impl Invocation {
+    pub fn is_typed_by_a_person(&self) -> bool {
+        self.caller == Caller::Person && self.depth == 0
+    }
+}
+
+/// A call that may run.
+pub(super) struct Plan {
+    pub call: Invocation,
+    /// `None` if the words only ask for help.
+    pub bound: Option<Bound>,
+    pub variables: Vec<(String, String)>,
+    /// One for each span of its template.
+    pub steps: Vec<Step>,
+}
+
+pub(super) enum Step {
+    Shell(Script),
+    Call(Box<Plan>),
+    /// Shell spans are turned off.
+    Skip,
+}
+
+/// What the commands of one plan need a person's word for.
+#[derive(Default)]
+struct Needs {
+    commands: Vec<Command>,
+    project_rules: Vec<Capability>,
+    to_confirm: Vec<Capability>,
+    spans: usize,
+}
+
+impl Host {
+    pub(super) fn plan(&self, command: Command, words: Words, caller: Caller, cancel: CancelHandle) -> Result<Plan> {
+        let watch = Watch::new(command.name(), Arc::clone(&self.limits), cancel);
+        let mut needs = Needs::default();
+        let plan = self.plan_call(Invocation { command, words, caller, depth: 0, watch }, &mut needs)?;
+        let consent = self.obtain(needs, &plan.call);
+        plan.call.watch.check().and(consent).map(|()| plan)
+    }
+
+    fn obtain(&self, needs: Needs, Invocation { command, caller, .. }: &Invocation) -> Result<()> {
+        let may_ask = *caller == Caller::Person;
+        for command in &needs.commands {
+            self.consents.require(&self.consent_for(command)?, may_ask)?;
+        }
+        if let Some(project) = self.catalog.sources().find(|source| source.scope == Scope::Project) {
+            self.consents.require(&self.consents.request(project, None, needs.project_rules)?, may_ask)?;
+        }
+        self.consents.confirm(&command.definition().source, command.name(), needs.to_confirm, may_ask)
+    }
+
+    fn plan_call(&self, call: Invocation, needs: &mut Needs) -> Result<Plan> {
+        call.watch.check()?;
+        self.check_caller(&call, needs)?;
+        let definition = call.command.definition();
+        if let Action::Broken(error) = &definition.action {
+            return Err(error.clone());
+        }
+        if route::asks_for_help(&definition.header.signature, &call.words) {
+            return Ok(Plan { call, bound: None, variables: Vec::new(), steps: Vec::new() });
+        }
+        let bound = Some(route::bind(&call.command, &call.words)?);
+        let needs_nothing = self.consents.approve_declared || self.declared_by(definition).is_empty();
+        if !needs_nothing && needs.commands.iter().all(|other| other.name() != call.command.name()) {
+            needs.commands.push(call.command.clone());
+        }
+        let Some(template) = &definition.template else {
+            return Ok(Plan { call, bound, variables: Vec::new(), steps: Vec::new() });
+        };
+
+        let variables = self.variables_of(definition);
+        let values = Values { template, words: &call.words, variables: &variables };
+        needs.spans += template.spans().len();
+        if needs.spans > self.limits.size(Limit::Spans) {
+            return Err(call.watch.exceeded(Limit::Spans, "the number of spans"));
+        }
+        let mut judge = None;
+        let mut steps = Vec::new();
+        for span in template.spans() {
+            call.watch.check()?;
+            steps.push(match called_name(template.source_of(span)) {
+                Some(name) => Step::Call(Box::new(self.plan_nested(&call, name, values.call_words(span), needs)?)),
+                None if self.shell_is_on => {
+                    let judge = judge.get_or_insert_with(|| self.judge_for(&call.command, &variables, &mut Vec::new()));
+                    Step::Shell(clear(judge, &call, values, span, needs)?)
+                }
+                None => Step::Skip,
+            });
+        }
+        Ok(Plan { call, bound, variables, steps })
+    }
+
+    fn plan_nested(&self, outer: &Invocation, name: &str, words: Words, needs: &mut Needs) -> Result<Plan> {
+        if outer.depth >= self.limits.size(Limit::NestedCalls) {
+            return Err(outer.watch.exceeded(Limit::NestedCalls, "the nesting of calls"));
+        }
+        let command = self.callee(outer.command.name(), name)?;
+        let watch = outer.watch.about(command.name());
+        self.plan_call(Invocation { command, words, caller: outer.caller, depth: outer.depth + 1, watch }, needs)
+    }
+
+    /// A person's own commands need no consent, so no template may choose their arguments.
+    pub(super) fn callee(&self, caller: &str, name: &str) -> Result<Command> {
+        let command = self
+            .catalog
+            .resolve(name)
+            .map_err(|error| Error::new(error.code(), format!("in a span of {caller}, {}", error.message())))?;
+        if command.definition().source.scope == Scope::Plugin {
+            return Ok(command);
+        }
+        Err(Error::new(
+            ErrorCode::NotInvocable,
+            format!("a span of {caller} calls `/{name}`, and spans may call only plugins' commands"),
+        ))
+    }
+
+    /// The command's own rules that do not parse are left out, and reported to `diagnostics`.
+    pub(super) fn judge_for(
+        &self,
+        command: &Command,
+        variables: &[(String, String)],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Judge<'_> {
+        let (workspace, home) = (self.folders.workspace.as_path(), self.folders.home.as_deref());
+        let header = &command.definition().header;
+        let mut parse = |key: &str, texts: &[String]| {
+            let line = header.entry(key).and_then(|entry| entry.line);
+            let mut rules = Vec::new();
+            for text in texts {
+                match Rule::parse(text, Anchors { workspace, home, variables }) {
+                    Ok(rule) => rules.push(rule),
+                    Err(problem) => {
+                        diagnostics.push(Diagnostic::warning("invalid-rule", problem).on_line(line).marking(text))
+                    }
+                }
+            }
+            rules
+        };
+        let (allowed, disallowed) =
+            (parse("allowed-tools", &header.allowed_tools), parse("disallowed-tools", &header.disallowed_tools));
+        Judge { rules: &self.rules, allowed, disallowed, workspace, home }
+    }
+
+    fn check_caller(
+        &self,
+        Invocation { command, words, caller, depth, .. }: &Invocation,
+        needs: &mut Needs,
+    ) -> Result<()> {
+        let why = match caller {
+            Caller::Person if *depth == 0 && !command.is_user_invocable() => {
+                "is for a model only: it has `user-invocable: false`"
+            }
+            Caller::Person => return Ok(()),
+            Caller::Model if command.definition().header.hidden_from_models => {
+                "is for people only: it has `disable-model-invocation: true`"
+            }
+            Caller::Model if *depth == 0 && !command.is_model_invocable() => {
+                "is for people only: it is built in, or has no `description`"
+            }
+            Caller::Model => return self.hold_to_call_rules(command, words, needs),
+        };
+        Err(Error::new(ErrorCode::NotInvocable, format!("`/{}` {why}", command.name())))
+    }
+
+    /// A rule may spell the command by any name that it has, or had before another plugin came.
+    fn hold_to_call_rules(&self, command: &Command, words: &Words, needs: &mut Needs) -> Result<()> {
+        let definition = command.definition();
+        let names = [command.name().to_owned(), definition.full_name()].into_iter().chain(definition.short_names());
+        let names: Vec<_> = names
+            .filter(|name| {
+                self.rules.has_call_rules()
+                    && self.catalog.resolve(name).ok().is_none_or(|found| found.name() == command.name())
+            })
+            .collect();
+        let covers = |rule: &&Rule| {
+            names.iter().any(|name| {
+                rule.covers_call(&[name].into_iter().chain(words.all()).map(String::as_str).collect::<Vec<_>>())
+            })
+        };
+        if let Some(rule) = self.rules.deny.iter().find(covers) {
+            return Err(Error::new(
+                ErrorCode::Denied,
+                format!("the rule `{rule}` forbids a model this call of `/{}`", command.name()),
+            ));
+        }
+        let line = || format!("/{} {}", command.name(), words.raw()).trim_end().to_owned();
+        needs
+            .to_confirm
+            .extend(self.rules.ask.iter().find(covers).map(|_| Capability::new(CapabilityKind::Call, line())));
+        Ok(())
+    }
+}
+
+fn clear(judge: &Judge<'_>, call: &Invocation, values: Values<'_>, span: &Span, needs: &mut Needs) -> Result<Script> {
+    let script = values.script(span);
+    let place = || {
+        format!(
+            "{}:{}",
+            call.command.path().unwrap_or("".as_ref()).display(),
+            values.template.line_of(span.whole.start)
+        )
+    };
+    if script.arguments.iter().any(|argument| argument.contains('\0')) {
+        return Err(Error::new(
+            ErrorCode::InvalidArguments,
+            format!("the span at {} cannot be given a NUL character", place()),
+        ));
+    }
+    let cleared = judge.judge(&script).map_err(|why| {
+        Error::new(ErrorCode::Denied, format!("{} may not run the span at {}: {why}", call.command.name(), place()))
+    })?;
+    needs
+        .project_rules
+        .extend(cleared.project_rules.into_iter().map(|rule| Capability::new(CapabilityKind::Rule, rule)));
+    needs
+        .to_confirm
+        .extend(cleared.to_confirm.into_iter().map(|command| Capability::new(CapabilityKind::Shell, command)));
+    Ok(script)
+}

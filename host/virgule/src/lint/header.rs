@@ -1,0 +1,78 @@
+//! Frontmatter that other hosts would read differently, or that says nothing.
+
+use std::collections::HashSet;
+
+use crate::{
+    Diagnostic,
+    discover::{Definition, Flavor},
+    format::{KEYS, frontmatter::Entry, kebab_case},
+    text::nearest,
+};
+
+/// Keys of other hosts' that happen to be near one of ours.
+const FOREIGN_KEYS: [&str; 8] = ["agents", "author", "content", "game", "mode", "modes", "shell", "tags"];
+const SYNONYMS: [(&str, &str); 4] =
+    [("tools", "allowed-tools"), ("desc", "description"), ("hint", "argument-hint"), ("allow-tools", "allowed-tools")];
+
+pub(super) fn lint(Definition { header, flavor, template, .. }: &Definition) -> Vec<Diagnostic> {
+    let mut found = Vec::new();
+    let mut seen = HashSet::new();
+    for entry in header.entries.iter().filter(|entry| entry.line.is_some()) {
+        let mut warn = |code, message: String, fix: String, marked: &str| {
+            found.push(Diagnostic::warning(code, message).on_line(entry.line).marking(marked).with_fix(fix));
+        };
+        let key = &entry.typed_key;
+        if let Some(complaint) = &entry.rejected {
+            let message = format!("stricter hosts reject this entry, or the whole header: {complaint}");
+            warn("invalid-yaml", message, quoting_advice(entry), entry.typed.as_deref().unwrap_or(key));
+        }
+        if !seen.insert(&entry.key) {
+            warn(
+                "duplicate-key",
+                format!("`{key}` is given twice, and stricter hosts reject that"),
+                "keep one".to_owned(),
+                key,
+            );
+        }
+        match meant_key(entry).filter(|meant| *meant != key) {
+            Some(meant) if meant == entry.key => {
+                warn("key-spelling", format!("other hosts ignore `{key}`"), format!("write `{meant}`"), key)
+            }
+            Some(meant) => warn(
+                "unknown-key",
+                format!("`{key}` is no key, and is ignored"),
+                format!("did you mean `{meant}`?"),
+                key,
+            ),
+            None => {}
+        }
+    }
+    let is_misspelt =
+        header.entries.iter().any(|entry| entry.key != "description" && meant_key(entry) == Some("description"));
+    if header.description.is_none() && !is_misspelt && *flavor != Flavor::Builder {
+        let fix = if template.is_some() {
+            "add `description:` to the frontmatter"
+        } else {
+            "give its function a doc comment, or put Markdown beside it"
+        };
+        let note =
+            Diagnostic::warning("missing-description", "the command has no `description`, so a model cannot call it");
+        found.push(note.on_line(template.as_ref().map(|_| 1)).with_fix(fix));
+    }
+    found
+}
+
+fn meant_key(entry: &Entry) -> Option<&'static str> {
+    let known = |key: &str| KEYS.iter().copied().find(|known| *known == key);
+    let synonym = || SYNONYMS.iter().find(|(other, _)| *other == entry.key).map(|&(_, key)| key);
+    let near =
+        || nearest(&entry.key, KEYS.iter().copied()).first().copied().filter(|_| !FOREIGN_KEYS.contains(&&*entry.key));
+    known(&entry.key).or_else(|| known(&kebab_case(&entry.typed_key))).or_else(synonym).or_else(near)
+}
+
+fn quoting_advice(entry: &Entry) -> String {
+    match entry.typed.as_deref().filter(|typed| typed.len() <= 80 && entry.value.is_string()) {
+        Some(_) => format!("quote the value: `{}: {}`", entry.typed_key, entry.value),
+        None => "quote the value, or put it under `>-` and indent it with spaces".to_owned(),
+    }
+}

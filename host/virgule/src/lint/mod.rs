@@ -1,0 +1,33 @@
+//! What `check` finds beyond the diagnostics of loading. Each finding has a code and a fix.
+//!
+//! A lint earns its place by being right nearly every time, so each is narrow.
+
+mod body;
+mod capabilities;
+mod header;
+mod names;
+mod paths;
+
+use std::path::Path;
+
+pub(crate) use names::{ambiguous_names, manifest};
+
+use crate::{Diagnostic, discover::Definition, gate::Fences};
+
+/// What the lints of one command can see.
+pub(crate) struct Subject<'a> {
+    pub definition: &'a Definition,
+    pub variables: &'a [(String, String)],
+    pub workspace: &'a Path,
+    pub fences: &'a Fences,
+}
+
+pub(crate) fn command(subject: &Subject<'_>) -> Vec<Diagnostic> {
+    let mut found = header::lint(subject.definition);
+    found.extend(capabilities::lint(subject));
+    if let Some(template) = subject.definition.template.as_ref().filter(|template| !template.dialect.plain) {
+        found.extend(body::lint(template));
+        found.extend(paths::lint(subject, template));
+    }
+    found
+}

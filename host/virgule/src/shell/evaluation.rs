@@ -1,0 +1,292 @@
+//! The commands that run their own arguments or input as code.
+//!
+//! No such list can be whole. This one has the shell's own ways, the common interpreters, and the
+//! programs that start other programs.
+
+use super::field::Field;
+
+/// Every word may be code, or the name of a variable, whose subscript is.
+const EVALUATORS: &[&str] = &[
+    "eval", "let", "trap", "alias", "bind", "compgen", "complete", "enable", "fc", "hash", "watch", "parallel", "su",
+    "script",
+];
+/// They take variables' names, and set them.
+const SETTERS: &[&str] = &["read", "mapfile", "readarray", "getopts", "unset", "wait"];
+/// They run the command that follows their options.
+const WRAPPERS: &[&str] = &[
+    "builtin", "busybox", "command", "doas", "env", "exec", "flock", "ionice", "nice", "nohup", "setsid", "stdbuf",
+    "sudo", "time", "timeout", "xargs",
+];
+/// How many of a wrapper's words are tried as the start of its command.
+const MAX_WRAPPER_WORDS: usize = 12;
+
+struct Interpreter {
+    names: &'static [&'static str],
+    /// Short options, and long ones, after which the next operand is code.
+    code_letters: &'static str,
+    code_options: &'static [&'static str],
+    /// Short options that take a word of data.
+    value_letters: &'static str,
+    /// With no such option, its first operand is code, and not a file.
+    operand_is_code: bool,
+}
+
+const SHELL: Interpreter = Interpreter {
+    names: &["sh", "bash", "dash", "zsh", "ksh", "ash", "fish", "csh", "tcsh"],
+    code_letters: "c",
+    code_options: &["--command"],
+    value_letters: "oO",
+    operand_is_code: false,
+};
+const INTERPRETERS: &[Interpreter] = &[
+    SHELL,
+    Interpreter { names: &["python", "pypy"], code_options: &[], value_letters: "WX", ..SHELL },
+    Interpreter {
+        names: &["node", "bun", "tsx"],
+        code_letters: "ep",
+        code_options: &["--eval", "--print"],
+        value_letters: "r",
+        ..SHELL
+    },
+    Interpreter {
+        names: &["perl", "ruby", "lua", "osascript", "Rscript"],
+        code_letters: "eE",
+        value_letters: "I",
+        ..SHELL
+    },
+    Interpreter { names: &["php"], code_letters: "rBRE", value_letters: "d", ..SHELL },
+    Interpreter { names: &["pwsh", "powershell"], code_letters: "cC", value_letters: "", ..SHELL },
+    Interpreter {
+        names: &["awk", "gawk", "mawk", "nawk"],
+        code_letters: "e",
+        code_options: &["--source"],
+        value_letters: "vF",
+        operand_is_code: true,
+    },
+    Interpreter {
+        names: &["sed", "gsed"],
+        code_letters: "e",
+        code_options: &["--expression"],
+        value_letters: "l",
+        operand_is_code: true,
+    },
+];
+
+/// What a command runs in its turn.
+pub(super) enum Inner {
+    Command(Vec<Field>),
+    Script(String),
+}
+
+#[derive(Default)]
+pub(super) struct Report {
+    /// What would evaluate an argument, for a message.
+    pub evaluator: Option<String>,
+    pub sets_variables: bool,
+    pub inner: Vec<Inner>,
+}
+
+pub(super) fn declares(name: &str) -> bool {
+    matches!(name, "declare" | "typeset" | "local" | "export" | "readonly")
+}
+
+/// Whether bash evaluates what is assigned to the variable.
+pub(super) fn is_evaluated_variable(name: &str) -> bool {
+    matches!(
+        name,
+        "BASH_ENV" | "ENV" | "PS4" | "PROMPT_COMMAND" | "RANDOM" | "SRANDOM" | "SECONDS" | "OPTIND" | "HISTCMD"
+    )
+}
+
+pub(super) fn inspect(words: &[Field], stdin_tainted: bool, has_arguments: bool) -> Report {
+    let mut inspection = Inspection { stdin_tainted, has_arguments, report: Report::default() };
+    // An unquoted expansion may come to nothing, and leave the next word in its place.
+    if words.iter().find(|word| !word.splits || word.is_tainted()).is_some_and(is_callers_choice) {
+        inspection.report.evaluator = Some("the shell, as the name of a program".to_owned());
+    }
+    inspection.command(words, true);
+    inspection.report
+}
+
+fn is_callers_choice(word: &Field) -> bool {
+    word.is_tainted() && word.authors_start().is_empty()
+}
+
+struct Inspection {
+    stdin_tainted: bool,
+    has_arguments: bool,
+    report: Report,
+}
+
+impl Inspection {
+    fn command(&mut self, words: &[Field], unwrap: bool) {
+        let Some((first, rest)) = words.split_first() else { return };
+        // A program that is not known, such as `$SHELL`, is taken for a shell.
+        let name = first.program().unwrap_or("sh");
+        let any_tainted = rest.iter().any(Field::is_tainted);
+        let is = |index: usize, text: &str| rest.get(index).is_some_and(|word| word.text.starts_with(text));
+        self.report.sets_variables |= SETTERS.contains(&name)
+            || matches!(name, "set" | "eval" | "source" | "." | "exec")
+            || (name == "printf" && is(0, "-v"));
+        let evaluates = match name {
+            _ if EVALUATORS.contains(&name) || SETTERS.contains(&name) => {
+                self.inner_script(rest.iter().filter(|_| name == "eval"));
+                any_tainted
+            }
+            _ if declares(name) => {
+                let retypes = |word: &Field| word.text.starts_with('-') && word.text.contains(['i', 'n', 'a', 'A']);
+                let is_named_by_caller = |word: &Field| word.is_tainted() && !word.authors_start().contains('=');
+                self.report.sets_variables |= any_tainted;
+                (self.has_arguments && rest.iter().any(retypes)) || rest.iter().any(is_named_by_caller)
+            }
+            _ if WRAPPERS.contains(&name) => unwrap && self.wrapper(name, rest),
+            "find" if unwrap => self.find(rest),
+            "ssh" => rest
+                .iter()
+                .enumerate()
+                .any(|(at, word)| word.is_tainted() && (at > 0 || word.exact().is_none() || is(0, "-"))),
+            "source" | "." => self.reads_code_from(rest.first()),
+            "printf" => rest.first().is_some_and(|word| {
+                (is(0, "-v") || word.may_hide_an_option()) && rest.iter().take(2).any(Field::is_tainted)
+            }),
+            "test" | "[" => {
+                let names_a_variable =
+                    |pair: &[Field]| (pair[0].text == "-v" || pair[0].may_hide_an_option()) && pair[1].is_tainted();
+                rest.windows(2).any(names_a_variable) || rest.iter().any(|word| word.splits && word.is_tainted())
+            }
+            _ => {
+                let plain_name = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+                let interpreter = INTERPRETERS.iter().find(|interpreter| interpreter.names.contains(&plain_name));
+                interpreter.is_some_and(|interpreter| self.interpreter(interpreter, rest))
+            }
+        };
+        if evaluates {
+            self.report.evaluator.get_or_insert_with(|| format!("`{}`", first.text));
+        }
+    }
+
+    /// Each wrapper has options of its own, so any of its first words may start the command.
+    fn wrapper(&mut self, name: &str, rest: &[Field]) -> bool {
+        if name == "command" && rest.first().is_some_and(|word| matches!(&*word.text, "-v" | "-V")) {
+            return false;
+        }
+        let mut words = rest.to_vec();
+        if name == "xargs" {
+            let replaces = |word: &Field| {
+                word.text.starts_with("-I") || word.text.starts_with("-i") || word.text.starts_with("--replace")
+            };
+            if self.stdin_tainted && words.iter().any(replaces) {
+                words.iter_mut().filter(|word| !word.text.starts_with('-')).for_each(|word| word.push("", true, true));
+            }
+            words.push(Field::from_input(self.stdin_tainted));
+        }
+        for start in 0..words.len().min(MAX_WRAPPER_WORDS) {
+            let is_program = words[start].exact().is_some_and(|text| !text.starts_with('-'));
+            if is_program && (!words[start].is_tainted() || name == "xargs") {
+                self.command(&words[start..], false);
+            }
+            self.report.inner.extend(is_program.then(|| Inner::Command(words[start..].to_vec())));
+        }
+        let is_its_own = |word: &Field| {
+            let start = word.authors_start();
+            (word.splits && !word.is_tainted())
+                || start.starts_with(|c: char| c == '-' || c.is_ascii_digit())
+                || start.contains('=')
+                || WRAPPERS.contains(&start)
+                || start == "{}"
+        };
+        // The word after a short option may be that option's value, and then the next is the program.
+        let mut candidates = words.iter().enumerate().filter(|(_, word)| !is_its_own(word));
+        let follows_option =
+            |at: usize| at > 0 && matches!(&*words[at - 1].text, "-u" | "-g" | "-s" | "-k" | "-C" | "-a" | "-d" | "-E");
+        let program = candidates.find(|&(at, _)| !follows_option(at)).map(|(_, word)| word);
+        let splits_text =
+            name == "env" && words.iter().any(|word| word.text.starts_with("-S") || word.text.starts_with("--split"));
+        let sets_evaluated =
+            |word: &Field| word.is_tainted() && word.text.split('=').next().is_some_and(is_evaluated_variable);
+        program.is_some_and(is_callers_choice)
+            || (splits_text && words.iter().any(Field::is_tainted))
+            || words.iter().any(sets_evaluated)
+    }
+
+    fn find(&mut self, rest: &[Field]) -> bool {
+        let starts = |word: &Field| matches!(&*word.text, "-exec" | "-execdir" | "-ok" | "-okdir");
+        let commands =
+            rest.split(starts).skip(1).filter_map(|after| after.split(|word| matches!(&*word.text, ";" | "+")).next());
+        commands.fold(false, |chosen, words| {
+            self.command(words, true);
+            self.report.inner.push(Inner::Command(words.to_vec()));
+            chosen || words.first().is_some_and(is_callers_choice)
+        })
+    }
+
+    fn interpreter(&mut self, interpreter: &Interpreter, rest: &[Field]) -> bool {
+        let (mut wants_code, mut has_code) = (interpreter.operand_is_code, false);
+        // After a shell's or Python's code comes data; the others go on reading options.
+        let code_ends_options = interpreter.code_letters == SHELL.code_letters;
+        let mut words = rest.iter();
+        while let Some(word) = words.next() {
+            // It may become any options, or nothing, so the place of what follows is not known.
+            if word.splits && words.clone().any(Field::is_tainted) {
+                return true;
+            }
+            let option = word.text.strip_prefix('-').filter(|letters| !letters.is_empty());
+            if let Some(letters) = option.filter(|&letters| letters != "-" || !has_code) {
+                let takes_value = word
+                    .authors_start()
+                    .chars()
+                    .nth(1)
+                    .is_some_and(|letter| interpreter.value_letters.contains(letter));
+                if word.is_tainted() && !takes_value {
+                    return true;
+                }
+                let is_long = letters.starts_with('-');
+                wants_code |= !takes_value
+                    && if is_long {
+                        interpreter.code_options.contains(&&*word.text)
+                    } else {
+                        letters.contains(|c| interpreter.code_letters.contains(c))
+                    };
+                match letters {
+                    "s" if interpreter.names == SHELL.names => return self.stdin_tainted,
+                    "f" if interpreter.operand_is_code => (wants_code, has_code) = (false, words.next().is_some()),
+                    _ if !is_long
+                        && letters.ends_with(|c| interpreter.value_letters.contains(c))
+                        && (letters.len() == 1 || !takes_value) =>
+                    {
+                        words.next();
+                    }
+                    _ => {}
+                }
+            } else if wants_code {
+                if word.is_tainted() {
+                    return true;
+                }
+                self.inner_script([word].into_iter().filter(|_| interpreter.names == SHELL.names));
+                if code_ends_options {
+                    return false;
+                }
+                (wants_code, has_code) = (false, true);
+            } else if !has_code {
+                return self.reads_code_from(Some(word));
+            } else if option.is_some() || !interpreter.operand_is_code {
+                return word.is_tainted() && word.may_hide_an_option();
+            }
+        }
+        !has_code && !interpreter.operand_is_code && self.stdin_tainted
+    }
+
+    /// An argument may name a script, which is a file. It may not be the script.
+    fn reads_code_from(&self, file: Option<&Field>) -> bool {
+        match file.map(|file| (file, file.exact())) {
+            Some((file, None)) => file.is_tainted() && (file.may_hide_an_option() || file.text.starts_with("/dev/")),
+            Some((_, Some(path))) if path != "-" && !path.starts_with("/dev/") && !path.starts_with("/proc/") => false,
+            _ => self.stdin_tainted,
+        }
+    }
+
+    fn inner_script<'a>(&mut self, words: impl Iterator<Item = &'a Field>) {
+        let source = words.map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ");
+        self.report.inner.extend((!source.is_empty()).then_some(Inner::Script(source)));
+    }
+}

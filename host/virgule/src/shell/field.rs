@@ -1,0 +1,71 @@
+//! One word of a shell command, as far as it can be known before it runs.
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Field {
+    /// Its value, with the source of any expansion that is not known.
+    pub text: String,
+    /// Where the first unknown part starts.
+    unknown_from: Option<usize>,
+    /// Where the first part that may come from the caller's arguments starts.
+    tainted_from: Option<usize>,
+    /// An unquoted expansion may turn it into any number of any words.
+    pub splits: bool,
+}
+
+impl Field {
+    /// Words that arrive only at run time, such as those that `xargs` reads.
+    pub fn from_input(tainted: bool) -> Self {
+        let mut field = Self { splits: true, ..Self::default() };
+        field.push("…", false, tainted);
+        field
+    }
+
+    pub fn push(&mut self, text: &str, known: bool, tainted: bool) {
+        if !known {
+            self.unknown_from.get_or_insert(self.text.len());
+        }
+        if tainted {
+            self.tainted_from.get_or_insert(self.text.len());
+        }
+        self.text.push_str(text);
+    }
+
+    pub fn exact(&self) -> Option<&str> {
+        self.unknown_from.is_none().then_some(&self.text)
+    }
+
+    /// The text that it certainly starts with.
+    pub fn known_start(&self) -> &str {
+        &self.text[..self.unknown_from.unwrap_or(self.text.len())]
+    }
+
+    pub fn is_tainted(&self) -> bool {
+        self.tainted_from.is_some()
+    }
+
+    /// The start of it that the author wrote.
+    pub fn authors_start(&self) -> &str {
+        &self.text[..self.tainted_from.unwrap_or(self.text.len())]
+    }
+
+    /// Whether it may turn out to be an option that cannot be read here.
+    pub fn may_hide_an_option(&self) -> bool {
+        let start = self.known_start();
+        self.splits
+            || (self.exact().is_none() && (start.is_empty() || (start.starts_with('-') && !start.contains('='))))
+    }
+
+    /// `git` for `/usr/bin/git`.
+    pub fn program(&self) -> Option<&str> {
+        self.exact()?.rsplit('/').next()
+    }
+}
+
+/// The words as a person would type them, for a message.
+pub(super) fn display(fields: &[Field]) -> String {
+    let shown = |field: &Field| match field.exact() {
+        Some(text) if text.is_empty() || text.contains(char::is_whitespace) => format!("\"{text}\""),
+        _ => field.text.clone(),
+    };
+    fields.iter().map(shown).collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,327 @@
+//! The analysis of scripts, held against what the real bash does with them.
+
+use std::{path::Path, sync::Arc};
+
+use proptest::prelude::*;
+
+use super::{Fragment, Judge, Script, run};
+use crate::{
+    Limit,
+    authorize::Rules,
+    format::{Anchors, Rule},
+    limits::Limits,
+    text::Words,
+    watch::Watch,
+};
+
+/// In `source`, `①` stands for the first word and `Ⓐ` for `$ARGUMENTS`.
+fn script(source: &str, words: &Words) -> Script {
+    let fragments = source.split_inclusive(['①', 'Ⓐ']).flat_map(|part| {
+        let slot = match part.chars().next_back() {
+            Some('①') => Some(Fragment::Word(words.all().first().map(String::as_str))),
+            Some('Ⓐ') => Some(Fragment::All),
+            _ => None,
+        };
+        [Some(Fragment::Source(part.trim_end_matches(['①', 'Ⓐ']))), slot]
+    });
+    Script::new(&fragments.flatten().collect::<Vec<_>>(), words, &[])
+}
+
+fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<(), String> {
+    let workspace = Path::new("/w");
+    let parse = |texts: &[&str]| {
+        texts.iter().map(|text| Rule::parse(text, Anchors { workspace, home: None, variables: &[] }).unwrap()).collect()
+    };
+    Judge { rules: &Rules::default(), allowed: parse(allow), disallowed: parse(deny), workspace, home: None }
+        .judge(script)
+        .map(drop)
+}
+
+/// What it prints, and whether it made the file `ran`.
+fn in_bash(script: &Script) -> (String, bool) {
+    let folder = tempfile::tempdir().unwrap();
+    let mut limits = Limits::default();
+    limits.set(Limit::SpanTime, 5000);
+    let output = run(script, &[], folder.path(), &Watch::new("test", Arc::new(limits), <_>::default()), None);
+    (
+        output.map(|output| String::from_utf8_lossy(&output.bytes).into_owned()).unwrap_or_default(),
+        folder.path().join("ran").exists(),
+    )
+}
+
+fn no_words(source: &str) -> Script {
+    script(source, &Words::default())
+}
+
+#[test]
+fn a_command_is_found_wherever_it_hides() {
+    for source in [
+        "true && touch ran",
+        "echo a | touch ran",
+        "echo \"a$(touch ran)\"",
+        "echo `touch ran`",
+        "echo \"${x:-'$(touch ran)'}\"",
+        "cat <(touch ran)",
+        "cat <<E\n$(touch ran)\nE",
+        "x=$(touch ran)",
+        "for x in a; do touch ran; done",
+        "if true; then (touch ran); fi",
+        "case a in $(touch ran)) ;; esac",
+        "[[ -n $(touch ran) ]]",
+        "echo $(( $(touch ran) 1 ))",
+        "x='a[$(touch ran)]'; echo $((x))",
+        "x='a[$(touch ran)]'; test -v \"$x\"",
+        "x='$(touch ran)'; echo ${x@P}",
+        "printf -v 'a[$(touch ran)]' x",
+        "{touch,ran}",
+        "t\\ouch ran",
+        "find . -maxdepth 0 -exec touch ran ';'",
+        "find . -maxdepth 0 $(echo -fprint) ran",
+        "echo a | sort -o ran",
+        "echo a | sort --out=ran",
+        "echo a | uniq - ran",
+        "echo a >ran",
+        "echo a >&ran",
+        "{ echo a; } &>ran",
+    ] {
+        let script = no_words(source);
+        assert!(judge(&script, &[], &[]).is_err(), "allowed: {source}");
+        assert!(judge(&script, &["Bash"], &[]).is_ok() && in_bash(&script).1, "harmless: {source}");
+    }
+}
+
+#[test]
+fn read_only_commands_need_no_rule_until_they_write() {
+    for (harmless, other) in [
+        ("git --no-pager log --oneline -5 2>&1 | head", "git log --output=x"),
+        ("git branch -a --contains main", "git branch new"),
+        ("git tag --list 'v*'", "git tag -d v1"),
+        ("git config user.name", "git config user.name me"),
+        ("git remote -v", "git -c core.pager=x log"),
+        ("cd src && ls", "cd src && git status"),
+        ("LC_ALL=C sort -u a", "LD_PRELOAD=x sort a"),
+        ("b=$(git branch --show-current); echo \"$b\" $((1 + 2))", "PATH=.; ls"),
+        ("test -n \"$(git status -s)\" || cat <a >/dev/null", "cat </dev/tcp/a/1"),
+        ("date +%F", "date 0101"),
+        ("cat <<'E'\n$(rm a)\nE", "./cat a"),
+    ] {
+        assert_eq!(judge(&no_words(harmless), &[], &[]), Ok(()), "{harmless}");
+        assert!(judge(&no_words(other), &[], &[]).is_err(), "{other}");
+    }
+}
+
+#[test]
+fn a_deny_rule_sees_through_paths_wrappers_and_unknown_words() {
+    let denied = |source| judge(&no_words(source), &["Bash"], &["Bash(git push:*)"]).is_err();
+    for source in [
+        "/usr/bin/git push",
+        "A=b git 'pu'sh",
+        "env A=b git push",
+        "xargs git",
+        "sh -c 'git push'",
+        "find . -exec git push ';'",
+        "git $x",
+        "$g push",
+        "git push )",
+    ] {
+        assert!(denied(source), "{source}");
+    }
+    for source in ["git pushy", "echo git push", "git log $x", "env git status", "sh -c 'git log'"] {
+        assert!(!denied(source), "{source}");
+    }
+}
+
+#[test]
+fn an_argument_that_would_be_code_refuses_the_span() {
+    let verdict = |source, line| judge(&script(source, &Words::parse(line)), &["Bash"], &[]);
+    for source in [
+        "eval ①",
+        "sh -c \"echo ①\"",
+        "bash -lc 'echo Ⓐ'",
+        "echo $((① + 1))",
+        "((①))",
+        "[[ ① -gt 1 ]]",
+        "echo ${a[①]}",
+        "echo ${a:①}",
+        "let x=①",
+        "x=①; y=$x; eval \"$y\"",
+        "x=①; echo $((x))",
+        "echo ① | bash",
+        "sh <<<①",
+        "source <(echo ①)",
+        "echo ① | xargs -I{} sh -c 'echo {}'",
+        "env A=b sh -c ①",
+        "timeout 5 Ⓐ",
+        "Ⓐ",
+        "python3 -c \"print('①')\"",
+        "node -e '①'",
+        "awk '/①/'",
+        "sed -n ①p a",
+        "read ①",
+        "f() { eval \"$@\"; }; f ①",
+        "declare -i n; n=①",
+        "trap ① EXIT",
+        "ssh host ls ①",
+        "find . -exec sh -c ① ';'",
+        "python3 <<E\n①\nE",
+    ] {
+        assert!(verdict(source, "a").is_err_and(|why| why.contains("evaluated as code")), "{source}");
+    }
+    assert!(
+        verdict("bash Ⓐ", "-c date").is_err()
+            && verdict("test Ⓐ", "-v a").is_err()
+            && verdict("printf Ⓐ", "-v a b").is_err()
+    );
+    for source in [
+        "bash run.sh Ⓐ",
+        "python3 ①",
+        "python3 -c 'import sys' Ⓐ",
+        "sh -c 'echo $@' sh ①",
+        "awk -v x=① '{print x}' ①",
+        "sed -n 1p ①",
+        "echo ① | xargs wc -l",
+        "timeout 5 grep ① a",
+        "x=①; echo \"$x\"; eval ls",
+        "export X=①",
+        "./scripts/①.sh",
+        "[ -f ① ]",
+        "ssh ① uptime",
+    ] {
+        assert_eq!(verdict(source, "a"), Ok(()), "{source}");
+    }
+}
+
+#[test]
+fn text_that_would_stall_the_parser_is_unparsed() {
+    let deep = [
+        "$((".repeat(40),
+        "${a[".repeat(9) + &"]}".repeat(9),
+        "case a in a) ".repeat(40),
+        "! ".repeat(30_000),
+        "a".repeat(1 << 20),
+    ];
+    for source in deep.iter().map(String::as_str).chain([
+        "cat <<''",
+        "cat <<E$( ",
+        "99999999999999999999>a",
+        "~99999999999999999999",
+    ]) {
+        let why = no_words(source).unparsed.unwrap_or_default();
+        assert!(!why.is_empty() && !why.contains("parser") && !why.contains("too long to parse"), "{why}");
+    }
+}
+
+/// Random scripts are seldom valid, so these are built from a grammar, with odd characters mixed in.
+fn scripts(leaves: &'static [&'static str], frames: &'static [&'static str]) -> impl Strategy<Value = String> {
+    const NOISE: &[&str] = &[
+        "", "", "", "", "", "", " ", "\\", "'", "\"", "#", "\n", ")", "}", "$", "`", "\\\n", ";", "(", "{", "\\'",
+        "\\\"",
+    ];
+    prop::sample::select(leaves).prop_map(str::to_owned).prop_recursive(4, 8, 2, move |inner| {
+        let noise = || prop::sample::select(NOISE);
+        (prop::sample::select(frames), noise(), inner, noise())
+            .prop_map(|(frame, before, inner, after)| frame.replace('§', &[before, &inner, after].concat()))
+    })
+}
+
+const FRAMES: &[&str] = &[
+    "echo §",
+    "echo \"§\"",
+    "echo '§'",
+    "echo $'§'",
+    "$(§)",
+    "echo $(§)",
+    "echo `§`",
+    "echo ${x:-§}",
+    "echo \"${x#§}\"",
+    "echo $((§))",
+    "(§)",
+    "{ §; }",
+    "cat <<E\n§\nE\n",
+    "cat <<'E'\n§\nE\n",
+    "cat <<-E\n\t§\n\tE\n",
+    "cat <(§)",
+    "x=§",
+    "x=§; echo $x",
+    "true; §",
+    "true # §",
+    "echo a #§",
+    "§ | cat",
+    "[[ § ]]",
+    "case a in a) §;; esac",
+    "echo $[§]",
+    "for x in §; do echo $x; done",
+    "test §",
+    "cat <<<§",
+    "x=(§)",
+    "echo a=§",
+    "echo {§}",
+];
+const EVALUATING_FRAMES: &[&str] = &[
+    "echo §",
+    "echo \"§\"",
+    "echo '§'",
+    "echo $(§)",
+    "x=§",
+    "x=§; y=$x",
+    "§; eval $x",
+    "§; echo $((y))",
+    "§; echo ${!x}",
+    "§; echo ${z[x]}",
+    "§ | sh",
+    "§ | (bash)",
+    "§ | { read x; eval $x; }",
+    "eval §",
+    "sh -c §",
+    "[[ § -eq 1 ]]",
+    "[[ -v § ]]",
+    "[ § ]",
+    "test -v §",
+    "printf §",
+    "declare §",
+    "export §",
+    "x=(§)",
+    "x=([§]=1)",
+    "§; eval $_",
+    "for x in §; do $x; done",
+    "cat <<'E'\n§\nE\n",
+    "bash <<E\n§\nE\n",
+    "env §",
+    "§ | xargs sh -c",
+    "unset §",
+    "set -- §; eval $@",
+    "echo ${x:=§}",
+    "f() { §; }; f",
+    "(§) > >(sh)",
+];
+
+proptest! {
+    #![proptest_config(crate::seeded())]
+
+    #[test]
+    fn what_needs_no_rule_changes_nothing(source in scripts(&["touch ran", "$(touch ran)", "`touch ran`", ">ran", "a[$(touch ran)]"], FRAMES)) {
+        let script = no_words(&source);
+        prop_assert!(judge(&script, &[], &[]).is_err() || !in_bash(&script).1);
+    }
+
+    #[test]
+    fn no_argument_ever_runs(
+        source in scripts(&["①", "Ⓐ", "\"①\"", "'Ⓐ'", "echo ①"], EVALUATING_FRAMES),
+        line in prop::sample::select(&["'touch ran'", "touch ran", "'a[$(touch ran)]'", "-v 'a[$(touch ran)]' b", "'$(touch ran)'", "\"'; touch ran #\""][..]),
+    ) {
+        let script = script(&source, &Words::parse(line));
+        prop_assert!(judge(&script, &["Bash"], &[]).is_err() || !in_bash(&script).1);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 100, ..crate::seeded() })]
+
+    #[test]
+    fn a_word_arrives_unchanged_in_every_quoting(word in r#"([ -~\n\té]|\$\(touch ran\)|\nE\n|\$\{__virgule_1\}){1,12}"#) {
+        let contexts = "printf %s ① \"①\" '①' $'①' \"${none:-①}\" \"$(printf %s. '①')\"; x=①; printf %s \"$x\" # ①\ncat <<E\n①\nE\ncat <<'E'\n$x\\`①\nE";
+        let script = script(contexts, &Words::from_words(vec![word.clone()]));
+        prop_assert_eq!(judge(&script, &[], &[]), Ok(()));
+        prop_assert_eq!(in_bash(&script), (format!("{}.{word}{word}\n$x\\`{word}\n", word.repeat(6)), false));
+    }
+}
