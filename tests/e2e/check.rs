@@ -54,7 +54,8 @@ fn each_lint_fires_on_the_mistake_and_not_on_its_fix() {
 #[test]
 fn names_descriptions_and_manifests_are_checked() {
     const GOOD: &str = "---\ndescription: D\n---\n";
-    let cases: [(&[(&str, &str)], &[&str]); 6] = [
+    type Files = &'static [(&'static str, &'static str)];
+    let cases: [(Files, &[&str]); 6] = [
         (&[(".claude/commands/x.md", "X")], &["missing-description"]),
         (
             &[(".claude/commands/x.md", "---\ndescription: D\n---\n@READNE.md"), ("README.md", "")],

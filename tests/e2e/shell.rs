@@ -22,9 +22,10 @@ fn with_command(header: &str, body: &str) -> Scratch {
 
 /// Whether the process whose id a span wrote to `pid` is still running.
 fn is_alive(scratch: &Scratch) -> bool {
-    let state =
-        Command::new("ps").args(["-o", "stat=", "-p", scratch.read("pid").unwrap().trim()]).output().unwrap().stdout;
-    !state.is_empty() && state[0] != b'Z'
+    let pid = scratch.read("pid").unwrap().trim().to_owned();
+    // In a container, nothing may be there to reap an orphan.
+    let is_zombie = std::fs::read_to_string(format!("/proc/{pid}/stat")).is_ok_and(|stat| stat.contains(") Z "));
+    !is_zombie && Command::new("sh").args(["-c", "kill -0 $0", &pid]).output().unwrap().status.success()
 }
 
 #[test]
