@@ -1,6 +1,6 @@
 //! Files and folders, as far as the host has granted them.
 
-use std::{fmt, rc::Rc};
+use std::{fmt, path::PathBuf, rc::Rc};
 
 use crate::bindings::{self, Entry, Kind};
 
@@ -36,6 +36,12 @@ impl Place {
         } else {
             format!("{}/{path}", self.path)
         })
+    }
+
+    /// Its path for `std::fs`, which reaches exactly the files that places do.
+    pub fn path(&self) -> PathBuf {
+        let root = PathBuf::from(self.handle.place.path());
+        if self.path.is_empty() { root } else { root.join(&self.path) }
     }
 
     /// The last part of its path.

@@ -59,7 +59,7 @@ fn a_returned_error_or_an_exit_is_a_failure() {
     let host = scratch.host();
     host.fails("/p:context fail", ErrorCode::CommandFailed, "the probe gave up");
     host.fails("/p:context other", ErrorCode::InvalidArguments, "no such thing as `other`");
-    host.fails("/p:exit", ErrorCode::CommandFailed, "no way on (p:exit exited with status 1)");
+    host.fails("/p:exit", ErrorCode::CommandFailed, "no way on (p:exit exited with a failure)");
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod interrupt;
 mod json;
 mod options;
 mod output;
+mod progress;
 mod report;
 mod subcommands;
 

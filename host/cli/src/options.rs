@@ -5,7 +5,7 @@ use std::{env, ffi::OsString, path::PathBuf};
 use clap::{Args, CommandFactory, Parser};
 use virgule::{Host, Layout, Limit};
 
-use crate::{consent, output::Output};
+use crate::{consent, output::Output, progress};
 
 /// Runs slash commands: Markdown prompts and sandboxed WebAssembly plugins.
 #[derive(Parser)]
@@ -161,7 +161,7 @@ impl Options {
         if consent::can_ask() {
             builder = builder.on_consent(consent::ask);
         }
-        builder.build()
+        builder.on_event(progress::listener()).build()
     }
 }
 

@@ -27,6 +27,7 @@
 mod diagnostic;
 mod disk;
 mod error;
+mod event;
 mod limits;
 mod text;
 mod watch;
@@ -60,6 +61,7 @@ pub use catalog::{Command, CommandKind, Listing};
 pub use diagnostic::{Diagnostic, Severity};
 pub use discover::Layout;
 pub use error::{Error, ErrorCode, Result};
+pub use event::Event;
 pub use expand::Attachment;
 pub use format::{Argument, Hook};
 pub use host::{Completion, Explanation, Host, HostBuilder, Outcome, Prompt, SpanReport, SpanStatus, Text};

@@ -67,6 +67,8 @@ limits! {
     Written = "written", 256 * MIB, Bytes;
     /// The handles that a guest holds at once: 10,000.
     Handles = "handles", 10_000, Count;
+    /// The files and listings that a guest has open through WASI at once: 128.
+    OpenFiles = "open-files", 128, Count;
     /// A command file, manifest or settings file: 4 MiB.
     CommandFile = "command-file", 4 * MIB, Bytes;
     /// A command file's frontmatter: 64 KiB.

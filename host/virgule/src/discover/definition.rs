@@ -19,6 +19,7 @@ pub(crate) enum Action {
     #[cfg(feature = "wasm")]
     Module {
         file: Arc<super::ModuleFile>,
+        world: crate::format::module::World,
         export: String,
     },
     Help,

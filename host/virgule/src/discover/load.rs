@@ -103,11 +103,12 @@ impl Loader<'_> {
         let opened = super::ModuleFile::open(&file.path, self.limits).map(Arc::new);
         let mut commands = opened.as_ref().map(|module| module.description.commands.clone()).unwrap_or_default();
         if commands.is_empty() {
-            commands.push((stem.to_owned(), serde_json::Map::new()));
+            commands.push(<_>::default());
         }
-        let runnable = opened.and_then(|module| module.check_contract().map(|()| module));
+        let runnable = opened.and_then(|module| Ok((module.world()?, module)));
         let alone = commands.len() == 1;
         let define = |(export, keys): (String, _)| {
+            let export = if export.is_empty() { stem.to_owned() } else { export };
             let parts = [folders, &[name_part(&export)]].concat();
             let mut take = |parts: &Vec<String>| {
                 let files = unpaired.get_mut(parts)?;
@@ -119,7 +120,7 @@ impl Loader<'_> {
             let markdown = alone.then(|| take(&file.parts)).flatten().or_else(|| take(&parts));
             let parts = markdown.as_ref().map_or(parts, |markdown| markdown.parts.clone());
             let action = match &runnable {
-                Ok(module) => Action::Module { file: Arc::clone(module), export },
+                Ok((world, module)) => Action::Module { file: Arc::clone(module), world: *world, export },
                 Err(error) => Action::Broken(error.clone()),
             };
             let mut definition =
@@ -127,6 +128,8 @@ impl Loader<'_> {
             // An empty list is a module's way to say that it takes no arguments.
             let no_arguments = definition.header.entry("args").is_some_and(|args| args.value == serde_json::json!([]));
             definition.header.signature.checked |= no_arguments;
+            // A program has no way to ask for its template, so none of that should run.
+            definition.template.take_if(|_| matches!(runnable, Ok((crate::format::module::World::Program, _))));
             definition
         };
         commands.into_iter().map(define).collect()

@@ -2,7 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{Error, ErrorCode, Limit, Result, disk, format::module::Description, limits::Limits};
+use crate::{
+    Error, ErrorCode, Limit, Result, disk,
+    format::module::{Description, World},
+    limits::Limits,
+};
 
 #[derive(Debug)]
 pub(crate) struct ModuleFile {
@@ -17,9 +21,9 @@ impl ModuleFile {
         Ok(Self { path: path.to_owned(), description })
     }
 
-    /// Whether this host can run it.
-    pub(super) fn check_contract(&self) -> Result<()> {
-        self.description.check_contract().map_err(|problem| self.invalid(&problem))
+    /// How this host can run it.
+    pub fn world(&self) -> Result<World> {
+        self.description.world().map_err(|problem| self.invalid(&problem))
     }
 
     /// `problem` completes "the file …".

@@ -7,7 +7,9 @@ use std::io::{self, BufReader, Read, Seek};
 
 use semver::Version;
 use serde_json::{Map, Value};
-use wasmparser::{BinaryReader, ComponentExportSectionReader, ComponentImportSectionReader};
+use wasmparser::{
+    BinaryReader, ComponentExportSectionReader, ComponentImportSectionReader, ExportSectionReader, ImportSectionReader,
+};
 
 /// The version of `wit/plugin.wit`.
 pub(crate) const CONTRACT: Version = Version::new(0, 1, 0);
@@ -23,13 +25,25 @@ const MAX_NESTING: usize = 16;
 const CORE_PREAMBLE: [u8; 8] = *b"\0asm\x01\0\0\0";
 const COMPONENT_PREAMBLE: [u8; 8] = *b"\0asm\x0d\0\x01\0";
 
+/// How a module is called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum World {
+    /// A component that exports `virgule:plugin/commands`.
+    Plugin,
+    /// A WASI program: a component that exports `wasi:cli/run`, or a core module with `_start`.
+    Program,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Description {
     /// The name that a lone module gives its plugin.
     pub plugin: Option<String>,
-    /// Each command's name, with the keys that frontmatter would have.
+    /// Each command's name, which is empty if the file's stands for it, with the keys that frontmatter would have.
     pub commands: Vec<(String, Map<String, Value>)>,
-    pub imports: Vec<String>,
+    /// A core module, which needs WASI preview 1, and no component.
+    is_core: bool,
+    /// Interfaces, or the modules of a core module's imports.
+    imports: Vec<String>,
     exports: Vec<String>,
 }
 
@@ -49,8 +63,8 @@ impl Description {
         }
     }
 
-    /// Whether this host can run it. The error completes "the file …".
-    pub fn check_contract(&self) -> Result<(), String> {
+    /// How this host can run it. The error completes "the file …".
+    pub fn world(&self) -> Result<World, String> {
         for name in self.imports.iter().chain(&self.exports).filter(|name| name.starts_with(PACKAGE)) {
             let version = name.split_once('@').map_or("no version", |(_, version)| version);
             let advice = match Version::parse(version) {
@@ -62,10 +76,15 @@ impl Description {
             };
             return Err(format!("was built for virgule:plugin {version}, and this host has {CONTRACT}; {advice}"));
         }
-        if !self.exports.iter().any(|name| name.starts_with("virgule:plugin/commands@")) {
-            return Err("is WebAssembly, but no component that exports `virgule:plugin/commands`".to_owned());
+        let exports = |start: &str| self.exports.iter().any(|name| name.starts_with(start));
+        let foreign = self.imports.iter().find(|module| *module != "wasi_snapshot_preview1");
+        match (self.is_core && self.exports.iter().any(|name| name == "_start"), foreign) {
+            (true, None) => Ok(World::Program),
+            (true, Some(module)) => Err(format!("imports from `{module}`, and a preview 1 program gets only `wasi_snapshot_preview1`")),
+            _ if !self.is_core && exports("virgule:plugin/commands@") => Ok(World::Plugin),
+            _ if !self.is_core && exports("wasi:cli/run@0.2.") => Ok(World::Program),
+            _ => Err("is WebAssembly, but neither a component that exports `virgule:plugin/commands` nor a WASI 0.1 or 0.2 program".to_owned()),
         }
-        Ok(())
     }
 
     /// The section is JSON objects one after another, so that a linker can join many.
@@ -80,12 +99,17 @@ impl Description {
             }
             let mut take = |key| record.shift_remove(key).as_ref().and_then(super::scalar_text);
             self.plugin = take("plugin").or(self.plugin.take());
-            if let Some(name) = take("name") {
-                self.commands.push((name, record));
+            match take("name") {
+                None if record.is_empty() => {}
+                name => self.commands.push((name.unwrap_or_default(), record)),
             }
         }
         Ok(())
     }
+}
+
+pub(crate) fn is_core_module(bytes: &[u8]) -> bool {
+    bytes.starts_with(&CORE_PREAMBLE)
 }
 
 fn invalid(message: String) -> io::Error {
@@ -119,6 +143,7 @@ impl<R: Read + Seek> Walk<R> {
                 _ => invalid("is not WebAssembly".to_owned()),
             });
         }
+        self.found.is_core |= depth == 0 && !component;
         while self.at < end {
             self.sections += 1;
             if self.sections > MAX_SECTIONS || depth > MAX_NESTING {
@@ -132,7 +157,7 @@ impl<R: Read + Seek> Walk<R> {
             match (component, id) {
                 (_, 0) => self.custom_section(section_end)?,
                 (true, 1 | 4) => self.binary(section_end, depth + 1)?,
-                (true, 10 | 11) if depth == 0 => self.names(id, section_end)?,
+                (true, 10 | 11) | (false, 2 | 7) if depth == 0 => self.names(id, section_end)?,
                 _ => {}
             }
             self.file.seek_relative(self.left(section_end)? as i64)?;
@@ -153,15 +178,29 @@ impl<R: Read + Seek> Walk<R> {
     fn names(&mut self, id: u8, end: u64) -> io::Result<()> {
         let bytes = self.bytes(self.left(end)?)?;
         let reader = BinaryReader::new(&bytes, 0);
-        if id == 10 {
-            for import in ComponentImportSectionReader::new(reader).map_err(damaged)? {
-                self.found.imports.push(import.map_err(damaged)?.name.name.to_owned());
-            }
-        } else {
-            for export in ComponentExportSectionReader::new(reader).map_err(damaged)? {
-                self.found.exports.push(export.map_err(damaged)?.name.name.to_owned());
-            }
-        }
+        let Description { imports, exports, .. } = &mut self.found;
+        let (list, names): (_, wasmparser::Result<Vec<_>>) = match id {
+            2 => (
+                imports,
+                ImportSectionReader::new(reader)
+                    .and_then(|all| all.into_imports().map(|one| Ok(one?.module)).collect()),
+            ),
+            7 => (
+                exports,
+                ExportSectionReader::new(reader).and_then(|all| all.into_iter().map(|one| Ok(one?.name)).collect()),
+            ),
+            10 => (
+                imports,
+                ComponentImportSectionReader::new(reader)
+                    .and_then(|all| all.into_iter().map(|one| Ok(one?.name.name)).collect()),
+            ),
+            _ => (
+                exports,
+                ComponentExportSectionReader::new(reader)
+                    .and_then(|all| all.into_iter().map(|one| Ok(one?.name.name)).collect()),
+            ),
+        };
+        list.extend(names.map_err(damaged)?.into_iter().map(str::to_owned));
         Ok(())
     }
 
@@ -250,7 +289,7 @@ mod tests {
         #[test]
         fn random_sections_never_make_a_plugin(tail in prop::collection::vec(prop_oneof![0..13_u8, any::<u8>()], 0..40)) {
             let found = read(&[&COMPONENT_PREAMBLE[..], &tail].concat());
-            prop_assert!(found.and_then(|found| found.check_contract()).is_err());
+            prop_assert!(found.and_then(|found| found.world()).is_err());
         }
     }
 }

@@ -39,7 +39,7 @@ impl Gate {
             return Err(io::ErrorKind::NotADirectory.into());
         }
         let mut results = Results::new(self, place);
-        self.each_child(&open(place, found)?, |_, _| true, |child| results.push(child.name, &child.metadata))?;
+        self.each_child(&open(place, found)?, |_, _| true, |child| results.push(child.name.clone(), &child))?;
         Ok(results.sorted())
     }
 
@@ -120,12 +120,12 @@ impl<'a> Results<'a> {
         Self { gate, place, entries: Vec::new(), bytes: 0 }
     }
 
-    fn push(&mut self, path: String, metadata: &Metadata) -> Result<(), FileError> {
+    fn push(&mut self, path: String, child: &Child) -> Result<(), FileError> {
         self.bytes += path.len() + ENTRY_COST;
         if self.bytes > self.gate.watch.limits.size(Limit::Read) {
             return Err(self.gate.too_large(&format!("listing `{}`", self.place.shown())));
         }
-        self.entries.push(Entry::new(path, metadata));
+        self.entries.push(Entry { linked: child.linked, ..Entry::new(path, &child.metadata) });
         Ok(())
     }
 
@@ -157,7 +157,7 @@ impl Search<'_> {
         let mut subfolders = Vec::new();
         gate.each_child(folder, wanted, |child| {
             if child.metadata.is_file() {
-                return self.results.push(concat(path, &child.name), &child.metadata);
+                return self.results.push(concat(path, &child.name), &child);
             }
             subfolders.extend((!child.linked).then_some(child.name));
             Ok(())

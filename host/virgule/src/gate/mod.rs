@@ -7,11 +7,14 @@
 mod fences;
 mod gitignore;
 mod listing;
+mod mounts;
 mod naming;
+mod open;
 mod place;
 mod policy;
 mod read;
 mod refusal;
+mod rename;
 mod resolve;
 mod write;
 
@@ -22,6 +25,7 @@ use std::{
 
 pub(crate) use fences::Fences;
 pub(crate) use naming::Namer;
+pub(crate) use open::{Lease, Writing};
 use place::{Area, Root};
 pub(crate) use place::{Entry, Kind, Place};
 use policy::{Need, Policy};
@@ -48,6 +52,7 @@ pub(crate) struct Gate {
     roots: Vec<Root>,
     pub watch: Watch,
     written: AtomicU64,
+    leases: Arc<AtomicU64>,
     notes: Mutex<Vec<Diagnostic>>,
 }
 
@@ -55,12 +60,20 @@ impl Gate {
     pub fn new(fences: Arc<Fences>, rules: Arc<Rules>, grants: Grants, watch: Watch) -> Self {
         let roots = [Some(fences.workspace.clone()), grants.assets, grants.data].map(Root::new).into();
         let policy = Policy::new(fences, rules, grants.capabilities, grants.read_only);
-        Self { policy, roots, watch, written: AtomicU64::new(0), notes: Mutex::default() }
+        Self { policy, roots, watch, written: AtomicU64::new(0), leases: Arc::default(), notes: Mutex::default() }
     }
 
     /// The place that `path` names inside `base`.
     pub fn join(&self, base: &Place, path: &str) -> Result<Place, FileError> {
         base.join(path).ok_or_else(|| self.refuse(path, Need::Read, &Refusal::Leaves(base.shown().to_owned())))
+    }
+
+    /// Tells the caller, beside the refusals of files, that the guest tried the network.
+    pub fn note_network(&self) {
+        self.note(Diagnostic::warning(
+            "denied",
+            format!("{} may not use the network; no module can", self.watch.subject),
+        ));
     }
 
     /// The denials and limits that the call has met.

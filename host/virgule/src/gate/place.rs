@@ -117,6 +117,8 @@ pub(crate) struct Entry {
     pub path: String,
     pub kind: Kind,
     pub size: u64,
+    /// It is a link, and the rest describes its target.
+    pub linked: bool,
 }
 
 /// Joins two normal paths, either of which may be empty.

@@ -41,8 +41,10 @@ impl Gate {
     }
 
     pub fn open_to_read(&self, place: &Place) -> Result<(File, Metadata), FileError> {
-        let found = self.reach(place, Need::Read, Walk::Follow)?;
-        self.open_found(&found, OpenOptions::new().read(true)).map_err(|stop| self.report(place, Need::Read, stop))
+        let opened = self.look(place.area, &place.path).and_then(|(found, metadata)| {
+            self.open_found(&Found { metadata: Some(metadata), ..found }, OpenOptions::new().read(true))
+        });
+        opened.map_err(|stop| self.report(place, Need::Read, stop))
     }
 
     /// Finds a file that may be read, or a folder that may be seen.
@@ -51,6 +53,12 @@ impl Gate {
             // Whether a hidden file is there or nothing is, the answer is the same refusal.
             Err(Stop::Refused(refusal)) => match self.resolve(area, path, Need::Enter, Walk::Follow) {
                 Ok(found) if found.metadata.as_ref().is_some_and(Metadata::is_dir) => found,
+                // A guest that may make this folder must be able to learn that it has to.
+                Ok(Found { metadata: None, .. }) | Err(Stop::Failed(FileError::NotFound))
+                    if self.allows(area, path, Need::MakeFolder).is_ok() =>
+                {
+                    return Err(FileError::NotFound.into());
+                }
                 _ => return Err(Stop::Refused(refusal)),
             },
             other => other?,
@@ -72,6 +80,6 @@ impl Gate {
 impl Entry {
     pub fn new(path: String, metadata: &Metadata) -> Self {
         let (kind, size) = if metadata.is_dir() { (Kind::Folder, 0) } else { (Kind::File, metadata.len()) };
-        Self { path, kind, size }
+        Self { path, kind, size, linked: false }
     }
 }

@@ -54,6 +54,10 @@ pub(super) enum Refusal {
     NoProject,
     ProtectedFolder,
     Special,
+    MakesLink,
+    SharedFile,
+    /// A folder holds something that may not be moved. Its name is not told: it may be hidden.
+    Contents,
 }
 
 impl Refusal {
@@ -80,6 +84,9 @@ impl Refusal {
             }
             Self::NoProject => "the current folder is no project, so only a path that you type is opened".to_owned(),
             Self::ProtectedFolder => "all that is in it is protected; name one file".to_owned(),
+            Self::MakesLink => "a guest neither makes nor moves links".to_owned(),
+            Self::SharedFile => "it has other names (hard links), so it can only be replaced whole".to_owned(),
+            Self::Contents => "all that a renamed folder holds must be writable at both ends, and no link".to_owned(),
             Self::Special => "only regular files and folders can be opened".to_owned(),
         };
         let shown: String = shown.chars().take(300).collect();

@@ -7,7 +7,7 @@ use std::{
 
 use cap_tempfile::TempFile;
 
-use super::{FileError, Gate, Need, Place, Refusal, resolve::Walk};
+use super::{FileError, Gate, Kind, Need, Place, Refusal, resolve::Walk};
 use crate::{Limit, Result};
 
 /// What a new file or folder costs beside its contents: about one block of the disk.
@@ -37,12 +37,14 @@ impl Gate {
         Ok(staged.replace(found.name())?)
     }
 
-    /// Removes a file, a link or an empty folder.
-    pub fn remove(&self, place: &Place) -> Result<(), FileError> {
+    /// Removes a file, a link or an empty folder; with `only`, just that kind, where a link is a file.
+    pub fn remove(&self, place: &Place, only: Option<Kind>) -> Result<(), FileError> {
         let found = self.reach(place, Need::Write, Walk::ToLink)?;
         match &found.metadata {
             None => Err(FileError::NotFound),
             Some(_) if found.path.is_empty() => Err(io::ErrorKind::PermissionDenied.into()),
+            Some(old) if old.is_dir() && only == Some(Kind::File) => Err(io::ErrorKind::IsADirectory.into()),
+            Some(old) if !old.is_dir() && only == Some(Kind::Folder) => Err(io::ErrorKind::NotADirectory.into()),
             Some(old) if old.is_dir() => Ok(found.parent.remove_dir(found.name())?),
             Some(old) if old.is_file() || old.is_symlink() => Ok(found.parent.remove_file(found.name())?),
             Some(_) => Err(self.refuse(place.shown(), Need::Write, &Refusal::Special)),

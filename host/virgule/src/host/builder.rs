@@ -12,10 +12,11 @@ use super::{
     folders::{Choices, Folders},
 };
 use crate::{
-    Consent, ConsentRequest, Error, ErrorCode, Layout, Limit, Result, ShellCall, ShellOutput,
+    Consent, ConsentRequest, Error, ErrorCode, Event, Layout, Limit, Result, ShellCall, ShellOutput,
     authorize::{Ask, Consents, GrantStore, Rules},
     catalog::Catalog,
     discover::{self, Layouts, Scope, Source},
+    event::Listener,
     format::{Anchors, Rule, rule::split_list},
     gate::Fences,
     limits::Limits,
@@ -40,6 +41,7 @@ pub struct HostBuilder {
     confirm: Vec<String>,
     deny: Vec<String>,
     ask: Option<Box<Ask>>,
+    listener: Option<Box<Listener>>,
     approve_declared: bool,
 }
 
@@ -159,6 +161,12 @@ impl HostBuilder {
         self
     }
 
+    /// Sets how to hear of [`Event`]s, such as a long compile.
+    pub fn on_event(mut self, listener: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
+        self.listener = Some(Box::new(listener));
+        self
+    }
+
     /// Approves whatever commands declare, without asking or remembering.
     pub fn approve_declared(mut self, approve: bool) -> Self {
         self.approve_declared = approve;
@@ -230,7 +238,7 @@ impl HostBuilder {
             rules: Arc::new(rules),
             fences: Arc::new(fences),
             #[cfg(feature = "wasm")]
-            sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone())),
+            sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone(), self.listener)),
             variables: self.variables,
             shell_is_on: !self.shell_is_off,
             runner: self.runner,

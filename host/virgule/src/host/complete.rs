@@ -96,7 +96,11 @@ impl Host {
         use std::sync::Arc;
 
         let definition = command.definition();
-        let crate::discover::Action::Module { file, export } = &definition.action else { return Vec::new() };
+        let crate::discover::Action::Module { file, export, world: crate::format::module::World::Plugin } =
+            &definition.action
+        else {
+            return Vec::new();
+        };
         let capabilities = match self.consent_for(command).and_then(|request| self.consents.require(&request, false)) {
             Ok(()) => Arc::clone(&definition.header.capabilities),
             Err(_) => Arc::default(),

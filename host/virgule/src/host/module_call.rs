@@ -6,7 +6,7 @@ use super::{Host, plan::Invocation};
 use crate::{
     Argument, Error, ErrorCode, Result,
     format::{Capabilities, Value},
-    gate::{FileError, Gate, Namer},
+    gate::{FileError, Gate, Namer, Place},
     route::Bound,
     sandbox::{Call, Given},
     text::Words,
@@ -19,11 +19,19 @@ impl Host {
         let mut guest_call = guest_call(export, &call.words, &capabilities);
         let mut gate = self.gate_for(&call.command, capabilities, false, call.watch.clone());
         for (argument, binding) in call.command.arguments().iter().zip(bound) {
-            let given = binding.values.iter().map(|value| match value {
-                Value::Path(typed) => self.grant_path(&mut gate, typed, argument, binding.defaulted, call),
-                other => Ok(Given::Value(other.clone())),
-            });
-            guest_call.values.push((argument.name.clone(), given.collect::<Result<_>>()?));
+            let mut given = Vec::new();
+            for (at, value) in binding.values.iter().enumerate() {
+                let Value::Path(typed) = value else {
+                    given.push(Given::Value(value.clone()));
+                    continue;
+                };
+                let place = self.grant_path(&mut gate, typed, argument, binding.words.is_empty(), call)?;
+                if let Some(word) = binding.words.get(at).map(|&index| &mut guest_call.argv[index]) {
+                    word.replace_range(word.len() - typed.len().., &place.guest_path());
+                }
+                given.push(Given::Place(place));
+            }
+            guest_call.values.push((argument.name.clone(), given));
         }
         Ok((guest_call, gate))
     }
@@ -35,7 +43,7 @@ impl Host {
         argument: &Argument,
         defaulted: bool,
         call: &Invocation,
-    ) -> Result<Given> {
+    ) -> Result<Place> {
         let (namer, start) = match call.is_typed_by_a_person() && !defaulted {
             true => (Namer::Person, &self.folders.current),
             false => (Namer::Other, &self.folders.workspace),
@@ -44,7 +52,7 @@ impl Host {
             Err(FileError::NotFound) if !argument.writes && !defaulted => Err(FileError::NotFound),
             _ => Ok(place),
         });
-        place.map(Given::Place).map_err(|error| match error {
+        place.map_err(|error| match error {
             FileError::Denied(message) | FileError::TooLarge(message) => Error::new(ErrorCode::Denied, message),
             FileError::NotFound => {
                 let message = format!("`{}` must be a file or folder, and `{typed}` does not exist", argument.name);
@@ -59,5 +67,5 @@ impl Host {
 pub(super) fn guest_call(export: &str, words: &Words, capabilities: &Capabilities) -> Call {
     let variable = |name: &String| Some((name.clone(), env::var_os(name)?.to_string_lossy().into_owned()));
     let env = capabilities.env.iter().filter_map(variable).collect();
-    Call { export: export.to_owned(), words: words.clone(), env, ..Call::default() }
+    Call { export: export.to_owned(), words: words.clone(), argv: words.all().to_vec(), env, ..Call::default() }
 }

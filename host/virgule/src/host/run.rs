@@ -74,10 +74,10 @@ impl Host {
         match &definition.action {
             Action::Help => self.help(words.all().first().map(String::as_str)).map(Reply::Text),
             #[cfg(feature = "wasm")]
-            Action::Module { file, export } => {
+            Action::Module { file, world, export } => {
                 let (mut guest_call, gate) = self.prepare_module_call(&plan.call, export, bound)?;
                 (guest_call.stdin, guest_call.template) = (stdin.into(), expand()?);
-                Ok(match self.sandbox.run(file, guest_call, gate, &mut gathered.diagnostics)? {
+                Ok(match self.sandbox.run(file, *world, guest_call, gate, &mut gathered.diagnostics)? {
                     crate::sandbox::Reply::Text(text) => Reply::Text(text),
                     crate::sandbox::Reply::Prompt(text) => Reply::Prompt(text),
                 })

@@ -10,8 +10,8 @@ use crate::{
 #[derive(Debug)]
 pub(crate) struct Binding {
     pub values: Vec<Value>,
-    /// The command chose the value, and not its caller.
-    pub defaulted: bool,
+    /// The index of the word that each value ends; empty for a default.
+    pub words: Vec<usize>,
 }
 
 /// One for each declared argument, in their order.
@@ -70,7 +70,8 @@ fn bind_words(signature: &Signature, words: &[String], prose: bool) -> Result<Bo
     signature.arguments.iter().zip(reader.given).map(|(argument, given)| check(argument, given)).collect()
 }
 
-fn check(argument: &Argument, mut given: Vec<String>) -> Result<Binding, String> {
+fn check(argument: &Argument, given: Vec<(usize, String)>) -> Result<Binding, String> {
+    let (words, mut given): (Vec<_>, Vec<_>) = given.into_iter().unzip();
     let defaulted = given.is_empty();
     if defaulted && argument.required {
         return Err(format!("{} is missing", shown(argument)));
@@ -79,7 +80,7 @@ fn check(argument: &Argument, mut given: Vec<String>) -> Result<Binding, String>
     let value = |word: &String| {
         argument.check(word).map_err(|wanted| format!("{} must be {wanted}, not `{word}`", shown(argument)))
     };
-    Ok(Binding { values: given.iter().map(value).collect::<Result<_, _>>()?, defaulted })
+    Ok(Binding { values: given.iter().map(value).collect::<Result<_, _>>()?, words })
 }
 
 fn shown(argument: &Argument) -> String {
@@ -96,7 +97,9 @@ struct Reader<'a> {
     signature: &'a Signature,
     /// A last argument of plain text takes all remaining words, as prompts expect.
     prose: bool,
-    given: Vec<Vec<String>>,
+    /// For each argument, its values with the index of their word.
+    given: Vec<Vec<(usize, String)>>,
+    words_taken: usize,
     /// A flag whose value is the next word.
     waiting: Option<usize>,
     past_dashes: bool,
@@ -104,12 +107,20 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(signature: &'a Signature, prose: bool) -> Self {
-        Self { signature, prose, given: vec![Vec::new(); signature.arguments.len()], waiting: None, past_dashes: false }
+        Self {
+            signature,
+            prose,
+            given: vec![Vec::new(); signature.arguments.len()],
+            words_taken: 0,
+            waiting: None,
+            past_dashes: false,
+        }
     }
 
     fn take(&mut self, word: &str) -> Result<(), String> {
+        self.words_taken += 1;
         if let Some(at) = self.waiting.take() {
-            self.given[at].push(word.to_owned());
+            self.give(at, word);
             return Ok(());
         }
         match word.strip_prefix("--").filter(|_| !self.past_dashes) {
@@ -118,6 +129,10 @@ impl<'a> Reader<'a> {
             _ => self.take_position(word)?,
         }
         Ok(())
+    }
+
+    fn give(&mut self, at: usize, value: &str) {
+        self.given[at].push((self.words_taken - 1, value.to_owned()));
     }
 
     /// A command with no flags has no use for an error about one where free text may stand.
@@ -141,7 +156,7 @@ impl<'a> Reader<'a> {
             return Err(format!("`--{name}` is given twice"));
         }
         match value.or((arguments[at].value_type == Type::Bool).then_some("true")) {
-            Some(value) => self.given[at].push(value.to_owned()),
+            Some(value) => self.give(at, value),
             None => self.waiting = Some(at),
         }
         Ok(())
@@ -152,8 +167,8 @@ impl<'a> Reader<'a> {
             .next_position()
             .ok_or_else(|| format!("`{word}` is one word too many; quotes make one argument of several words"))?;
         match self.given[at].last_mut().filter(|_| !self.signature.arguments[at].many) {
-            Some(text) => text.extend([" ", word]),
-            None => self.given[at].push(word.to_owned()),
+            Some((_, text)) => text.extend([" ", word]),
+            None => self.give(at, word),
         }
         Ok(())
     }

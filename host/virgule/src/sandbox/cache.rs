@@ -38,15 +38,25 @@ impl Cache {
     pub fn get_or_compile(
         &self,
         wasm: &[u8],
+        on_miss: impl FnOnce(),
         compile: impl FnOnce() -> wasmtime::Result<Component>,
     ) -> wasmtime::Result<Component> {
-        let Ok(key) = self.key() else { return compile() };
+        let Ok(key) = self.key() else {
+            on_miss();
+            return compile();
+        };
         let mut name = Digest(blake3::Hasher::new_derive_key(FORMAT));
         self.engine.precompile_compatibility_hash().hash(&mut name);
         let name = name.0.update(wasm).finalize();
         let path = self.folder.join(format!("{name}.code"));
         let seal = |code: &[u8]| blake3::Hasher::new_keyed(&key).update(name.as_bytes()).update(code).finalize();
 
+        if let Some(component) = self.load(&path, seal) {
+            return Ok(component);
+        }
+        on_miss();
+        // Another process may be compiling the same module. Waiting for it is cheaper than racing it.
+        let _turn = Turn::wait(self.folder.join(format!(".tmp-{name}.lock")));
         if let Some(component) = self.load(&path, seal) {
             return Ok(component);
         }
@@ -111,6 +121,23 @@ impl Cache {
     }
 }
 
+/// The right to compile one module. It only saves work: without it, entries are still whole.
+struct Turn(PathBuf, #[expect(dead_code, reason = "closing the file unlocks it")] File);
+
+impl Turn {
+    fn wait(path: PathBuf) -> Option<Self> {
+        let file = File::options().read(true).write(true).create(true).truncate(false).open(&path).ok()?;
+        file.lock().ok().map(|()| Self(path, file))
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        // The process that had its turn before this one may have removed it.
+        let _ = fs::remove_file(&self.0);
+    }
+}
+
 fn entry_limit() -> Limits {
     let mut limits = Limits::default();
     limits.set(Limit::ModuleFile, MAX_TOTAL);
@@ -169,7 +196,7 @@ mod tests {
             compiled.set(true);
             Component::from_binary(&cache.engine, EMPTY_COMPONENT)
         };
-        cache.get_or_compile(EMPTY_COMPONENT, compile).unwrap();
+        cache.get_or_compile(EMPTY_COMPONENT, || {}, compile).unwrap();
         compiled.get()
     }
 
@@ -186,6 +213,29 @@ mod tests {
         let other = Engine::new(wasmtime::Config::new().epoch_interruption(true)).unwrap();
         assert!(compiles(&Cache::new(folder.path().to_owned(), &other)));
         assert!(!compiles(&plain));
+    }
+
+    #[test]
+    fn caches_that_miss_at_once_compile_once() {
+        let (folder, engine) = (tempfile::tempdir().unwrap(), Engine::default());
+        let (all_missed, compiles) = (std::sync::Barrier::new(3), std::sync::Mutex::new(0));
+        let load = || {
+            let compile = || {
+                *compiles.lock().unwrap() += 1;
+                Component::from_binary(&engine, EMPTY_COMPONENT)
+            };
+            Cache::new(folder.path().to_owned(), &engine)
+                .get_or_compile(
+                    EMPTY_COMPONENT,
+                    || {
+                        all_missed.wait();
+                    },
+                    compile,
+                )
+                .unwrap();
+        };
+        std::thread::scope(|scope| (0..3).for_each(|_| drop(scope.spawn(load))));
+        assert_eq!(*compiles.lock().unwrap(), 1);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use wasmtime::{Result, component::Resource};
 
-pub(super) use self::generated::{Plugin, exports::virgule::plugin::commands as exports, virgule};
+pub(super) use self::generated::{Plugin, exports::virgule::plugin::commands, virgule};
 use self::virgule::plugin::{arguments, context, files};
 use super::guest::{Given, Guest};
 use crate::{
@@ -78,6 +78,10 @@ impl files::HostPlace for Guest {
         Ok(self.table.get(&base)?.0.shown().to_owned())
     }
 
+    fn path(&mut self, base: Resource<PlaceHandle>) -> Result<String> {
+        Ok(self.table.get(&base)?.0.guest_path())
+    }
+
     fn stat(&mut self, base: Resource<PlaceHandle>, path: String) -> FileResult<files::Entry> {
         self.at(&base, &path, |gate, place| Ok(entry_under(&path, Entry::new(String::new(), &gate.stat(place)?))))
     }
@@ -123,7 +127,7 @@ impl files::HostPlace for Guest {
     }
 
     fn remove(&mut self, base: Resource<PlaceHandle>, path: String) -> FileResult<()> {
-        self.at(&base, &path, Gate::remove)
+        self.at(&base, &path, |gate, place| gate.remove(place, None))
     }
 
     fn drop(&mut self, handle: Resource<PlaceHandle>) -> Result<()> {

@@ -1,11 +1,15 @@
 //! The wasmtime engine and linker that all of a host's calls share.
 
-use std::{path::PathBuf, sync::Arc};
+use std::{borrow::Cow, path::PathBuf, sync::Arc};
 
+use wasi_preview1_component_adapter_provider::{
+    WASI_SNAPSHOT_PREVIEW1_ADAPTER_NAME as ADAPTER_NAME, WASI_SNAPSHOT_PREVIEW1_COMMAND_ADAPTER as ADAPTER,
+};
 use wasmtime::{
     Config, WasmBacktraceDetails,
-    component::{HasSelf, Linker},
+    component::{Component, HasSelf, Linker},
 };
+use wit_component::ComponentEncoder;
 
 use super::{
     cache::Cache,
@@ -15,7 +19,10 @@ use super::{
     guest::Guest,
     unavailable, wasi,
 };
-use crate::{Limit, Result, discover::ModuleFile, disk, limits::Limits, watch::Watch};
+use crate::{
+    Limit, Result, discover::ModuleFile, disk, event::Listener, format::module::is_core_module, limits::Limits,
+    watch::Watch,
+};
 
 pub(super) struct Engine {
     pub wasmtime: wasmtime::Engine,
@@ -43,22 +50,34 @@ impl Engine {
     }
 
     /// The module, ready to instantiate: from memory, from the disk cache, or compiled now.
-    pub fn load(self: &Arc<Self>, module: &Arc<ModuleFile>, watch: &Watch) -> Result<Arc<Linked>> {
-        self.jobs.once(&module.path, watch, || {
+    pub fn load(
+        self: &Arc<Self>,
+        module: &Arc<ModuleFile>,
+        watch: &Watch,
+        listener: Option<&Listener>,
+    ) -> Result<Arc<Linked>> {
+        self.jobs.once(&module.path, watch, listener, || {
             let (engine, module, limits) = (Arc::clone(self), Arc::clone(module), Arc::clone(&watch.limits));
-            move || engine.prepare(&module, &limits)
+            move |on_miss: &dyn Fn(u64)| engine.prepare(&module, &limits, on_miss)
         })
     }
 
-    fn prepare(&self, module: &ModuleFile, limits: &Limits) -> Result<Linked> {
+    fn prepare(&self, module: &ModuleFile, limits: &Limits, on_miss: &dyn Fn(u64)) -> Result<Linked> {
         let bytes = disk::read(&module.path, limits, Limit::ModuleFile)?;
         // `from_binary` takes WebAssembly alone, so a plugin cannot pass off native code as its module.
-        let compile = || wasmtime::component::Component::from_binary(&self.wasmtime, &bytes);
-        let component = self
-            .cache
-            .get_or_compile(&bytes, compile)
-            .map_err(|cause| module.invalid(&format!("does not compile: {cause:#}")))?;
+        let compile = || Component::from_binary(&self.wasmtime, &as_component(&bytes)?);
+        let component = self.cache.get_or_compile(&bytes, || on_miss(bytes.len() as u64), compile);
+        let component = component.map_err(|cause| module.invalid(&format!("does not compile: {cause:#}")))?;
         let linked = self.linker.instantiate_pre(&component);
         linked.map_err(|cause| module.invalid(&format!("does not fit this host: {cause:#}")))
     }
+}
+
+/// A preview 1 program is wrapped in the standard adapter, so that one WASI serves both kinds.
+fn as_component(wasm: &[u8]) -> wasmtime::Result<Cow<'_, [u8]>> {
+    if !is_core_module(wasm) {
+        return Ok(wasm.into());
+    }
+    let encoder = ComponentEncoder::default().module(wasm).and_then(|encoder| encoder.adapter(ADAPTER_NAME, ADAPTER));
+    encoder.and_then(|mut encoder| encoder.encode()).map(Cow::from).map_err(|cause| wasmtime::format_err!("{cause:#}"))
 }

@@ -3,7 +3,7 @@
 use wasmtime::{Trap, component::ResourceTableError};
 use wasmtime_wasi::I32Exit;
 
-use super::{contract::exports::Failure, guest::Guest, transcript::Stream};
+use super::{contract::commands::Failure, guest::Guest, transcript::Stream};
 use crate::{Error, ErrorCode, Limit, watch::Watch};
 
 /// A failure that the command itself returned.
@@ -32,7 +32,11 @@ pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
     }
     let stderr = guest.transcript.take_tail(Stream::Stderr);
     let (code, words, event) = match (cause.downcast_ref(), cause.downcast_ref::<Trap>(), split_panic(&stderr)) {
-        (Some(I32Exit(status)), ..) => (ErrorCode::CommandFailed, &*stderr, format!("exited with status {status}")),
+        (Some(I32Exit(status)), ..) => (
+            ErrorCode::CommandFailed,
+            &*stderr,
+            if *status == 0 { "exited before it returned".to_owned() } else { "exited with a failure".to_owned() },
+        ),
         (_, _, Some((before, place, message))) => {
             // What came before the panic is ordinary output, and it fitted the limit once.
             let _ = guest.transcript.print(Stream::Stderr, before.as_bytes());

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use wasmtime::component::ResourceTable;
 use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView, p2::pipe::MemoryInputPipe};
 
-use super::{clock::Alarm, memory::MemoryBudget, transcript::Transcript};
+use super::{clock::Alarm, memory::MemoryBudget, transcript::Transcript, wasi::Http};
 use crate::{
     Limit,
     format::Value,
@@ -26,6 +26,8 @@ pub(crate) struct Call {
     /// The module's own name for the command.
     pub export: String,
     pub words: Words,
+    /// The words, with each path as WASI knows it.
+    pub argv: Vec<String>,
     pub values: Vec<(String, Vec<Given>)>,
     pub stdin: Bytes,
     pub template: Option<String>,
@@ -40,6 +42,7 @@ pub(super) struct Guest {
     pub memory: MemoryBudget,
     pub transcript: Transcript,
     pub alarm: Alarm,
+    pub http: Http,
     wasi: WasiCtx,
 }
 
@@ -49,12 +52,16 @@ impl Guest {
         table.set_max_capacity(gate.watch.limits.size(Limit::Handles));
         let mut wasi = WasiCtx::builder();
         wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
+        wasi.arg(&call.export).args(&call.argv).initial_cwd("/");
+        wasi.env("VIRGULE_PLUGIN_ROOT", Place::assets().guest_path())
+            .env("VIRGULE_PLUGIN_DATA", Place::data().guest_path());
         wasi.envs(&call.env).stdin(MemoryInputPipe::new(call.stdin.clone()));
         Self {
             table,
             memory: MemoryBudget::new(gate.watch.clone()),
             transcript: Transcript::new(gate.watch.clone()),
             alarm: Alarm::default(),
+            http: Http::default(),
             wasi: wasi.build(),
             gate: Arc::new(gate),
             call,

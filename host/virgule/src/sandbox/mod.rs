@@ -5,6 +5,7 @@ mod clock;
 mod compile;
 mod contract;
 mod engine;
+mod exports;
 mod failure;
 mod guest;
 mod memory;
@@ -17,57 +18,41 @@ use std::{
 };
 
 use compile::Linked;
-use contract::{CallHandle, Plugin, exports};
 use engine::Engine;
+pub(crate) use exports::{Reply, Suggestion};
 use guest::Guest;
 pub(crate) use guest::{Call, Given};
 use wasmtime::{Store, UpdateDeadline};
 
-use crate::{Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, gate::Gate, watch::Watch};
-
-/// What a command returned.
-pub(crate) enum Reply {
-    Text(String),
-    Prompt(String),
-}
-
-/// A completer's suggestion: the word, and a note on it.
-pub(crate) type Suggestion = (String, Option<String>);
+use crate::{
+    Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, event::Listener, format::module::World,
+    gate::Gate, watch::Watch,
+};
 
 pub(crate) struct Sandbox {
     cache: PathBuf,
+    listener: Option<Box<Listener>>,
     /// Made at the first call, so that listing and Markdown commands never pay for it.
     engine: OnceLock<Result<Arc<Engine>>>,
 }
 
 impl Sandbox {
-    pub fn new(cache: PathBuf) -> Self {
-        Self { cache, engine: OnceLock::new() }
+    pub fn new(cache: PathBuf, listener: Option<Box<Listener>>) -> Self {
+        Self { cache, listener, engine: OnceLock::new() }
     }
 
     /// Runs a command. Logs and denials go to `diagnostics`, also when it fails.
     pub fn run(
         &self,
         module: &Arc<ModuleFile>,
+        world: World,
         call: Call,
         gate: Gate,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Reply> {
-        self.enter(module, call, gate, Limit::CallTime, diagnostics, async |store, linked| {
-            let plugin = instantiate(store, linked, module).await?;
-            let call = store.data_mut().table.push(CallHandle)?;
-            let result = plugin.virgule_plugin_commands().call_run(&mut *store, call).await?;
-            let guest = store.data_mut();
-            let (exports::Output::Text(text) | exports::Output::Prompt(text)) = match &result {
-                Ok(output) => output,
-                Err(failure) => return Err(failure::reported(failure, &guest.gate.watch).into()),
-            };
-            guest.transcript.spend(text.len())?;
-            Ok(match result {
-                Ok(exports::Output::Prompt(text)) => Reply::Prompt(text),
-                Ok(exports::Output::Text(text)) if !text.is_empty() => Reply::Text(text),
-                _ => Reply::Text(guest.transcript.take_stdout()),
-            })
+        self.enter(module, call, gate, Limit::CallTime, diagnostics, async |store, linked| match world {
+            World::Plugin => exports::run_plugin(store, linked, module).await,
+            World::Program => exports::run_program(store, linked, module).await,
         })
     }
 
@@ -81,20 +66,13 @@ impl Sandbox {
         prefix: &str,
     ) -> Result<Vec<Suggestion>> {
         self.enter(module, call, gate, Limit::CompletionTime, &mut Vec::new(), async |store, linked| {
-            let plugin = instantiate(store, linked, module).await?;
-            let call = store.data_mut().table.push(CallHandle)?;
-            let found = plugin.virgule_plugin_commands().call_complete(&mut *store, call, argument, prefix).await?;
-            let sizes = found
-                .iter()
-                .map(|item| size_of_val(item) + item.value.len() + item.description.as_ref().map_or(0, String::len));
-            store.data().transcript.spend(sizes.sum())?;
-            Ok(found.into_iter().map(|item| (item.value, item.description)).collect())
+            exports::complete(store, linked, module, argument, prefix).await
         })
     }
 
     /// Compiles and links a module, and runs none of it.
     pub fn prepare(&self, module: &Arc<ModuleFile>, watch: &Watch) -> Result<()> {
-        self.engine()?.load(module, &watch.timed(Limit::CompileTime)).map(drop)
+        self.engine()?.load(module, &watch.timed(Limit::CompileTime), self.listener.as_deref()).map(drop)
     }
 
     fn engine(&self) -> Result<&Arc<Engine>> {
@@ -112,7 +90,7 @@ impl Sandbox {
         work: impl AsyncFnOnce(&mut Store<Guest>, &Linked) -> wasmtime::Result<T>,
     ) -> Result<T> {
         let engine = self.engine()?;
-        let linked = engine.load(module, &gate.watch.timed(Limit::CompileTime))?;
+        let linked = engine.load(module, &gate.watch.timed(Limit::CompileTime), self.listener.as_deref())?;
 
         // The clock starts here: compiling is the host's work, and all that follows is the guest's.
         gate.watch = gate.watch.timed(clock);
@@ -135,12 +113,6 @@ impl Sandbox {
         diagnostics.extend(guest.transcript.take_diagnostics());
         result
     }
-}
-
-async fn instantiate(store: &mut Store<Guest>, linked: &Linked, module: &ModuleFile) -> wasmtime::Result<Plugin> {
-    let instance = linked.instantiate_async(&mut *store).await?;
-    // The types of exports can be checked only on an instance.
-    Ok(Plugin::new(store, &instance).map_err(|cause| module.invalid(&format!("does not fit this host: {cause:#}")))?)
 }
 
 /// For a failure of the runtime itself, such as a lack of memory or threads.

@@ -1,0 +1,133 @@
+//! Files that a guest holds open, and the operations that WASI has and the WIT does not.
+
+use std::{
+    io,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+};
+
+use cap_fs_ext::{DirExt, MetadataExt, SystemTimeSpec};
+use cap_std::fs::{File, Metadata, OpenOptions};
+
+use super::{
+    FileError, Gate, Need, Place, Refusal,
+    resolve::{Found, Walk},
+};
+use crate::{Limit, Result};
+
+/// How to open a file for writing.
+#[derive(Clone, Copy)]
+pub(crate) struct Writing {
+    pub create: bool,
+    pub exclusive: bool,
+    pub truncate: bool,
+}
+
+/// One of the call's open files or listings, for as long as it lives.
+pub(crate) struct Lease(Arc<AtomicU64>);
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
+impl Gate {
+    pub fn lease(&self) -> Result<Lease> {
+        let lease = Lease(Arc::clone(&self.leases));
+        if self.leases.fetch_add(1, Ordering::Relaxed) >= self.watch.limits.get(Limit::OpenFiles) {
+            return Err(self.watch.exceeded(Limit::OpenFiles, "the number of open files"));
+        }
+        Ok(lease)
+    }
+
+    /// Opens a file to be changed in place. Its folder must exist.
+    pub fn open_to_write(
+        &self,
+        place: &Place,
+        Writing { create, exclusive, truncate }: Writing,
+    ) -> Result<File, FileError> {
+        let mut found = self.reach(place, Need::Write, if exclusive { Walk::ToLink } else { Walk::Follow })?;
+        let mut permissions = None;
+        match &found.metadata {
+            Some(_) if exclusive => return Err(io::ErrorKind::AlreadyExists.into()),
+            Some(old) if old.is_file() && old.permissions().readonly() => {
+                return Err(io::ErrorKind::PermissionDenied.into());
+            }
+            // Its other names may not be granted. A new file in its place leaves them alone, as a WIT write does.
+            Some(old) if old.is_file() && old.nlink() > 1 && truncate => {
+                permissions = Some(old.permissions());
+                found.parent.remove_file(found.name())?;
+                found.metadata = None;
+            }
+            Some(_) => {}
+            None if create => self.spend_on_entry()?,
+            None => return Err(FileError::NotFound),
+        }
+        let mut options = OpenOptions::new();
+        options.read(true).write(true).create(found.metadata.is_none()).create_new(exclusive);
+        let (file, metadata) =
+            self.open_found(&found, &mut options).map_err(|stop| self.report(place, Need::Write, stop))?;
+        if metadata.nlink() > 1 {
+            return Err(self.refuse(place.shown(), Need::Write, &Refusal::SharedFile));
+        }
+        permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
+        if truncate {
+            file.set_len(0)?;
+        }
+        Ok(file)
+    }
+
+    pub fn create_folder(&self, place: &Place) -> Result<(), FileError> {
+        // Programs make sure of a folder by trying to make it, and that needs no right to write.
+        if self.look(place.area, &place.path).is_ok() {
+            return Err(io::ErrorKind::AlreadyExists.into());
+        }
+        let found = self.reach(place, Need::MakeFolder, Walk::ToLink)?;
+        self.spend_on_entry()?;
+        Ok(found.parent.create_dir(found.name())?)
+    }
+
+    pub fn set_times(
+        &self,
+        place: &Place,
+        accessed: Option<SystemTimeSpec>,
+        modified: Option<SystemTimeSpec>,
+    ) -> Result<(), FileError> {
+        let found = self.reach(place, Need::Write, Walk::Follow)?;
+        Ok(found.parent.set_symlink_times(found.name(), accessed, modified)?)
+    }
+
+    /// Like `stat`, but a link describes itself. It shows only if its target does.
+    pub fn stat_link(&self, place: &Place) -> Result<Metadata, FileError> {
+        let target = self.stat(place)?;
+        Ok(self.link_at(place).and_then(|found| found.metadata).unwrap_or(target))
+    }
+
+    /// The way from a link to what it finally names. The link's own text could tell of paths outside.
+    pub fn link_target(&self, place: &Place) -> Result<String, FileError> {
+        let (target, _) = self.look(place.area, &place.path).map_err(|stop| self.report(place, Need::Read, stop))?;
+        let link = self.link_at(place).ok_or(io::ErrorKind::InvalidInput)?;
+        let (mut from, mut to): (Vec<_>, Vec<_>) = (link.path.split('/').collect(), target.path.split('/').collect());
+        from.pop();
+        let shared = from.iter().zip(&to).take_while(|(a, b)| a == b).count();
+        to.splice(..shared, vec![".."; from.len() - shared]);
+        Ok(Some(to.join("/")).filter(|way| !way.is_empty()).unwrap_or_else(|| ".".to_owned()))
+    }
+
+    /// Guests make no links. This says so, to the guest and the caller.
+    pub fn refuse_link(&self, place: &Place) -> FileError {
+        self.refuse(place.shown(), Need::Write, &Refusal::MakesLink)
+    }
+
+    pub fn is_link(&self, place: &Place) -> bool {
+        self.link_at(place).is_some()
+    }
+
+    fn link_at(&self, place: &Place) -> Option<Found<'_>> {
+        let found = self.resolve(place.area, &place.path, Need::Enter, Walk::ToLink);
+        found.ok().filter(|found| found.metadata.as_ref().is_some_and(Metadata::is_symlink))
+    }
+}

@@ -1,0 +1,65 @@
+//! Renaming, which writes to both ends, and to all that a folder holds.
+
+use std::io;
+
+use cap_fs_ext::DirExt;
+use cap_std::fs::Dir;
+
+use super::{
+    Area, FileError, Gate, Need, Place, Refusal,
+    place::concat,
+    resolve::{Stop, Walk},
+};
+use crate::Limit;
+
+/// One thing's old and new path, each from the root of its area.
+type Ends<'a> = [(Area, &'a str); 2];
+
+impl Gate {
+    pub fn rename(&self, from: &Place, to: &Place) -> Result<(), FileError> {
+        let (old, new) = (self.reach(from, Need::Write, Walk::ToLink)?, self.reach(to, Need::Write, Walk::ToLink)?);
+        let refuse = |place: &Place, refusal| Err(self.refuse(place.shown(), Need::Write, &refusal));
+        match (&old.metadata, &new.metadata) {
+            (None, _) => return Err(FileError::NotFound),
+            _ if old.path.is_empty() || new.path.is_empty() => return Err(io::ErrorKind::PermissionDenied.into()),
+            // In another folder it would lead somewhere else.
+            (Some(link), _) if link.is_symlink() => return refuse(from, Refusal::MakesLink),
+            (Some(other), _) if !other.is_file() && !other.is_dir() => return refuse(from, Refusal::Special),
+            (_, Some(other)) if !other.is_file() && !other.is_dir() && !other.is_symlink() => {
+                return refuse(to, Refusal::Special);
+            }
+            (Some(folder), _) if folder.is_dir() => {
+                let ends = [(from.area, &*old.path), (to.area, &*new.path)];
+                self.check_contents(&old.parent.open_dir_nofollow(old.name())?, ends, 0)
+                    .map_err(|stop| self.report(from, Need::Write, stop))?;
+            }
+            _ => {}
+        }
+        Ok(old.parent.rename(old.name(), &new.parent, new.name())?)
+    }
+
+    /// Moving a folder would carry a hidden file to where it can be read, or put a file where none may go.
+    fn check_contents(&self, folder: &Dir, ends: Ends<'_>, depth: usize) -> Result<(), Stop> {
+        if depth > self.watch.limits.size(Limit::FolderDepth) {
+            return Err(self.watch.exceeded(Limit::FolderDepth, "a renamed folder").into());
+        }
+        for entry in folder.entries()? {
+            self.watch.check()?;
+            let entry = entry?;
+            let (kind, name) = (entry.file_type()?, entry.file_name());
+            let name =
+                name.to_str().filter(|_| kind.is_file() || kind.is_dir()).ok_or(Stop::Refused(Refusal::Contents))?;
+            let [old, new] = ends.map(|(_, path)| concat(path, name));
+            let inner = [(ends[0].0, &*old), (ends[1].0, &*new)];
+            let need = if kind.is_dir() { Need::MakeFolder } else { Need::Write };
+            inner
+                .iter()
+                .try_for_each(|&(area, path)| self.allows(area, path, need))
+                .map_err(|_| Stop::Refused(Refusal::Contents))?;
+            if kind.is_dir() {
+                self.check_contents(&folder.open_dir_nofollow(name)?, inner, depth + 1)?;
+            }
+        }
+        Ok(())
+    }
+}
