@@ -30,6 +30,12 @@ fn each_lint_fires_on_the_mistake_and_not_on_its_fix() {
             "allowed-tools: Bash\n---\n!`make $ARGUMENTS`",
         ),
         ("span-refused", "---\n!`/p:absent`", "---\n!`/p:other`"),
+        (
+            "position-differs",
+            "argument-hint: a\n---\n$1\n```\necho $0\n```",
+            "argument-hint: a\n---\n$0\n```\necho $0\n```",
+        ),
+        ("likely-reference", "---\n@.env", "---\n@.env.example"),
         ("span-unparsed", "allowed-tools: Bash\n---\n!`echo (`", "---\n!`echo \\(`"),
         ("likely-span", "---\n! `git status`", "---\nDone! `git status` shows it."),
         ("likely-span", "---\n!git status", "---\n![image](a) !important"),
@@ -141,4 +147,19 @@ fn the_projects_own_plugins_pass() {
     let scratch = Scratch::new();
     let printed = Printed::by(scratch.program(&["check", "--strict", "plugins"]).current_dir(xtask::repository()));
     assert_eq!((printed.status, &*printed.stdout), (Some(0), "0 errors, 0 warnings\n"));
+}
+
+#[test]
+fn what_is_not_the_projects_is_neither_linted_nor_quoted() {
+    let scratch = Scratch::new();
+    scratch
+        .file("../home/.claude/commands/mine.md", "X")
+        .file("../home/s.txt", "SECRET=1")
+        .link(".claude/settings.json", "../../home/s.txt");
+    let printed = scratch.cli(&["check"]).stdout;
+    assert!(
+        printed.contains("invalid-file") && !printed.contains("SECRET") && !printed.contains("mine.md"),
+        "{printed}"
+    );
+    assert!(scratch.cli(&["check", "../home/.claude"]).stdout.contains("missing-description"));
 }

@@ -79,7 +79,10 @@ fn a_skill_is_its_folder_wherever_that_is() {
 #[test]
 fn a_monorepos_packages_add_their_skills() {
     let scratch = Scratch::new();
-    scratch.file(".claude/commands/top.md", "").file("a/.claude/skills/near/SKILL.md", "").file("a/b/file", "");
+    scratch
+        .file(".claude/commands/top.md", "")
+        .file("a/.claude/skills/near/SKILL.md", "")
+        .file("a/b/.claude/settings.local.json", "{}");
     scratch.file("other/.claude/skills/far/SKILL.md", "").file("own/.claude/commands/own.md", "");
     let names = |folder| {
         let listed = scratch.cli(&["--json", "-C", folder, "list"]).json();
@@ -208,4 +211,31 @@ fn files_as_people_save_them_load_alike() {
     let host = scratch.host();
     assert_eq!((host.text("/café:résumé"), host.find("résumé").unwrap().model()), ("“A”\nB".into(), Some("haiku")));
     assert_eq!(codes(host.list().diagnostics()), ["loose-json", "legacy-encoding"]);
+}
+
+#[test]
+fn nothing_takes_the_name_under_which_a_persons_command_is_reached() {
+    let scratch = Scratch::new();
+    for path in [
+        "../home/.claude/commands/x.md",
+        ".claude/commands/x.md",
+        ".claude/commands/user/x.md",
+        "../plugins/user/commands/x.md",
+    ] {
+        scratch.file(path, path);
+    }
+    let host = scratch.host();
+    assert_eq!(
+        [host.text("/user:x"), host.text("/project:user:x")],
+        ["../home/.claude/commands/x.md", ".claude/commands/user/x.md"]
+    );
+}
+
+#[test]
+fn a_stray_skill_file_hides_no_command() {
+    let scratch = Scratch::new();
+    for path in ["commands/g/skill.md", "commands/g/a.md", "skills/SKILL.md", "skills/s/SKILL.md"] {
+        scratch.file(&format!(".claude/{path}"), "");
+    }
+    assert_eq!(labelled(&scratch.host()), ["g:a (project:g)", "g:skill (project:g)", "s (project)"]);
 }

@@ -219,3 +219,21 @@ fn show_explains_spans_and_runs_none() {
         (&"refused".into(), None)
     );
 }
+
+#[test]
+fn a_slip_in_a_rule_never_widens_it() {
+    for header in [
+        "allowed-tools: Bash (git add:*)",
+        "allowed-tools: Bash()",
+        "allowed-tools: Bash\ndisallowed-tools: Bash(touch:*",
+    ] {
+        with_command(header, "!`touch ran`").host().denies("/x", "may not run the span");
+    }
+    with_command("allowed-tools: Edit(~/ran)", "!`echo > \"~/ran\"`").host().denies("/x", "no rule allows writing");
+    for header in
+        ["allowed-tools: [Bash(touch a,b), Bash(mkdir c)]", "allowed-tools: Bash(touch a,b 2>&1 && mkdir c) # why"]
+    {
+        let scratch = with_command(header, "!`touch a,b 2>&1 && mkdir c`");
+        assert!(scratch.host().run("/x").is_ok() && scratch.path("c").is_dir(), "{header}");
+    }
+}

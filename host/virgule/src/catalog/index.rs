@@ -1,6 +1,9 @@
 //! Which command each name reaches.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{HashMap, VecDeque},
+    sync::Arc,
+};
 
 use super::command::{Command, Named};
 use crate::{
@@ -148,13 +151,20 @@ fn assign_full_names(definitions: Vec<Arc<Definition>>) -> (Vec<Named>, Vec<Diag
     };
     let mut named: Vec<_> = definitions.into_iter().map(name).collect();
     let mut owners = HashMap::with_capacity(named.len());
-    let clashes: Vec<_> =
-        (0..named.len()).map(|at| (*owners.entry(named[at].name.clone()).or_insert(at), at)).collect();
+    let clashes = (0..named.len()).map(|at| (*owners.entry(named[at].name.clone()).or_insert(at), at));
+    let mut clashes: VecDeque<_> = clashes.filter(|(owner, at)| owner != at).collect();
 
     let mut diagnostics = Vec::new();
-    for (winner, loser) in clashes.into_iter().filter(|(owner, at)| owner != at) {
+    while let Some((winner, loser)) = clashes.pop_front() {
         let definition = Arc::clone(&named[loser].definition);
         let scoped = format!("{}:{}", definition.source.label(), definition.parts.join(":"));
+        // `/user:x` is the person's own, even if a folder or a plugin is named `user`.
+        if let Some(&other) =
+            owners.get(&scoped).filter(|&&other| !Arc::ptr_eq(&named[other].definition.source, &definition.source))
+        {
+            owners.remove(&scoped);
+            clashes.push_back((loser, other));
+        }
         let mut fallback = scoped.clone();
         for number in 2.. {
             if *owners.entry(fallback.clone()).or_insert(loser) == loser {

@@ -195,7 +195,15 @@ impl Loader<'_> {
                     .limits
                     .exceeded(Limit::Frontmatter, &format!("the frontmatter of `{}`", markdown.path.display())));
             }
-            entries.extend(frontmatter::entries(header, line));
+            let found = frontmatter::entries(header, line);
+            if found.is_empty() && header.lines().any(|line| !line.trim().is_empty() && !line.trim().starts_with('#')) {
+                let note = Diagnostic::warning(
+                    "invalid-yaml",
+                    "the text between the first two `---` lines has no keys, and is left out",
+                );
+                diagnostics.push(note.on_line(line).with_fix("remove the first `---`"));
+            }
+            entries.extend(found);
         }
         entries.extend_from_slice(markdown.overrides);
         if parts.unclosed.is_some() {

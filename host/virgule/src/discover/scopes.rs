@@ -48,11 +48,13 @@ impl Layouts {
     /// The nearest folder, from `current` upward, that is marked as a project.
     ///
     /// The home folder has marks of its own, and is no project for that. A folder with nothing but
-    /// skills is a package of a monorepo, if there is a project above it.
+    /// skills and local settings is a package of a monorepo, if there is a project above it.
     pub fn workspace_around<'a>(&self, current: &'a Path, home: Option<&Path>) -> Option<&'a Path> {
         let mut above = current.ancestors().take_while(|&folder| Some(folder) != home);
         let only_skills = |folder: PathBuf| {
-            visible_entries(&folder).is_ok_and(|entries| matches!(&entries[..], [(name, _)] if name == "skills"))
+            visible_entries(&folder).is_ok_and(|entries| {
+                !entries.is_empty() && entries.iter().all(|(name, _)| name == "skills" || name == SETTINGS[1])
+            })
         };
         let whole =
             above.clone().find(|folder| folder.join(".git").exists() || !self.present_in(folder).all(only_skills));
@@ -61,8 +63,7 @@ impl Layouts {
 
     /// The commands in `root`'s folders, and the skills of the folders from there down to `current`.
     pub fn source(&self, scope: Scope, root: &Path, current: &Path) -> Source {
-        let packages: Vec<_> =
-            current.ancestors().take_while(|&folder| folder != root && folder.starts_with(root)).collect();
+        let packages = packages(root, current);
         let own = self.folders.iter().flat_map(|name| standard_locations(&root.join(name)));
         let nested = packages
             .iter()
@@ -76,9 +77,19 @@ impl Layouts {
         }
     }
 
-    pub fn settings_in(&self, root: &Path) -> Vec<PathBuf> {
-        self.folders.iter().flat_map(|folder| SETTINGS.map(|name| root.join(folder).join(name))).collect()
+    /// The settings files of `root`, and of the folders from there down to `current`.
+    pub fn settings_in(&self, root: &Path, current: &Path) -> Vec<PathBuf> {
+        let folders = [root]
+            .into_iter()
+            .chain(packages(root, current))
+            .flat_map(|root| self.folders.iter().map(|name| root.join(name)));
+        folders.flat_map(|folder| SETTINGS.map(|name| folder.join(name))).collect()
     }
+}
+
+/// From `current` up to `root`, without it.
+fn packages<'a>(root: &Path, current: &'a Path) -> Vec<&'a Path> {
+    current.ancestors().take_while(|&folder| folder != root && folder.starts_with(root)).collect()
 }
 
 /// An organisation's folder holds `commands/`, `skills/` and settings directly.

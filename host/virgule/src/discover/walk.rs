@@ -1,8 +1,7 @@
 //! Listing the command files in a folder tree.
 
 use std::{
-    collections::HashSet,
-    ffi::OsStr,
+    collections::{HashMap, HashSet},
     fs::DirEntry,
     io,
     path::{Path, PathBuf},
@@ -40,8 +39,8 @@ pub(super) struct Walk<'a> {
     boundary: Option<&'a Path>,
     pub diagnostics: Vec<Diagnostic>,
     pub found: Vec<CommandFile>,
-    /// Each linked folder is entered once, so that links cannot multiply the work.
-    linked: HashSet<PathBuf>,
+    /// How often each linked folder has been entered.
+    linked: HashMap<PathBuf, usize>,
     /// The files found, which a manifest may list again beside their folder.
     seen: HashSet<PathBuf>,
 }
@@ -56,8 +55,9 @@ impl<'a> Walk<'a> {
     pub fn location(&mut self, path: &Path, flavor: Flavor) {
         let Some(real) = stays_inside(path, self.boundary, &mut self.diagnostics) else { return };
         let skill = match real.is_dir() {
-            true => skill_file(path).filter(|_| flavor == Flavor::Skill || !path.ends_with("commands")),
-            false => Some(path.to_owned()).filter(|path| path.file_name().is_some_and(is_skill_name)),
+            true => skill_file(path)
+                .filter(|file| is_skill(file, flavor) && !path.ends_with("commands") && !path.ends_with("skills")),
+            false => Some(path.to_owned()).filter(|path| is_skill(path, flavor)),
         };
         match skill.filter(|_| flavor != Flavor::Builder) {
             Some(file) => {
@@ -79,7 +79,8 @@ impl<'a> Walk<'a> {
             Ok(entries) => entries,
             Err(cause) => return self.diagnostics.push(Error::io("list", path, &cause).to_diagnostic(path)),
         };
-        if let Some((_, entry)) = entries.iter().find(|(name, _)| !parts.is_empty() && is_skill_name(name.as_ref())) {
+        if let Some((_, entry)) = entries.iter().find(|(name, _)| !parts.is_empty() && is_skill(name.as_ref(), flavor))
+        {
             return self.skill(entry.path(), parts.to_vec());
         }
         for (name, entry) in entries {
@@ -90,7 +91,7 @@ impl<'a> Walk<'a> {
                 Ok(kind) if kind.is_dir() => self.folder(&path, &real.join(entry.file_name()), &inner(), flavor),
                 Ok(kind) if kind.is_symlink() => match stays_inside(&path, self.boundary, &mut self.diagnostics) {
                     Some(target) if !target.is_dir() => self.file(path, parts, flavor),
-                    Some(target) if real.starts_with(&target) || !self.linked.insert(target.clone()) => {
+                    Some(target) if real.starts_with(&target) || !self.may_enter(&target) => {
                         let note =
                             Diagnostic::warning("link-loop", "this link leads to a folder that is already listed");
                         self.diagnostics.push(note.in_file(&path).with_fix("remove the link"));
@@ -101,6 +102,13 @@ impl<'a> Walk<'a> {
                 _ => self.file(path, parts, flavor),
             }
         }
+    }
+
+    /// Two names for one folder are common. Many would let links multiply the work.
+    fn may_enter(&mut self, target: &Path) -> bool {
+        let times = self.linked.entry(target.to_owned()).or_default();
+        *times += 1;
+        *times <= 4
     }
 
     fn skill(&mut self, path: PathBuf, parts: Vec<String>) {
@@ -133,8 +141,10 @@ impl<'a> Walk<'a> {
     }
 }
 
-fn is_skill_name(name: &OsStr) -> bool {
-    name.eq_ignore_ascii_case("skill.md")
+/// Among commands, `skill.md` is the command `/skill`.
+fn is_skill(file: &Path, flavor: Flavor) -> bool {
+    file.file_name()
+        .is_some_and(|name| name == "SKILL.md" || (flavor == Flavor::Skill && name.eq_ignore_ascii_case("skill.md")))
 }
 
 /// The `SKILL.md` of `folder`, if it has one.

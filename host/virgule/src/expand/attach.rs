@@ -14,6 +14,8 @@ use crate::{
     text::decode,
 };
 
+const MAX_FAILURES: usize = 20;
+
 /// A file, a part of one, or a folder's listing, that a prompt refers to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Attachment {
@@ -127,7 +129,8 @@ impl<'a> Attacher<'a> {
             return Ok(());
         };
         let key = (disk::real_path(&self.gate.absolute(path, start)), lines.clone());
-        if self.seen.contains(&key) {
+        // Each failure may have cost the reading of a large file.
+        if self.diagnostics.len() >= MAX_FAILURES || self.seen.contains(&key) {
             return Ok(());
         }
         let (code, problem) = match self.read(path, lines.as_ref(), namer, start) {
@@ -142,10 +145,9 @@ impl<'a> Attacher<'a> {
             Err(FileError::NotFound) => ("not-attached", "it leads nowhere".to_owned()),
             Err(FileError::Io(cause)) => ("not-attached", cause.to_string()),
         };
-        if self.diagnostics.len() < 20 {
-            self.diagnostics
-                .push(Diagnostic::warning(code, format!("`@{path}` is not attached: {problem}")).on_line(line));
-        }
+        let last = if self.diagnostics.len() + 1 == MAX_FAILURES { "; nor is any later reference" } else { "" };
+        self.diagnostics
+            .push(Diagnostic::warning(code, format!("`@{path}` is not attached: {problem}{last}")).on_line(line));
         Ok(())
     }
 

@@ -92,8 +92,8 @@ impl Header {
         match entry.key.as_str() {
             "description" => self.description = as_typed(entry),
             "argument-hint" => self.argument_hint = as_typed(entry),
-            "allowed-tools" => self.allowed_tools = tools(&entry.value),
-            "disallowed-tools" => self.disallowed_tools = tools(&entry.value),
+            "allowed-tools" => self.allowed_tools = rules(entry),
+            "disallowed-tools" => self.disallowed_tools = rules(entry),
             "hooks" => self.hooks = hooks::parse(&entry.value, complain),
             "arguments" => self.dialect.names = names(&entry.value),
             "argument-base" => match scalar_text(&entry.value).as_deref().map(str::to_lowercase).as_deref() {
@@ -127,6 +127,7 @@ impl Header {
 fn as_typed(entry: &Entry) -> Option<String> {
     let text = match (&entry.typed, &entry.value) {
         (Some(typed), Value::String(_)) if typed.starts_with(['"', '\'', '*']) => scalar_text(&entry.value)?,
+        (Some(typed), Value::Null) if !typed.starts_with('#') => return None,
         (Some(typed), _) => typed.clone(),
         (None, Value::Array(items)) => items.iter().filter_map(scalar_text).collect::<Vec<_>>().join(" "),
         // Prose that starts on the next line and has a colon in it.
@@ -137,6 +138,13 @@ fn as_typed(entry: &Entry) -> Option<String> {
         (None, value) => scalar_text(value)?,
     };
     (!text.is_empty()).then_some(text)
+}
+
+/// YAML may cut a rule in two at a comma or a ` #`, and then the text as typed is the better guide.
+fn rules(entry: &Entry) -> Vec<String> {
+    let parsed = tools(&entry.value);
+    let is_cut = parsed.iter().any(|rule| rule.contains('(') != rule.contains(')'));
+    entry.typed.as_deref().filter(|_| is_cut).map_or(parsed, |typed| tools(&typed.into()))
 }
 
 /// A list of tools, or a string of them split on commas and spaces outside parentheses.

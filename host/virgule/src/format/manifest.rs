@@ -107,8 +107,9 @@ fn paths(value: &Value) -> Option<Vec<String>> {
 
 fn named(name: &str, value: &Value) -> Option<Listed> {
     let body = match (value["source"].as_str().or(value.as_str()), value["content"].as_str()) {
+        _ if name.trim().is_empty() => return None,
         (Some(path), None) => Body::File(path.to_owned()),
-        (None, Some(text)) => Body::Text(text.to_owned()),
+        (None, Some(text)) => Body::Text(text.replace("\r\n", "\n")),
         _ => return None,
     };
     let keys = value.as_object().into_iter().flatten().filter(|(key, _)| !matches!(key.as_str(), "source" | "content"));

@@ -261,7 +261,8 @@ fn parse_rules(texts: &[String], anchors: Anchors<'_>) -> Result<Vec<Rule>> {
 
 /// The organisation's, the project's and the person's commands, each with its settings files.
 fn scopes(folders: &Folders, layouts: &Layouts, managed: Option<&Path>) -> Vec<(Source, Vec<PathBuf>)> {
-    let in_folder = |scope, root: &PathBuf, current| (layouts.source(scope, root, current), layouts.settings_in(root));
+    let in_folder =
+        |scope, root: &PathBuf, current| (layouts.source(scope, root, current), layouts.settings_in(root, current));
     let managed = managed.and_then(|path| path.canonicalize().ok()).map(|root| discover::managed(&root));
     let project = Some(&folders.workspace).filter(|&workspace| Some(workspace) != folders.home.as_ref());
     let project = project.map(|workspace| in_folder(Scope::Project, workspace, &folders.current));

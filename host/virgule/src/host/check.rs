@@ -11,11 +11,19 @@ use crate::{
 };
 
 impl Host {
-    /// Lints every command that this host loads, with its manifests and settings.
+    /// Lints the project and the plugins that this host loads, with their manifests and settings.
     ///
     /// Modules are compiled and linked, and nothing is run. Each finding has a fix.
     pub fn check(&self) -> Vec<Diagnostic> {
-        finish(self.findings(), self)
+        let personal =
+            self.catalog.sources().filter(|source| source.scope.is_trusted()).flat_map(|source| &source.locations);
+        let personal: Vec<_> = personal.map(Location::path).collect();
+        let mut found = self.findings();
+        found.retain(|note| {
+            note.code() == "shadowed"
+                || !note.path().is_some_and(|path| personal.iter().any(|folder| path.starts_with(folder)))
+        });
+        finish(found, self)
     }
 
     /// Lints the commands at `path`, loaded or not: a plugin, a folder of plugins, a marketplace,
@@ -90,7 +98,10 @@ impl Host {
             rules.project_allow.clear();
             let anchors =
                 crate::format::Anchors { workspace: &project, home: self.folders.home.as_deref(), variables: &[] };
-            self.layouts.settings_in(&project).iter().for_each(|path| rules.load(path, true, anchors, &self.limits));
+            self.layouts
+                .settings_in(&project, &project)
+                .iter()
+                .for_each(|path| rules.load(path, true, anchors, &self.limits));
             folders.workspace = project;
         }
         let names: HashSet<_> = sources.iter().map(Source::label).collect();
@@ -170,10 +181,10 @@ fn finish(mut found: Vec<Diagnostic>, host: &Host) -> Vec<Diagnostic> {
             .and_then(|path| discover::read_text(path, &host.limits, &mut Vec::new()).ok())
             .unwrap_or_default();
         let lines: Vec<_> = text.lines().collect();
-        // A link that leads out of its folder is reported, and not quoted.
+        // A link may lead to a secret, and the output may go to a public log.
         notes
             .iter_mut()
-            .filter(|note| note.code() != "leaves-folder" || note.severity() == Severity::Error)
+            .filter(|note| !note.path().is_some_and(Path::is_symlink))
             .for_each(|note| note.quote_from(&lines));
         notes.sort_by_key(Diagnostic::line);
     }

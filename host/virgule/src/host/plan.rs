@@ -101,15 +101,18 @@ impl Host {
         if needs.spans > self.limits.size(Limit::Spans) {
             return Err(call.watch.exceeded(Limit::Spans, "the number of spans"));
         }
-        let mut judge = None;
+        let (mut judge, mut bad_rules) = (None, Vec::new());
         let mut steps = Vec::new();
         for span in template.spans() {
             call.watch.check()?;
             steps.push(match called_name(template.source_of(span)) {
                 Some(name) => Step::Call(Box::new(self.plan_nested(&call, name, values.call_words(span), needs)?)),
                 None if self.shell_is_on => {
-                    let judge = judge.get_or_insert_with(|| self.judge_for(&call.command, &variables, &mut Vec::new()));
-                    Step::Shell(clear(judge, &call, values, span, needs)?)
+                    let judge = judge.get_or_insert_with(|| self.judge_for(&call.command, &variables, &mut bad_rules));
+                    Step::Shell(
+                        clear(judge, &call, values, span, needs)
+                            .map_err(|error| error.with_diagnostics(bad_rules.drain(..)))?,
+                    )
                 }
                 None => Step::Skip,
             });
@@ -163,9 +166,13 @@ impl Host {
             }
             rules
         };
-        let (allowed, disallowed) =
-            (parse("allowed-tools", &header.allowed_tools), parse("disallowed-tools", &header.disallowed_tools));
-        Judge { rules: &self.rules, allowed, disallowed, workspace, home }
+        let allowed = parse("allowed-tools", &header.allowed_tools);
+        let disallowed: Vec<_> = parse("disallowed-tools", &header.disallowed_tools);
+        let broken_denial = diagnostics
+            .last()
+            .filter(|_| disallowed.len() < header.disallowed_tools.len())
+            .map(|note| note.message().to_owned());
+        Judge { rules: &self.rules, allowed, disallowed, broken_denial, workspace, home }
     }
 
     fn check_caller(

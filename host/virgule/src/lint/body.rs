@@ -113,6 +113,19 @@ fn positions(template: &Template) -> Option<Diagnostic> {
         let fix = format!("write `$ARGUMENTS[{index}]`, which both read alike; or add `argument-base: 1`");
         return Some(at(Diagnostic::warning("position-differs", message), range).with_fix(fix));
     }
+    let zeros = || parsed.placeholders.iter().filter(|found| written(&found.range) == "$0");
+    if let Some(zero) = zeros().next().filter(|_| zeros().all(|found| parsed.layout.in_fence(found.range.start)))
+        && parsed
+            .placeholders
+            .iter()
+            .any(|found| written(&found.range) == "$1" && !parsed.layout.in_fence(found.range.start))
+    {
+        let note = Diagnostic::warning(
+            "position-differs",
+            "this `$0`, which may be a script's own, makes `$1` the second word",
+        );
+        return Some(at(note, &zero.range).with_fix("write `\\$0` if it is text; or add `argument-base`"));
+    }
     // It is replaced there only when a call has that many words, so just the low numbers matter.
     let is_low = |range: &&std::ops::Range<usize>| matches!(written(range), "$0" | "$1" | "$2" | "$3" | "$4" | "$5");
     let range = parsed.passed_over.iter().find(is_low)?;

@@ -71,6 +71,11 @@ fn reference(subject: &Subject<'_>, text: &str) -> Option<Diagnostic> {
     let path = split_lines(&spelling).0;
     let (message, fix) = if path.starts_with("$CLAUDE_") || path.starts_with("$VIRGULE_") {
         ("a variable needs braces outside a span".to_owned(), "write it like `${CLAUDE_PLUGIN_ROOT}`".to_owned())
+    } else if !subject.definition.source.scope.is_trusted() && (path.starts_with("~/") || is_protected(subject, path)) {
+        (
+            format!("`@{path}` is refused unless a person's own rule allows it"),
+            "let the person name the file in the arguments".to_owned(),
+        )
     } else if path.contains(['$', '*', '<', '{', '[']) || path.starts_with(['~', '/']) {
         return None;
     } else if let Some(variable) = own_file(subject, path) {
@@ -83,6 +88,10 @@ fn reference(subject: &Subject<'_>, text: &str) -> Option<Diagnostic> {
         (format!("`@{path}` names no file"), format!("did you mean `{near}`?"))
     };
     Some(Diagnostic::warning("likely-reference", message).marking(format!("@{path}")).with_fix(fix))
+}
+
+fn is_protected(subject: &Subject<'_>, path: &str) -> bool {
+    subject.fences.is_protected(&subject.workspace.join(path), subject.workspace, path.ends_with('/'))
 }
 
 /// The variable whose folder has `path`, unless any project might have such a file too.

@@ -76,6 +76,7 @@ const INTERPRETERS: &[Interpreter] = &[
 pub(super) enum Inner {
     Command(Vec<Field>),
     Script(String),
+    Arithmetic(String),
 }
 
 #[derive(Default)]
@@ -130,14 +131,25 @@ impl Inspection {
             || (name == "printf" && is(0, "-v"));
         let evaluates = match name {
             _ if EVALUATORS.contains(&name) || SETTERS.contains(&name) => {
-                self.inner_script(rest.iter().filter(|_| name == "eval"));
+                self.inner_script(rest.iter().take(if name == "eval" {
+                    rest.len()
+                } else {
+                    usize::from(name == "trap")
+                }));
+                self.report
+                    .inner
+                    .extend(rest.iter().filter(|_| name == "let").map(|word| Inner::Arithmetic(word.text.clone())));
                 any_tainted
             }
             _ if declares(name) => {
                 let retypes = |word: &Field| word.text.starts_with('-') && word.text.contains(['i', 'n', 'a', 'A']);
                 let is_named_by_caller = |word: &Field| word.is_tainted() && !word.authors_start().contains('=');
+                // If the name holds an array, `(…)` in the value is read as its elements, and expanded.
+                let may_be_a_list =
+                    |word: &Field| word.is_tainted() && (word.text.contains("=(") || word.known_start().ends_with('='));
                 self.report.sets_variables |= any_tainted;
-                (self.has_arguments && rest.iter().any(retypes)) || rest.iter().any(is_named_by_caller)
+                (self.has_arguments && rest.iter().any(retypes))
+                    || rest.iter().any(|word| is_named_by_caller(word) || may_be_a_list(word))
             }
             _ if WRAPPERS.contains(&name) => unwrap && self.wrapper(name, rest),
             "find" if unwrap => self.find(rest),
@@ -200,6 +212,11 @@ impl Inspection {
         let follows_option =
             |at: usize| at > 0 && matches!(&*words[at - 1].text, "-u" | "-g" | "-s" | "-k" | "-C" | "-a" | "-d" | "-E");
         let program = candidates.find(|&(at, _)| !follows_option(at)).map(|(_, word)| word);
+        let mut unknown = words
+            .iter()
+            .take_while(|word| is_its_own(word) || word.exact().is_none())
+            .filter(|word| word.known_start().is_empty());
+        self.report.inner.extend(unknown.next().map(|word| Inner::Command(vec![word.clone()])));
         let splits_text =
             name == "env" && words.iter().any(|word| word.text.starts_with("-S") || word.text.starts_with("--split"));
         let sets_evaluated =
@@ -264,6 +281,8 @@ impl Inspection {
                 }
                 self.inner_script([word].into_iter().filter(|_| interpreter.names == SHELL.names));
                 if code_ends_options {
+                    // The rest are the inner script's `$1`, `$2` and so on.
+                    self.report.sets_variables |= words.any(Field::is_tainted);
                     return false;
                 }
                 (wants_code, has_code) = (false, true);

@@ -10,6 +10,10 @@ pub(super) struct Field {
     tainted_from: Option<usize>,
     /// An unquoted expansion may turn it into any number of any words.
     pub splits: bool,
+    /// It is a glob, which may become many words that start as it does.
+    pub is_glob: bool,
+    /// It starts with a `~` that bash will expand.
+    pub in_home: bool,
 }
 
 impl Field {

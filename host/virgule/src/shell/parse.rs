@@ -77,10 +77,12 @@ fn screen(source: &str) -> Result<(), String> {
         "it nests too deeply"
     } else if has_huge_number(source) {
         "it has a huge number beside `<`, `>` or `~`"
+    } else if names_a_descriptor(source) {
+        "it keeps a descriptor in a variable, as in `{name}>file`"
     } else if has_syntax_inside_expansion(source) {
         "it has `<<` or ` #` inside `${…}` or `((…))`, or uses `$[`"
     } else if !here_documents_are_plain(source) {
-        "each `<<` must be followed by a plain word, with no `$(` or `${` later on its line"
+        "each `<<` must be followed by a plain word, with no placeholder or expansion later on its line"
     } else {
         return Ok(());
     };
@@ -110,6 +112,15 @@ fn has_syntax_inside_expansion(source: &str) -> bool {
         insides.any(|inside| inside.contains("<<") || inside.contains(" #") || inside.contains("\n#"))
     };
     source.contains("$[") || misleads("${", "}") || misleads("((", "))")
+}
+
+/// The parser takes `{name}` for a word there, and bash assigns to it.
+fn names_a_descriptor(source: &str) -> bool {
+    let source = source.replace("\\\n", "");
+    let starts_name = |(at, _): (usize, &str)| {
+        !source[..at].ends_with('$') && source[at + 1..].starts_with(|c: char| c.is_alphabetic() || c == '_')
+    };
+    (source.contains("}>") || source.contains("}<")) && source.match_indices('{').any(starts_name)
 }
 
 fn has_huge_number(source: &str) -> bool {

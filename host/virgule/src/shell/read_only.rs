@@ -47,6 +47,7 @@ pub(super) fn is_read_only(words: &[Field], moved: bool) -> bool {
         "test" | "[" => {
             let hides = |(at, word): (usize, &Field)| {
                 word.splits
+                    || (word.is_glob && word.may_hide_an_option())
                     || (word.may_hide_an_option()
                         && rest.get(at + 1).is_some_and(|next| next.exact().is_none_or(|text| text.contains('['))))
             };

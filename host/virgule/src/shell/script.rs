@@ -32,6 +32,8 @@ pub(crate) struct Script {
     /// What would evaluate an argument as code.
     pub evaluator: Option<String>,
     pub has_arguments: bool,
+    /// The span as written, less any arguments.
+    pub(super) source: String,
     pub(super) parts: Vec<Part>,
 }
 
@@ -72,9 +74,11 @@ impl Script {
             }
         }
         let Findings { parts, unparsed, evaluator, .. } = found;
+        let source = as_written(fragments);
         if unparsed.is_some() || scalars.is_empty() {
             return Self {
-                program: as_written(fragments),
+                program: source.clone(),
+                source,
                 arguments: Vec::new(),
                 unparsed,
                 evaluator,
@@ -87,7 +91,7 @@ impl Script {
         let program =
             format!("readonly {assignments}; shift {}; {}=(\"$@\"); set --; {program}", scalars.len(), name("words"));
         let arguments = scalars.into_iter().map(|(_, text)| text).chain(all_words.iter().cloned()).collect();
-        Self { program, arguments, unparsed, evaluator, has_arguments, parts }
+        Self { program, source, arguments, unparsed, evaluator, has_arguments, parts }
     }
 }
 
@@ -105,7 +109,7 @@ fn analyse(script: &str, values: &HashMap<String, Value>) -> Findings {
     found.unwrap_or_else(|why| Findings { unparsed: Some(why), ..Findings::default() })
 }
 
-/// For a span with no arguments in it. The host's variables are in its environment too.
+/// The host's variables stay, since they are in the environment too.
 fn as_written(fragments: &[Fragment<'_>]) -> String {
     let text = |fragment: &Fragment<'_>| match fragment {
         Fragment::Source(text) | Fragment::Fixed(_, text) => (*text).to_owned(),

@@ -32,9 +32,16 @@ fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<(), String> {
     let parse = |texts: &[&str]| {
         texts.iter().map(|text| Rule::parse(text, Anchors { workspace, home: None, variables: &[] }).unwrap()).collect()
     };
-    Judge { rules: &Rules::default(), allowed: parse(allow), disallowed: parse(deny), workspace, home: None }
-        .judge(script)
-        .map(drop)
+    Judge {
+        rules: &Rules::default(),
+        allowed: parse(allow),
+        disallowed: parse(deny),
+        broken_denial: None,
+        workspace,
+        home: None,
+    }
+    .judge(script)
+    .map(drop)
 }
 
 /// What it prints, and whether it made the file `ran`.
@@ -74,6 +81,12 @@ fn a_command_is_found_wherever_it_hides() {
         "x='$(touch ran)'; echo ${x@P}",
         "printf -v 'a[$(touch ran)]' x",
         "{touch,ran}",
+        "x=(. -maxdepth 0 -fprint ran); find \"${x[@]}\"",
+        "x=(/dev/null -o ran); sort /\"${x[@]}\"",
+        "test {-v,'a[$(touch ran)]'}",
+        "RANDOM='a[$(touch ran)]'",
+        "echo hi {a['$(touch ran)']}>/dev/null",
+        "echo $[#$(touch ran)\n]",
         "t\\ouch ran",
         "find . -maxdepth 0 -exec touch ran ';'",
         "find . -maxdepth 0 $(echo -fprint) ran",
@@ -118,6 +131,8 @@ fn a_deny_rule_sees_through_paths_wrappers_and_unknown_words() {
         "A=b git 'pu'sh",
         "env A=b git push",
         "xargs git",
+        "env $x push",
+        "trap 'git push' EXIT",
         "sh -c 'git push'",
         "find . -exec git push ';'",
         "git $x",
@@ -144,6 +159,10 @@ fn an_argument_that_would_be_code_refuses_the_span() {
         "echo ${a[①]}",
         "echo ${a:①}",
         "let x=①",
+        "x=①; let y=x",
+        "x=(Ⓐ); test \"${x[@]}\"",
+        "bash -c '\"$@\"' _ Ⓐ",
+        "bash -c 'echo $(($1))' _ ①",
         "x=①; y=$x; eval \"$y\"",
         "x=①; echo $((x))",
         "echo ① | bash",
@@ -167,6 +186,7 @@ fn an_argument_that_would_be_code_refuses_the_span() {
     ] {
         assert!(verdict(source, "a").is_err_and(|why| why.contains("evaluated as code")), "{source}");
     }
+    assert!(verdict("x=(1); declare x=①", "($(a))").is_err());
     assert!(
         verdict("bash Ⓐ", "-c date").is_err()
             && verdict("test Ⓐ", "-v a").is_err()
@@ -199,6 +219,7 @@ fn text_that_would_stall_the_parser_is_unparsed() {
         "case a in a) ".repeat(40),
         "! ".repeat(30_000),
         "a".repeat(1 << 20),
+        "env eval ".repeat(40),
     ];
     for source in deep.iter().map(String::as_str).chain([
         "cat <<''",
@@ -256,6 +277,10 @@ const FRAMES: &[&str] = &[
     "x=(§)",
     "echo a=§",
     "echo {§}",
+    "x=(§); test \"${x[@]}\"",
+    "test {-v,§}",
+    "OPTIND=§",
+    "echo {§}>/dev/null",
 ];
 const EVALUATING_FRAMES: &[&str] = &[
     "echo §",
@@ -292,6 +317,10 @@ const EVALUATING_FRAMES: &[&str] = &[
     "set -- §; eval $@",
     "echo ${x:=§}",
     "f() { §; }; f",
+    "§; let z=x",
+    "x=(1); §",
+    "§; test \"${x[@]}\"",
+    "sh -c '$1' _ §",
     "(§) > >(sh)",
 ];
 

@@ -24,6 +24,8 @@ pub(crate) struct Judge<'a> {
     pub allowed: Vec<Rule>,
     /// The command's `disallowed-tools`.
     pub disallowed: Vec<Rule>,
+    /// Why one of those could not be read. It may have been meant for any span.
+    pub broken_denial: Option<String>,
     pub workspace: &'a Path,
     pub home: Option<&'a Path>,
 }
@@ -35,6 +37,7 @@ pub(crate) struct Cleared {
     pub project_rules: Vec<String>,
     /// The commands that an `ask` rule wants confirmed.
     pub to_confirm: Vec<String>,
+    spelt_out: bool,
 }
 
 impl Judge<'_> {
@@ -45,7 +48,13 @@ impl Judge<'_> {
                 "an argument would be evaluated as code by {evaluator}; pass it as a separate word or in a variable that the code reads"
             ));
         }
-        let mut cleared = Cleared::default();
+        if let Some(problem) = &self.broken_denial {
+            return Err(format!("in `disallowed-tools`, {problem}"));
+        }
+        // A rule that repeats a whole span, operators and all, means that span.
+        let spells_it = |rule: &Rule| !script.has_arguments && rule.spells(&script.source);
+        let mut cleared =
+            Cleared { spelt_out: self.allowed.iter().chain(&self.rules.allow).any(spells_it), ..Cleared::default() };
         if let Some(why) = &script.unparsed {
             if script.has_arguments {
                 return Err(format!("it cannot be parsed ({why}), so its arguments cannot be passed as data"));
@@ -103,7 +112,7 @@ impl Judge<'_> {
             Part::Read(file) => self.hold_file_to_denials(file, false),
             Part::Write(file) => {
                 self.hold_file_to_denials(file, true)?;
-                let paths = self.paths_of(file).filter(|_| !moved || file.text.starts_with(['/', '~']));
+                let paths = self.paths_of(file).filter(|_| !moved || file.in_home || file.text.starts_with('/'));
                 let covers = |rule: &Rule| {
                     paths.as_ref().is_some_and(|paths| {
                         paths.iter().all(|path| rule.covers_editing(path) && !path.starts_with("/dev"))
@@ -182,7 +191,7 @@ impl Judge<'_> {
     /// A known path as it is spelt, and with its links resolved.
     fn paths_of(&self, file: &Field) -> Option<[PathBuf; 2]> {
         let text = file.exact()?;
-        let path = match text.strip_prefix("~/") {
+        let path = match text.strip_prefix("~/").filter(|_| file.in_home) {
             Some(rest) => self.home?.join(rest),
             None => self.workspace.join(text),
         };
@@ -201,7 +210,7 @@ impl Judge<'_> {
         if let Some(rule) = self.denying().find(|rule| rule.covers_any_span()) {
             return Err(format!("the rule `{rule}` forbids every span"));
         }
-        if !self.allowed.iter().chain(&self.rules.allow).any(|rule| allows(&rule)) {
+        if !cleared.spelt_out && !self.allowed.iter().chain(&self.rules.allow).any(|rule| allows(&rule)) {
             cleared.project_rules.push(self.rules.project_allow.iter().find(allows).ok_or_else(refusal)?.to_string());
         }
         Ok(())

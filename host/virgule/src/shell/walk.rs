@@ -16,6 +16,8 @@ use super::{
 };
 
 const MAX_DEPTH: usize = 16;
+/// `env eval env eval …` holds exponentially many inner scripts.
+const MAX_NESTED: usize = 2000;
 
 /// Something in a span that needs a rule.
 #[derive(Debug)]
@@ -67,6 +69,7 @@ pub(super) struct Walker<'a> {
     stdin_tainted: bool,
     indirect: bool,
     depth: usize,
+    nested: usize,
 }
 
 /// Walks `script` until no more variables turn out to hold an argument, since a loop can carry one backward.
@@ -85,6 +88,7 @@ pub(super) fn analyse(script: &str, values: &HashMap<String, Value>) -> Findings
             stdin_tainted: false,
             indirect: false,
             depth: 0,
+            nested: 0,
         };
         walker.script(script);
         if walker.taint == taint || taint.everything || !has_arguments {
@@ -113,7 +117,8 @@ impl Walker<'_> {
     }
 
     pub fn nested(&mut self, walk: impl FnOnce(&mut Self)) {
-        if self.depth == MAX_DEPTH {
+        self.nested += 1;
+        if self.depth == MAX_DEPTH || self.nested > MAX_NESTED {
             return self.give_up("it nests too deeply".to_owned());
         }
         self.depth += 1;
@@ -265,6 +270,7 @@ impl Walker<'_> {
             match inner {
                 Inner::Command(words) => self.add(Part::Indirect(words)),
                 Inner::Script(source) => self.inner_script(&source),
+                Inner::Arithmetic(text) => self.arithmetic(&text),
             }
         }
         self.stdin_tainted = outer;
@@ -275,6 +281,9 @@ impl Walker<'_> {
         let outer = (std::mem::replace(&mut self.indirect, true), self.found.unparsed.take());
         self.script(source);
         (self.indirect, self.found.unparsed) = outer;
+        if self.nested > MAX_NESTED {
+            self.give_up("it nests too deeply".to_owned());
+        }
     }
 
     fn item(&mut self, item: &Item, words: &mut Vec<Field>) {
@@ -350,8 +359,11 @@ impl Walker<'_> {
         if tainted {
             self.taint.names.insert(name.to_owned());
         }
-        if tainted && evaluation::is_evaluated_variable(name) {
-            self.evaluates(&format!("the variable `{name}`"));
+        if evaluation::is_evaluated_variable(name) {
+            self.add(Part::Opaque(format!("sets `{name}`, whose value bash evaluates")));
+            if tainted || self.has_arguments {
+                self.evaluates(&format!("the variable `{name}`"));
+            }
         }
     }
 

@@ -133,6 +133,7 @@ impl Walker<'_> {
                     continue;
                 }
                 WordPiece::TildeExpansion(_) => {
+                    fields.last().in_home = *start_index == 0;
                     fields.last().push(written, written == "~", false);
                     continue;
                 }
@@ -153,7 +154,9 @@ impl Walker<'_> {
                 }
             };
             fields.last().push(written, false, tainted);
-            fields.last().splits |= quoting == Quoting::Bare;
+            // `"${list[@]}"` makes many words in quotes too.
+            let is_list = matches!(piece, WordPiece::ParameterExpansion(_)) && written.contains('@');
+            fields.last().splits |= quoting == Quoting::Bare || is_list;
         }
     }
 
@@ -172,6 +175,7 @@ impl Walker<'_> {
         let (plain, pattern) = text.split_at(pattern.map_or(text.len(), |(at, _)| at));
         fields.last().push(plain, true, false);
         fields.last().push(pattern, pattern.is_empty(), false);
+        fields.last().is_glob |= !pattern.is_empty();
     }
 
     /// Adds a known value and gives `None`, or else says whether the unknown one may hold an argument.

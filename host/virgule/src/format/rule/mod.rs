@@ -62,6 +62,9 @@ impl Rule {
             }
             _ => (text, ""),
         };
+        if detail.is_empty() && text.ends_with(')') {
+            return Err(wrong("has nothing in its parentheses"));
+        }
         let words = |detail: &str| {
             (!matches!(detail, "" | "*" | ":*")).then(|| WordPattern::parse(detail, |word| anchors.fill(word)))
         };
@@ -125,6 +128,14 @@ impl Rule {
         matches!(self.target, Target::Bash(None))
     }
 
+    /// Whether it is `Bash(source)` to the letter.
+    pub fn spells(&self, source: &str) -> bool {
+        self.text
+            .strip_prefix("Bash(")
+            .and_then(|rest| rest.strip_suffix(')'))
+            .is_some_and(|inside| inside.trim() == source)
+    }
+
     /// Whether it matches the shell command with these words.
     pub fn covers_command(&self, words: &[&str]) -> bool {
         matches!(&self.target, Target::Bash(pattern) if pattern.as_ref().is_none_or(|pattern| pattern.matches(words)))
@@ -151,18 +162,32 @@ impl fmt::Display for Rule {
     }
 }
 
-/// Splits rules on commas and spaces outside parentheses.
+/// Splits rules on commas and spaces outside parentheses, and drops a comment after them.
 pub(crate) fn split_list(text: &str) -> impl Iterator<Item = &str> {
-    let mut depth = 0_usize;
-    let separates = move |c: char| {
+    let (mut rules, mut start, mut depth, mut end) = (Vec::new(), 0, 0_usize, text.len());
+    for (at, c) in text.char_indices() {
         match c {
             '(' => depth += 1,
             ')' => depth = depth.saturating_sub(1),
+            _ if depth > 0 => {}
+            '#' if at == start => {
+                end = at;
+                break;
+            }
+            // Splitting `Bash (git:*)` there would leave a bare `Bash`, which allows everything.
+            _ if c.is_whitespace() && at > start && text[at..].trim_start().starts_with('(') => {}
+            _ if c == ',' || c.is_whitespace() => {
+                rules.push(&text[start..at]);
+                start = at + c.len_utf8();
+            }
             _ => {}
         }
-        depth == 0 && (c == ',' || c.is_whitespace())
-    };
-    text.split(separates).map(|rule| rule.trim_matches(['"', '\''])).filter(|rule| !rule.is_empty())
+    }
+    rules
+        .into_iter()
+        .chain([&text[start..end]])
+        .map(|rule| rule.trim_matches(['"', '\'']))
+        .filter(|rule| !rule.is_empty())
 }
 
 #[cfg(test)]
@@ -211,8 +236,16 @@ mod tests {
     }
 
     #[test]
+    fn a_list_splits_between_rules_only() {
+        assert_eq!(
+            split_list("Read, Bash (a, b #c) 'Edit' # why").collect::<Vec<_>>(),
+            ["Read", "Bash (a, b #c)", "Edit"]
+        );
+    }
+
+    #[test]
     fn a_rule_that_could_never_match_is_an_error() {
-        for rule in ["", "secrets/**", "read(a)", "Read(a", "Read(a[)", "mcp__github__*"] {
+        for rule in ["", "secrets/**", "read(a)", "Read(a", "Read(a[)", "Bash()", "mcp__github__*"] {
             assert!(parse(rule).is_err(), "{rule}");
         }
         assert!(parse("WebFetch(domain:example.com)").is_ok());
@@ -233,7 +266,7 @@ mod tests {
         }
 
         #[test]
-        fn a_match_is_possible_from_each_of_its_starts(rule in r"[ab* ]{1,6}(:\*)?", words in prop::collection::vec("[ab]{1,2}", 1..4)) {
+        fn a_match_is_possible_from_each_of_its_starts(rule in r"[ab*][ab* ]{0,5}(:\*)?", words in prop::collection::vec("[ab]{1,2}", 1..4)) {
             let (rule, words) = (parse(&format!("Bash({rule})")).unwrap(), words.iter().map(String::as_str).collect::<Vec<_>>());
             if rule.covers_command(&words) {
                 prop_assert!((1..=words.len()).all(|count| rule.may_cover_command(&words[..count])));

@@ -77,17 +77,24 @@ impl Layout {
 
     /// Gives the end of the line, which is a later one if a span runs on to it.
     fn scan_line(&mut self, body: &str, Range { start: mut at, mut end }: Range<usize>) -> usize {
+        // Up to here, a backtick is inside code that longer runs enclose, and opens no code of its own.
+        let mut enclosed = at;
         while let Some(tick) = body[at..end].find('`').map(|offset| at + offset) {
             at = end - body[tick..end].trim_start_matches('`').len();
+            if at > tick + 1 && tick >= enclosed {
+                enclosed = body[at..end].find("``").map_or(at, |offset| at + offset + 1);
+            }
             let Some(close) = body[at..].find('`').map(|offset| at + offset).filter(|_| at == tick + 1) else {
                 continue;
             };
+            let opens_span = |tick: usize| body[..tick].ends_with('!') && starts_a_word(body, tick - 1);
             let runs_on = || !body[at..close].contains("\n\n") && !body[close..].starts_with("``");
-            if body[..tick].ends_with('!') && starts_a_word(body, tick - 1) && (close < end || runs_on()) {
+            let is_stray = body[at..].starts_with(' ') && opens_span(close);
+            if opens_span(tick) && (close < end || runs_on()) {
                 let source = trimmed(body, at..close);
                 self.spans.extend((!source.is_empty()).then(|| Span { whole: tick - 1..close + 1, source }));
                 (at, end) = (close + 1, if close < end { end } else { line_end(body, close) });
-            } else if close < end {
+            } else if close < end && tick >= enclosed && !is_stray {
                 self.inline_code.push(tick..close + 1);
                 at = close + 1;
             }
@@ -110,6 +117,9 @@ fn fence_at(body: &str, line: Range<usize>) -> Option<Fence<'_>> {
     let text = body[line.clone()].trim_start_matches(|c: char| c.is_ascii_digit() || " \t>-*.".contains(c));
     let c = text.chars().next().filter(|c| matches!(c, '`' | '~'))?;
     let (mark, info) = text.split_at(text.len() - text.trim_start_matches(c).len());
+    // The lines of a quoted fence start with `>`, which bash would take for a redirect.
+    let info =
+        if body[line.start..line.end - text.len()].contains('>') && info.trim() == "!" { "quoted" } else { info };
     (mark.len() >= 3 && !info.contains('`')).then(|| Fence {
         mark,
         info: info.trim(),
@@ -135,6 +145,11 @@ mod tests {
     }
 
     #[test]
+    fn an_odd_backtick_earlier_on_the_line_hides_no_span() {
+        assert_eq!([spans("the ` key: !`a`"), spans("``x`y`` !`a`")], [["a"]; 2]);
+    }
+
+    #[test]
     fn look_alikes_are_text() {
         for body in [
             "`go !` or `a`",
@@ -144,6 +159,7 @@ mod tests {
             "!``",
             "!`a\n\nb`",
             "```!\nnever closed",
+            "> ```!\n> a\n> ```",
             "````\n```!\na\n```\n````",
         ] {
             assert_eq!(spans(body), [""; 0], "{body}");
