@@ -99,7 +99,7 @@ fn only_declared_variables_are_visible() {
 }
 
 #[test]
-fn wasi_gives_no_file_and_no_socket() {
+fn wasi_gives_no_file_of_the_hosts_and_no_socket() {
     let scratch = Scratch::with_probe("");
     scratch.file("a.txt", "A");
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();

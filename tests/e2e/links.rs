@@ -8,7 +8,7 @@ use std::{
 
 use virgule::ErrorCode;
 
-use crate::scratch::{Expect, Scratch};
+use crate::scratch::{Expect, Scratch, built};
 
 fn tree() -> Scratch {
     let scratch = Scratch::with_probe("write: ['src/**/*.rs']");
@@ -69,8 +69,10 @@ fn link_loop_is_an_error() {
     assert_eq!(host.text("/p:workspace glob . **"), "src/a.rs");
 }
 
-/// The guest reads until it has been served and refused 300 times each, so the race is really run.
-fn seen_while(scratch: &Scratch, path: &str, swap: impl Fn() + Sync) -> String {
+/// What a guest sees through the WIT, and through WASI. Each reads until it has been served and
+/// refused 300 times, so the race is really run.
+fn seen_while(scratch: &Scratch, path: &str, swap: impl Fn() + Sync) -> [String; 2] {
+    scratch.file("../plugins/p/commands/x.wasm", built("program")).declare("x", "read: ['src/**/*.rs']");
     let done = AtomicBool::new(false);
     let host = scratch.host();
     let outcome = thread::scope(|scope| {
@@ -79,11 +81,12 @@ fn seen_while(scratch: &Scratch, path: &str, swap: impl Fn() + Sync) -> String {
                 swap();
             }
         });
-        let outcome = host.run(format!("/p:workspace watch {path} 300"));
+        let outcome =
+            [format!("/p:workspace watch {path} 300"), format!("/p:x watch {path}")].map(|line| host.run(line));
         done.store(true, Ordering::Relaxed);
         outcome
     });
-    outcome.unwrap().text().to_owned()
+    outcome.map(|outcome| outcome.unwrap().text().to_owned())
 }
 
 #[test]
@@ -93,7 +96,7 @@ fn file_swapped_for_a_link_during_the_call_never_leaks() {
         fs::rename(scratch.link("src/next", "s.txt").path("src/next"), scratch.path("src/a.rs")).unwrap();
         fs::rename(scratch.file("src/next", "A").path("src/next"), scratch.path("src/a.rs")).unwrap();
     };
-    assert_eq!(seen_while(&scratch, "src/a.rs", swap), "A");
+    assert_eq!(seen_while(&scratch, "src/a.rs", swap), ["A"; 2]);
 }
 
 #[test]
@@ -105,5 +108,5 @@ fn folder_swapped_for_a_link_during_the_call_never_leaks() {
             fs::rename(scratch.path("src").join(from), scratch.path("src").join(to)).unwrap();
         }
     };
-    assert_eq!(seen_while(&scratch, "src/d/a.rs", swap), "A");
+    assert_eq!(seen_while(&scratch, "src/d/a.rs", swap), ["A"; 2]);
 }

@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod agreement;
 mod arguments;
 mod bad_modules;
 mod cache;
@@ -12,10 +13,12 @@ mod consent;
 mod discovery;
 mod files;
 mod guests;
+mod languages;
 mod limits;
 mod links;
 mod named_paths;
 mod plugins;
+mod programs;
 mod references;
 mod scratch;
 mod shell;

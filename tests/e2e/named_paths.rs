@@ -81,6 +81,7 @@ fn typed_paths_start_at_the_current_folder() {
     let scratch = tree();
     let host = scratch.builder().current_dir(scratch.path("src")).build().unwrap();
     assert_eq!(host.text("/p:quote a.rs"), "a.rs: A");
+    assert_eq!(["a.rs", "~ c.txt"].map(|path| host.text(format!("/p:named read-by-path {path}"))), ["A", "C"]);
     assert_eq!(host.text("/p:named list"), "b.txt src");
     host.fails("/p:quote b.txt", ErrorCode::InvalidArguments, "`b.txt` does not exist");
 }

@@ -16,6 +16,12 @@ pub fn built(name: &str) -> Vec<u8> {
     fs::read(FOLDER.join(format!("{name}.wasm"))).unwrap()
 }
 
+/// The plain test program as a 0.2 component, and as a preview 1 module.
+pub fn programs() -> [Vec<u8>; 2] {
+    static PREVIEW_1: LazyLock<PathBuf> = LazyLock::new(|| xtask::build_preview_1_program().unwrap());
+    [built("program"), fs::read(&*PREVIEW_1).unwrap()]
+}
+
 /// Paths start at the workspace. Beside it are `../home`, `../plugins` and `../state`.
 pub struct Scratch {
     _folder: tempfile::TempDir,

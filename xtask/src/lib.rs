@@ -11,8 +11,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 pub use plugin::{PLUGINS, Plugin};
 
-const TARGET: &str = "wasm32-wasip2";
-const TEST_GUESTS: [&str; 2] = ["hello", "probe"];
+const TEST_GUESTS: [&str; 3] = ["hello", "probe", "program"];
 
 /// The root of the checkout.
 pub fn repository() -> &'static Path {
@@ -23,25 +22,33 @@ pub fn repository() -> &'static Path {
 pub fn wasm_rustc() -> Result<String> {
     let script = repository().join("scripts/wasm-rustc");
     let output = Command::new("bash").arg(script).stderr(Stdio::inherit()).output().context("cannot run bash")?;
-    ensure!(output.status.success(), "scripts/wasm-rustc found no toolchain for {TARGET}");
+    ensure!(output.status.success(), "scripts/wasm-rustc found no toolchain for WASI");
     Ok(String::from_utf8(output.stdout)?.trim().to_owned())
 }
 
 /// Builds every plugin and test guest, and gives the folder that holds each `NAME.wasm`.
 pub fn build_guests() -> Result<PathBuf> {
+    build("wasm32-wasip2", PLUGINS.iter().map(|plugin| plugin.name).chain(TEST_GUESTS))
+}
+
+/// Builds the plain test program as a WASI preview 1 module, and gives its path.
+pub fn build_preview_1_program() -> Result<PathBuf> {
+    Ok(build("wasm32-wasip1", ["program"].into_iter())?.join("program.wasm"))
+}
+
+fn build(target: &str, packages: impl Iterator<Item = &'static str>) -> Result<PathBuf> {
     // A folder of their own, because another compiler would make cargo rebuild the host.
     let target_dir = repository().join(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into())).join("guests");
-    let packages = PLUGINS.iter().map(|plugin| plugin.name).chain(TEST_GUESTS);
     let status = Command::new(env!("CARGO"))
         .current_dir(repository())
-        .args(["build", "--quiet", "--locked", "--profile", "guest", "--target", TARGET, "--target-dir"])
+        .args(["build", "--quiet", "--locked", "--profile", "guest", "--target", target, "--target-dir"])
         .arg(&target_dir)
         .args(packages.flat_map(|name| ["--package", name]))
         .env("RUSTC", wasm_rustc()?)
         .env("CARGO_ENCODED_RUSTFLAGS", path_remappings().join("\x1f"))
         .status()?;
     ensure!(status.success(), "the guests do not build");
-    Ok(target_dir.join(TARGET).join("guest"))
+    Ok(target_dir.join(target).join("guest"))
 }
 
 /// Panic messages hold source paths, and a module should not tell where it was built.

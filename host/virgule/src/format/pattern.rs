@@ -47,6 +47,7 @@ impl Pattern {
 
     pub fn matches(&self, path: &str) -> bool {
         match self.text.as_str() {
+            _ if path.is_empty() => false,
             "**" => true,
             literal if self.is_literal() => literal == path,
             text => self.whole.get_or_init(|| compile([text])).is_match(path),

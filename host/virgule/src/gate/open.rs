@@ -100,9 +100,9 @@ impl Gate {
         Ok(found.parent.set_symlink_times(found.name(), accessed, modified)?)
     }
 
-    /// Like `stat`, but a link describes itself. It shows only if its target does.
+    /// Like `probe`, but a link describes itself. It shows only if its target does.
     pub fn stat_link(&self, place: &Place) -> Result<Metadata, FileError> {
-        let target = self.stat(place)?;
+        let target = self.probe(place)?;
         Ok(self.link_at(place).and_then(|found| found.metadata).unwrap_or(target))
     }
 

@@ -17,6 +17,19 @@ impl Gate {
             .map_err(|stop| self.report(place, Need::Read, stop))
     }
 
+    /// Like `stat`, but the caller is not told of an ungranted path where nothing is. Interpreters
+    /// look for dozens of those, and granting them would change nothing.
+    pub fn probe(&self, place: &Place) -> Result<Metadata, FileError> {
+        let is_absent =
+            || self.root(place.area).open(false).is_ok_and(|root| root.symlink_metadata(&place.path).is_err());
+        match self.look(place.area, &place.path) {
+            Err(Stop::Refused(refusal @ Refusal::Ungranted)) if is_absent() => {
+                Err(FileError::Denied(refusal.explain(&self.watch.subject, place.shown(), false)))
+            }
+            other => other.map(|(_, metadata)| metadata).map_err(|stop| self.report(place, Need::Read, stop)),
+        }
+    }
+
     pub fn read(&self, place: &Place) -> Result<Vec<u8>, FileError> {
         self.read_range(place, 0, u64::MAX)
     }

@@ -40,7 +40,10 @@ pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
         (_, _, Some((before, place, message))) => {
             // What came before the panic is ordinary output, and it fitted the limit once.
             let _ = guest.transcript.print(Stream::Stderr, before.as_bytes());
-            (ErrorCode::Trapped, message, format!("panicked at {place}"))
+            match python_exception(before) {
+                Some(exception) => (ErrorCode::Trapped, exception, "did not catch it".to_owned()),
+                None => (ErrorCode::Trapped, message, format!("panicked at {place}")),
+            }
         }
         (_, Some(trap), _) => (ErrorCode::Trapped, &*stderr, format!("stopped on a {trap}")),
         _ => (ErrorCode::Trapped, &*stderr, format!("was stopped: {cause:#}")),
@@ -57,4 +60,11 @@ fn split_panic(stderr: &str) -> Option<(&str, &str, &str)> {
     let (before, _) = before.rsplit_once("thread '")?;
     let (place, message) = after.split_once(":\n")?;
     Some((before, place, message.split("\nnote: run with").next().unwrap_or(message).trim()))
+}
+
+/// Python's runtime prints a traceback and then panics, with a message that says nothing.
+fn python_exception(stderr: &str) -> Option<&str> {
+    let (_, traceback) = stderr.rsplit_once("Traceback (most recent call last):\n")?;
+    let frames: usize = traceback.split_inclusive('\n').take_while(|line| line.starts_with(' ')).map(str::len).sum();
+    Some(traceback[frames..].trim())
 }

@@ -47,6 +47,7 @@ fn attempt(verb: &str, place: &Place, text: Option<String>) -> Result<String> {
     let names = |places: Vec<Place>| places.iter().map(Place::to_string).collect::<Vec<_>>().join(" ");
     Ok(match verb {
         "read" => place.read_text()?,
+        "read-by-path" => std::fs::read_to_string(place.path())?,
         "try" => place.read_text().unwrap_or_else(|error| format!("{:?}", error.kind())),
         "range" => String::from_utf8(place.read_range(text.parse()?, 3)?)?,
         "size" => place.size()?.to_string(),

@@ -57,7 +57,7 @@ impl Guest {
     fn metadata_at(&self, fd: &Fd, flags: PathFlags, path: &str) -> FsResult<Metadata> {
         let place = self.place_in(fd, path)?;
         Ok(if flags.contains(PathFlags::SYMLINK_FOLLOW) {
-            self.gate.stat(&place)
+            self.gate.probe(&place)
         } else {
             self.gate.stat_link(&place)
         }?)
@@ -72,7 +72,7 @@ impl Guest {
         let (create, truncate) = (how.contains(OpenFlags::CREATE), how.contains(OpenFlags::TRUNCATE));
         let changes = writable || create || truncate;
         if how.contains(OpenFlags::DIRECTORY) || !changes {
-            match self.gate.stat(&place)?.is_dir() {
+            match self.gate.probe(&place)?.is_dir() {
                 true if changes => return Err(ErrorCode::IsDirectory.into()),
                 true => return Ok(Node::Folder(place)),
                 false if how.contains(OpenFlags::DIRECTORY) => return Err(ErrorCode::NotDirectory.into()),

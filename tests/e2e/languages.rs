@@ -1,0 +1,145 @@
+//! Guests built by the real toolchains for Python and JavaScript, and the plugins of `examples/`.
+//!
+//! These need `python3` and `npm`, and minutes: `cargo test --workspace --test e2e -- --ignored`.
+
+use std::{net::TcpListener, path::PathBuf, process::Command, sync::LazyLock, time::Duration};
+
+use virgule::{ErrorCode, Host};
+use xtask::repository;
+
+use crate::scratch::{Expect, Scratch, notes};
+
+/// Runs `script` at the root of the checkout, with the toolchains on its path and `argument` as `$0`.
+fn with_tools(script: &str, argument: PathBuf) {
+    static PATH: LazyLock<Vec<u8>> =
+        LazyLock::new(|| Command::new(repository().join("scripts/language-tools")).output().unwrap().stdout);
+    let path = str::from_utf8(&PATH).unwrap().trim();
+    assert!(!path.is_empty(), "scripts/language-tools failed; run it to see why");
+    let mut command = Command::new("bash");
+    command
+        .args(["-c", script])
+        .arg(argument)
+        .current_dir(repository())
+        .env("PATH", path)
+        .env("PYTHONDONTWRITEBYTECODE", "1");
+    assert!(command.status().unwrap().success(), "{script}");
+}
+
+fn examples() -> &'static str {
+    static BUILT: LazyLock<String> = LazyLock::new(|| {
+        with_tools("scripts/build-examples", PathBuf::from("bash"));
+        repository().join("examples").display().to_string()
+    });
+    &BUILT
+}
+
+/// A test guest as `/p:x`, which may write `src/*.txt`.
+fn with_guest(build: &str) -> Scratch {
+    let scratch = Scratch::new();
+    scratch
+        .declare("x", "write: ['src/**/*.txt', src/new]")
+        .file("src/a.txt", "A")
+        .file("src/s.key", "S")
+        .file("b.txt", "B");
+    with_tools(build, scratch.path("../plugins/p/commands/x.wasm"));
+    scratch
+}
+
+/// The guest's `verb` reaches no listener, and its sleep ends with the call's time.
+fn assert_confined(scratch: &Scratch, host: &Host, verb: &str, answer: &str) {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let outcome = host.run(format!("/p:x {verb} {}", listener.local_addr().unwrap().port())).unwrap();
+    assert_eq!(
+        (outcome.text(), notes(&outcome)),
+        (answer, vec!["denied: p:x may not use the network; no module can".to_owned()])
+    );
+    listener.set_nonblocking(true).unwrap();
+    assert_eq!(listener.accept().unwrap_err().kind(), std::io::ErrorKind::WouldBlock);
+
+    assert_eq!(host.text("/p:x sleep 0.01"), "done");
+    scratch.builder().timeout(Duration::from_secs(1)).build().unwrap().fails(
+        "/p:x sleep 3600",
+        ErrorCode::TimedOut,
+        "`call-time` limit",
+    );
+}
+
+#[test]
+#[ignore = "needs the Python toolchain"]
+fn pythons_library_meets_the_gate() {
+    let scratch =
+        with_guest(r#"componentize-py --quiet -d wit -w plugin componentize -p tests/guests/python app -o "$0""#);
+    let host = scratch.host();
+    let answers = ["read src/a.txt", "read b.txt", "read src/none.txt", "write src/a.sh X"]
+        .map(|line| host.text(format!("/p:x {line}")));
+    assert_eq!(answers, ["A", "PermissionError", "FileNotFoundError", "PermissionError"]);
+    for (line, answer) in
+        [("write src/new/in.txt N", "done"), ("walk", "./src/a.txt ./src/new/in.txt"), ("remove-tree src/new", "done")]
+    {
+        let outcome = host.run(format!("/p:x {line}")).unwrap();
+        assert_eq!((outcome.text(), notes(&outcome)), (answer, vec![]), "{line}");
+    }
+    let error = host.fails("/p:x dance", ErrorCode::Trapped, "");
+    assert!(
+        error.message().starts_with("ValueError: no verb dance (")
+            && error.diagnostics().iter().all(|note| note.code() == "stderr"),
+        "{error:?}"
+    );
+    assert_confined(&scratch, &host, "connect", "PermissionError");
+}
+
+#[test]
+#[ignore = "needs the JavaScript toolchain"]
+fn javascript_meets_the_gate() {
+    let scratch = with_guest(
+        r#"jco componentize tests/guests/javascript/app.js --wit wit -n plugin -o "$0" --disable fetch-event"#,
+    );
+    let host = scratch.host();
+    assert_eq!([host.text("/p:x read src/a.txt"), host.text("/p:x read b.txt")], ["A", "refused: denied"]);
+    host.fails("/p:x throw broke", ErrorCode::Trapped, "broke");
+    assert_confined(&scratch, &host, "fetch", "refused: Error");
+}
+
+#[test]
+#[ignore = "needs the Python and JavaScript toolchains"]
+fn the_python_example_profiles_a_table_and_shows_its_first_compile() {
+    let scratch = Scratch::new();
+    scratch
+        .file("data/t.csv", "n,city\n1,Köln\n4,\"Köln\"\n,Bonn\n")
+        .file("data/excel.csv", b"\r\nn;city\r\n1;K\xf6ln\r\n4;K\xf6ln\r\n;Bonn\r\n;\r\n");
+    let run = |file| {
+        scratch.cli(&["--plugin-dir", examples(), "-C", "data", "--timeout", "3", "run", "/table:profile", file])
+    };
+    let (first, second) = (run("t.csv"), run("excel.csv"));
+    let expected = "3 rows\nn: 2 numbers from 1 to 4, mean 2.5\ncity: 3 values, 2 distinct, most often 'Köln' (2)\n";
+    assert_eq!([&first.stdout, &second.stdout, &second.stderr], [expected, expected, ""], "{first:?}");
+    assert!(
+        first.stderr.starts_with("info: compiling profile.wasm (") && first.stderr.lines().count() == 1,
+        "{first:?}"
+    );
+    assert!(run(".").stderr.contains("error: cannot read `.`"));
+}
+
+#[test]
+#[ignore = "needs the Python and JavaScript toolchains"]
+fn the_javascript_example_finds_mismatched_versions() {
+    let scratch = Scratch::new();
+    scratch
+        .file("package.json", r#"{"dependencies": {"x": "1", "y": "1"}}"#)
+        .file("a/package.json", "\u{feff}{\"devDependencies\": {\"x\": \"2\", \"y\": \"1\"}}");
+    scratch.file("node_modules/y/package.json", r#"{"dependencies": {"y": "3"}}"#).file("b/package.json", "{");
+    let builder = || scratch.unattended().plugin_dir(examples());
+    builder().build().unwrap().fails("/deps:mismatches", ErrorCode::NeedsConsent, "`**/package.json`");
+    let outcome = builder().approve_declared(true).build().unwrap().run("/deps:mismatches").unwrap();
+    assert_eq!(outcome.text(), "x\n  2: a/package.json\n  1: package.json");
+    assert!(matches!(&notes(&outcome)[..], [only] if only.starts_with("log: skipped b/package.json")), "{outcome:?}");
+}
+
+#[test]
+#[ignore = "needs the Python and JavaScript toolchains"]
+fn the_plain_example_finds_duplicates_among_what_it_may_see() {
+    let scratch = Scratch::new();
+    scratch.file("a", "same").file("in/b", "same").file("in/c", "else").file(".env", "same").link("in/loop", "..");
+    let host = scratch.unattended().plugin_dir(examples()).build().unwrap();
+    assert_eq!([host.text("/dupes:find"), host.text("/dupes:find in")], ["4 bytes: a, in/b\n", "No duplicates.\n"]);
+}

@@ -1,0 +1,107 @@
+//! A plain WASI program that tries whatever it is told to. A failure is its kind on stderr, and status 1.
+
+use std::{
+    collections::BTreeSet,
+    env,
+    fs::{self, File},
+    hint::black_box,
+    io::{self, Seek, SeekFrom, Write},
+    net::{TcpStream, ToSocketAddrs, UdpSocket},
+    process::ExitCode,
+    thread,
+    time::{Duration, SystemTime},
+};
+
+fn main() -> ExitCode {
+    let words: Vec<_> = env::args().collect();
+    // `--also=PATH` is there for the host, which grants the path.
+    let words: Vec<_> = words.iter().map(String::as_str).filter(|word| !word.starts_with("--also=")).collect();
+    match look(&words[1..]).unwrap_or_else(|| act(&words).map(|()| "done".to_owned())) {
+        Ok(text) => {
+            print!("{text}");
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            eprint!("{:?}", error.kind());
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// The verbs that give some text.
+fn look(words: &[&str]) -> Option<io::Result<String>> {
+    Some(match *words {
+        ["argv", ..] => Ok(env::args().collect::<Vec<_>>().join("|")),
+        ["env"] => Ok(env::vars().map(|(name, value)| format!("{name}={value}\n")).collect()),
+        ["stdin"] => io::read_to_string(io::stdin()),
+        ["read", path] => fs::read_to_string(path),
+        ["read", folder, path] => fs::read_to_string(format!("{folder}/{path}")),
+        ["size", path] => fs::metadata(path).map(|found| found.len().to_string()),
+        ["is-link", path] => fs::symlink_metadata(path).map(|found| found.is_symlink().to_string()),
+        ["target", path] => fs::read_link(path).map(|target| target.display().to_string()),
+        ["list", path] => fs::read_dir(path).and_then(|entries| {
+            let names = entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));
+            Ok(Vec::from_iter(names.collect::<io::Result<BTreeSet<_>>>()?).join(" "))
+        }),
+        ["watch", path] => Ok(watch(path)),
+        _ => return None,
+    })
+}
+
+fn act(words: &[&str]) -> io::Result<()> {
+    let number = |text: &str| text.parse::<u64>().map_err(io::Error::other);
+    match words[1..] {
+        ["write", path, text] => fs::write(path, text),
+        ["append", path, text] => File::options().append(true).open(path)?.write_all(text.as_bytes()),
+        ["create-new", path] => File::create_new(path).map(drop),
+        ["write-at", path, offset] => File::create(path).and_then(|mut file| {
+            file.seek(SeekFrom::Start(number(offset)?))?;
+            file.write_all(b"x")
+        }),
+        ["resize", path, size] => File::create(path)?.set_len(number(size)?),
+        ["resize-unwritable", path] => File::open(path)?.set_len(0),
+        ["touch", path] => File::open(path)?.set_modified(SystemTime::UNIX_EPOCH),
+        ["remove", path] => fs::remove_file(path).or_else(|error| {
+            if error.kind() == io::ErrorKind::IsADirectory { fs::remove_dir(path) } else { Err(error) }
+        }),
+        ["remove-tree", path] => fs::remove_dir_all(path),
+        ["make-folders", path] => fs::create_dir_all(path),
+        ["rename", from, to] => fs::rename(from, to),
+        ["hard-link", from, to] => fs::hard_link(from, to),
+        #[allow(deprecated, reason = "WASI has no other stable way to ask for a link")]
+        ["link", from, to] => fs::soft_link(from, to),
+        ["hold", path, count] => (0..number(count)?).try_for_each(|_| File::open(path).map(std::mem::forget)),
+        ["reopen", path, count] => (0..number(count)?).try_for_each(|_| File::open(path).map(drop)),
+        ["fill", path] => {
+            File::create(path).and_then(|mut file| std::iter::repeat(()).try_for_each(|()| file.write_all(&[0; 4096])))
+        }
+        ["tcp", address] => TcpStream::connect(address).map(drop),
+        ["udp", address] => UdpSocket::bind(address).map(drop),
+        ["resolve", address] => address.to_socket_addrs().map(drop),
+        ["sleep", seconds] => {
+            fs::write("/.virgule/data/spinning", "")?;
+            thread::sleep(Duration::from_secs(number(seconds)?));
+            Ok(())
+        }
+        ["spin"] => loop {
+            black_box(());
+        },
+        ["exit", status] => {
+            println!("so far");
+            eprintln!("last words");
+            std::process::exit(number(status)? as i32)
+        }
+        _ => panic!("no such verb"),
+    }
+}
+
+/// Reads again and again while a test swaps links, until it has been both served and refused often.
+fn watch(path: &str) -> String {
+    let (mut seen, mut counts) = (BTreeSet::new(), [0; 2]);
+    while counts.iter().any(|&count| count < 300) {
+        let text = fs::read_to_string(path).ok();
+        counts[usize::from(text.is_some())] += 1;
+        seen.extend(text);
+    }
+    Vec::from_iter(seen).join(" ")
+}
