@@ -110,3 +110,21 @@ fn folder_swapped_for_a_link_during_the_call_never_leaks() {
     };
     assert_eq!(seen_while(&scratch, "src/d/a.rs", swap), ["A"; 2]);
 }
+
+#[test]
+fn a_link_in_the_workspace_widens_a_denial_and_never_an_allowance() {
+    let scratch = tree();
+    scratch.link("private", "src").link("docs", "../home");
+    scratch
+        .builder()
+        .deny("Read(private/**)")
+        .build()
+        .unwrap()
+        .denies("/p:workspace read src/a.rs", "`Read(private/**)`");
+
+    scratch.file(".claude/commands/x.md", "@docs/a.rs").file(".claude/commands/y.md", "!`echo > docs/a.rs`");
+    let host = scratch.builder().allow("Read(docs/**), Read(*.rs), Edit(docs/**), Edit(**)").build().unwrap();
+    assert_eq!(host.run("/x").unwrap().diagnostics()[0].code(), "denied");
+    host.denies("/y", "no rule allows writing");
+    assert_eq!(scratch.builder().allow("Read").build().unwrap().run("/x").unwrap().diagnostics(), []);
+}

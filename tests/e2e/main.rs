@@ -16,6 +16,7 @@ mod guests;
 mod languages;
 mod limits;
 mod links;
+mod manual;
 mod named_paths;
 mod plugins;
 mod programs;

@@ -44,6 +44,11 @@ fn models() -> impl Strategy<Value = Model> {
     };
     (trees(), globs(), globs(), vec(path_of(NAME, 1..3), 0..2), any::<Option<Index>>()).prop_map(
         |(tree, read, write, deny, named)| {
+            // A rule on a link denies its target too, which has a test of its own.
+            let passes_link = |denied: &String| {
+                tree.iter().any(|(path, node)| matches!(node, Node::Link(_)) && Path::new(denied).starts_with(path))
+            };
+            let deny: Vec<_> = deny.into_iter().filter(|denied| !passes_link(denied)).collect();
             // What a person cannot name at all is refused before any guest starts, and has its own tests.
             let is_nameable = |(path, node): &(&String, &Node)| {
                 let is_secret_folder = **node == Node::Folder && (path.contains(".env") || path.contains(".git"));

@@ -62,6 +62,6 @@ impl Rules {
 
     /// Whether a rule of the person's opens `path` to a plugin's `@` reference.
     pub fn open_for_reading(&self, path: &Path, protected: bool) -> bool {
-        self.allow.iter().any(|rule| if protected { rule.names_for_reading(path) } else { rule.covers_reading(path) })
+        self.allow.iter().any(|rule| if protected { rule.names_for_reading(path) } else { rule.permits_reading(path) })
     }
 }

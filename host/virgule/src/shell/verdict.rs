@@ -115,7 +115,7 @@ impl Judge<'_> {
                 let paths = self.paths_of(file).filter(|_| !moved || file.in_home || file.text.starts_with('/'));
                 let covers = |rule: &Rule| {
                     paths.as_ref().is_some_and(|paths| {
-                        paths.iter().all(|path| rule.covers_editing(path) && !path.starts_with("/dev"))
+                        paths.iter().all(|path| rule.permits_editing(path) && !path.starts_with("/dev"))
                     })
                 };
                 let glob = if file.text.starts_with('/') { format!("/{}", file.text) } else { file.text.clone() };

@@ -71,7 +71,7 @@ impl Rule {
         let paths = || {
             let glob = match anchors.fill(detail) {
                 absolute if detail.starts_with("${") => format!("/{absolute}"),
-                _ if detail.is_empty() => "**".to_owned(),
+                _ if detail.is_empty() => "//**".to_owned(),
                 glob => glob,
             };
             Paths::parse(&glob, anchors).map_err(|why| wrong(&format!("has a bad path: {why}")))
@@ -98,6 +98,16 @@ impl Rule {
     /// Whether it is about reading `path`, which is absolute.
     pub fn covers_reading(&self, path: &Path) -> bool {
         matches!(&self.target, Target::Read(paths) if paths.contains(path))
+    }
+
+    /// Like [`covers_reading`](Self::covers_reading), as narrowly as an allow rule is read.
+    pub fn permits_reading(&self, path: &Path) -> bool {
+        matches!(&self.target, Target::Read(paths) if paths.permits(path))
+    }
+
+    /// Like [`covers_editing`](Self::covers_editing), as narrowly as an allow rule is read.
+    pub fn permits_editing(&self, path: &Path) -> bool {
+        matches!(&self.target, Target::Edit(paths) if paths.permits(path))
     }
 
     /// Whether it is about reading `path`, and spells out its name.

@@ -15,11 +15,13 @@ const WILDCARDS: [char; 5] = ['*', '?', '[', '{', '\\'];
 /// Paths as gitignore writes them: a match on a folder covers all that is in it.
 #[derive(Clone, Debug)]
 pub(super) struct Paths {
-    /// The part before any wildcard, as written and with its links resolved.
+    /// The part before any wildcard.
     bases: Vec<PathBuf>,
+    /// Where links in the workspace take those. Anyone may have made them, so they widen only denials.
+    linked: Vec<PathBuf>,
     /// What must follow a base; `None` if anything may.
     rest: Option<GlobSet>,
-    /// A bare name such as `*.pem`, which counts outside the workspace too.
+    /// A bare name such as `*.pem`, which a denial applies outside the workspace too.
     pub anywhere: bool,
     /// The last name, if nothing has a wildcard.
     literal: Option<String>,
@@ -61,21 +63,36 @@ impl Paths {
             let real = disk::real_path(path);
             real.starts_with(anchors.workspace) || anchors.home.is_some_and(|home| real.starts_with(home))
         };
-        let bases =
-            as_absolute.filter(is_meant).into_iter().chain([base]).flat_map(|base| [disk::real_path(&base), base]);
+        let (mut bases, mut linked) = (Vec::new(), Vec::new());
+        for base in as_absolute.filter(is_meant).into_iter().chain([base]) {
+            let real = composed_path(&disk::real_path(&base)).into_owned();
+            if base.starts_with(anchors.workspace) { &mut linked } else { &mut bases }.push(real);
+            bases.push(composed_path(&base).into_owned());
+        }
         let literal = text.rsplit('/').next().filter(|_| !text.contains(WILDCARDS)).map(str::to_owned);
-        Ok(Self { bases: bases.map(|base| composed_path(&base).into_owned()).collect(), rest, anywhere, literal })
+        Ok(Self { bases, linked, rest, anywhere, literal })
     }
 
     /// Whether it spells out the name of `path`, and not a wildcard or a folder above it.
     pub fn names(&self, path: &Path) -> bool {
-        self.contains(path) && path.file_name().is_some_and(|name| name.to_str() == self.literal.as_deref())
+        self.permits(path) && path.file_name().is_some_and(|name| name.to_str() == self.literal.as_deref())
     }
 
+    /// The narrow reading, for a rule that allows.
+    pub fn permits(&self, path: &Path) -> bool {
+        let path = &*composed_path(path);
+        self.bases.iter().filter_map(|base| disk::within(path, base)).any(|rest| self.matches(rest))
+    }
+
+    fn matches(&self, rest: &Path) -> bool {
+        self.rest.as_ref().is_none_or(|globs| globs.is_match(rest))
+    }
+
+    /// The wide reading, for a rule that denies.
     pub fn contains(&self, path: &Path) -> bool {
         let path = &*composed_path(path);
-        let matches = |rest: &Path| self.rest.as_ref().is_none_or(|globs| globs.is_match(rest));
-        let mut inside = self.bases.iter().filter_map(|base| disk::within(path, base)).peekable();
+        let matches = |rest| self.matches(rest);
+        let mut inside = self.bases.iter().chain(&self.linked).filter_map(|base| disk::within(path, base)).peekable();
         if inside.peek().is_none() { self.anywhere && matches(path) } else { inside.any(matches) }
     }
 }
