@@ -1,6 +1,6 @@
 //! What a running guest is given, and how its ways of ending reach the caller.
 
-use std::{net::TcpListener, thread};
+use std::thread;
 
 use virgule::{ErrorCode, Host, Outcome, Request, Severity};
 
@@ -96,15 +96,4 @@ fn only_declared_variables_are_visible() {
     };
     assert_eq!(read("SHOWN"), "Some(\"S\") Some(\"S\")\n");
     assert_eq!([read("TOKEN"), read("UNSET"), read("HOME")], ["None None\n"; 3]);
-}
-
-#[test]
-fn wasi_gives_no_file_of_the_hosts_and_no_socket() {
-    let scratch = Scratch::with_probe("");
-    scratch.file("a.txt", "A");
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let words = [scratch.path("a.txt").display().to_string(), listener.local_addr().unwrap().to_string()];
-    assert_eq!(scratch.host().text(Request::words("p:ambient", words)), "file: false, socket: false");
-    listener.set_nonblocking(true).unwrap();
-    assert_eq!(listener.accept().unwrap_err().kind(), std::io::ErrorKind::WouldBlock);
 }

@@ -36,11 +36,7 @@ fn examples() -> &'static str {
 /// A test guest as `/p:x`, which may write `src/*.txt`.
 fn with_guest(build: &str) -> Scratch {
     let scratch = Scratch::new();
-    scratch
-        .declare("x", "write: ['src/**/*.txt', src/new]")
-        .file("src/a.txt", "A")
-        .file("src/s.key", "S")
-        .file("b.txt", "B");
+    scratch.declare("x", "write: ['src/**/*.txt']").file("src/a.txt", "A").file("src/s.key", "S").file("b.txt", "B");
     with_tools(build, scratch.path("../plugins/p/commands/x.wasm"));
     scratch
 }
@@ -73,9 +69,12 @@ fn pythons_library_meets_the_gate() {
     let answers = ["read src/a.txt", "read b.txt", "read src/none.txt", "write src/a.sh X"]
         .map(|line| host.text(format!("/p:x {line}")));
     assert_eq!(answers, ["A", "PermissionError", "FileNotFoundError", "PermissionError"]);
-    for (line, answer) in
-        [("write src/new/in.txt N", "done"), ("walk", "./src/a.txt ./src/new/in.txt"), ("remove-tree src/new", "done")]
-    {
+    for (line, answer) in [
+        ("write src/new/in.txt N", "done"),
+        ("walk", "./src/a.txt ./src/new/in.txt"),
+        ("remove-tree src/new", "done"),
+        ("stage", "staged"),
+    ] {
         let outcome = host.run(format!("/p:x {line}")).unwrap();
         assert_eq!((outcome.text(), notes(&outcome)), (answer, vec![]), "{line}");
     }

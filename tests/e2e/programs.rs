@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    net::TcpListener,
+    os::unix::fs::PermissionsExt,
     sync::{Arc, Barrier, Mutex},
     thread,
     time::{Duration, SystemTime},
@@ -78,12 +78,23 @@ fn a_core_module_for_another_runtime_says_what_it_needs() {
 fn the_plugins_own_folders_have_fixed_places() {
     with_each("", |scratch| {
         let host = scratch.file("../plugins/p/form.txt", "F").host();
-        assert_eq!(host.text("/p:x env"), "VIRGULE_PLUGIN_ROOT=/.virgule/assets\nVIRGULE_PLUGIN_DATA=/.virgule/data\n");
-        assert_eq!(host.text("/p:x read /.virgule/assets/form.txt"), "F");
-        refuses(&host, "write /.virgule/assets/form.txt G", "read-only");
-        refuses(&host, "list /.virgule/data/..", "stay inside it");
-        host.text("/p:x write /.virgule/data/kept K");
-        assert_eq!(scratch.host().text("/p:x read /.virgule/data/kept"), "K");
+        assert_eq!(
+            host.text("/p:x env"),
+            "VIRGULE_PLUGIN_ROOT=/.virgule-assets\nVIRGULE_PLUGIN_DATA=/.virgule-data\nTMPDIR=/.virgule-tmp\n"
+        );
+        assert_eq!(host.text("/p:x read /.virgule-assets/form.txt"), "F");
+        refuses(&host, "write /.virgule-assets/form.txt G", "read-only");
+        refuses(&host, "list /.virgule-data/..", "stay inside it");
+        refuses(
+            &host,
+            &format!("read {}", scratch.file("../home/s", "S").path("../home/s").display()),
+            "capabilities.read",
+        );
+        for line in ["make-folders /.virgule-data", "write /.virgule-data/kept K", "write /.virgule-tmp/brief B"] {
+            host.text(format!("/p:x {line}"));
+        }
+        assert_eq!((host.text("/p:x list /.virgule-tmp"), scratch.entries("../state/tmp").len()), (String::new(), 0));
+        assert_eq!(scratch.host().text("/p:x read /.virgule-data/kept"), "K");
     });
 }
 
@@ -99,7 +110,7 @@ fn path_arguments_arrive_as_paths_that_open() {
                 .file("../home/c.txt", "C")
                 .file("../home/d.txt", "D");
             let host = scratch.unattended().current_dir(scratch.path("src")).build().unwrap();
-            assert_eq!(host.text("/p:x argv ../-dash --also=~/c.txt"), "x|argv|./-dash|--also=/.virgule/named/1/c.txt");
+            assert_eq!(host.text("/p:x argv ../-dash --also=~/c.txt"), "x|argv|./-dash|--also=/.virgule-named-1/c.txt");
             assert_eq!(
                 ["read a.txt", "read ~/c.txt", "read ~ d.txt", "list ~"].map(|line| host.text(format!("/p:x {line}"))),
                 ["A", "C", "D", "c.txt d.txt"]
@@ -194,17 +205,48 @@ fn a_write_does_not_pass_through_a_hard_link() {
         fs::hard_link(scratch.file("../home/shared", "S").path("../home/shared"), scratch.path("a")).unwrap();
         let host = scratch.host();
         refuses(&host, "append a X", "hard links");
+        refuses(&host, "touch a", "hard links");
         host.text("/p:x write a X");
         assert_eq!([scratch.read("a").unwrap(), scratch.read("../home/shared").unwrap()], ["X", "S"]);
     });
 }
 
 #[test]
-fn a_look_at_what_is_not_there_is_refused_without_noise() {
+fn a_look_at_what_is_not_there_is_reported_only_if_the_call_fails() {
     with_each("", |scratch| {
         let host = scratch.file("there", "").host();
-        refuses(&host, "size there", "capabilities.read");
-        assert_eq!(host.fails("/p:x size absent", ErrorCode::CommandFailed, "PermissionDenied").diagnostics(), []);
+        let noted = |path| host.run(format!("/p:x exists {path}")).unwrap().diagnostics().len();
+        assert_eq!([noted("there"), noted("absent")], [1, 0]);
+        refuses(&host, "size absent", "capabilities.read");
+    });
+}
+
+#[test]
+fn tools_usual_ways_with_output_work() {
+    with_each("capabilities: { write: ['build/', run.sh] }", |scratch| {
+        let host = scratch.file("build/in/a", "A").file("run.sh", "old").host();
+        fs::set_permissions(scratch.path("run.sh"), PermissionsExt::from_mode(0o750)).unwrap();
+        host.text("/p:x replace run.sh new");
+        let replaced = fs::metadata(scratch.path("run.sh")).unwrap();
+        assert_eq!(
+            (replaced.len(), replaced.permissions().mode() & 0o777, replaced.modified().unwrap()),
+            (3, 0o750, SystemTime::UNIX_EPOCH)
+        );
+
+        host.fails("/p:x write build/new/ X", ErrorCode::CommandFailed, "");
+        assert!(!scratch.path("build/new").exists());
+        host.text("/p:x remove-tree build");
+        assert!(!scratch.path("build").exists());
+    });
+}
+
+#[test]
+fn open_listings_share_the_limit_on_one_read() {
+    with_each("capabilities: { read: ['**'] }", |scratch| {
+        let host =
+            scratch.file(&format!("in/{}", "a".repeat(200)), "").builder().limit(Limit::Read, 1000).build().unwrap();
+        assert_eq!(host.text("/p:x hold-listing in 4"), "done");
+        host.fails("/p:x hold-listing in 5", ErrorCode::LimitExceeded, "`read` limit");
     });
 }
 
@@ -248,14 +290,9 @@ fn a_sleep_ends_at_the_deadline_or_on_cancellation() {
 fn sockets_link_and_refuse() {
     let scratch = Scratch::new();
     let host = scratch.file("../plugins/p/commands/x.wasm", built("program")).host();
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let port = listener.local_addr().unwrap().port();
-    for line in [format!("tcp 127.0.0.1:{port}"), "udp 127.0.0.1:0".to_owned(), format!("resolve localhost:{port}")] {
-        let error = host.fails(format!("/p:x {line}"), ErrorCode::CommandFailed, "");
-        assert_eq!(error.diagnostics()[0].message(), "p:x may not use the network; no module can");
+    for what in ["tcp", "udp", "lookup"] {
+        refuses(&host, &format!("network {what}"), "p:x may not use the network");
     }
-    listener.set_nonblocking(true).unwrap();
-    assert_eq!(listener.accept().unwrap_err().kind(), std::io::ErrorKind::WouldBlock);
 }
 
 #[test]

@@ -152,7 +152,10 @@ impl Model {
                 }
                 Err(answer) => answer,
             },
-            "remove" => match self.resolve(path, Need::Write, false) {
+            "remove" => match self.resolve(path, Need::Write, false).or_else(|answer| {
+                let folder = self.resolve(path, Need::Pass { writing: true }, false).ok();
+                folder.filter(|real| answer == Answer::Denied && self.node(real) == Some(&Node::Folder)).ok_or(answer)
+            }) {
                 Ok(real) if self.children(&real).is_empty() && self.tree.remove(&real).is_some() => done,
                 Ok(_) => Answer::Failed,
                 Err(answer) => answer,

@@ -3,6 +3,7 @@
 import os
 import shutil
 import socket
+import tempfile
 import time
 from encodings import idna  # noqa: F401
 from pathlib import Path
@@ -19,6 +20,11 @@ def attempt(verb, *words):
     if verb == "write":
         os.makedirs(os.path.dirname(words[0]), exist_ok=True)
         Path(words[0]).write_text(words[1])
+    elif verb == "stage":
+        os.makedirs(os.environ["VIRGULE_PLUGIN_DATA"], exist_ok=True)
+        with tempfile.NamedTemporaryFile("w", delete=False) as file:
+            file.write("staged")
+        return Path(shutil.move(file.name, os.environ["VIRGULE_PLUGIN_DATA"])).resolve(strict=True).read_text()
     elif verb == "remove-tree":
         shutil.rmtree(words[0])
     elif verb == "connect":

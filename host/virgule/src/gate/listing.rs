@@ -13,9 +13,6 @@ use super::{
 };
 use crate::{Diagnostic, Limit, format::Pattern};
 
-/// What an entry costs beside its path, towards the limit on one read.
-const ENTRY_COST: usize = 32;
-
 /// An open folder, with the path that the guest used and the path that it really has.
 struct Listed {
     area: Area,
@@ -55,7 +52,7 @@ impl Gate {
                 .collect());
         }
         // A data folder is no repository, and its guest could write rules that are slow to compile.
-        let honoured = !include_ignored && place.area != Area::Data;
+        let honoured = !include_ignored && !place.area.is_private();
         let ignores = honoured.then(|| Ignores::above(self, place.area, &found.path)).transpose()?;
         let mut search = Search { pattern, ignores, results: Results::new(self, place) };
         search.folder(&open(place, found)?, "", 0)?;
@@ -121,11 +118,12 @@ impl<'a> Results<'a> {
     }
 
     fn push(&mut self, path: String, child: &Child) -> Result<(), FileError> {
-        self.bytes += path.len() + ENTRY_COST;
+        let entry = Entry { linked: child.linked, ..Entry::new(path, &child.metadata) };
+        self.bytes += entry.cost();
         if self.bytes > self.gate.watch.limits.size(Limit::Read) {
-            return Err(self.gate.too_large(&format!("listing `{}`", self.place.shown())));
+            return Err(self.gate.over_limit(Limit::Read, &format!("listing `{}`", self.place.shown())));
         }
-        self.entries.push(Entry { linked: child.linked, ..Entry::new(path, &child.metadata) });
+        self.entries.push(entry);
         Ok(())
     }
 

@@ -20,7 +20,7 @@ mod write;
 
 use std::{
     path::PathBuf,
-    sync::{Arc, Mutex, PoisonError, atomic::AtomicU64},
+    sync::{Arc, Mutex, MutexGuard, PoisonError, atomic::AtomicU64},
 };
 
 pub(crate) use fences::Fences;
@@ -42,6 +42,8 @@ pub(crate) struct Grants {
     pub capabilities: Arc<Capabilities>,
     pub assets: Option<PathBuf>,
     pub data: Option<PathBuf>,
+    /// A folder that no other call has. It is made if it is used, and removed with the gate.
+    pub temporary: PathBuf,
     /// Nothing may be written, whatever else is granted.
     pub read_only: bool,
 }
@@ -52,15 +54,26 @@ pub(crate) struct Gate {
     roots: Vec<Root>,
     pub watch: Watch,
     written: AtomicU64,
-    leases: Arc<AtomicU64>,
-    notes: Mutex<Vec<Diagnostic>>,
+    changes: AtomicU64,
+    open_files: Arc<AtomicU64>,
+    listed_bytes: Arc<AtomicU64>,
+    notes: Mutex<Notes>,
+}
+
+#[derive(Default)]
+struct Notes {
+    reported: Vec<Diagnostic>,
+    /// The latest refusal that was not worth reporting, unless the guest gives up over it.
+    last_silenced: Option<Diagnostic>,
 }
 
 impl Gate {
     pub fn new(fences: Arc<Fences>, rules: Arc<Rules>, grants: Grants, watch: Watch) -> Self {
-        let roots = [Some(fences.workspace.clone()), grants.assets, grants.data].map(Root::new).into();
+        let roots =
+            [Some(fences.workspace.clone()), grants.assets, grants.data, Some(grants.temporary)].map(Root::new).into();
         let policy = Policy::new(fences, rules, grants.capabilities, grants.read_only);
-        Self { policy, roots, watch, written: AtomicU64::new(0), leases: Arc::default(), notes: Mutex::default() }
+        let (written, changes, open_files, listed_bytes, notes) = Default::default();
+        Self { policy, roots, watch, written, changes, open_files, listed_bytes, notes }
     }
 
     /// The place that `path` names inside `base`.
@@ -77,8 +90,14 @@ impl Gate {
     }
 
     /// The denials and limits that the call has met.
-    pub fn take_diagnostics(&self) -> Vec<Diagnostic> {
-        std::mem::take(&mut self.notes.lock().unwrap_or_else(PoisonError::into_inner))
+    pub fn take_diagnostics(&self, guest_gave_up: bool) -> Vec<Diagnostic> {
+        let Notes { mut reported, last_silenced } = std::mem::take(&mut *self.notes());
+        reported.extend(last_silenced.filter(|_| guest_gave_up));
+        reported
+    }
+
+    fn notes(&self) -> MutexGuard<'_, Notes> {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn root(&self, area: Area) -> &Root {
@@ -97,11 +116,22 @@ impl Gate {
     }
 
     fn note(&self, note: Diagnostic) {
-        let mut notes = self.notes.lock().unwrap_or_else(PoisonError::into_inner);
+        let notes = &mut self.notes().reported;
         if notes.len() < MAX_NOTES && !notes.contains(&note) {
             notes.push(note);
         } else if notes.len() == MAX_NOTES && !notes.contains(&note) {
             notes.push(Diagnostic::warning("denied", format!("only the first {MAX_NOTES} refusals are shown")));
         }
+    }
+}
+
+impl Drop for Gate {
+    fn drop(&mut self) {
+        let root = self.roots.swap_remove(Area::Temporary.index());
+        let used = root.path.clone().filter(|_| root.is_open());
+        // Windows removes no folder that is still open.
+        drop(root);
+        // The call is over, and what cannot be removed is only litter.
+        let _ = used.map(std::fs::remove_dir_all);
     }
 }

@@ -1,7 +1,7 @@
 //! Where each of the gate's roots appears in a guest's own file system.
 //!
-//! The workspace is `/`, which WASI programs take for their current folder. The other roots lie
-//! under `/.virgule`, a name that no guest could write to anyway.
+//! The workspace is `/`, which WASI programs take for their current folder. The other roots are
+//! beside it and not in a folder of their own, since programs look at each folder above a path.
 
 use super::{Area, Gate, Place, place::concat};
 
@@ -9,9 +9,10 @@ impl Area {
     fn mount_point(self) -> String {
         match self {
             Self::Workspace => "/".to_owned(),
-            Self::Assets => "/.virgule/assets".to_owned(),
-            Self::Data => "/.virgule/data".to_owned(),
-            Self::Outside(index) => format!("/.virgule/named/{}", index - Self::Data.index()),
+            Self::Assets => "/.virgule-assets".to_owned(),
+            Self::Data => "/.virgule-data".to_owned(),
+            Self::Temporary => "/.virgule-tmp".to_owned(),
+            Self::Outside(index) => format!("/.virgule-named-{}", 1 + index - Self::FIRST_OUTSIDE),
         }
     }
 }
@@ -32,11 +33,11 @@ impl Place {
 impl Gate {
     /// Each root with its mount point, the workspace first.
     pub fn mounts(&self) -> Vec<(Place, String)> {
-        let outside = (Area::Data.index() + 1..self.roots.len()).map(|index| {
+        let outside = (Area::FIRST_OUTSIDE..self.roots.len()).map(|index| {
             let area = Area::Outside(index);
             Place { area, path: String::new(), shown: self.root(area).absolute("").display().to_string() }
         });
-        let roots = [Place::workspace(), Place::assets(), Place::data()].into_iter().chain(outside);
+        let roots = [Place::workspace(), Place::assets(), Place::data(), Place::temporary()].into_iter().chain(outside);
         roots.map(|root| (root.clone(), root.area.mount_point())).collect()
     }
 }

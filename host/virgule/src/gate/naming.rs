@@ -93,8 +93,8 @@ impl Gate {
             return (Area::Workspace, path.to_owned());
         }
         let folder = real.ancestors().find(|folder| folder.is_dir()).unwrap_or(real);
-        let first = Area::Data.index() + 1;
-        let known = (first..self.roots.len()).find(|&index| self.roots[index].path.as_deref() == Some(folder));
+        let known =
+            (Area::FIRST_OUTSIDE..self.roots.len()).find(|&index| self.roots[index].path.as_deref() == Some(folder));
         let index = known.unwrap_or_else(|| {
             self.roots.push(Root::new(Some(folder.to_owned())));
             self.roots.len() - 1

@@ -6,13 +6,14 @@ use std::{
         Arc,
         atomic::{AtomicU64, Ordering},
     },
+    time::SystemTime,
 };
 
 use cap_fs_ext::{DirExt, MetadataExt, SystemTimeSpec};
 use cap_std::fs::{File, Metadata, OpenOptions};
 
 use super::{
-    FileError, Gate, Need, Place, Refusal,
+    Entry, FileError, Gate, Need, Place, Refusal,
     resolve::{Found, Walk},
 };
 use crate::{Limit, Result};
@@ -25,22 +26,42 @@ pub(crate) struct Writing {
     pub truncate: bool,
 }
 
-/// One of the call's open files or listings, for as long as it lives.
-pub(crate) struct Lease(Arc<AtomicU64>);
+/// A share of something that the call has only so much of, for as long as it lives.
+pub(crate) struct Lease(Arc<AtomicU64>, u64);
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        self.0.fetch_sub(1, Ordering::Relaxed);
+        self.0.fetch_sub(self.1, Ordering::Relaxed);
     }
 }
 
 impl Gate {
+    /// For an open file or listing.
     pub fn lease(&self) -> Result<Lease> {
-        let lease = Lease(Arc::clone(&self.leases));
-        if self.leases.fetch_add(1, Ordering::Relaxed) >= self.watch.limits.get(Limit::OpenFiles) {
-            return Err(self.watch.exceeded(Limit::OpenFiles, "the number of open files"));
+        self.share(&self.open_files, 1, Limit::OpenFiles, "the number of open files")
+    }
+
+    /// For a listing that the host keeps in memory on the guest's behalf.
+    pub fn lease_listing(&self, entries: &[Entry]) -> Result<Lease> {
+        self.share(
+            &self.listed_bytes,
+            entries.iter().map(|entry| entry.cost() as u64).sum(),
+            Limit::Read,
+            "the size of the open listings",
+        )
+    }
+
+    fn share(&self, used: &Arc<AtomicU64>, amount: u64, limit: Limit, what: &str) -> Result<Lease> {
+        let lease = Lease(Arc::clone(used), amount);
+        if used.fetch_add(amount, Ordering::Relaxed) + amount > self.watch.limits.get(limit) {
+            return Err(self.watch.exceeded(limit, what));
         }
         Ok(lease)
+    }
+
+    /// A number that grows whenever the guest may have changed a folder.
+    pub fn changes(&self) -> u64 {
+        self.changes.load(Ordering::Relaxed)
     }
 
     /// Opens a file to be changed in place. Its folder must exist.
@@ -90,14 +111,17 @@ impl Gate {
         Ok(found.parent.create_dir(found.name())?)
     }
 
-    pub fn set_times(
-        &self,
-        place: &Place,
-        accessed: Option<SystemTimeSpec>,
-        modified: Option<SystemTimeSpec>,
-    ) -> Result<(), FileError> {
+    pub fn set_times(&self, place: &Place, [accessed, modified]: [Option<SystemTime>; 2]) -> Result<(), FileError> {
         let found = self.reach(place, Need::Write, Walk::Follow)?;
-        Ok(found.parent.set_symlink_times(found.name(), accessed, modified)?)
+        let refusal = match &found.metadata {
+            Some(file) if file.is_file() && file.nlink() > 1 => Refusal::SharedFile,
+            Some(other) if !other.is_file() && !other.is_dir() => Refusal::Special,
+            _ => {
+                let exact = |time| SystemTimeSpec::Absolute(cap_std::time::SystemTime::from_std(time));
+                return Ok(found.parent.set_symlink_times(found.name(), accessed.map(exact), modified.map(exact))?);
+            }
+        };
+        Err(self.refuse(place.shown(), Need::Write, &refusal))
     }
 
     /// Like `probe`, but a link describes itself. It shows only if its target does.

@@ -19,18 +19,28 @@ pub(super) enum Area {
     Workspace,
     Assets,
     Data,
+    /// A folder that lasts for one call.
+    Temporary,
     /// The root at this index, for something outside the workspace that a person named.
     Outside(usize),
 }
 
 impl Area {
+    pub const FIRST_OUTSIDE: usize = 4;
+
     pub fn index(self) -> usize {
         match self {
             Self::Workspace => 0,
             Self::Assets => 1,
             Self::Data => 2,
+            Self::Temporary => 3,
             Self::Outside(index) => index,
         }
+    }
+
+    /// Whether all that is in it is the guest's own.
+    pub fn is_private(self) -> bool {
+        matches!(self, Self::Data | Self::Temporary)
     }
 }
 
@@ -49,6 +59,10 @@ impl Root {
     pub fn absolute(&self, path: &str) -> PathBuf {
         let root = self.path.as_deref().unwrap_or(Path::new(""));
         if path.is_empty() { root.to_owned() } else { root.join(path) }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.dir.get().is_some()
     }
 
     /// The gate's only use of ambient authority.
@@ -89,6 +103,10 @@ impl Place {
 
     pub fn data() -> Self {
         Self::root(Area::Data, "(data)")
+    }
+
+    pub fn temporary() -> Self {
+        Self::root(Area::Temporary, "(temporary)")
     }
 
     /// The name to show a person.

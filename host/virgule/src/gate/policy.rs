@@ -58,7 +58,7 @@ impl Policy {
 
     pub fn check_rules(&self, area: Area, absolute: &Path, writing: bool) -> Result<(), Refusal> {
         // `Read(*.txt)` is about a person's files, and not about how a plugin stores its own.
-        let applies = |rule: &&Rule| area != Area::Data || !rule.is_unanchored();
+        let applies = |rule: &&Rule| !area.is_private() || !rule.is_unanchored();
         self.rules
             .against_file(absolute, writing)
             .find(applies)
@@ -73,8 +73,10 @@ impl Policy {
             return Err(Refusal::ReadOnly);
         }
         match area {
-            Area::Data if writing && self.fences.has_sealed_name(Path::new(relative)) => Err(Refusal::Sealed),
-            Area::Data => Ok(()),
+            Area::Data | Area::Temporary if writing && self.fences.has_sealed_name(Path::new(relative)) => {
+                Err(Refusal::Sealed)
+            }
+            Area::Data | Area::Temporary => Ok(()),
             Area::Assets => {
                 let root = absolute.ancestors().nth(Path::new(relative).iter().count()).unwrap_or(absolute);
                 if self.fences.is_protected(absolute, root, need.passes_through()) {

@@ -24,7 +24,9 @@ impl Gate {
             || self.root(place.area).open(false).is_ok_and(|root| root.symlink_metadata(&place.path).is_err());
         match self.look(place.area, &place.path) {
             Err(Stop::Refused(refusal @ Refusal::Ungranted)) if is_absent() => {
-                Err(FileError::Denied(refusal.explain(&self.watch.subject, place.shown(), false)))
+                let message = refusal.explain(&self.watch.subject, place.shown(), false);
+                self.notes().last_silenced = Some(Diagnostic::warning("denied", &*message));
+                Err(FileError::Denied(message))
             }
             other => other.map(|(_, metadata)| metadata).map_err(|stop| self.report(place, Need::Read, stop)),
         }
@@ -39,7 +41,7 @@ impl Gate {
         let limit = self.watch.limits.get(Limit::Read);
         let expected = metadata.len().saturating_sub(offset).min(length);
         if expected > limit {
-            return Err(self.too_large(&format!("reading `{}`", place.shown())));
+            return Err(self.over_limit(Limit::Read, &format!("reading `{}`", place.shown())));
         }
         if offset > 0 {
             file.seek(SeekFrom::Start(offset.min(metadata.len())))?;
@@ -48,7 +50,7 @@ impl Gate {
         // The file may be growing.
         file.take(length.min(limit.saturating_add(1))).read_to_end(&mut bytes)?;
         if bytes.len() as u64 > limit {
-            return Err(self.too_large(&format!("reading `{}`", place.shown())));
+            return Err(self.over_limit(Limit::Read, &format!("reading `{}`", place.shown())));
         }
         Ok(bytes)
     }
@@ -83,14 +85,20 @@ impl Gate {
         }
     }
 
-    pub(super) fn too_large(&self, what: &str) -> FileError {
-        let error = self.watch.limits.exceeded(Limit::Read, what);
+    /// For a limit that fails one operation, and not the call.
+    pub(super) fn over_limit(&self, limit: Limit, what: &str) -> FileError {
+        let error = self.watch.limits.exceeded(limit, what);
         self.note(Diagnostic::warning(error.code().as_str(), error.message()));
         FileError::TooLarge(error.message().to_owned())
     }
 }
 
 impl Entry {
+    /// About the bytes that it takes, towards the limit on one read.
+    pub(super) fn cost(&self) -> usize {
+        self.path.len() + 32
+    }
+
     pub fn new(path: String, metadata: &Metadata) -> Self {
         let (kind, size) = if metadata.is_dir() { (Kind::Folder, 0) } else { (Kind::File, metadata.len()) };
         Self { path, kind, size, linked: false }

@@ -2,8 +2,8 @@
 
 use std::io;
 
-use cap_fs_ext::DirExt;
-use cap_std::fs::Dir;
+use cap_fs_ext::{DirExt, MetadataExt};
+use cap_std::fs::{Dir, Metadata, OpenOptions};
 
 use super::{
     Area, FileError, Gate, Need, Place, Refusal,
@@ -17,11 +17,13 @@ type Ends<'a> = [(Area, &'a str); 2];
 
 impl Gate {
     pub fn rename(&self, from: &Place, to: &Place) -> Result<(), FileError> {
-        let (old, new) = (self.reach(from, Need::Write, Walk::ToLink)?, self.reach(to, Need::Write, Walk::ToLink)?);
+        let old = self.reach_to_remove(from)?;
+        let is_folder = old.metadata.as_ref().is_some_and(Metadata::is_dir);
+        let new = self.reach(to, if is_folder { Need::MakeFolder } else { Need::Write }, Walk::ToLink)?;
         let refuse = |place: &Place, refusal| Err(self.refuse(place.shown(), Need::Write, &refusal));
         match (&old.metadata, &new.metadata) {
             (None, _) => return Err(FileError::NotFound),
-            _ if old.path.is_empty() || new.path.is_empty() => return Err(io::ErrorKind::PermissionDenied.into()),
+            _ if old.path.is_empty() || new.path.is_empty() => return Err(io::ErrorKind::ResourceBusy.into()),
             // In another folder it would lead somewhere else.
             (Some(link), _) if link.is_symlink() => return refuse(from, Refusal::MakesLink),
             (Some(other), _) if !other.is_file() && !other.is_dir() => return refuse(from, Refusal::Special),
@@ -33,6 +35,16 @@ impl Gate {
                 self.check_contents(&old.parent.open_dir_nofollow(old.name())?, ends, 0)
                     .map_err(|stop| self.report(from, Need::Write, stop))?;
             }
+            (_, Some(replaced)) if replaced.is_file() && replaced.permissions().readonly() => {
+                return Err(io::ErrorKind::PermissionDenied.into());
+            }
+            // WASI cannot set a mode, so a program that replaces a file this way could not keep it.
+            (Some(file), Some(replaced)) if replaced.is_file() && file.nlink() == 1 => {
+                let (file, _) = self
+                    .open_found(&old, OpenOptions::new().read(true))
+                    .map_err(|stop| self.report(from, Need::Write, stop))?;
+                file.set_permissions(replaced.permissions())?;
+            }
             _ => {}
         }
         Ok(old.parent.rename(old.name(), &new.parent, new.name())?)
@@ -41,7 +53,7 @@ impl Gate {
     /// Moving a folder would carry a hidden file to where it can be read, or put a file where none may go.
     fn check_contents(&self, folder: &Dir, ends: Ends<'_>, depth: usize) -> Result<(), Stop> {
         if depth > self.watch.limits.size(Limit::FolderDepth) {
-            return Err(self.watch.exceeded(Limit::FolderDepth, "a renamed folder").into());
+            return Err(self.over_limit(Limit::FolderDepth, "the depth of a renamed folder").into());
         }
         for entry in folder.entries()? {
             self.watch.check()?;

@@ -3,7 +3,7 @@
 //! Each folder is opened by one plain name, with links refused, so the handle that comes
 //! out is the one that the policy was asked about, whatever is swapped meanwhile.
 
-use std::{io, ops::Deref};
+use std::{io, ops::Deref, sync::atomic::Ordering};
 
 use cap_fs_ext::{DirExt, FollowSymlinks, OpenOptionsFollowExt, OpenOptionsSyncExt};
 use cap_std::fs::{Dir, File, Metadata, OpenOptions};
@@ -80,7 +80,20 @@ enum Step<'a> {
 impl Gate {
     /// Walks to `place` and reports a refusal.
     pub(super) fn reach(&self, place: &Place, need: Need, walk: Walk) -> Result<Found<'_>, FileError> {
+        self.changes.fetch_add(need.writes().into(), Ordering::Relaxed);
         self.resolve(place.area, &place.path, need, walk).map_err(|stop| self.report(place, need, stop))
+    }
+
+    /// Walks to something that is to be removed or moved. A folder that the guest could have made counts as its own.
+    pub(super) fn reach_to_remove(&self, place: &Place) -> Result<Found<'_>, FileError> {
+        let as_folder = self.resolve(place.area, &place.path, Need::MakeFolder, Walk::ToLink).ok();
+        let is_folder = as_folder.is_some_and(|found| found.metadata.is_some_and(|metadata| metadata.is_dir()));
+        let found = self.reach(place, if is_folder { Need::MakeFolder } else { Need::Write }, Walk::ToLink)?;
+        // It may have been swapped for a file since the first look.
+        if is_folder && found.metadata.as_ref().is_some_and(|metadata| !metadata.is_dir()) {
+            return Err(FileError::NotFound);
+        }
+        Ok(found)
     }
 
     pub(super) fn report(&self, place: &Place, need: Need, stop: Stop) -> FileError {
@@ -106,7 +119,7 @@ impl Gate {
     }
 
     fn step(&self, area: Area, path: String, walk: Walk) -> Result<Step<'_>, Stop> {
-        let mut parent = Folder::Root(self.root(area).open(area == Area::Data)?);
+        let mut parent = Folder::Root(self.root(area).open(area.is_private())?);
         let mut start = 0;
         for (end, _) in path.match_indices('/') {
             let name = &path[start..end];

@@ -39,10 +39,10 @@ impl Gate {
 
     /// Removes a file, a link or an empty folder; with `only`, just that kind, where a link is a file.
     pub fn remove(&self, place: &Place, only: Option<Kind>) -> Result<(), FileError> {
-        let found = self.reach(place, Need::Write, Walk::ToLink)?;
+        let found = self.reach_to_remove(place)?;
         match &found.metadata {
             None => Err(FileError::NotFound),
-            Some(_) if found.path.is_empty() => Err(io::ErrorKind::PermissionDenied.into()),
+            Some(_) if found.path.is_empty() => Err(io::ErrorKind::ResourceBusy.into()),
             Some(old) if old.is_dir() && only == Some(Kind::File) => Err(io::ErrorKind::IsADirectory.into()),
             Some(old) if !old.is_dir() && only == Some(Kind::Folder) => Err(io::ErrorKind::NotADirectory.into()),
             Some(old) if old.is_dir() => Ok(found.parent.remove_dir(found.name())?),

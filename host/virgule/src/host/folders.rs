@@ -1,7 +1,9 @@
 //! Where a host works and keeps its state.
 
 use std::{
-    env, io,
+    env,
+    hash::{BuildHasher, RandomState},
+    io,
     path::{Path, PathBuf},
 };
 
@@ -72,6 +74,12 @@ impl Folders {
 
     pub fn grants(&self) -> PathBuf {
         self.state.join("grants")
+    }
+
+    /// A path that no other call, of this process or another, is given.
+    pub fn new_temporary(&self) -> PathBuf {
+        // Each `RandomState` has keys of its own.
+        self.state.join("tmp").join(format!("{:016x}", RandomState::new().hash_one(std::process::id())))
     }
 
     pub fn data_of(&self, source: &Source) -> PathBuf {

@@ -151,6 +151,7 @@ impl Host {
             capabilities,
             assets: definition.assets(),
             data: Some(self.folders.data_of(&definition.source)),
+            temporary: self.folders.new_temporary(),
             read_only,
         };
         Gate::new(Arc::clone(&self.fences), Arc::clone(&self.rules), grants, watch)

@@ -55,6 +55,7 @@ impl Guest {
         wasi.arg(&call.export).args(&call.argv).initial_cwd("/");
         wasi.env("VIRGULE_PLUGIN_ROOT", Place::assets().guest_path())
             .env("VIRGULE_PLUGIN_DATA", Place::data().guest_path());
+        wasi.env("TMPDIR", Place::temporary().guest_path());
         wasi.envs(&call.env).stdin(MemoryInputPipe::new(call.stdin.clone()));
         Self {
             table,

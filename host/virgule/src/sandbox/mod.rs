@@ -109,7 +109,9 @@ impl Sandbox {
         let result = clock::drive(work(&mut store, &linked), &watch, &alarm);
         let guest = store.data();
         let result = result.and_then(|result| result.map_err(|cause| failure::explain(&cause, guest)));
-        diagnostics.extend(guest.gate.take_diagnostics());
+        diagnostics.extend(
+            guest.gate.take_diagnostics(result.as_ref().is_err_and(|error| error.code() == ErrorCode::CommandFailed)),
+        );
         diagnostics.extend(guest.transcript.take_diagnostics());
         result
     }

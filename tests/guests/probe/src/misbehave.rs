@@ -47,9 +47,3 @@ fn exit() {
     eprintln!("no way on");
     std::process::exit(1);
 }
-
-/// Tries WASI's own files and sockets.
-#[command]
-fn ambient(path: String, address: String) -> String {
-    format!("file: {}, socket: {}", std::fs::read(path).is_ok(), std::net::TcpStream::connect(address).is_ok())
-}

@@ -6,7 +6,6 @@ use std::{
     fs::{self, File},
     hint::black_box,
     io::{self, Seek, SeekFrom, Write},
-    net::{TcpStream, ToSocketAddrs, UdpSocket},
     process::ExitCode,
     thread,
     time::{Duration, SystemTime},
@@ -36,6 +35,7 @@ fn look(words: &[&str]) -> Option<io::Result<String>> {
         ["stdin"] => io::read_to_string(io::stdin()),
         ["read", path] => fs::read_to_string(path),
         ["read", folder, path] => fs::read_to_string(format!("{folder}/{path}")),
+        ["exists", path] => Ok(fs::metadata(path).is_ok().to_string()),
         ["size", path] => fs::metadata(path).map(|found| found.len().to_string()),
         ["is-link", path] => fs::symlink_metadata(path).map(|found| found.is_symlink().to_string()),
         ["target", path] => fs::read_link(path).map(|target| target.display().to_string()),
@@ -64,6 +64,17 @@ fn act(words: &[&str]) -> io::Result<()> {
         ["remove", path] => fs::remove_file(path).or_else(|error| {
             if error.kind() == io::ErrorKind::IsADirectory { fs::remove_dir(path) } else { Err(error) }
         }),
+        ["replace", path, text] => {
+            let staged = format!("{}/staged", env::var("TMPDIR").map_err(io::Error::other)?);
+            let file = File::create_new(&staged)?;
+            (&file).write_all(text.as_bytes())?;
+            fs::rename(staged, path)?;
+            file.set_modified(SystemTime::UNIX_EPOCH)
+        }
+        ["hold-listing", path, count] => (0..number(count)?).try_for_each(|_| {
+            let mut entries = fs::read_dir(path)?;
+            entries.find(|_| true).transpose().map(|_| std::mem::forget(entries))
+        }),
         ["remove-tree", path] => fs::remove_dir_all(path),
         ["make-folders", path] => fs::create_dir_all(path),
         ["rename", from, to] => fs::rename(from, to),
@@ -75,11 +86,10 @@ fn act(words: &[&str]) -> io::Result<()> {
         ["fill", path] => {
             File::create(path).and_then(|mut file| std::iter::repeat(()).try_for_each(|()| file.write_all(&[0; 4096])))
         }
-        ["tcp", address] => TcpStream::connect(address).map(drop),
-        ["udp", address] => UdpSocket::bind(address).map(drop),
-        ["resolve", address] => address.to_socket_addrs().map(drop),
+        #[cfg(target_env = "p2")]
+        ["network", what] => network(what),
         ["sleep", seconds] => {
-            fs::write("/.virgule/data/spinning", "")?;
+            fs::write("/.virgule-data/spinning", "")?;
             thread::sleep(Duration::from_secs(number(seconds)?));
             Ok(())
         }
@@ -104,4 +114,19 @@ fn watch(path: &str) -> String {
         seen.extend(text);
     }
     Vec::from_iter(seen).join(" ")
+}
+
+/// Asks WASI itself, since not every libc for it has sockets.
+#[cfg(target_env = "p2")]
+fn network(what: &str) -> io::Result<()> {
+    use wasip2::sockets::{instance_network, ip_name_lookup, network, tcp_create_socket, udp_create_socket};
+    let result = match what {
+        "tcp" => tcp_create_socket::create_tcp_socket(network::IpAddressFamily::Ipv4).map(drop),
+        "udp" => udp_create_socket::create_udp_socket(network::IpAddressFamily::Ipv4).map(drop),
+        _ => ip_name_lookup::resolve_addresses(&instance_network::instance_network(), "localhost").map(drop),
+    };
+    result.map_err(|code| {
+        if code == network::ErrorCode::AccessDenied { io::ErrorKind::PermissionDenied } else { io::ErrorKind::Other }
+            .into()
+    })
 }

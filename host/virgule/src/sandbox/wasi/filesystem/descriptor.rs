@@ -7,18 +7,19 @@ use wasmtime::{Result, component::Resource};
 use wasmtime_wasi::p2::{
     DynInputStream, DynOutputStream, FsError, FsResult,
     bindings::filesystem::types::{
-        Advice, Descriptor, DescriptorFlags, DescriptorStat, DescriptorType, DirectoryEntry, DirectoryEntryStream,
-        ErrorCode, HostDescriptor, MetadataHashValue, NewTimestamp, OpenFlags, PathFlags,
+        Advice, Descriptor, DescriptorFlags, DescriptorStat, DescriptorType, DirectoryEntryStream, ErrorCode,
+        HostDescriptor, MetadataHashValue, NewTimestamp, OpenFlags, PathFlags,
     },
 };
 
 use super::{
-    Listing, Node,
+    Node,
     file::{Cursor, OpenFile},
+    listing::Listing,
     metadata, retype,
 };
 use crate::{
-    gate::{Entry, Kind, Place, Writing},
+    gate::{Kind, Place, Writing},
     sandbox::guest::Guest,
 };
 
@@ -32,7 +33,7 @@ impl Guest {
     fn file(&self, fd: &Fd) -> FsResult<&Arc<OpenFile>> {
         match self.node(fd)? {
             Node::File(file) => Ok(file),
-            Node::Folder(_) => Err(ErrorCode::IsDirectory.into()),
+            Node::Folder(..) => Err(ErrorCode::IsDirectory.into()),
         }
     }
 
@@ -42,14 +43,14 @@ impl Guest {
 
     fn place_in(&self, fd: &Fd, path: &str) -> FsResult<Place> {
         match self.node(fd)? {
-            Node::Folder(folder) => Ok(self.gate.join(folder, path)?),
+            Node::Folder(folder, _) => Ok(self.gate.join(folder, path)?),
             Node::File(_) => Err(ErrorCode::NotDirectory.into()),
         }
     }
 
     fn metadata(&self, fd: &Fd) -> FsResult<Metadata> {
         Ok(match self.node(fd)? {
-            Node::Folder(place) => self.gate.stat(place)?,
+            Node::Folder(place, _) => self.gate.stat(place)?,
             Node::File(open) => open.file.metadata()?,
         })
     }
@@ -74,7 +75,7 @@ impl Guest {
         if how.contains(OpenFlags::DIRECTORY) || !changes {
             match self.gate.probe(&place)?.is_dir() {
                 true if changes => return Err(ErrorCode::IsDirectory.into()),
-                true => return Ok(Node::Folder(place)),
+                true => return Ok(Node::Folder(place, None)),
                 false if how.contains(OpenFlags::DIRECTORY) => return Err(ErrorCode::NotDirectory.into()),
                 false => {}
             }
@@ -109,6 +110,7 @@ impl HostDescriptor for Guest {
             self.gate.stat(&place)?;
             return Err(ErrorCode::Loop.into());
         }
+        let how = if path.ends_with('/') { how | OpenFlags::DIRECTORY } else { how };
         let node = self.open(place, how, access.contains(DescriptorFlags::WRITE))?;
         self.keep(node)
     }
@@ -159,14 +161,14 @@ impl HostDescriptor for Guest {
     async fn get_flags(&mut self, fd: Fd) -> FsResult<DescriptorFlags> {
         Ok(match self.node(&fd)? {
             // Whether something in it may be changed is for the gate to say, path by path.
-            Node::Folder(_) => DescriptorFlags::READ | DescriptorFlags::MUTATE_DIRECTORY,
+            Node::Folder(..) => DescriptorFlags::READ | DescriptorFlags::MUTATE_DIRECTORY,
             Node::File(open) if open.writable => DescriptorFlags::READ | DescriptorFlags::WRITE,
             Node::File(_) => DescriptorFlags::READ,
         })
     }
 
     async fn get_type(&mut self, fd: Fd) -> FsResult<DescriptorType> {
-        Ok(if matches!(self.node(&fd)?, Node::Folder(_)) {
+        Ok(if matches!(self.node(&fd)?, Node::Folder(..)) {
             DescriptorType::Directory
         } else {
             DescriptorType::RegularFile
@@ -197,11 +199,11 @@ impl HostDescriptor for Guest {
     }
 
     async fn set_times(&mut self, fd: Fd, accessed: NewTimestamp, modified: NewTimestamp) -> FsResult<()> {
-        let place = match self.node(&fd)? {
-            Node::Folder(place) => place,
-            Node::File(open) => &open.place,
-        };
-        Ok(self.gate.set_times(place, metadata::new_time(accessed)?, metadata::new_time(modified)?)?)
+        let times = metadata::new_times(accessed, modified)?;
+        Ok(match self.node(&fd)? {
+            Node::Folder(place, _) => self.gate.set_times(place, times),
+            Node::File(open) => open.set_times(times),
+        }?)
     }
 
     async fn set_times_at(
@@ -212,25 +214,15 @@ impl HostDescriptor for Guest {
         accessed: NewTimestamp,
         modified: NewTimestamp,
     ) -> FsResult<()> {
-        Ok(self.gate.set_times(
-            &self.place_in(&fd, &path)?,
-            metadata::new_time(accessed)?,
-            metadata::new_time(modified)?,
-        )?)
+        Ok(self.gate.set_times(&self.place_in(&fd, &path)?, metadata::new_times(accessed, modified)?)?)
     }
 
     async fn read_directory(&mut self, fd: Fd) -> FsResult<Resource<DirectoryEntryStream>> {
-        let _lease = self.gate.lease().map_err(FsError::trap)?;
-        let entry = |Entry { path, kind, linked, .. }| {
-            let type_ = match kind {
-                _ if linked => DescriptorType::SymbolicLink,
-                Kind::Folder => DescriptorType::Directory,
-                Kind::File => DescriptorType::RegularFile,
-            };
-            DirectoryEntry { type_, name: path }
+        let listing = match self.table.get_mut(&retype(&fd))? {
+            Node::Folder(place, last) => Listing::open(&self.gate, place, last)?,
+            Node::File(_) => return Err(ErrorCode::NotDirectory.into()),
         };
-        let entries: Vec<_> = self.gate.list(&self.place_in(&fd, "")?)?.into_iter().map(entry).collect();
-        self.keep(Listing { entries: entries.into_iter(), _lease })
+        self.keep(listing)
     }
 
     async fn readlink_at(&mut self, fd: Fd, path: String) -> FsResult<String> {

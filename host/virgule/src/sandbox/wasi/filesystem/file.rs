@@ -1,8 +1,10 @@
 //! Reading and writing a file that the gate has opened.
 
 use std::{
+    fs::FileTimes,
     io::{self, Read, Seek, SeekFrom, Write},
     sync::Arc,
+    time::SystemTime,
 };
 
 use bytes::Bytes;
@@ -42,6 +44,16 @@ impl OpenFile {
         self.gate.spend(offset.saturating_sub(end).saturating_add(bytes.len() as u64))?;
         (&self.file).seek(SeekFrom::Start(offset))?;
         Ok((&self.file).write_all(bytes)?)
+    }
+
+    pub fn set_times(&self, times: [Option<SystemTime>; 2]) -> Result<(), FileError> {
+        if !self.writable {
+            return self.gate.set_times(&self.place, times);
+        }
+        // It may have been renamed since, and the right to write it is settled.
+        let [accessed, modified] = times;
+        let times = accessed.into_iter().fold(FileTimes::new(), FileTimes::set_accessed);
+        Ok(self.file.try_clone()?.into_std().set_times(modified.into_iter().fold(times, FileTimes::set_modified))?)
     }
 
     pub fn resize(&self, size: u64) -> Result<(), FileError> {

@@ -7,7 +7,7 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use cap_fs_ext::{MetadataExt, SystemTimeSpec};
+use cap_fs_ext::MetadataExt;
 use cap_std::fs::Metadata;
 use wasmtime_wasi::p2::{
     FsResult,
@@ -41,14 +41,14 @@ pub(super) fn identity(metadata: &Metadata) -> MetadataHashValue {
     MetadataHashValue { lower: half(0), upper: half(1) }
 }
 
-pub(super) fn new_time(time: NewTimestamp) -> FsResult<Option<SystemTimeSpec>> {
-    Ok(match time {
-        NewTimestamp::NoChange => None,
-        NewTimestamp::Now => Some(SystemTimeSpec::SymbolicNow),
+pub(super) fn new_times(accessed: NewTimestamp, modified: NewTimestamp) -> FsResult<[Option<SystemTime>; 2]> {
+    let time = |time| match time {
+        NewTimestamp::NoChange => Ok(None),
+        NewTimestamp::Now => Ok(Some(SystemTime::now())),
         NewTimestamp::Timestamp(Datetime { seconds, nanoseconds }) => {
             let since = Duration::from_secs(seconds).checked_add(Duration::from_nanos(nanoseconds.into()));
-            let time = since.and_then(|since| SystemTime::UNIX_EPOCH.checked_add(since)).ok_or(ErrorCode::Overflow)?;
-            Some(SystemTimeSpec::Absolute(cap_std::time::SystemTime::from_std(time)))
+            since.and_then(|since| SystemTime::UNIX_EPOCH.checked_add(since)).map(Some).ok_or(ErrorCode::Overflow)
         }
-    })
+    };
+    Ok([time(accessed)?, time(modified)?])
 }

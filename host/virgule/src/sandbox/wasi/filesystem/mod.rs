@@ -5,9 +5,10 @@
 
 mod descriptor;
 mod file;
+mod listing;
 mod metadata;
 
-use std::{io, sync::Arc, vec};
+use std::{io, sync::Arc};
 
 use file::OpenFile;
 use wasmtime::{Result, component::Resource};
@@ -15,25 +16,19 @@ use wasmtime_wasi::p2::{
     FsError, FsResult,
     bindings::filesystem::{
         preopens,
-        types::{self, Descriptor, DirectoryEntry, DirectoryEntryStream, ErrorCode},
+        types::{self, Descriptor, ErrorCode},
     },
 };
 
 use crate::{
-    gate::{FileError, Lease, Place},
+    gate::{FileError, Place},
     sandbox::guest::Guest,
 };
 
 /// What a `descriptor` stands for.
 enum Node {
-    Folder(Place),
+    Folder(Place, Option<Arc<listing::Snapshot>>),
     File(Arc<OpenFile>),
-}
-
-/// What a `directory-entry-stream` stands for.
-struct Listing {
-    entries: vec::IntoIter<DirectoryEntry>,
-    _lease: Lease,
 }
 
 /// The bindings name the stock implementation's types. A handle is only an index into the table,
@@ -73,7 +68,7 @@ impl Guest {
 impl preopens::Host for Guest {
     fn get_directories(&mut self) -> Result<Vec<(Resource<Descriptor>, String)>> {
         let mounts = self.gate.mounts().into_iter();
-        mounts.map(|(root, point)| Ok((retype(&self.table.push(Node::Folder(root))?), point))).collect()
+        mounts.map(|(root, point)| Ok((retype(&self.table.push(Node::Folder(root, None))?), point))).collect()
     }
 }
 
@@ -84,18 +79,5 @@ impl types::Host for Guest {
 
     fn filesystem_error_code(&mut self, error: Resource<wasmtime::Error>) -> Result<Option<ErrorCode>> {
         Ok(self.table.get(&error)?.downcast_ref::<io::Error>().map(ErrorCode::from))
-    }
-}
-
-impl types::HostDirectoryEntryStream for Guest {
-    async fn read_directory_entry(
-        &mut self,
-        stream: Resource<DirectoryEntryStream>,
-    ) -> FsResult<Option<DirectoryEntry>> {
-        Ok(self.table.get_mut::<Listing>(&retype(&stream))?.entries.next())
-    }
-
-    fn drop(&mut self, stream: Resource<DirectoryEntryStream>) -> Result<()> {
-        Ok(self.table.delete::<Listing>(retype(&stream)).map(drop)?)
     }
 }
