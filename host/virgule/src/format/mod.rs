@@ -1,4 +1,4 @@
-//! What files say. Each parser here turns text or bytes into a type, and touches no disk.
+//! What files say. Each parser here turns text or bytes into a type.
 
 mod capabilities;
 pub(crate) mod frontmatter;

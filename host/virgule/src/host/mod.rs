@@ -1,6 +1,7 @@
 //! The library's front door, which takes a call through the stages.
 
 mod builder;
+mod callers;
 mod check;
 mod complete;
 mod explain;

@@ -78,7 +78,7 @@ impl Host {
 
     fn plan_call(&self, call: Invocation, needs: &mut Needs) -> Result<Plan> {
         call.watch.check()?;
-        self.check_caller(&call, needs)?;
+        self.check_caller(&call, &mut needs.to_confirm)?;
         let definition = call.command.definition();
         if let Action::Broken(error) = &definition.action {
             return Err(error.clone());
@@ -129,21 +129,6 @@ impl Host {
         self.plan_call(Invocation { command, words, caller: outer.caller, depth: outer.depth + 1, watch }, needs)
     }
 
-    /// A person's own commands need no consent, so no template may choose their arguments.
-    pub(super) fn callee(&self, caller: &str, name: &str) -> Result<Command> {
-        let command = self
-            .catalog
-            .resolve(name)
-            .map_err(|error| Error::new(error.code(), format!("in a span of {caller}, {}", error.message())))?;
-        if command.definition().source.scope == Scope::Plugin {
-            return Ok(command);
-        }
-        Err(Error::new(
-            ErrorCode::NotInvocable,
-            format!("a span of {caller} calls `/{name}`, and spans may call only plugins' commands"),
-        ))
-    }
-
     /// The command's own rules that do not parse are left out, and reported to `diagnostics`.
     pub(super) fn judge_for(
         &self,
@@ -173,55 +158,6 @@ impl Host {
             .filter(|_| disallowed.len() < header.disallowed_tools.len())
             .map(|note| note.message().to_owned());
         Judge { rules: &self.rules, allowed, disallowed, broken_denial, workspace, home }
-    }
-
-    fn check_caller(
-        &self,
-        Invocation { command, words, caller, depth, .. }: &Invocation,
-        needs: &mut Needs,
-    ) -> Result<()> {
-        let why = match caller {
-            Caller::Person if *depth == 0 && !command.is_user_invocable() => {
-                "is for a model only: it has `user-invocable: false`"
-            }
-            Caller::Person => return Ok(()),
-            Caller::Model if command.definition().header.hidden_from_models => {
-                "is for people only: it has `disable-model-invocation: true`"
-            }
-            Caller::Model if *depth == 0 && !command.is_model_invocable() => {
-                "is for people only: it is built in, or has no `description`"
-            }
-            Caller::Model => return self.hold_to_call_rules(command, words, needs),
-        };
-        Err(Error::new(ErrorCode::NotInvocable, format!("`/{}` {why}", command.name())))
-    }
-
-    /// A rule may spell the command by any name that it has, or had before another plugin came.
-    fn hold_to_call_rules(&self, command: &Command, words: &Words, needs: &mut Needs) -> Result<()> {
-        let definition = command.definition();
-        let names = [command.name().to_owned(), definition.full_name()].into_iter().chain(definition.short_names());
-        let names: Vec<_> = names
-            .filter(|name| {
-                self.rules.has_call_rules()
-                    && self.catalog.resolve(name).ok().is_none_or(|found| found.name() == command.name())
-            })
-            .collect();
-        let covers = |rule: &&Rule| {
-            names.iter().any(|name| {
-                rule.covers_call(&[name].into_iter().chain(words.all()).map(String::as_str).collect::<Vec<_>>())
-            })
-        };
-        if let Some(rule) = self.rules.deny.iter().find(covers) {
-            return Err(Error::new(
-                ErrorCode::Denied,
-                format!("the rule `{rule}` forbids a model this call of `/{}`", command.name()),
-            ));
-        }
-        let line = || format!("/{} {}", command.name(), words.raw()).trim_end().to_owned();
-        needs
-            .to_confirm
-            .extend(self.rules.ask.iter().find(covers).map(|_| Capability::new(CapabilityKind::Call, line())));
-        Ok(())
     }
 }
 

@@ -10,6 +10,7 @@ mod parse;
 mod read_only;
 mod run;
 mod script;
+mod simple;
 mod verdict;
 mod walk;
 mod word;

@@ -1,15 +1,13 @@
-//! Finding every command and redirection in a script, wherever it is nested.
+//! Finding every command in a script, wherever it is nested.
 
 use std::collections::{HashMap, HashSet};
 
 use brush_parser::ast::{
-    Assignment, AssignmentName, AssignmentValue, BinaryPredicate as Binary, Command, CommandPrefixOrSuffixItem as Item,
-    CompoundCommand as Compound, CompoundList, ExtendedTestExpr as Test, IoFileRedirectKind as RedirectKind,
-    IoFileRedirectTarget as Target, IoRedirect, Pipeline, RedirectList, SimpleCommand, UnaryPredicate as Unary,
+    BinaryPredicate as Binary, Command, CompoundCommand as Compound, CompoundList, ExtendedTestExpr as Test, Pipeline,
+    UnaryPredicate as Unary,
 };
 
 use super::{
-    evaluation::{self, Inner},
     field::Field,
     parse,
     word::{Quoting, Value},
@@ -66,7 +64,7 @@ pub(super) struct Walker<'a> {
     pub found: Findings,
     /// The script being walked, without its line continuations.
     source: String,
-    stdin_tainted: bool,
+    pub stdin_tainted: bool,
     indirect: bool,
     depth: usize,
     nested: usize,
@@ -149,7 +147,17 @@ impl Walker<'_> {
         });
     }
 
-    fn list(&mut self, list: &CompoundList) {
+    /// The text of `sh -c` or `eval`. Another shell may read it another way, so a failure to parse is none.
+    pub fn inner_script(&mut self, source: &str) {
+        let outer = (std::mem::replace(&mut self.indirect, true), self.found.unparsed.take());
+        self.script(source);
+        (self.indirect, self.found.unparsed) = outer;
+        if self.nested > MAX_NESTED {
+            self.give_up("it nests too deeply".to_owned());
+        }
+    }
+
+    pub fn list(&mut self, list: &CompoundList) {
         for (_, pipeline) in list.0.iter().flat_map(|item| item.0.iter()) {
             self.pipeline(pipeline);
         }
@@ -247,165 +255,6 @@ impl Walker<'_> {
                 right,
             ) => [left, right].into_iter().for_each(|word| self.arithmetic(&word.value)),
             Test::BinaryTest(_, left, right) => [left, right].into_iter().for_each(|word| drop(self.word(&word.value))),
-        }
-    }
-
-    fn simple(&mut self, command: &SimpleCommand) {
-        let outer = self.stdin_tainted;
-        let (mut settings, mut words) = (Vec::new(), Vec::new());
-        for item in command.prefix.iter().flat_map(|prefix| &prefix.0) {
-            match item {
-                Item::AssignmentWord(assignment, _) => settings.push(self.assignment(assignment)),
-                other => self.item(other, &mut words),
-            }
-        }
-        words.extend(command.word_or_name.iter().flat_map(|word| self.word(&word.value)));
-        command.suffix.iter().flat_map(|suffix| &suffix.0).for_each(|item| self.item(item, &mut words));
-
-        let report = evaluation::inspect(&words, self.stdin_tainted, self.has_arguments);
-        report.evaluator.iter().for_each(|what| self.evaluates(what));
-        self.taint.everything |= report.sets_variables;
-        self.add(Part::Command { settings, words });
-        for inner in report.inner {
-            match inner {
-                Inner::Command(words) => self.add(Part::Indirect(words)),
-                Inner::Script(source) => self.inner_script(&source),
-                Inner::Arithmetic(text) => self.arithmetic(&text),
-            }
-        }
-        self.stdin_tainted = outer;
-    }
-
-    /// The text of `sh -c` or `eval`. Another shell may read it another way, so a failure to parse is none.
-    fn inner_script(&mut self, source: &str) {
-        let outer = (std::mem::replace(&mut self.indirect, true), self.found.unparsed.take());
-        self.script(source);
-        (self.indirect, self.found.unparsed) = outer;
-        if self.nested > MAX_NESTED {
-            self.give_up("it nests too deeply".to_owned());
-        }
-    }
-
-    fn item(&mut self, item: &Item, words: &mut Vec<Field>) {
-        match item {
-            Item::Word(word) => words.extend(self.word(&word.value)),
-            // After the name, `a=b` is an assignment to `export` and its kin, and to others a word.
-            Item::AssignmentWord(assignment, _)
-                if words.first().and_then(Field::exact).is_some_and(evaluation::declares) =>
-            {
-                words.push(self.assignment(assignment));
-            }
-            Item::AssignmentWord(_, word) => words.extend(self.word(&word.value)),
-            Item::IoRedirect(redirect) => self.stdin_tainted |= self.meets_argument(|walker| walker.redirect(redirect)),
-            Item::ProcessSubstitution(_, subshell) => {
-                let mut field = Field::default();
-                field.push("/dev/fd/", true, false);
-                field.push("N", false, self.process(&subshell.list));
-                words.push(field);
-            }
-        }
-    }
-
-    /// Walks `<(…)` or `>(…)`, whose input may be anything that the command beside it was given.
-    fn process(&mut self, list: &CompoundList) -> bool {
-        let outer = std::mem::replace(&mut self.stdin_tainted, self.has_arguments);
-        let tainted = self.meets_argument(|walker| walker.list(list));
-        self.stdin_tainted = outer;
-        tainted
-    }
-
-    /// Gives the assignment as one word.
-    fn assignment(&mut self, assignment: &Assignment) -> Field {
-        let name = match &assignment.name {
-            AssignmentName::VariableName(name) => name,
-            AssignmentName::ArrayElementName(name, index) => {
-                self.arithmetic(index);
-                name
-            }
-        };
-        let mut values = Vec::new();
-        match &assignment.value {
-            AssignmentValue::Scalar(word) => values = self.word(&word.value),
-            AssignmentValue::Array(items) => {
-                for (index, word) in items {
-                    // Bash lets a subscript run on over spaces, and the parser does not.
-                    if index.is_none() && word.value.starts_with('[') {
-                        self.give_up("an array has a subscript that cannot be read".to_owned());
-                    }
-                    index.iter().for_each(|index| self.arithmetic(&index.value));
-                    values.extend(self.word(&word.value));
-                }
-            }
-        }
-        let mut field = Field::default();
-        field.push(&format!("{name}="), true, false);
-        values.iter().for_each(|value| field.push(&value.text, value.exact().is_some(), value.is_tainted()));
-        self.note_assignment(name, field.is_tainted());
-        field
-    }
-
-    fn assign(&mut self, name: &str, value: Field) {
-        let mut setting = Field::default();
-        setting.push(&format!("{name}="), true, false);
-        setting.push(&value.text, false, value.is_tainted());
-        self.note_assignment(name, value.is_tainted());
-        self.add(Part::Command { settings: vec![setting], words: Vec::new() });
-    }
-
-    fn note_assignment(&mut self, name: &str, tainted: bool) {
-        if self.values.contains_key(name) {
-            self.give_up(format!("it changes `{name}`"));
-        }
-        if tainted {
-            self.taint.names.insert(name.to_owned());
-        }
-        if evaluation::is_evaluated_variable(name) {
-            self.add(Part::Opaque(format!("sets `{name}`, whose value bash evaluates")));
-            if tainted || self.has_arguments {
-                self.evaluates(&format!("the variable `{name}`"));
-            }
-        }
-    }
-
-    fn redirects(&mut self, redirects: Option<&RedirectList>) {
-        let all = redirects.into_iter().flat_map(|list| &list.0);
-        self.stdin_tainted |= self.meets_argument(|walker| all.for_each(|redirect| walker.redirect(redirect)));
-    }
-
-    fn redirect(&mut self, redirect: &IoRedirect) {
-        match redirect {
-            IoRedirect::File(_, _, Target::Fd(_)) => {}
-            IoRedirect::File(_, _, Target::ProcessSubstitution(_, subshell)) => drop(self.process(&subshell.list)),
-            IoRedirect::File(_, RedirectKind::Read, Target::Filename(word)) => {
-                self.word(&word.value).into_iter().for_each(|file| self.add(Part::Read(file)));
-            }
-            IoRedirect::File(_, _, Target::Duplicate(word))
-                if word.value.chars().all(|c| c.is_ascii_digit() || c == '-') => {}
-            IoRedirect::File(_, _, Target::Duplicate(word) | Target::Filename(word))
-            | IoRedirect::OutputAndError(word, _) => {
-                for file in self.word(&word.value) {
-                    // Bash expands the word after `>&` twice.
-                    if file.is_tainted() && matches!(redirect, IoRedirect::File(_, _, Target::Duplicate(_))) {
-                        self.evaluates("`>&`");
-                    }
-                    self.add(Part::Write(file));
-                }
-            }
-            IoRedirect::HereString(_, word) => drop(self.word(&word.value)),
-            // A backslash can join the delimiter out of two lines, for bash and not for the parser.
-            IoRedirect::HereDocument(_, document)
-                if document.requires_expansion && document.doc.value.contains("\\\n") =>
-            {
-                self.give_up("a line of its here-document ends in a backslash".to_owned());
-            }
-            IoRedirect::HereDocument(_, document) if document.requires_expansion => {
-                self.expansions_in(&document.doc.value, Quoting::Double)
-            }
-            IoRedirect::HereDocument(_, document) => {
-                if self.note_quoted(&document.doc.value, Quoting::Document) {
-                    self.found.quoted_documents.push((document.here_end.value.clone(), document.doc.value.clone()));
-                }
-            }
         }
     }
 }
