@@ -43,9 +43,9 @@ fn link_to_an_ungranted_file_or_out_of_the_workspace_is_denied() {
         .link("src/out.rs", "../../home/a.rs")
         .link("src/abs.rs", scratch.path("../home/a.rs"));
     scratch.link("src/chain.rs", "beside.rs").link("src/dangling.rs", "../new.sh").link("src/hidden", "../hidden");
-    scratch.link("src/home", scratch.path("../home"));
+    scratch.link("src/home", scratch.path("../home")).file("src/.ssh/a.rs", "SECRET").link("src/below", ".ssh");
     let host = scratch.host();
-    for path in ["beside.rs", "out.rs", "abs.rs", "chain.rs", "dangling.rs", "hidden/a.rs", "home/a.rs"] {
+    for path in ["beside.rs", "out.rs", "abs.rs", "chain.rs", "dangling.rs", "hidden/a.rs", "home/a.rs", "below/a.rs"] {
         host.denies(format!("/p:workspace read src/{path}"), "through a link");
         host.denies(format!("/p:workspace write src/{path} X"), "through a link");
     }
@@ -102,7 +102,8 @@ fn file_swapped_for_a_link_during_the_call_never_leaks() {
 #[test]
 fn folder_swapped_for_a_link_during_the_call_never_leaks() {
     let scratch = tree();
-    scratch.file("src/real/a.rs", "A").link("src/link", "../hidden");
+    // The target is below the link, where `cap-std` alone would follow it.
+    scratch.file("src/real/a.rs", "A").file("src/.ssh/a.rs", "SECRET").link("src/link", ".ssh");
     let swap = || {
         for (from, to) in [("real", "d"), ("d", "real"), ("link", "d"), ("d", "link")] {
             fs::rename(scratch.path("src").join(from), scratch.path("src").join(to)).unwrap();
