@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::{
     Diagnostic,
     discover::read_json,
-    format::{Anchors, Rule, strings},
+    format::{Anchors, Rule, items, strings},
     limits::Limits,
 };
 
@@ -29,9 +29,7 @@ impl Rules {
         };
         let allow = if of_project { &mut self.project_allow } else { &mut self.allow };
         for (key, rules) in [("allow", allow), ("ask", &mut self.ask), ("deny", &mut self.deny)] {
-            let value = &json["permissions"][key];
-            let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-            for item in items {
+            for item in items(&json["permissions"][key]) {
                 let texts =
                     strings(item).ok_or_else(|| format!("`permissions.{key}` holds `{item}`, which is no rule"));
                 match texts.and_then(|texts| {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use super::{boolean, scalar_text};
+use super::{boolean, items, scalar_text};
 
 /// One handler that a command asks the application to run on an event.
 #[derive(Clone, Debug, PartialEq)]
@@ -73,8 +73,4 @@ pub(super) fn parse(value: &Value, mut complain: impl FnMut(String)) -> Vec<Hook
         }
     }
     hooks
-}
-
-fn items(value: &Value) -> &[Value] {
-    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
 }

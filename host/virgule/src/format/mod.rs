@@ -61,3 +61,8 @@ pub(crate) fn strings(value: &serde_json::Value) -> Option<Vec<&str>> {
         _ => None,
     }
 }
+
+/// The items of a list, or any other value as the only one.
+pub(crate) fn items(value: &serde_json::Value) -> &[serde_json::Value] {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
+}

@@ -28,7 +28,9 @@ impl Gate {
         let real = disk::real_path(&spelt);
         let refused =
             |gate: &Self, refusal| FileError::Denied(Refusal::explain(&refusal, &gate.watch.subject, typed, writable));
-        if let Some(place) = self.own_place(&real, typed).filter(|_| namer == Namer::Author) {
+        if namer == Namer::Author
+            && let Some(place) = self.own_place(&real, typed)
+        {
             let need = if real.is_dir() { Need::Enter } else { need };
             return self
                 .allows(place.area, &place.path, need)

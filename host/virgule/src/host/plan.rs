@@ -87,8 +87,7 @@ impl Host {
             return Ok(Plan { call, bound: None, variables: Vec::new(), steps: Vec::new() });
         }
         let bound = Some(route::bind(&call.command, &call.words)?);
-        let needs_nothing = self.consents.approve_declared || self.declared_by(definition).is_empty();
-        if !needs_nothing && needs.commands.iter().all(|other| other.name() != call.command.name()) {
+        if !self.consents.approve_declared && needs.commands.iter().all(|other| other.name() != call.command.name()) {
             needs.commands.push(call.command.clone());
         }
         let Some(template) = &definition.template else {

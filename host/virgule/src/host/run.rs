@@ -11,7 +11,7 @@ use crate::{
     expand::{Attacher, Filler, Namers, Values},
     format::{Anchors, Template, template::Span},
     gate::Namer,
-    route::Input,
+    route::{Input, Reply},
     shell::{self, Script},
 };
 
@@ -20,12 +20,6 @@ use crate::{
 pub(super) struct Gathered {
     pub diagnostics: Vec<Diagnostic>,
     attachments: Vec<Attachment>,
-}
-
-/// A command's result.
-pub(super) enum Reply {
-    Text(String),
-    Prompt(String),
 }
 
 impl Host {
@@ -77,10 +71,7 @@ impl Host {
             Action::Module { file, world, export } => {
                 let (mut guest_call, gate) = self.prepare_module_call(&plan.call, export, bound)?;
                 (guest_call.stdin, guest_call.template) = (stdin.into(), expand()?);
-                Ok(match self.sandbox.run(file, *world, guest_call, gate, &mut gathered.diagnostics)? {
-                    crate::sandbox::Reply::Text(text) => Reply::Text(text),
-                    crate::sandbox::Reply::Prompt(text) => Reply::Prompt(text),
-                })
+                self.sandbox.run(file, *world, guest_call, gate, &mut gathered.diagnostics)
             }
             _ => Ok(Reply::Prompt(expand()?.unwrap_or_default())),
         }

@@ -1,4 +1,4 @@
-//! One call as its caller describes it.
+//! One call as its caller describes it, and its reply.
 
 use crate::{CancelHandle, text::Words};
 
@@ -17,6 +17,12 @@ pub(crate) enum Input {
     },
     /// A line that is no command.
     Other(String),
+}
+
+/// What a command gives back.
+pub(crate) enum Reply {
+    Text(String),
+    Prompt(String),
 }
 
 /// What to run, and how. A `&str` converts to one, as a line that a person typed.

@@ -9,13 +9,7 @@ use super::{
     failure,
     guest::Guest,
 };
-use crate::discover::ModuleFile;
-
-/// What a command returned.
-pub(crate) enum Reply {
-    Text(String),
-    Prompt(String),
-}
+use crate::{discover::ModuleFile, route::Reply};
 
 /// A completer's suggestion: the word, and a note on it.
 pub(crate) type Suggestion = (String, Option<String>);

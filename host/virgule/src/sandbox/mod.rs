@@ -19,14 +19,14 @@ use std::{
 
 use compile::Linked;
 use engine::Engine;
-pub(crate) use exports::{Reply, Suggestion};
+pub(crate) use exports::Suggestion;
 use guest::Guest;
 pub(crate) use guest::{Call, Given};
 use wasmtime::{Store, UpdateDeadline};
 
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, event::Listener, format::module::World,
-    gate::Gate, watch::Watch,
+    gate::Gate, route::Reply, watch::Watch,
 };
 
 pub(crate) struct Sandbox {
