@@ -1,6 +1,6 @@
 //! What the current call offers beside its declared arguments.
 
-use std::cell::OnceCell;
+use std::cell::RefCell;
 
 use crate::{
     Place,
@@ -8,18 +8,15 @@ use crate::{
 };
 
 thread_local! {
-    /// An instance serves one call, so this is set once.
-    static CALL: OnceCell<Call> = const { OnceCell::new() };
+    static CALL: RefCell<Option<Call>> = const { RefCell::new(None) };
 }
 
-pub(crate) fn begin(call: Call) {
-    CALL.with(|current| {
-        current.get_or_init(|| call);
-    });
+pub(crate) fn set(call: Option<Call>) {
+    CALL.set(call);
 }
 
 pub(crate) fn with<T>(ask: impl FnOnce(&Call) -> T) -> T {
-    CALL.with(|current| ask(current.get().expect("this works only while a Virgule host runs a command")))
+    CALL.with_borrow(|call| ask(call.as_ref().expect("this needs a call: a host's, or in a test a `testing::Scratch`")))
 }
 
 /// The workspace, as far as the command's `read` and `write` globs open it.
@@ -64,12 +61,11 @@ pub fn words() -> Vec<String> {
 
 /// The body of the logging macros.
 pub fn log(level: Level, message: std::fmt::Arguments<'_>) {
-    // A command's logic can then be tested natively, logs and all.
-    if cfg!(target_family = "wasm") {
-        with(|call| call.log(level, &message.to_string()));
-    } else {
-        eprintln!("{message}");
-    }
+    CALL.with_borrow(|call| match call {
+        Some(call) => call.log(level, &message.to_string()),
+        // A function that only logs needs no `Scratch` for its native test.
+        None => eprintln!("{message}"),
+    });
 }
 
 /// Logs a message for the plugin's author, as `format!` would write it.

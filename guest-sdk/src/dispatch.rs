@@ -32,32 +32,40 @@ pub fn register(command: Command) {
     COMMANDS.with_borrow_mut(|commands| commands.push(command));
 }
 
-struct Exports;
-
 #[cfg(target_family = "wasm")]
 #[allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
 const _: () = {
-    bindings::export!(Exports with_types_in bindings::generated);
-};
+    struct Exports;
 
-impl bindings::Guest for Exports {
-    fn run(call: Call) -> Result<bindings::Output, Failure> {
-        match (begin(call)?.run)() {
-            Ok(Output::Text(text)) => Ok(bindings::Output::Text(text)),
-            Ok(Output::Prompt(text)) => Ok(bindings::Output::Prompt(text)),
-            Err(error) => Err(failure(&error)),
+    impl bindings::Guest for Exports {
+        fn run(call: Call) -> Result<bindings::Output, Failure> {
+            run(call)
+        }
+
+        fn complete(call: Call, argument: String, prefix: String) -> Vec<bindings::Completion> {
+            complete(call, &argument, &prefix)
         }
     }
 
-    fn complete(call: Call, argument: String, prefix: String) -> Vec<bindings::Completion> {
-        let found = begin(call).map(|command| (command.complete)(&argument, &prefix)).unwrap_or_default();
-        found.into_iter().map(|Completion { value, description }| bindings::Completion { value, description }).collect()
+    bindings::export!(Exports with_types_in bindings::generated);
+};
+
+fn run(call: Call) -> Result<bindings::Output, Failure> {
+    match (begin(call)?.run)() {
+        Ok(Output::Text(text)) => Ok(bindings::Output::Text(text)),
+        Ok(Output::Prompt(text)) => Ok(bindings::Output::Prompt(text)),
+        Err(error) => Err(failure(&error)),
     }
+}
+
+fn complete(call: Call, argument: &str, prefix: &str) -> Vec<bindings::Completion> {
+    let found = begin(call).map(|command| (command.complete)(argument, prefix)).unwrap_or_default();
+    found.into_iter().map(|Completion { value, description }| bindings::Completion { value, description }).collect()
 }
 
 fn begin(call: Call) -> Result<Command, Failure> {
     let name = call.command();
-    call::begin(call);
+    call::set(Some(call));
     let command = COMMANDS.with_borrow(|commands| commands.iter().copied().find(|command| command.name == name));
     command.ok_or_else(|| Failure::Other(format!("the module has no command `{name}`")))
 }

@@ -39,8 +39,12 @@ mod arguments;
 mod bindings;
 mod call;
 mod dispatch;
+#[cfg(not(target_family = "wasm"))]
+mod native;
 mod output;
 mod place;
+#[cfg(not(target_family = "wasm"))]
+pub mod testing;
 
 pub use anyhow::{Context, Error, Result, anyhow, bail, ensure};
 pub use call::{assets, data, env, input, raw_arguments, template, words, workspace};

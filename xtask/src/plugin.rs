@@ -18,7 +18,7 @@ pub struct Plugin {
     /// The name of its folder and its crate.
     pub name: &'static str,
     /// The stem of its module in `commands/`.
-    module: &'static str,
+    pub module: &'static str,
 }
 
 /// Every plugin that has a module.
