@@ -156,8 +156,8 @@ fn the_terminal_question_shows_safe_text_and_takes_each_answer() {
     let scratch = Scratch::with_probe(r#"read: ["*.txt", "x\e]0;title\a"]"#);
     scratch.file("a.txt", "CONTENT");
     for (answer, result) in [("", "consent was refused"), ("y", "CONTENT"), ("a", "CONTENT")] {
-        let mut program = scratch.program(&["run", READ]);
-        program.stdin(std::process::Stdio::inherit()).env("TERM", "xterm");
+        let mut program = scratch.on_terminal(&["run", READ]);
+        program.env("TERM", "xterm");
         let mut terminal = rexpect::session::spawn_command(program, Some(120_000)).unwrap();
         let question = terminal.exp_string("Allow it?").unwrap();
         assert!(

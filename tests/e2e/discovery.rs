@@ -169,7 +169,7 @@ fn a_marketplace_loads_what_it_offers() {
     let host = scratch.host();
     let names: Vec<_> = labelled(&host).iter().map(|name| name.split(' ').next().unwrap().to_owned()).collect();
     assert_eq!(names, ["direct:linked", "direct:x", "one:s1", "rooted:c", "two:s2"]);
-    assert_eq!(codes(host.list().diagnostics()), ["remote-plugins", "leaves-folder"]);
+    assert_eq!(codes(host.list().diagnostics()), ["leaves-folder", "remote-plugins"]);
 }
 
 #[test]

@@ -7,20 +7,17 @@ use std::{net::TcpListener, path::PathBuf, process::Command, sync::LazyLock, tim
 use virgule::{ErrorCode, Host};
 use xtask::repository;
 
-use crate::scratch::{Expect, Scratch, notes};
+use crate::scratch::{Expect, Scratch, notes, tools_path};
 
 /// Runs `script` at the root of the checkout, with the toolchains on its path and `argument` as `$0`.
 fn with_tools(script: &str, argument: PathBuf) {
-    static PATH: LazyLock<Vec<u8>> =
-        LazyLock::new(|| Command::new(repository().join("scripts/language-tools")).output().unwrap().stdout);
-    let path = str::from_utf8(&PATH).unwrap().trim();
-    assert!(!path.is_empty(), "scripts/language-tools failed; run it to see why");
     let mut command = Command::new("bash");
     command
         .args(["-c", script])
         .arg(argument)
         .current_dir(repository())
-        .env("PATH", path)
+        .env("PATH", tools_path())
+        .env("VIRGULE", env!("CARGO_BIN_EXE_virgule"))
         .env("PYTHONDONTWRITEBYTECODE", "1");
     assert!(command.status().unwrap().success(), "{script}");
 }

@@ -4,6 +4,7 @@
 
 mod agreement;
 mod arguments;
+mod authoring;
 mod bad_modules;
 mod cache;
 mod catalog;
@@ -13,11 +14,13 @@ mod consent;
 mod discovery;
 mod files;
 mod guests;
+mod installing;
 mod languages;
 mod limits;
 mod links;
 mod manual;
 mod named_paths;
+mod packs;
 mod plugins;
 mod programs;
 mod references;

@@ -22,6 +22,14 @@ pub fn programs() -> [Vec<u8>; 2] {
     [built("program"), fs::read(&*PREVIEW_1).unwrap()]
 }
 
+/// A `PATH` with the toolchains for Python and JavaScript, which are installed if need be.
+pub fn tools_path() -> &'static str {
+    static PATH: LazyLock<Printed> =
+        LazyLock::new(|| Printed::by(&mut Command::new(xtask::repository().join("scripts/language-tools"))));
+    assert_eq!(PATH.status, Some(0), "{:?}", *PATH);
+    PATH.stdout.trim()
+}
+
 /// Paths start at the workspace. Beside it are `../home`, `../plugins` and `../state`.
 pub struct Scratch {
     _folder: tempfile::TempDir,
@@ -90,6 +98,22 @@ impl Scratch {
         paths
     }
 
+    /// Every file under a folder, by its path from there, sorted.
+    pub fn tree(&self, folder: &str) -> Vec<(String, Vec<u8>)> {
+        let inner = |path: PathBuf| {
+            let name = path.file_name().unwrap().display().to_string();
+            match path.is_dir() {
+                true => self
+                    .tree(path.to_str().unwrap())
+                    .into_iter()
+                    .map(|(rest, bytes)| (format!("{name}/{rest}"), bytes))
+                    .collect(),
+                false => vec![(name, fs::read(path).unwrap())],
+            }
+        };
+        self.entries(folder).into_iter().flat_map(inner).collect()
+    }
+
     /// A host with nobody to ask for consent.
     pub fn unattended(&self) -> HostBuilder {
         let folders =
@@ -108,8 +132,15 @@ impl Scratch {
 
     /// The `virgule` program, in the workspace and with a clean environment.
     pub fn program(&self, arguments: &[&str]) -> Command {
+        let mut command = self.on_terminal(arguments);
+        command.stdin(Stdio::null());
+        command
+    }
+
+    /// The same, with its standard input left for a pseudo-terminal.
+    pub fn on_terminal(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_virgule"));
-        command.current_dir(self.path("")).env_clear().env("PATH", "/usr/bin:/bin").stdin(Stdio::null());
+        command.current_dir(self.path("")).env_clear().env("PATH", "/usr/bin:/bin");
         command.env("HOME", self.path("../home")).env("VIRGULE_HOME", self.path("../state"));
         command.arg("--plugin-dir").arg(self.path("../plugins")).args(arguments);
         command

@@ -12,7 +12,7 @@ pub fn can_ask() -> bool {
 
 pub fn ask(request: &ConsentRequest) -> Consent {
     let choices = if request.can_be_remembered() { "[y]es, this once / [a]lways / [N]o" } else { "[y]es / [N]o" };
-    match answer(request, &format!("Allow it? {choices}: ")).as_str() {
+    match answer(&format!("{}Allow it? {choices}: ", wishes(request))).as_str() {
         "y" | "yes" => Consent::Once,
         "a" | "always" => Consent::Always,
         _ => Consent::Deny,
@@ -20,22 +20,26 @@ pub fn ask(request: &ConsentRequest) -> Consent {
 }
 
 pub fn confirm_grant(request: &ConsentRequest) -> bool {
-    matches!(answer(request, "Allow it from now on? [y]es / [N]o: ").as_str(), "y" | "yes")
+    confirm(&format!("{}Allow it from now on? [y]es / [N]o: ", wishes(request)))
 }
 
-/// In lower case; empty if the question could not be put.
-fn answer(request: &ConsentRequest, question: &str) -> String {
+/// `question` must be safe for a terminal.
+pub fn confirm(question: &str) -> bool {
+    matches!(answer(question).as_str(), "y" | "yes")
+}
+
+fn wishes(request: &ConsentRequest) -> String {
     let asker =
         report::strong(&request.command().map_or_else(|| request.name().to_owned(), |command| format!("/{command}")));
     let origin = request.origin().to_string_lossy();
-    let text = format!(
-        "{asker}, from {}, asks to:\n{}{question}",
-        printable_line(&origin),
-        report::bullets(request.capabilities())
-    );
+    format!("{asker}, from {}, asks to:\n{}", printable_line(&origin), report::bullets(request.capabilities()))
+}
+
+/// In lower case; empty if the question could not be put.
+fn answer(question: &str) -> String {
     let mut answer = String::new();
     let read = anstream::stderr()
-        .write_all(text.as_bytes())
+        .write_all(question.as_bytes())
         .and_then(|()| interrupt::while_blocked(|| io::stdin().read_line(&mut answer)));
     read.map(|_| answer.trim().to_lowercase()).unwrap_or_default()
 }

@@ -5,12 +5,11 @@ use std::{env, path::Path};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use virgule::{Diagnostic, Severity, printable_line};
 
+use crate::report;
+
 pub fn render(found: &[&Diagnostic]) -> String {
     let current = env::current_dir().unwrap_or_default();
-    let count = |severity, noun| match found.iter().filter(|note| note.severity() == severity).count() {
-        1 => format!("1 {noun}"),
-        count => format!("{count} {noun}s"),
-    };
+    let count = |severity, noun| report::count(found.iter().filter(|note| note.severity() == severity).count(), noun);
     let drawn: String = found.iter().map(|note| draw(note, &current) + "\n\n").collect();
     format!("{drawn}{}, {}", count(Severity::Error, "error"), count(Severity::Warning, "warning"))
 }

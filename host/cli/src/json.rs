@@ -5,7 +5,9 @@ use std::{fmt::Write, path::Path};
 use serde_json::{Value, json};
 use virgule::{
     Argument, Attachment, Capability, Command, Completion, ConsentRequest, Diagnostic, Explanation, Hook, Outcome,
-    SpanReport, printable_line,
+    Plugin, SpanReport,
+    author::{Case, Mismatch},
+    printable_line,
 };
 
 /// One line. Control characters that JSON allows bare are escaped too, for terminals' sake.
@@ -107,6 +109,31 @@ pub fn source(request: &ConsentRequest, commands: &[Command]) -> Value {
         "commands": commands.iter().map(command).collect::<Value>(),
         "capabilities": capabilities(request.capabilities()),
         "needs_consent": capabilities(request.missing()),
+    })
+}
+
+pub fn plugin(plugin: &Plugin) -> Value {
+    json!({
+        "name": plugin.name(),
+        "kind": plugin.kind().as_str(),
+        "enabled": plugin.is_enabled(),
+        "version": plugin.version(),
+        "description": plugin.description(),
+        "origin": plugin.origin(),
+        "commit": plugin.commit(),
+        "digest": plugin.digest(),
+        "path": path(plugin.folder()),
+    })
+}
+
+pub fn case(case: &Case, mismatches: &[Mismatch]) -> Value {
+    let mismatch =
+        |one: &Mismatch| json!({"summary": one.summary(), "expected": one.expected(), "actual": one.actual()});
+    json!({
+        "name": case.name(),
+        "path": path(Some(case.path())),
+        "line": case.line(),
+        "mismatches": mismatches.iter().map(mismatch).collect::<Value>(),
     })
 }
 

@@ -3,7 +3,7 @@
 use std::{env, ffi::OsString, path::PathBuf};
 
 use clap::{Args, CommandFactory, Parser};
-use virgule::{Host, Layout, Limit};
+use virgule::{Host, Layout, Limit, author::Language};
 
 use crate::{consent, output::Output, progress};
 
@@ -26,7 +26,7 @@ pub struct Options {
     #[arg(long, global = true)]
     json: bool,
 
-    /// Approve what commands declare, for this run only
+    /// Approve what commands declare, for this run only; or what an install shows
     #[arg(long, short, global = true)]
     pub yes: bool,
 
@@ -93,6 +93,121 @@ pub enum Subcommand {
         /// A plugin's name, or `project`
         name: String,
     },
+
+    /// Start a plugin, with commands and tests that pass
+    New {
+        /// A new folder, which names the plugin
+        dir: PathBuf,
+        /// What to write it in
+        #[arg(long, value_enum, default_value = "rust")]
+        lang: Lang,
+        /// Take the Rust SDK from here [default: the checkout that virgule was built from]
+        #[arg(long, value_name = "PATH|GIT-URL")]
+        sdk: Option<String>,
+    },
+    /// Build a plugin's module into its commands folder
+    Build {
+        /// The plugin's folder
+        #[arg(default_value = ".")]
+        dir: PathBuf,
+    },
+    /// Run the cases in a plugin's tests folder. Its shell spans run too
+    Test {
+        /// The plugin's folder
+        #[arg(default_value = ".")]
+        dir: PathBuf,
+        /// Run only the cases with this in their name
+        #[arg(long, value_name = "TEXT")]
+        filter: Option<String>,
+        /// Run them on this pack, and not on the folder
+        #[arg(long, value_name = "FILE")]
+        pack: Option<PathBuf>,
+    },
+    /// Put a whole plugin into one .wasm file
+    Pack {
+        /// The plugin's folder
+        #[arg(default_value = ".")]
+        dir: PathBuf,
+        /// The file to write [default: NAME.wasm]
+        #[arg(long, short, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+
+    /// Install a plugin, after showing what it may do
+    Install(Install),
+    /// Fetch installed plugins again. It asks only if one wants more
+    Update {
+        /// The plugins to update [default: all]
+        names: Vec<String>,
+    },
+    /// Remove an installed plugin and its consent
+    Uninstall {
+        /// The plugin's name
+        name: String,
+        /// Remove its data folder too
+        #[arg(long)]
+        delete_data: bool,
+    },
+    /// Load a disabled plugin again
+    Enable {
+        /// The plugin's name
+        name: String,
+    },
+    /// Stop loading a plugin, and keep its files, consent and data
+    Disable {
+        /// The plugin's name
+        name: String,
+    },
+    /// List the plugins
+    Plugins,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Lang {
+    Rust,
+    #[value(alias = "py")]
+    Python,
+    #[value(alias = "javascript")]
+    Js,
+    #[value(alias = "md")]
+    Markdown,
+}
+
+impl From<Lang> for Language {
+    fn from(lang: Lang) -> Self {
+        match lang {
+            Lang::Rust => Self::Rust,
+            Lang::Python => Self::Python,
+            Lang::Js => Self::JavaScript,
+            Lang::Markdown => Self::Markdown,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Install {
+    /// A folder, a .wasm file or its https URL, a git URL, or github:OWNER/REPO
+    pub source: String,
+
+    /// The plugin to take from a marketplace or a folder of plugins
+    #[arg(long, value_name = "NAME")]
+    pub plugin: Option<String>,
+
+    /// The branch, tag or commit of a git repository
+    #[arg(long = "ref", value_name = "REF")]
+    pub git_ref: Option<String>,
+
+    /// The folder of the repository that holds the plugin
+    #[arg(long, value_name = "PATH")]
+    pub subdir: Option<String>,
+
+    /// Refuse a .wasm file with any other digest
+    #[arg(long, value_name = "HEX")]
+    pub sha256: Option<String>,
+
+    /// Take the name and the data of a plugin that came from another origin
+    #[arg(long)]
+    pub replace: bool,
 }
 
 #[derive(Args)]

@@ -46,6 +46,20 @@ impl Output {
         print(&if self.json { json::render(json!({}), found) } else { findings::render(&shown) })
     }
 
+    /// A part of a long result, printed as soon as it is known. JSON has it in its one object.
+    pub fn interim(&self, text: impl FnOnce() -> String) {
+        if !self.json {
+            print(&text());
+        }
+    }
+
+    /// The same for a part that failed.
+    pub fn interim_error(&self, message: &str) {
+        if !self.json {
+            complain(Severity::Error, &printable(message));
+        }
+    }
+
     /// A hint for a person, which JSON leaves out.
     pub fn advise(&self, message: &str) {
         if !self.json {

@@ -1,4 +1,4 @@
-//! Showing that a module is being compiled.
+//! Showing that a plugin is being fetched, or a module compiled.
 
 use std::{
     io::{self, IsTerminal, Write},
@@ -17,19 +17,35 @@ pub fn listener() -> impl Fn(Event<'_>) + Send + Sync {
     let spinner = Mutex::new(None);
     move |event| {
         let mut spinner = spinner.lock().unwrap_or_else(PoisonError::into_inner);
-        spinner.take().inspect(ProgressBar::finish_and_clear);
-        let Event::Compiling { module, size, .. } = event else { return };
-        let name = module.file_name().unwrap_or_default().to_string_lossy();
-        let message = format!("compiling {} ({}) for its first run", printable_line(&name), HumanBytes(size));
+        let (message, is_worth_a_line) = match event {
+            Event::Compiling { module, size, .. } => {
+                let name = module.file_name().unwrap_or_default().display();
+                (format!("compiling {name} ({}) for its first run", HumanBytes(size)), size >= WORTH_A_LINE)
+            }
+            Event::Fetching { origin, received, total, .. } => {
+                let total = total.map(|total| format!(" of {}", HumanBytes(total))).unwrap_or_default();
+                let amount = if received == 0 { String::new() } else { format!(" ({}{total})", HumanBytes(received)) };
+                (format!("fetching {origin}{amount}"), false)
+            }
+            Event::CompileEnded { .. } | Event::FetchEnded { .. } => {
+                spinner.take().inspect(ProgressBar::finish_and_clear);
+                return;
+            }
+            _ => return,
+        };
+        let message = printable_line(&message).into_owned();
         if io::stderr().is_terminal() {
-            let style = ProgressStyle::with_template("{spinner} {msg} {elapsed}")
-                .unwrap_or_else(|_| ProgressStyle::default_spinner());
-            spinner
-                .insert(ProgressBar::new_spinner().with_style(style).with_message(message))
-                .enable_steady_tick(Duration::from_millis(100));
-        } else if size >= WORTH_A_LINE {
+            spinner.get_or_insert_with(start_spinner).set_message(message);
+        } else if is_worth_a_line {
             // There is nowhere to report that standard error is closed.
             let _ = writeln!(io::stderr(), "info: {message}");
         }
     }
+}
+
+fn start_spinner() -> ProgressBar {
+    let style = ProgressStyle::with_template("{spinner} {msg} {elapsed}");
+    let spinner = ProgressBar::new_spinner().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
+    spinner.enable_steady_tick(Duration::from_millis(100));
+    spinner
 }

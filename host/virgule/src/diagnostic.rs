@@ -69,6 +69,12 @@ impl Diagnostic {
         self
     }
 
+    #[cfg(any(feature = "install", feature = "author"))]
+    pub(crate) fn relative_to(mut self, folder: &Path) -> Self {
+        self.path = self.path.map(|path| path.strip_prefix(folder).map(Path::to_owned).unwrap_or(path));
+        self
+    }
+
     pub(crate) fn on_line(mut self, line: impl Into<Option<usize>>) -> Self {
         self.line = line.into();
         self

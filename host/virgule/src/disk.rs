@@ -48,6 +48,41 @@ pub(crate) fn stage(folder: &Path, parts: &[&[u8]]) -> io::Result<tempfile::Name
     Ok(file)
 }
 
+/// Writes a file for a person to use, replacing any earlier one at once.
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let write = || {
+        let mut staged = fs::create_dir_all(folder).and_then(|()| builder.tempfile_in(folder))?;
+        staged.write_all(bytes).and_then(|()| Ok(staged.persist(path)?))
+    };
+    write().map(drop).map_err(|cause| Error::io("write", path, &cause))
+}
+
+/// Asks that the names in a folder outlast a power cut. Not every system can do that.
+pub(crate) fn sync_folder(folder: &Path) {
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+}
+
+/// Opens the lock file `name` in `folder`, making both. Closing it gives up any lock.
+pub(crate) fn lock_file(folder: &Path, name: &str) -> io::Result<File> {
+    create_private_folder(folder)?;
+    File::options().create(true).read(true).write(true).truncate(false).open(folder.join(name))
+}
+
+/// Writes `value` through to a temporary file in `folder`, ready to be renamed into place.
+pub(crate) fn stage_json(folder: &Path, value: &impl serde::Serialize) -> io::Result<tempfile::NamedTempFile> {
+    let staged = stage(folder, &[&serde_json::to_vec_pretty(value)?, b"\n"])?;
+    staged.as_file().sync_all().map(|()| staged)
+}
+
+/// As much of a name as is safe in any file name.
+pub(crate) fn readable(name: &str) -> String {
+    name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '-').take(40).collect()
+}
+
 /// Removes `.` and `..` from an absolute path, without asking the disk.
 pub(crate) fn normalize(path: &Path) -> PathBuf {
     let mut normal = PathBuf::new();

@@ -39,6 +39,24 @@ pub enum ErrorCode {
 }
 
 impl ErrorCode {
+    /// Every code.
+    pub const ALL: &[Self] = &[
+        Self::UnknownCommand,
+        Self::AmbiguousCommand,
+        Self::InvalidArguments,
+        Self::NotInvocable,
+        Self::NeedsConsent,
+        Self::Denied,
+        Self::CommandFailed,
+        Self::Trapped,
+        Self::TimedOut,
+        Self::Cancelled,
+        Self::LimitExceeded,
+        Self::InvalidModule,
+        Self::InvalidFile,
+        Self::Io,
+    ];
+
     /// The stable name of the code, as JSON output has it: `unknown-command`.
     pub fn as_str(self) -> &'static str {
         match self {

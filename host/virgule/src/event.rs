@@ -20,6 +20,22 @@ pub enum Event<'a> {
         /// The `.wasm` file.
         module: &'a Path,
     },
+    /// A plugin is being downloaded or checked out. This repeats as a download goes on.
+    #[non_exhaustive]
+    Fetching {
+        /// Its URL, without any password.
+        origin: &'a str,
+        /// The bytes that have come.
+        received: u64,
+        /// The bytes that are expected, if that is known.
+        total: Option<u64>,
+    },
+    /// That fetch is over, whether it worked or not.
+    #[non_exhaustive]
+    FetchEnded {
+        /// Its URL, without any password.
+        origin: &'a str,
+    },
 }
 
 pub(crate) type Listener = dyn Fn(Event<'_>) + Send + Sync;

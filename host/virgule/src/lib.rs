@@ -20,8 +20,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// Much of the file gate serves modules alone.
-#![cfg_attr(not(feature = "wasm"), allow(unused, clippy::ptr_arg))]
+// Much of the file gate serves modules alone, and some of discovery the installer. A build with every feature finds dead code.
+#![cfg_attr(not(all(feature = "install", feature = "author")), allow(unused, clippy::ptr_arg))]
 
 // The ground that every stage stands on.
 mod diagnostic;
@@ -34,6 +34,8 @@ mod watch;
 
 // The stages of a call. Each imports only those above it.
 mod format;
+
+mod bundle;
 
 mod discover;
 
@@ -54,7 +56,13 @@ mod lint;
 #[cfg(feature = "wasm")]
 mod sandbox;
 
+#[cfg(feature = "install")]
+mod install;
+
 mod host;
+
+#[cfg(feature = "author")]
+pub mod author;
 
 pub use authorize::{Capability, CapabilityKind, Consent, ConsentRequest};
 pub use catalog::{Command, CommandKind, Listing};
@@ -64,7 +72,13 @@ pub use error::{Error, ErrorCode, Result};
 pub use event::Event;
 pub use expand::Attachment;
 pub use format::{Argument, Hook};
-pub use host::{Completion, Explanation, Host, HostBuilder, Outcome, Prompt, SpanReport, SpanStatus, Text};
+pub use host::{
+    Completion, Explanation, Host, HostBuilder, Outcome, Plugin, PluginKind, Prompt, SpanReport, SpanStatus, Text,
+};
+#[cfg(feature = "install")]
+pub use host::{Installer, Staged};
+#[cfg(feature = "install")]
+pub use install::Origin;
 pub use limits::Limit;
 pub use route::Request;
 pub use shell::{ShellCall, ShellOutput};

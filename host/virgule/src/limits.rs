@@ -89,6 +89,12 @@ limits! {
     Attachments = "attachments", 100, Count;
     /// One attachment: 1 MiB.
     AttachmentSize = "attachment-size", MIB, Bytes;
+    /// All the files of a plugin that is installed or packed, or of the checkout that it is in: 512 MiB.
+    PluginSize = "plugin-size", 512 * MIB, Bytes;
+    /// The number of those files: 50,000.
+    PluginFiles = "plugin-files", 50_000, Count;
+    /// The time of one download or git fetch: 300 s.
+    FetchTime = "fetch-time", 300 * SECOND, Milliseconds;
 }
 
 impl Limit {

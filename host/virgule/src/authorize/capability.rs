@@ -22,6 +22,12 @@ pub enum CapabilityKind {
     Rule,
     /// A model's call that an `ask` rule covers.
     Call,
+    /// Reading the default of a path argument. An install shows this and the next two; a call does not ask.
+    ReadDefault,
+    /// Asking the application to let the model use a tool: `allowed-tools`.
+    Tool,
+    /// Asking the application to run a hook's shell text.
+    Hook,
 }
 
 impl CapabilityKind {
@@ -35,7 +41,15 @@ impl CapabilityKind {
             Self::Shell => "shell",
             Self::Rule => "rule",
             Self::Call => "call",
+            Self::ReadDefault => "read-default",
+            Self::Tool => "tool",
+            Self::Hook => "hook",
         }
+    }
+
+    /// The kinds that, for the same value, allow at least as much.
+    pub(crate) fn covered_by(self) -> impl Iterator<Item = Self> {
+        [self].into_iter().chain((self == Self::Read).then_some(Self::Write))
     }
 }
 
@@ -74,9 +88,17 @@ impl fmt::Display for Capability {
             CapabilityKind::Env => write!(f, "read the environment variable `{value}`"),
             CapabilityKind::Rule => write!(f, "allow `{value}` in shell spans, by the project's settings"),
             CapabilityKind::Call => write!(f, "let the model call `{value}`"),
-            CapabilityKind::Shell => {
+            CapabilityKind::ReadDefault if value == "." => {
+                f.write_str("read the workspace, but no protected file, when a call names no other path")
+            }
+            CapabilityKind::ReadDefault => {
+                write!(f, "read `{value}` in the workspace, when a call names no other path")
+            }
+            CapabilityKind::Tool => write!(f, "ask the application to let the model use `{value}`"),
+            CapabilityKind::Shell | CapabilityKind::Hook => {
+                let hook = if self.kind == CapabilityKind::Hook { "ask the application to " } else { "" };
+                write!(f, "{hook}run this outside the sandbox, with all your access:")?;
                 // Each line is marked, so that none can pass for the question's own words.
-                f.write_str("run this outside the sandbox, with all your access:")?;
                 self.value
                     .split('\n')
                     .try_for_each(|line| write!(f, "\n      | {}", printable_line(&line.replace('\t', "    "))))

@@ -5,7 +5,7 @@ use std::{collections::HashSet, path::Path, sync::Arc};
 use super::{Capability, GrantStore};
 use crate::{
     Error, ErrorCode, Result,
-    discover::{Scope, Source},
+    discover::{Arrival, Scope, Source},
 };
 
 /// A person's answer to a [`ConsentRequest`].
@@ -36,7 +36,7 @@ impl ConsentRequest {
         &self.source.name
     }
 
-    /// Where that plugin is. Consent holds for this name at this origin only.
+    /// Where that plugin is, or was installed from. Consent holds for this name at this origin only.
     pub fn origin(&self) -> &Path {
         &self.source.origin
     }
@@ -162,16 +162,11 @@ impl Consents {
             }
             Some(program) => {
                 // These are a plugin's own text, and a person may paste the line into a shell.
-                let place = request
-                    .source
-                    .found_in
-                    .iter()
-                    .map(|path| format!(" --plugin-dir {}", shell_word(&path.to_string_lossy())));
-                format!(
-                    "To give it, run `{program} grant {}{}`, or put `--yes` before `run`.",
-                    shell_word(&name),
-                    place.collect::<String>()
-                )
+                let place = match &request.source.arrival {
+                    Arrival::Named(path) => format!(" --plugin-dir {}", shell_word(&path.to_string_lossy())),
+                    _ => String::new(),
+                };
+                format!("To give it, run `{program} grant {}{place}`, or put `--yes` before `run`.", shell_word(&name))
             }
             None => format!(
                 "To give it, grant it to `{}` with `Host::grant`, or answer `HostBuilder::on_consent`.",

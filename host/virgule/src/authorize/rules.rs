@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::{
     Diagnostic,
-    discover::read_json,
+    discover::{Enabled, read_json},
     format::{Anchors, Rule, items, strings},
     limits::Limits,
 };
@@ -17,6 +17,8 @@ pub(crate) struct Rules {
     pub project_allow: Vec<Rule>,
     pub ask: Vec<Rule>,
     pub deny: Vec<Rule>,
+    /// The settings also say which of Claude Code's plugins are on. The first file to name one decides.
+    pub enabled_plugins: Enabled,
     /// What was wrong with the settings. A deny rule may be missing, so every call repeats these.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -27,6 +29,9 @@ impl Rules {
         let Some(json) = path.exists().then(|| read_json(path, limits, &mut self.diagnostics)).flatten() else {
             return;
         };
+        for (id, on) in json["enabledPlugins"].as_object().into_iter().flatten() {
+            self.enabled_plugins.entry(id.clone()).or_insert(*on != false && !on.is_null());
+        }
         let allow = if of_project { &mut self.project_allow } else { &mut self.allow };
         for (key, rules) in [("allow", allow), ("ask", &mut self.ask), ("deny", &mut self.deny)] {
             for item in items(&json["permissions"][key]) {

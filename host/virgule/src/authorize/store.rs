@@ -10,7 +10,11 @@ use std::{
 use serde::{Deserialize, Serialize};
 
 use super::{Capability, CapabilityKind};
-use crate::{Error, ErrorCode, Result, discover::Source, disk};
+use crate::{
+    Error, Result,
+    discover::{Source, read_stored},
+    disk,
+};
 
 const VERSION: u64 = 1;
 
@@ -22,6 +26,10 @@ struct Item {
 }
 
 impl Item {
+    fn of(capability: &Capability) -> Self {
+        Self::new(capability.kind(), capability.value())
+    }
+
     fn new(kind: CapabilityKind, value: &str) -> Self {
         Self { kind: kind.as_str().to_owned(), value: value.to_owned() }
     }
@@ -38,8 +46,7 @@ pub(super) struct Grant {
 
 impl Grant {
     pub fn covers(&self, capability: &Capability) -> bool {
-        let has = |kind| self.capabilities.contains(&Item::new(kind, capability.value()));
-        has(capability.kind()) || (capability.kind() == CapabilityKind::Read && has(CapabilityKind::Write))
+        capability.kind().covered_by().any(|kind| self.capabilities.contains(&Item::new(kind, capability.value())))
     }
 }
 
@@ -58,19 +65,29 @@ impl GrantStore {
         }))
     }
 
-    pub(super) fn add(&self, source: &Source, capabilities: &[Capability]) -> Result<()> {
+    pub fn add(&self, source: &Source, capabilities: &[Capability]) -> Result<()> {
+        self.change(source, |grant| grant.capabilities.extend(capabilities.iter().map(Item::of)))
+    }
+
+    /// Forgets whatever `declared` does not need, so that it is asked for again if it comes back.
+    #[cfg(feature = "install")]
+    pub fn narrow(&self, source: &Source, declared: &[Capability]) -> Result<()> {
+        self.change(source, |grant| {
+            grant.capabilities = declared.iter().filter(|capability| grant.covers(capability)).map(Item::of).collect();
+        })
+    }
+
+    fn change(&self, source: &Source, change: impl FnOnce(&mut Grant)) -> Result<()> {
         let _lock = self.lock()?;
         let mut grant = self.load(source)?;
-        grant
-            .capabilities
-            .extend(capabilities.iter().map(|capability| Item::new(capability.kind(), capability.value())));
+        let before = grant.capabilities.clone();
+        change(&mut grant);
+        if grant.capabilities == before {
+            return Ok(());
+        }
         let path = self.path_of(source);
-        let replace = || {
-            let staged = disk::stage(&self.folder, &[&serde_json::to_vec_pretty(&grant)?, b"\n"])?;
-            staged.as_file().sync_all()?;
-            staged.persist(&path).map_err(|error| error.error)
-        };
-        replace().map(drop).map_err(|cause| Error::io("store consent in", &path, &cause))
+        let replaced = disk::stage_json(&self.folder, &grant).and_then(|staged| Ok(staged.persist(&path)?));
+        replaced.map(drop).map_err(|cause| Error::io("store consent in", &path, &cause))
     }
 
     /// Forgets the grant of `source`, and says whether there was one.
@@ -100,33 +117,11 @@ impl GrantStore {
 
     /// Keeps two writers from losing each other's changes.
     fn lock(&self) -> Result<File> {
-        let locked = || {
-            disk::create_private_folder(&self.folder)?;
-            let file = File::options().create(true).write(true).truncate(false).open(self.folder.join("lock"))?;
-            file.lock().map(|()| file)
-        };
-        locked().map_err(|cause| Error::io("store consent in", &self.folder, &cause))
+        let locked = disk::lock_file(&self.folder, "lock").and_then(|file| file.lock().map(|()| file));
+        locked.map_err(|cause| Error::io("store consent in", &self.folder, &cause))
     }
 }
 
 fn read(path: &Path) -> Result<Option<Grant>> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        version: u64,
-    }
-
-    let text = match fs::read(path) {
-        Ok(bytes) => crate::text::decode(bytes).map(|decoded| decoded.text).unwrap_or_default(),
-        Err(cause) if matches!(cause.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
-            return Ok(None);
-        }
-        Err(cause) => return Err(Error::io("read", path, &cause)),
-    };
-    let invalid =
-        |problem| Error::new(ErrorCode::InvalidFile, format!("the stored consent in `{}` {problem}", path.display()));
-    let damaged = |cause| invalid(format!("is damaged ({cause}); revoke it and grant it again"));
-    match serde_json::from_str::<Versioned>(&text).map_err(damaged)?.version {
-        VERSION => serde_json::from_str(&text).map(Some).map_err(damaged),
-        other => Err(invalid(format!("has format {other}, and this host reads {VERSION}; upgrade the application"))),
-    }
+    read_stored(path, VERSION, "the stored consent", "revoke it and grant it again")
 }

@@ -5,7 +5,7 @@ mod index;
 
 use std::{
     collections::HashMap,
-    path::{Path, PathBuf},
+    path::PathBuf,
     sync::{Arc, OnceLock},
 };
 
@@ -13,8 +13,8 @@ pub use command::{Command, CommandKind, Listing};
 use index::Index;
 
 use crate::{
-    Diagnostic, Result, Severity,
-    discover::{self, Action, Definition, Loaded, Scope, Source},
+    Diagnostic, Error, ErrorCode, Result, Severity,
+    discover::{self, Action, Arrival, Definition, Loaded, Scope, Source},
     format::{Header, frontmatter::Entry},
     limits::Limits,
     text::composed,
@@ -30,6 +30,7 @@ struct Shelf {
 pub(crate) struct Catalog {
     /// In order of precedence.
     shelves: Vec<Shelf>,
+    pub disabled: Vec<Arc<Source>>,
     limits: Arc<Limits>,
     /// What was wrong with the sources themselves.
     diagnostics: Vec<Diagnostic>,
@@ -37,14 +38,14 @@ pub(crate) struct Catalog {
 }
 
 impl Catalog {
-    pub fn new(sources: Vec<Source>, limits: Arc<Limits>, diagnostics: Vec<Diagnostic>) -> Self {
+    pub fn new(sources: Vec<Source>, disabled: Vec<Source>, limits: Arc<Limits>, diagnostics: Vec<Diagnostic>) -> Self {
         let mut kept: Vec<Source> = Vec::new();
         let mut places = HashMap::new();
         for source in sources {
             match *places.entry(source.label()).or_insert(kept.len()) {
                 at if at == kept.len() => kept.push(source),
                 at if kept[at].origin != source.origin => {
-                    let note = duplicate_plugin(&source, &kept[at].origin);
+                    let note = duplicate_plugin(&source, &kept[at]);
                     kept[at].diagnostics.push(note);
                 }
                 _ => {}
@@ -52,7 +53,13 @@ impl Catalog {
         }
         let shelf = |source| Shelf { source: Arc::new(source), loaded: OnceLock::new(), index: OnceLock::new() };
         let shelves = [builtins()].into_iter().chain(kept.into_iter().map(shelf)).collect();
-        Self { shelves, limits, diagnostics, whole: OnceLock::new() }
+        Self {
+            shelves,
+            disabled: disabled.into_iter().map(Arc::new).collect(),
+            limits,
+            diagnostics,
+            whole: OnceLock::new(),
+        }
     }
 
     /// Finds the command for a call, reading as few sources as settle the name.
@@ -73,13 +80,26 @@ impl Catalog {
 
     /// Finds a command with all that the whole catalog knows of it.
     pub fn find(&self, name: &str) -> Result<Command> {
-        let of_sources = self.diagnostics.iter().chain(self.sources().flat_map(|source| &source.diagnostics));
         // A manifest that could not be read may be why the name is unknown.
         self.whole().resolve(&composed(name)).map_err(|error| {
+            let is_meant =
+                |source: &&Arc<Source>| name.split_once(':').is_some_and(|(plugin, _)| plugin == source.name);
+            let error = self.disabled.iter().find(is_meant).map_or(error, |source| {
+                Error::new(
+                    ErrorCode::UnknownCommand,
+                    format!("there is no command `/{name}`: the plugin `{}` is disabled", source.name),
+                )
+            });
             error.with_diagnostics(
-                of_sources.filter(|note| note.severity() == Severity::Error || note.code() == "no-plugins").cloned(),
+                self.source_diagnostics()
+                    .filter(|note| note.severity() == Severity::Error || note.code() == "no-plugins")
+                    .cloned(),
             )
         })
+    }
+
+    pub fn source_diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.diagnostics.iter().chain(self.sources().flat_map(|source| &source.diagnostics))
     }
 
     pub fn listing(&self) -> Listing {
@@ -143,7 +163,12 @@ fn builtins() -> Shelf {
     Shelf { source, loaded: loaded.into(), index: OnceLock::new() }
 }
 
-fn duplicate_plugin(source: &Source, first: &Path) -> Diagnostic {
-    let message = format!("this plugin is skipped, because `{}` is named `{}` too", first.display(), source.name);
-    Diagnostic::warning("duplicate-plugin", message).in_file(&source.origin).with_fix("rename or remove one of them")
+fn duplicate_plugin(source: &Source, first: &Source) -> Diagnostic {
+    let message =
+        format!("this plugin is skipped, because `{}` is named `{}` too", first.origin.display(), source.name);
+    // A folder that is named beside an installed copy is how an author tries a change.
+    let severity = if matches!(source.arrival, Arrival::Named(_)) { Severity::Warning } else { Severity::Debug };
+    Diagnostic::new(severity, "duplicate-plugin", message)
+        .in_file(&source.origin)
+        .with_fix("rename or remove one of them")
 }

@@ -1,7 +1,8 @@
 //! Reading the text and JSON files that define commands.
 
-use std::path::Path;
+use std::{fs, io, path::Path};
 
+use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
 use crate::{Diagnostic, Error, ErrorCode, Limit, Result, Severity, disk, limits::Limits, text::decode};
@@ -45,6 +46,33 @@ pub(crate) fn read_json(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diag
     };
     diagnostics.push(problem.in_file(path));
     json
+}
+
+/// Reads a file that a host wrote in format `version`, if it is there. `what` and `remedy` are for the error.
+pub(crate) fn read_stored<T: DeserializeOwned>(
+    path: &Path,
+    version: u64,
+    what: &str,
+    remedy: &str,
+) -> Result<Option<T>> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: u64,
+    }
+
+    let text = match fs::read(path) {
+        Ok(bytes) => decode(bytes).map(|decoded| decoded.text).unwrap_or_default(),
+        Err(cause) if matches!(cause.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
+            return Ok(None);
+        }
+        Err(cause) => return Err(Error::io("read", path, &cause)),
+    };
+    let invalid = |problem| Error::new(ErrorCode::InvalidFile, format!("{what} in `{}` {problem}", path.display()));
+    let damaged = |cause| invalid(format!("is damaged ({cause}); {remedy}"));
+    match serde_json::from_str::<Versioned>(&text).map_err(damaged)?.version {
+        found if found == version => serde_json::from_str(&text).map(Some).map_err(damaged),
+        found => Err(invalid(format!("has format {found}, and this host reads {version}; upgrade the application"))),
+    }
 }
 
 fn unfenced(text: &str) -> &str {

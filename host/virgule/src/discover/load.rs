@@ -105,6 +105,7 @@ impl Loader<'_> {
         if commands.is_empty() {
             commands.push(<_>::default());
         }
+        let is_pack = opened.as_ref().is_ok_and(|module| module.description.packed.is_some());
         let runnable = opened.and_then(|module| Ok((module.world()?, module)));
         let alone = commands.len() == 1;
         let define = |(export, keys): (String, _)| {
@@ -117,7 +118,7 @@ impl Loader<'_> {
                 files.iter().position(beside).map(|at| files.remove(at))
             };
             // `x.md` beside `x.wasm` names the module's only command, whatever the module calls it.
-            let markdown = alone.then(|| take(&file.parts)).flatten().or_else(|| take(&parts));
+            let markdown = take(&parts).or_else(|| alone.then(|| take(&file.parts)).flatten());
             let parts = markdown.as_ref().map_or(parts, |markdown| markdown.parts.clone());
             let action = match &runnable {
                 Ok((world, module)) => Action::Module { file: Arc::clone(module), world: *world, export },
@@ -125,6 +126,10 @@ impl Loader<'_> {
             };
             let mut definition =
                 self.define(parts, &file.path, action, Entry::all_of(keys), markdown.as_ref().map(Markdown::of));
+            if is_pack {
+                let note = Diagnostic::warning("pack-as-module", "this is a pack, and only its module loads from here");
+                definition.diagnostics.push(note.in_file(&file.path).with_fix("install it, or load it as a plugin"));
+            }
             // An empty list is a module's way to say that it takes no arguments.
             let no_arguments = definition.header.entry("args").is_some_and(|args| args.value == serde_json::json!([]));
             definition.header.signature.checked |= no_arguments;
@@ -166,6 +171,10 @@ impl Loader<'_> {
             }
         }
         definition.header = Header::parse(entries, &mut diagnostics);
+        if cfg!(feature = "wasm") && definition.header.wants_module && matches!(definition.action, Action::Prompt) {
+            let note = Diagnostic::warning("missing-module", "no module has this command, so it is a plain prompt");
+            diagnostics.push(note.with_fix("build the plugin"));
+        }
         let first_line = || {
             let mut lines = body.as_ref()?.0.lines().map(|line| line.trim().trim_start_matches('#').trim());
             lines.find(|line| !line.is_empty()).map(str::to_owned)

@@ -3,22 +3,28 @@
 //! Finding the [`Source`]s reads manifests alone. A source's command files are read by
 //! [`load`], when the catalog first needs them.
 
+mod claude;
 mod definition;
 mod files;
+mod installed;
 mod load;
 #[cfg(feature = "wasm")]
 mod modules;
+#[cfg(feature = "wasm")]
+mod packs;
 mod plugins;
 mod scopes;
 mod source;
 mod walk;
 
+pub(crate) use claude::{Enabled, find as claude_plugins};
 pub(crate) use definition::{Action, Definition, Flavor};
-pub(crate) use files::{read_json, read_text};
+pub(crate) use files::{read_json, read_stored, read_text};
+pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "wasm")]
 pub(crate) use modules::ModuleFile;
-pub(crate) use plugins::{find_plugins, has_manifest};
+pub(crate) use plugins::{Finder, MARKETPLACE, WHAT_A_PLUGIN_IS, has_manifest, or_named};
 pub use scopes::Layout;
 pub(crate) use scopes::{Layouts, managed};
-pub(crate) use source::{Location, Scope, Source, name_part};
+pub(crate) use source::{Arrival, Location, RESERVED_NAMES, Scope, Source, name_part};

@@ -1,9 +1,9 @@
-//! Finding the plugins behind one `plugin_dir`.
+//! Finding the plugins in a folder, from their manifests.
 
 use std::path::{Path, PathBuf};
 
 use super::{
-    Location, Scope, Source,
+    Arrival, Location, MarketEntry, Scope, Source,
     files::read_json,
     name_part,
     scopes::{existing, standard_locations},
@@ -16,96 +16,120 @@ use crate::{
 };
 
 const MANIFESTS: [&str; 2] = [".claude-plugin/plugin.json", "plugin.json"];
-const MARKETPLACE: &str = ".claude-plugin/marketplace.json";
+pub(crate) const MARKETPLACE: &str = ".claude-plugin/marketplace.json";
+
+pub(crate) const WHAT_A_PLUGIN_IS: &str = "a plugin is a folder with `commands/` or `skills/` in it, or a `.wasm` file";
 
 /// Whether `folder` declares itself a plugin or a marketplace.
 pub(crate) fn has_manifest(folder: &Path) -> bool {
     MANIFESTS.iter().chain(&[MARKETPLACE]).any(|name| folder.join(name).exists())
 }
 
-/// `path` is a plugin, a folder of plugins, a marketplace or one module. Only its absence is an error.
-pub(crate) fn find_plugins(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diagnostic>) -> Result<Vec<Source>> {
-    let unreadable = |cause| Error::io("load plugins from", path, &cause);
-    let real = path.canonicalize().map_err(unreadable)?;
-    let mut finder = Finder { limits, diagnostics, found: Vec::new() };
-    let mut recognised = finder.try_path(path);
-    if !recognised && real.is_dir() {
-        for (_, entry) in walk::visible_entries(&real).map_err(unreadable)? {
-            recognised |= finder.try_path(&entry.path());
-        }
-        // If two claim one name, the first is loaded. That should be the one whose folder has it.
-        finder.found.sort_by_key(|source| source.origin.file_stem().is_none_or(|stem| *stem != *source.name));
-    }
-    if !recognised && !real.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
-        let note = Diagnostic::warning("no-plugins", "no plugin was found here").in_file(path);
-        finder
-            .diagnostics
-            .push(note.with_fix("a plugin is a folder with `commands/` or `skills/` in it, or a `.wasm` file"));
-    }
-    Ok(finder.found.into_iter().map(|source| Source { found_in: Some(real.clone()), ..source }).collect())
-}
-
-struct Finder<'a> {
-    limits: &'a Limits,
-    diagnostics: &'a mut Vec<Diagnostic>,
-    found: Vec<Source>,
+pub(crate) struct Finder<'a> {
+    pub limits: &'a Limits,
+    /// Where packs are unpacked.
+    pub cache: &'a Path,
+    pub diagnostics: &'a mut Vec<Diagnostic>,
 }
 
 impl Finder<'_> {
+    /// `path` is a plugin, a folder of plugins, a marketplace or one module. Only its absence is an error.
+    pub fn find(&mut self, path: &Path) -> Result<Vec<Source>> {
+        let unreadable = |cause| Error::io("load plugins from", path, &cause);
+        let real = path.canonicalize().map_err(unreadable)?;
+        let mut found = Vec::new();
+        let mut recognised = self.try_path(path, &mut found);
+        if !recognised && real.is_dir() {
+            for (_, entry) in walk::visible_entries(&real).map_err(unreadable)? {
+                recognised |= self.try_path(&entry.path(), &mut found);
+            }
+            // If two claim one name, the first is loaded. That should be the one whose folder has it.
+            found.sort_by_key(|source| source.origin.file_stem().is_none_or(|stem| *stem != *source.name));
+        }
+        if !recognised && !real.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+            let note = Diagnostic::warning("no-plugins", "no plugin was found here").in_file(path);
+            self.diagnostics.push(note.with_fix(WHAT_A_PLUGIN_IS));
+        }
+        Ok(found.into_iter().map(|source| Source { arrival: Arrival::Named(real.clone()), ..source }).collect())
+    }
+
+    /// The plugin in the real folder `root`. Its name is empty unless a manifest or the entry has one.
+    pub fn plugin_in(&self, root: &Path, entry: Option<&MarketEntry>) -> Source {
+        match entry {
+            Some(entry) => self.describe_offer(root, root, entry, &root.join(MARKETPLACE)),
+            None => self.describe(root, root, true),
+        }
+    }
+
     /// Adds the plugins at `path`, and says whether there are any, however broken.
-    fn try_path(&mut self, path: &Path) -> bool {
+    fn try_path(&mut self, path: &Path, found: &mut Vec<Source>) -> bool {
         let Ok(real) = path.canonicalize() else { return false };
         let named = if path.file_name().is_some() { path } else { &real };
         if !real.is_dir() {
-            return self.try_module(named, &real);
+            return self.try_module(named, &real, found);
         }
-        let before = self.found.len();
-        let is_marketplace = self.try_marketplace(&real);
-        let (mut source, own_name) = self.describe(&real, &real, true);
-        let has_commands = !source.locations.is_empty();
-        let offered = self.found[before..].iter().any(|other| other.origin == real);
-        let is_plugin = !offered && (!source.manifests.is_empty() || (has_commands && !is_marketplace));
-        if is_plugin {
-            source.name = name_part(&own_name.unwrap_or_else(|| file_name(named)));
-            self.found.push(source);
-        }
+        let offered = self.marketplace(&real);
+        let source = self.describe(&real, &real, true);
+        let is_marketplace = offered.is_some();
+        let is_offered = offered.iter().flatten().any(|other| other.origin == real);
+        let is_plugin =
+            !is_offered && (!source.manifests.is_empty() || (!source.locations.is_empty() && !is_marketplace));
+        found.extend(offered.into_iter().flatten().chain(is_plugin.then(|| or_named(source, named))));
         is_plugin || is_marketplace
     }
 
-    fn try_marketplace(&mut self, root: &Path) -> bool {
+    /// The entries of the marketplace in `root`, if it is one, each with its real folder if that is in `root`.
+    pub fn offers(&mut self, root: &Path) -> Option<Vec<(Offer, Option<PathBuf>)>> {
         let path = root.join(MARKETPLACE);
         let mut notes = Vec::new();
         let json = path.exists().then(|| read_inside(&path, root, self.limits, &mut notes)).flatten();
-        let offers = json.and_then(|json| parse_marketplace(&json, &mut notes));
-        let (remote, local): (Vec<_>, Vec<_>) = offers.iter().flatten().partition(|offer| offer.places.is_empty());
-        if !remote.is_empty() {
-            let message = format!("plugins that it lists are elsewhere, and are not loaded: {}", remote.len());
-            notes.push(
-                Diagnostic::new(Severity::Info, "remote-plugins", message).with_fix("fetch each one that you want"),
-            );
-        }
-        let folders: Vec<_> = local.iter().map(|offer| locate(offer, root, &mut notes)).collect();
-        for (offer, folder) in local.iter().zip(&folders) {
-            let Some(folder) = folder else { continue };
-            // Entries that divide one folder between them each have just the skills that they list.
-            let shared = folders.iter().flatten().filter(|other| *other == folder).count() > 1;
-            let (mut source, own_name) = self.describe(folder, root, !shared || offer.manifest.skills.is_empty());
-            add_listed(&mut source, &offer.manifest, &path);
-            let (entry_name, own_name) = (offer.manifest.name.clone(), own_name);
-            let name = if shared || offer.overrides { entry_name.or(own_name) } else { own_name.or(entry_name) };
-            source.name = name_part(&name.unwrap_or_else(|| file_name(folder)));
-            source.manifests.push(path.clone());
-            self.found.push(source);
-        }
+        let offers = json.and_then(|json| parse_marketplace(&json, &mut notes)).map(|offers| {
+            let with_folder = |offer| {
+                let folder = locate(&offer, root, &mut notes);
+                (offer, folder)
+            };
+            offers.into_iter().map(with_folder).collect()
+        });
         self.diagnostics.extend(notes.into_iter().map(|note| note.in_file(&path)));
-        offers.is_some()
+        offers
     }
 
-    /// The plugin in `root` as its own files describe it, and the name that its manifest gives.
-    fn describe(&self, root: &Path, boundary: &Path, default_skills: bool) -> (Source, Option<String>) {
+    fn marketplace(&mut self, root: &Path) -> Option<Vec<Source>> {
+        let (offers, path) = (self.offers(root)?, root.join(MARKETPLACE));
+        if let remote @ 1.. = offers.iter().filter(|(offer, _)| offer.places.is_empty()).count() {
+            let message = format!("plugins that it lists are elsewhere, and are not loaded: {remote}");
+            let note = Diagnostic::new(Severity::Info, "remote-plugins", message);
+            self.diagnostics.push(note.in_file(&path).with_fix("install each one that you want"));
+        }
+        let source = |(offer, folder): &(Offer, Option<PathBuf>)| {
+            let shared = offers.iter().filter(|(_, other)| other == folder).count() > 1;
+            let entry = MarketEntry { keys: offer.keys.clone(), shared };
+            let mut source = self.describe_offer(folder.as_ref()?, root, &entry, &path);
+            source.manifests.push(path.clone());
+            Some(or_named(source, folder.as_ref()?))
+        };
+        Some(offers.iter().filter_map(source).collect())
+    }
+
+    /// The plugin in `root`, with what its entry in the marketplace `file` adds.
+    fn describe_offer(&self, root: &Path, boundary: &Path, entry: &MarketEntry, file: &Path) -> Source {
+        let mut notes = Vec::new();
+        let manifest = Manifest::parse(&entry.keys, &mut notes);
+        // Entries that divide one folder between them each have just the skills that they list.
+        let mut source = self.describe(root, boundary, !entry.shared || manifest.skills.is_empty());
+        source.diagnostics.extend(notes.into_iter().map(|note| note.in_file(file)));
+        add_listed(&mut source, &manifest, file);
+        let entry_decides = entry.shared || entry.keys["strict"] == false || source.name.is_empty();
+        source.name = manifest.name.filter(|_| entry_decides).map_or(source.name, |name| name_part(&name));
+        source
+    }
+
+    /// The plugin in `root` as its own files describe it.
+    fn describe(&self, root: &Path, boundary: &Path, default_skills: bool) -> Source {
         let [commands, skills] = standard_locations(root);
         let lone_skill = walk::skill_file(root).map(|_| Location::Skills(root.to_owned()));
         let mut source = Source {
+            name: String::new(),
             root: Some(root.to_owned()),
             boundary: Some(boundary.to_owned()),
             locations: existing(
@@ -115,7 +139,7 @@ impl Finder<'_> {
         };
         let Some(path) = MANIFESTS.iter().map(|name| root.join(name)).find(|path| path.symlink_metadata().is_ok())
         else {
-            return (source, None);
+            return source;
         };
         let mut notes = Vec::new();
         let json = read_inside(&path, boundary, self.limits, &mut notes);
@@ -123,33 +147,43 @@ impl Finder<'_> {
         source.diagnostics.extend(notes.into_iter().map(|note| note.in_file(&path)));
         add_listed(&mut source, &manifest, &path);
         source.manifests.push(path);
-        (source, manifest.name)
+        source.name = name_part(&manifest.name.unwrap_or_default());
+        source
     }
 
     #[cfg(feature = "wasm")]
-    fn try_module(&mut self, named: &Path, real: &Path) -> bool {
+    fn try_module(&mut self, named: &Path, real: &Path, found: &mut Vec<Source>) -> bool {
         if walk::FileKind::of(real) != Some(walk::FileKind::Module) {
             return false;
         }
         // A module that cannot describe itself is reported when its commands are loaded.
-        let own_name = super::ModuleFile::open(real, self.limits).ok().and_then(|module| module.description.plugin);
-        let name = name_part(&own_name.unwrap_or_else(|| file_name(&named.with_extension(""))));
-        self.found.push(Source {
-            name,
-            locations: vec![Location::Commands(real.to_owned())],
-            ..Source::new(Scope::Plugin, real.to_owned())
-        });
+        let description =
+            super::ModuleFile::open(real, self.limits).map(|module| module.description).unwrap_or_default();
+        let plain = Source::new(Scope::Plugin, real.to_owned());
+        let unpacked =
+            description.packed.map(|packed| super::packs::unpacked(real, packed.digest, self.cache, self.limits));
+        let source = match unpacked {
+            None => Source { locations: vec![Location::Commands(real.to_owned())], ..plain },
+            Some(Ok(root)) => Source { origin: plain.origin, ..self.describe(&root, &root, true) },
+            Some(Err(error)) => Source { diagnostics: vec![error.to_diagnostic(real)], ..plain },
+        };
+        let name = name_part(&description.plugin.unwrap_or_default());
+        found.push(or_named(Source { name, ..source }, &named.with_extension("")));
         true
     }
 
     #[cfg(not(feature = "wasm"))]
-    fn try_module(&mut self, _: &Path, _: &Path) -> bool {
+    fn try_module(&mut self, _: &Path, _: &Path, _: &mut Vec<Source>) -> bool {
         false
     }
 }
 
-fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+/// A plugin with no name of its own takes that of its folder or file.
+pub(crate) fn or_named(mut source: Source, path: &Path) -> Source {
+    if source.name.is_empty() {
+        source.name = name_part(&path.file_name().unwrap_or_default().to_string_lossy());
+    }
+    source
 }
 
 fn read_inside(
@@ -189,6 +223,8 @@ fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) {
     let (root, mut notes) = (source.origin.clone(), Vec::new());
     let boundary = source.boundary.clone().unwrap_or_else(|| root.clone());
     let mut resolve = |text: &str| listed_path(text, &root, &boundary, &mut notes);
+    source.version = source.version.take().or_else(|| manifest.version.clone());
+    source.description = source.description.take().or_else(|| manifest.description.clone());
     if manifest.commands.is_some() {
         source
             .locations

@@ -39,6 +39,17 @@ impl Layouts {
         Self { folders, builder: layouts.contains(&Layout::Builder) }
     }
 
+    pub fn has_claude(&self) -> bool {
+        self.folders.iter().any(|name| name == ".claude")
+    }
+
+    /// For a home folder whose `.claude` is at the absolute `path`.
+    pub fn with_claude_at(&self, path: Option<&Path>) -> Self {
+        let moved =
+            |name: &String| path.and_then(Path::to_str).filter(|_| name == ".claude").unwrap_or(name).to_owned();
+        Self { folders: self.folders.iter().map(moved).collect(), ..*self }
+    }
+
     /// Those of its folders that are in `root`.
     pub fn present_in(&self, root: &Path) -> impl Iterator<Item = PathBuf> {
         let names = self.folders.iter().map(String::as_str).chain(self.builder.then_some(".builder"));

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Diagnostic, format::frontmatter::Entry, text::composed};
+use crate::{Diagnostic, disk, format::frontmatter::Entry, text::composed};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scope {
@@ -12,6 +12,9 @@ pub(crate) enum Scope {
     Project,
     Plugin,
 }
+
+/// The scopes' own names, which no installed plugin may have.
+pub(crate) const RESERVED_NAMES: [&str; 4] = ["builtin", "managed", "project", "user"];
 
 impl Scope {
     pub fn as_str(self) -> &'static str {
@@ -49,19 +52,36 @@ impl Location {
     }
 }
 
+/// How a source came to be loaded.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Arrival {
+    /// It lies where the host always looks.
+    Standing,
+    /// It was found in this `plugin_dir`.
+    Named(PathBuf),
+    Installed {
+        digest: String,
+        commit: Option<String>,
+    },
+    ClaudeCode,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
     pub scope: Scope,
     /// A plugin's name, or the scope's. With `origin`, it keys consent and data.
     pub name: String,
     /// The real path of the plugin's folder or file, of the workspace, or of the home folder.
+    /// For an installed plugin it is where that came from, which may be a URL.
     pub origin: PathBuf,
     /// A plugin's folder. A lone module has none.
     pub root: Option<PathBuf>,
     /// Links must stay inside this folder.
     pub boundary: Option<PathBuf>,
-    /// The `plugin_dir` that it was found in.
-    pub found_in: Option<PathBuf>,
+    pub arrival: Arrival,
+    /// As a plugin's manifest has them.
+    pub version: Option<String>,
+    pub description: Option<String>,
     /// The manifests that describe it.
     pub manifests: Vec<PathBuf>,
     pub locations: Vec<Location>,
@@ -78,7 +98,9 @@ impl Source {
             origin,
             root: None,
             boundary: None,
-            found_in: None,
+            arrival: Arrival::Standing,
+            version: None,
+            description: None,
             manifests,
             locations,
             diagnostics,
@@ -96,8 +118,7 @@ impl Source {
     /// A file name that no source with another name or origin has.
     pub fn storage_name(&self) -> String {
         let identity = [self.label().as_bytes(), &[0], self.origin.as_os_str().as_encoded_bytes()].concat();
-        let readable = self.name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '-').take(40);
-        format!("{}-{}", readable.collect::<String>(), &blake3::hash(&identity).to_hex()[..32])
+        format!("{}-{}", disk::readable(&self.name), &blake3::hash(&identity).to_hex()[..32])
     }
 }
 

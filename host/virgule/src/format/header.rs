@@ -31,6 +31,7 @@ pub(crate) const KEYS: &[&str] = &[
     "help",
     "hooks",
     "model",
+    "module",
     "name",
     "user-invocable",
 ];
@@ -50,6 +51,8 @@ pub(crate) struct Header {
     pub dialect: Dialect,
     pub hidden_from_models: bool,
     pub hidden_from_people: bool,
+    /// `module: true`: the plugin's module has a command of this name.
+    pub wants_module: bool,
     /// Every entry, known or not. Of two with one key, the later counts.
     pub entries: Vec<Entry>,
 }
@@ -104,6 +107,8 @@ impl Header {
             },
             "disable-model-invocation" => self.hidden_from_models = switch(true, false),
             "user-invocable" => self.hidden_from_people = !switch(false, true),
+            // Public files use this key for names of their own.
+            "module" => self.wants_module = entry.value == true,
             "args" => self.signature = Signature::parse(&entry.value, complain),
             "capabilities" => {
                 let parsed = match &entry.rejected {

@@ -23,6 +23,8 @@ pub(crate) enum Body {
 #[derive(Debug, Default)]
 pub(crate) struct Manifest {
     pub name: Option<String>,
+    pub version: Option<String>,
+    pub description: Option<String>,
     /// `None` means the `commands` folder.
     pub commands: Option<Vec<Listed>>,
     pub skills: Vec<String>,
@@ -53,7 +55,8 @@ impl Manifest {
             }
         };
         let skills = paths(&json["skills"]).ok_or_else(|| complain("skills", "make it a path or a list of paths"));
-        Self { name, commands, skills: skills.unwrap_or_default() }
+        let (version, description) = (scalar_text(&json["version"]), scalar_text(&json["description"]));
+        Self { name, version, description, commands, skills: skills.unwrap_or_default() }
     }
 }
 
@@ -61,9 +64,8 @@ impl Manifest {
 pub(crate) struct Offer {
     /// Where it may be, from the marketplace's root, likeliest first. None if it is not in the checkout.
     pub places: Vec<String>,
-    /// The entry is the plugin's whole definition (`strict: false`).
-    pub overrides: bool,
-    pub manifest: Manifest,
+    /// The whole entry, which may have the keys of a manifest.
+    pub keys: Value,
 }
 
 pub(crate) fn parse_marketplace(json: &Value, diagnostics: &mut Vec<Diagnostic>) -> Option<Vec<Offer>> {
@@ -86,11 +88,7 @@ pub(crate) fn parse_marketplace(json: &Value, diagnostics: &mut Vec<Diagnostic>)
                 continue;
             }
         };
-        offers.push(Offer {
-            places,
-            overrides: entry["strict"] == false,
-            manifest: Manifest::parse(entry, diagnostics),
-        });
+        offers.push(Offer { places, keys: entry.clone() });
     }
     Some(offers)
 }

@@ -3,7 +3,11 @@
 //! Only section headers, imports, exports and the `virgule` section are read, so the cost
 //! does not grow with the module's code and data. `wasmparser` has no way to seek past those.
 
-use std::io::{self, BufReader, Read, Seek};
+use std::{
+    collections::HashMap,
+    fmt::Display,
+    io::{self, BufReader, Read, Seek},
+};
 
 use semver::Version;
 use serde_json::{Map, Value};
@@ -11,19 +15,23 @@ use wasmparser::{
     BinaryReader, ComponentExportSectionReader, ComponentImportSectionReader, ExportSectionReader, ImportSectionReader,
 };
 
+pub(crate) const WIT: &str = include_str!("../../../../wit/plugin.wit");
 /// The version of `wit/plugin.wit`.
 pub(crate) const CONTRACT: Version = Version::new(0, 1, 0);
 const PACKAGE: &str = "virgule:plugin/";
 
-const SECTION_NAME: &[u8] = b"virgule";
-const SECTION_FORMAT: u64 = 1;
+pub(crate) const SECTION_NAME: &str = "virgule";
+pub(crate) const SECTION_FORMAT: u64 = 1;
+/// The section that makes a component a pack.
+pub(crate) const FILES_SECTION: &str = "virgule-files";
+pub(crate) const FILES_FORMAT: u8 = 1;
 /// The most that is read of a module's own description, imports and exports together.
 const MAX_DESCRIPTION: u64 = 4 << 20;
 const MAX_SECTIONS: usize = 100_000;
 const MAX_NESTING: usize = 16;
 
 const CORE_PREAMBLE: [u8; 8] = *b"\0asm\x01\0\0\0";
-const COMPONENT_PREAMBLE: [u8; 8] = *b"\0asm\x0d\0\x01\0";
+pub(crate) const COMPONENT_PREAMBLE: [u8; 8] = *b"\0asm\x0d\0\x01\0";
 
 /// How a module is called.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,14 +42,25 @@ pub(crate) enum World {
     Program,
 }
 
+/// What a pack says of the files in it.
+#[derive(Clone, Debug)]
+pub(crate) struct Packed {
+    pub digest: blake3::Hash,
+    /// Where in the file their list and their contents lie.
+    pub index: std::ops::Range<u64>,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Description {
+    pub packed: Option<Packed>,
     /// The name that a lone module gives its plugin.
     pub plugin: Option<String>,
     /// Each command's name, which is empty if the file's stands for it, with the keys that frontmatter would have.
     pub commands: Vec<(String, Map<String, Value>)>,
+    /// Where in `commands` those with no keys are.
+    bare: HashMap<String, usize>,
     /// A core module, which needs WASI preview 1, and no component.
-    is_core: bool,
+    pub is_core: bool,
     /// Interfaces, or the modules of a core module's imports.
     imports: Vec<String>,
     exports: Vec<String>,
@@ -93,15 +112,23 @@ impl Description {
             let mut record = record.map_err(|cause| invalid(format!("has a damaged `virgule` section: {cause}")))?;
             let format = record.shift_remove("format").unwrap_or(SECTION_FORMAT.into());
             if format != SECTION_FORMAT {
-                return Err(invalid(format!(
-                    "describes itself in format {format}, and this host reads {SECTION_FORMAT}; upgrade the application"
-                )));
+                return Err(later_format("describes itself", format, SECTION_FORMAT));
             }
             let mut take = |key| record.shift_remove(key).as_ref().and_then(super::scalar_text);
             self.plugin = take("plugin").or(self.plugin.take());
             match take("name") {
                 None if record.is_empty() => {}
-                name => self.commands.push((name.unwrap_or_default(), record)),
+                name => {
+                    let name = name.unwrap_or_default();
+                    // A build may name a command, and a pack then describe it.
+                    match self.bare.remove(&name) {
+                        Some(at) => self.commands[at].1 = record,
+                        None => {
+                            self.bare.extend(record.is_empty().then(|| (name.clone(), self.commands.len())));
+                            self.commands.push((name, record));
+                        }
+                    }
+                }
             }
         }
         Ok(())
@@ -112,11 +139,21 @@ pub(crate) fn is_core_module(bytes: &[u8]) -> bool {
     bytes.starts_with(&CORE_PREAMBLE)
 }
 
+#[cfg(feature = "author")]
+pub(crate) fn append_section(wasm: &mut Vec<u8>, name: &str, data: &[u8]) {
+    use wasm_encoder::{CustomSection, Section};
+    CustomSection { name: name.into(), data: data.into() }.append_to(wasm);
+}
+
 fn invalid(message: String) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message)
 }
 
-fn damaged(cause: impl std::fmt::Display) -> io::Error {
+fn later_format(verb: &str, found: impl Display, known: impl Display) -> io::Error {
+    invalid(format!("{verb} in format {found}, and this host reads {known}; upgrade the application"))
+}
+
+fn damaged(cause: impl Display) -> io::Error {
     invalid(format!("is damaged: {cause}"))
 }
 
@@ -155,7 +192,7 @@ impl<R: Read + Seek> Walk<R> {
                 return Err(io::ErrorKind::UnexpectedEof.into());
             }
             match (component, id) {
-                (_, 0) => self.custom_section(section_end)?,
+                (_, 0) => self.custom_section(section_end, depth)?,
                 (true, 1 | 4) => self.binary(section_end, depth + 1)?,
                 (true, 10 | 11) | (false, 2 | 7) if depth == 0 => self.names(id, section_end)?,
                 _ => {}
@@ -166,11 +203,20 @@ impl<R: Read + Seek> Walk<R> {
         Ok(())
     }
 
-    fn custom_section(&mut self, end: u64) -> io::Result<()> {
-        let name_length = self.number()?;
-        if name_length == SECTION_NAME.len() as u64 && self.bytes(name_length)? == SECTION_NAME {
+    fn custom_section(&mut self, end: u64, depth: usize) -> io::Result<()> {
+        let length = self.number()?;
+        let may_be_ours = [SECTION_NAME, FILES_SECTION].iter().any(|name| name.len() as u64 == length);
+        let name = self.bytes(if may_be_ours { length } else { 0 })?;
+        if name == SECTION_NAME.as_bytes() {
             let payload = self.bytes(self.left(end)?)?;
             self.found.take_section(&payload)?;
+        } else if name == FILES_SECTION.as_bytes() && depth == 0 {
+            let format = self.byte()?;
+            if format != FILES_FORMAT {
+                return Err(later_format("is packed", format, FILES_FORMAT));
+            }
+            let digest = blake3::Hash::from_slice(&self.bytes(blake3::OUT_LEN as u64)?).map_err(damaged)?;
+            self.found.packed = Some(Packed { digest, index: self.at..end });
         }
         Ok(())
     }
@@ -251,12 +297,12 @@ mod tests {
     }
 
     fn with_section(json: &str) -> Vec<u8> {
-        [&COMPONENT_PREAMBLE[..], &[0, 8 + json.len() as u8, 7], SECTION_NAME, json.as_bytes()].concat()
+        [&COMPONENT_PREAMBLE[..], &[0, 8 + json.len() as u8, 7], SECTION_NAME.as_bytes(), json.as_bytes()].concat()
     }
 
     #[test]
     fn the_contract_version_is_that_of_the_wit() {
-        assert!(include_str!("../../../../wit/plugin.wit").contains(&format!("package virgule:plugin@{CONTRACT};")));
+        assert!(WIT.contains(&format!("package virgule:plugin@{CONTRACT};")));
     }
 
     #[test]

@@ -1,24 +1,18 @@
 //! Describing a host.
 
-use std::{
-    fmt, io,
-    path::{Path, PathBuf},
-    sync::Arc,
-    time::Duration,
-};
+use std::{fmt, io, path::PathBuf, sync::Arc, time::Duration};
 
 use super::{
     Host,
     folders::{Choices, Folders},
+    sources::Search,
 };
 use crate::{
     Consent, ConsentRequest, Error, ErrorCode, Event, Layout, Limit, Result, ShellCall, ShellOutput,
     authorize::{Ask, Consents, GrantStore, Rules},
-    catalog::Catalog,
-    discover::{self, Layouts, Scope, Source},
+    discover::Layouts,
     event::Listener,
     format::{Anchors, Rule, rule::split_list},
-    gate::Fences,
     limits::Limits,
     shell::Runner,
 };
@@ -41,7 +35,9 @@ pub struct HostBuilder {
     confirm: Vec<String>,
     deny: Vec<String>,
     ask: Option<Box<Ask>>,
-    listener: Option<Box<Listener>>,
+    listener: Option<Arc<Listener>>,
+    ignores_installed: bool,
+    environment: Option<Arc<[(String, String)]>>,
     approve_declared: bool,
 }
 
@@ -74,10 +70,16 @@ impl HostBuilder {
         self
     }
 
-    /// Keeps grants, plugins' data and compiled code under one folder. The default is
+    /// Keeps grants, installed plugins, their data and compiled code under one folder. The default is
     /// `$VIRGULE_HOME`, or else the platform's data and cache folders.
     pub fn state_dir(mut self, path: impl Into<PathBuf>) -> Self {
         self.folders.state = Some(path.into());
+        self
+    }
+
+    /// Keeps compiled code and unpacked plugins in this folder, which several state folders may share.
+    pub fn cache_dir(mut self, path: impl Into<PathBuf>) -> Self {
+        self.folders.cache = Some(path.into());
         self
     }
 
@@ -124,6 +126,19 @@ impl HostBuilder {
         self
     }
 
+    /// Chooses whether installed plugins load, after those of [`plugin_dir`](Self::plugin_dir). By default they do:
+    /// the application's own and, with [`Layout::Claude`], those that are enabled in Claude Code.
+    pub fn installed_plugins(mut self, load: bool) -> Self {
+        self.ignores_installed = !load;
+        self
+    }
+
+    /// Gives modules these variables in place of the process's. Each still gets only those that it declares.
+    pub fn module_environment(mut self, variables: impl IntoIterator<Item = (String, String)>) -> Self {
+        self.environment = Some(variables.into_iter().collect());
+        self
+    }
+
     /// Changes a limit. Times are in milliseconds and sizes in bytes.
     pub fn limit(mut self, limit: Limit, value: u64) -> Self {
         self.limits.set(limit, value);
@@ -163,7 +178,7 @@ impl HostBuilder {
 
     /// Sets how to hear of [`Event`]s, such as a long compile.
     pub fn on_event(mut self, listener: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
-        self.listener = Some(Box::new(listener));
+        self.listener = Some(Arc::new(listener));
         self
     }
 
@@ -201,34 +216,18 @@ impl HostBuilder {
             parse_rules(&self.confirm, anchors)?,
             parse_rules(&self.deny, anchors)?,
         );
-        let mut rules = Rules { allow, ask, deny, ..Rules::default() };
-        let (mut sources, mut loaded_from) = (Vec::new(), Vec::new());
-        for (source, settings) in scopes(&folders, &layouts, self.managed_dir.as_deref()) {
-            settings.iter().for_each(|path| rules.load(path, !source.scope.is_trusted(), anchors, &limits));
-            loaded_from.extend((source.scope == Scope::Managed).then(|| source.origin.clone()));
-            sources.push(source);
-        }
-        let mut diagnostics = Vec::new();
-        for path in &self.plugin_dirs {
-            let plugins = discover::find_plugins(path, &limits, &mut diagnostics)?;
-            loaded_from
-                .extend(path.canonicalize().into_iter().chain(plugins.iter().map(|plugin| plugin.origin.clone())));
-            sources.extend(plugins);
-        }
-        loaded_from.extend(sources.iter().flat_map(|source| &source.locations).map(|location| location.path().clone()));
-
-        let fences = Fences {
-            workspace: folders.workspace.clone(),
-            home: folders.home.clone(),
-            sprawling: folders.sprawling,
-            app_folder: format!(".{}", app.to_lowercase()),
-            state: vec![folders.state.clone(), folders.cache.clone()],
-            loaded_from,
-            sealed: <_>::default(),
+        let search = Search {
+            app: app.to_owned(),
+            layouts,
+            managed_dir: self.managed_dir,
+            plugin_dirs: self.plugin_dirs,
+            finds_installed: !self.ignores_installed,
+            rules: Rules { allow, ask, deny, ..Rules::default() },
         };
+        let (catalog, rules, fences) = search.run(&folders, &limits)?;
         let store = GrantStore { folder: folders.grants() };
         Ok(Host {
-            catalog: Arc::new(Catalog::new(sources, Arc::clone(&limits), diagnostics)),
+            catalog: Arc::new(catalog),
             consents: Arc::new(Consents {
                 store,
                 ask: self.ask,
@@ -238,14 +237,30 @@ impl HostBuilder {
             rules: Arc::new(rules),
             fences: Arc::new(fences),
             #[cfg(feature = "wasm")]
-            sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone(), self.listener)),
+            sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone(), self.listener.clone())),
+            listener: self.listener,
+            environment: self.environment,
             variables: self.variables,
             shell_is_on: !self.shell_is_off,
             runner: self.runner,
-            layouts,
+            search: Arc::new(search),
             limits,
             folders,
         })
+    }
+}
+
+impl Host {
+    /// Starts another host with this one's limits, cache and listener, and none of its commands or rules.
+    pub(crate) fn sibling(&self) -> HostBuilder {
+        HostBuilder {
+            limits: (*self.limits).clone(),
+            listener: self.listener.clone(),
+            shell_is_off: !self.shell_is_on,
+            runner: self.runner.clone(),
+            ..HostBuilder::default()
+        }
+        .cache_dir(&self.folders.cache)
     }
 }
 
@@ -256,20 +271,6 @@ fn parse_rules(texts: &[String], anchors: Anchors<'_>) -> Result<Vec<Rule>> {
     });
     rules
         .map(|rule| Rule::parse(rule, anchors).map_err(|problem| Error::new(ErrorCode::InvalidArguments, problem)))
-        .collect()
-}
-
-/// The organisation's, the project's and the person's commands, each with its settings files.
-fn scopes(folders: &Folders, layouts: &Layouts, managed: Option<&Path>) -> Vec<(Source, Vec<PathBuf>)> {
-    let in_folder =
-        |scope, root: &PathBuf, current| (layouts.source(scope, root, current), layouts.settings_in(root, current));
-    let managed = managed.and_then(|path| path.canonicalize().ok()).map(|root| discover::managed(&root));
-    let project = Some(&folders.workspace).filter(|&workspace| Some(workspace) != folders.home.as_ref());
-    let project = project.map(|workspace| in_folder(Scope::Project, workspace, &folders.current));
-    managed
-        .into_iter()
-        .chain(project)
-        .chain(folders.home.as_ref().map(|home| in_folder(Scope::User, home, home)))
         .collect()
 }
 

@@ -6,19 +6,21 @@ use super::{Host, SpanStatus};
 use crate::{
     Command, Diagnostic, Error, Result, Severity,
     catalog::Catalog,
-    discover::{self, Action, Location, Scope, Source},
+    discover::{self, Action, Arrival, Finder, Location, Scope, Source},
     lint,
 };
 
 impl Host {
-    /// Lints the project and the plugins that this host loads, with their manifests and settings.
+    /// Lints the project and the plugins that the application names, with their manifests and settings.
     ///
     /// Modules are compiled and linked, and nothing is run. Each finding has a fix.
     pub fn check(&self) -> Vec<Diagnostic> {
-        let personal =
-            self.catalog.sources().filter(|source| source.scope.is_trusted()).flat_map(|source| &source.locations);
-        let personal: Vec<_> = personal.map(Location::path).collect();
-        let mut found = self.findings();
+        let is_checked =
+            |source: &Source| source.scope == Scope::Project || matches!(source.arrival, Arrival::Named(_));
+        let others = self.catalog.sources().filter(|source| !is_checked(source));
+        let personal = others.flat_map(|source| source.locations.iter().map(Location::path).chain(&source.root));
+        let personal: Vec<_> = personal.collect();
+        let mut found = self.findings(is_checked);
         found.retain(|note| {
             note.code() == "shadowed"
                 || !note.path().is_some_and(|path| personal.iter().any(|folder| path.starts_with(folder)))
@@ -32,8 +34,12 @@ impl Host {
         let path = path.as_ref();
         let real = self.folders.current.join(path).canonicalize().map_err(|cause| Error::io("check", path, &cause))?;
         let mut diagnostics = Vec::new();
-        let host = self.with_sources(self.sources_around(&real, &mut diagnostics)?, diagnostics);
-        let mut found = host.findings();
+        let sources = self.sources_around(&real, &mut diagnostics)?;
+        let labels: HashSet<_> = sources.iter().map(Source::label).collect();
+        // A pack's files are in the cache.
+        let unpacked = sources.iter().find(|source| source.origin == real).and_then(|source| source.root.clone());
+        let (host, real) = (self.with_sources(sources, diagnostics), unpacked.unwrap_or(real));
+        let mut found = host.findings(|source| labels.contains(&source.label()));
         found.retain(|note| note.path().is_some_and(|path| path.starts_with(&real)));
         let mut files =
             host.catalog.commands().iter().flat_map(|command| [command.path(), command.module_path()]).flatten();
@@ -52,16 +58,16 @@ impl Host {
     /// The plugins in `path`; or the nearest plugin or project that it is a part of; or its loose files.
     fn sources_around(&self, path: &Path, diagnostics: &mut Vec<Diagnostic>) -> Result<Vec<Source>> {
         let is_layout = |folder: &Path| {
-            folder.parent().is_some_and(|parent| self.layouts.present_in(parent).any(|own| own == folder))
+            folder.parent().is_some_and(|parent| self.search.layouts.present_in(parent).any(|own| own == folder))
         };
         let is_inner = |folder: &Path| folder.ends_with("commands") || folder.ends_with("skills") || is_layout(folder);
         let project_at = |folder: &Path| {
             let scope = if Some(folder) == self.folders.home.as_deref() { Scope::User } else { Scope::Project };
-            let holds_path = self.layouts.present_in(folder).any(|own| folder == path || path.starts_with(own));
-            holds_path.then(|| self.layouts.source(scope, folder, folder))
+            let holds_path = self.search.layouts.present_in(folder).any(|own| folder == path || path.starts_with(own));
+            holds_path.then(|| self.search.layouts.source(scope, folder, folder))
         };
         let mut plugins_at = |folder: &Path| {
-            let found = discover::find_plugins(folder, &self.limits, diagnostics);
+            let found = Finder { limits: &self.limits, cache: &self.folders.cache, diagnostics }.find(folder);
             diagnostics.retain(|note| note.code() != "no-plugins");
             found
         };
@@ -98,7 +104,8 @@ impl Host {
             rules.project_allow.clear();
             let anchors =
                 crate::format::Anchors { workspace: &project, home: self.folders.home.as_deref(), variables: &[] };
-            self.layouts
+            self.search
+                .layouts
                 .settings_in(&project, &project)
                 .iter()
                 .for_each(|path| rules.load(path, true, anchors, &self.limits));
@@ -109,20 +116,21 @@ impl Host {
             self.catalog.sources().filter(|source| source.scope == Scope::Plugin && !names.contains(&source.label()));
         sources.extend(others.map(|source| (**source).clone()));
         Self {
-            catalog: Arc::new(Catalog::new(sources, Arc::clone(&self.limits), diagnostics)),
+            catalog: Arc::new(Catalog::new(sources, Vec::new(), Arc::clone(&self.limits), diagnostics)),
             rules: Arc::new(rules),
             folders,
             ..self.clone()
         }
     }
 
-    fn findings(&self) -> Vec<Diagnostic> {
+    /// Only the commands of sources that are `wanted` are linted, since that compiles their modules.
+    fn findings(&self, wanted: impl Fn(&Source) -> bool) -> Vec<Diagnostic> {
         let mut found = self.list().diagnostics().to_vec();
         let manifests: HashSet<_> = self.catalog.sources().flat_map(|source| &source.manifests).collect();
         found.extend(manifests.into_iter().flat_map(|path| lint::manifest(path, &self.limits)));
         found.extend(lint::ambiguous_names(&self.catalog));
         for command in self.catalog.commands() {
-            let Some(path) = command.path() else { continue };
+            let Some(path) = command.path().filter(|_| wanted(&command.definition().source)) else { continue };
             found.extend(self.lint(command).into_iter().map(|note| note.in_file(path)));
         }
         found

@@ -105,7 +105,7 @@ impl Host {
             Ok(()) => Arc::clone(&definition.header.capabilities),
             Err(_) => Arc::default(),
         };
-        let call = super::module_call::guest_call(export, words, &capabilities);
+        let call = self.guest_call(export, words, &capabilities);
         let watch = crate::watch::Watch::new(command.name(), Arc::clone(&self.limits), <_>::default());
         let gate = self.gate_for(command, capabilities, true, watch);
         self.sandbox.complete(file, call, gate, &argument.name, prefix).unwrap_or_default()

@@ -25,6 +25,7 @@ pub(super) struct Choices {
     pub current: Option<PathBuf>,
     pub home: Option<PathBuf>,
     pub state: Option<PathBuf>,
+    pub cache: Option<PathBuf>,
 }
 
 /// All real and absolute.
@@ -36,13 +37,17 @@ pub(super) struct Folders {
     /// Where the paths that a person types start.
     pub current: PathBuf,
     pub home: Option<PathBuf>,
-    /// Holds grants and plugins' data.
+    /// Claude Code's folder, if the environment moves it from the home folder.
+    pub claude: Option<PathBuf>,
+    /// Holds grants, installed plugins and their data.
     pub state: PathBuf,
     pub cache: PathBuf,
 }
 
 impl Folders {
     pub fn settle(choices: Choices, app: &str, layouts: &Layouts) -> Result<Self> {
+        let claude =
+            path_from("CLAUDE_CONFIG_DIR").filter(|_| choices.home.is_none()).and_then(|path| path.canonicalize().ok());
         let home = choices.home.or_else(env::home_dir).and_then(|home| home.canonicalize().ok());
         let chosen = choices.workspace.as_deref().map(existing_folder).transpose()?;
         let current = existing_folder(choices.current.as_deref().or(chosen.as_deref()).unwrap_or(Path::new(".")))?;
@@ -51,10 +56,7 @@ impl Folders {
         let sprawling = project.is_none() && holds_home && !current.join(".git").exists();
         let workspace = project.unwrap_or_else(|| current.clone());
 
-        let (state, cache) = match choices
-            .state
-            .or_else(|| env::var_os("VIRGULE_HOME").filter(|path| !path.is_empty()).map(PathBuf::from))
-        {
+        let (state, cache) = match choices.state.or_else(|| path_from("VIRGULE_HOME")) {
             Some(state) => (state.clone(), state.join("cache")),
             None => {
                 let platform = etcetera::base_strategy::choose_native_strategy().map_err(|_| {
@@ -69,11 +71,27 @@ impl Folders {
                 .map(|path| disk::real_path(&path))
                 .map_err(|cause| Error::io("use", &path, &cause))
         };
-        Ok(Self { workspace, sprawling, current, home, state: real(state)?, cache: real(cache)? })
+        Ok(Self {
+            workspace,
+            sprawling,
+            current,
+            home,
+            claude,
+            state: real(state)?,
+            cache: real(choices.cache.unwrap_or(cache))?,
+        })
     }
 
     pub fn grants(&self) -> PathBuf {
         self.state.join("grants")
+    }
+
+    pub fn plugins(&self) -> PathBuf {
+        self.state.join("plugins")
+    }
+
+    pub fn claude_plugins(&self) -> Option<PathBuf> {
+        Some(self.claude.clone().or_else(|| Some(self.home.as_ref()?.join(".claude")))?.join("plugins"))
     }
 
     /// A path that no other call, of this process or another, is given.
@@ -85,6 +103,10 @@ impl Folders {
     pub fn data_of(&self, source: &Source) -> PathBuf {
         self.state.join("data").join(DATA_VERSION).join(source.storage_name())
     }
+}
+
+fn path_from(variable: &str) -> Option<PathBuf> {
+    env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from)
 }
 
 fn existing_folder(path: &Path) -> Result<PathBuf> {

@@ -7,11 +7,15 @@ mod complete;
 mod explain;
 mod folders;
 mod help;
+#[cfg(feature = "install")]
+mod installer;
 #[cfg(feature = "wasm")]
 mod module_call;
 mod outcome;
 mod plan;
+mod plugin;
 mod run;
+mod sources;
 
 use std::{fmt, path::Path, sync::Arc};
 
@@ -19,13 +23,17 @@ pub use builder::HostBuilder;
 pub use complete::Completion;
 pub use explain::{Explanation, SpanReport, SpanStatus};
 use folders::Folders;
+#[cfg(feature = "install")]
+pub use installer::{Installer, Staged};
 pub use outcome::{Outcome, Prompt, Text};
+pub use plugin::{Plugin, PluginKind};
 
 use crate::{
     Capability, CapabilityKind, Command, ConsentRequest, Error, ErrorCode, Limit, Listing, Result,
     authorize::{self, Consents, Rules},
     catalog::Catalog,
-    discover::{Definition, Layouts, Scope, Source},
+    discover::{Definition, Scope, Source},
+    event::Listener,
     expand::called_name,
     format::Capabilities,
     gate::{Fences, Gate, Grants},
@@ -47,7 +55,10 @@ pub struct Host {
     rules: Arc<Rules>,
     consents: Arc<Consents>,
     fences: Arc<Fences>,
-    layouts: Layouts,
+    search: Arc<sources::Search>,
+    listener: Option<Arc<Listener>>,
+    /// What modules get in place of the process's environment.
+    environment: Option<Arc<[(String, String)]>>,
     /// The application's own, for templates.
     variables: Vec<(String, String)>,
     shell_is_on: bool,
@@ -119,14 +130,20 @@ impl Host {
         }
     }
 
+    pub(crate) fn limits(&self) -> &Arc<Limits> {
+        &self.limits
+    }
+
+    pub(crate) fn fences(&self) -> &Fences {
+        &self.fences
+    }
+
     /// A module's capabilities, and the text of each shell span.
     fn declared_by(&self, definition: &Definition) -> Vec<Capability> {
-        let templates = definition.template.iter().filter(|_| self.shell_is_on);
-        let sources = templates.flat_map(|template| template.spans().iter().map(|span| template.source_of(span)));
-        let spans = sources
-            .filter(|source| called_name(source).is_none())
-            .map(|source| Capability::new(CapabilityKind::Shell, source));
-        authorize::declared_by(definition).into_iter().chain(spans).collect()
+        authorize::declared_by(definition)
+            .into_iter()
+            .chain(spans_of(definition).filter(|_| self.shell_is_on))
+            .collect()
     }
 
     /// The values of `${…}` in the command's template and rules.
@@ -168,6 +185,13 @@ impl Host {
             Error::new(ErrorCode::UnknownCommand, format!("no plugin named `{name}` is loaded{advice}"))
         })
     }
+}
+
+/// The text of each shell span, which needs consent.
+fn spans_of(definition: &Definition) -> impl Iterator<Item = Capability> {
+    let templates = definition.template.iter();
+    let sources = templates.flat_map(|template| template.spans().iter().map(|span| template.source_of(span)));
+    sources.filter(|source| called_name(source).is_none()).map(|source| Capability::new(CapabilityKind::Shell, source))
 }
 
 impl fmt::Debug for Host {

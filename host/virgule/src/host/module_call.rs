@@ -16,7 +16,7 @@ impl Host {
     /// The call must have consent for what its command declares.
     pub(super) fn prepare_module_call(&self, call: &Invocation, export: &str, bound: &Bound) -> Result<(Call, Gate)> {
         let capabilities = Arc::clone(&call.command.definition().header.capabilities);
-        let mut guest_call = guest_call(export, &call.words, &capabilities);
+        let mut guest_call = self.guest_call(export, &call.words, &capabilities);
         let mut gate = self.gate_for(&call.command, capabilities, false, call.watch.clone());
         for (argument, binding) in call.command.arguments().iter().zip(bound) {
             let mut given = Vec::new();
@@ -62,10 +62,13 @@ impl Host {
             FileError::Fatal(error) => error,
         })
     }
-}
 
-pub(super) fn guest_call(export: &str, words: &Words, capabilities: &Capabilities) -> Call {
-    let variable = |name: &String| Some((name.clone(), env::var_os(name)?.to_string_lossy().into_owned()));
-    let env = capabilities.env.iter().filter_map(variable).collect();
-    Call { export: export.to_owned(), words: words.clone(), argv: words.all().to_vec(), env, ..Call::default() }
+    pub(super) fn guest_call(&self, export: &str, words: &Words, capabilities: &Capabilities) -> Call {
+        let variable = |name: &String| match &self.environment {
+            Some(variables) => variables.iter().find(|(given, _)| given == name).cloned(),
+            None => Some((name.clone(), env::var_os(name)?.to_string_lossy().into_owned())),
+        };
+        let env = capabilities.env.iter().filter_map(variable).collect();
+        Call { export: export.to_owned(), words: words.clone(), argv: words.all().to_vec(), env, ..Call::default() }
+    }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::{
     Diagnostic,
     catalog::Catalog,
-    discover::{name_part, read_json},
+    discover::{Arrival, name_part, read_json},
     limits::Limits,
     text::{nearest, quoted_list},
 };
@@ -15,7 +15,9 @@ const MANIFEST_KEYS: [&str; 6] = ["name", "commands", "skills", "description", "
 pub(crate) fn ambiguous_names(catalog: &Catalog) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     let mut reported = std::collections::HashSet::new();
-    for (name, commands) in catalog.ambiguous_names() {
+    for (name, mut commands) in catalog.ambiguous_names() {
+        // What else a person has installed is no fault of the author's.
+        commands.retain(|command| matches!(command.definition().source.arrival, Arrival::Standing | Arrival::Named(_)));
         let sources: Vec<_> = commands.iter().map(|command| &command.definition().source).collect();
         // A marketplace's plugins are installed one by one, and each keeps its full names.
         let marketplace = |at: usize| sources[at].manifests.iter().find(|path| path.ends_with("marketplace.json"));

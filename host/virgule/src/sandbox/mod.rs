@@ -31,13 +31,13 @@ use crate::{
 
 pub(crate) struct Sandbox {
     cache: PathBuf,
-    listener: Option<Box<Listener>>,
+    listener: Option<Arc<Listener>>,
     /// Made at the first call, so that listing and Markdown commands never pay for it.
     engine: OnceLock<Result<Arc<Engine>>>,
 }
 
 impl Sandbox {
-    pub fn new(cache: PathBuf, listener: Option<Box<Listener>>) -> Self {
+    pub fn new(cache: PathBuf, listener: Option<Arc<Listener>>) -> Self {
         Self { cache, listener, engine: OnceLock::new() }
     }
 

@@ -1,32 +1,15 @@
-//! Results as text for people. All that a plugin wrote is made printable here.
+//! Commands, and what they give.
 
-use std::{fmt::Display, path::Path};
+use std::path::Path;
 
-use anstyle::Style;
 use virgule::{
     Command, CommandKind, ConsentRequest, Explanation, Hook, Outcome, SpanReport, printable, printable_line,
 };
 
+use super::style::{bullets, faint, strong, summary};
+
 /// A longer name pushes its own description along, and not the whole column.
 const MAX_NAME_WIDTH: usize = 32;
-const MAX_SUMMARY: usize = 100;
-
-pub fn strong(text: &str) -> String {
-    styled(Style::new().bold(), text)
-}
-
-fn faint(text: &str) -> String {
-    styled(Style::new().dimmed(), text)
-}
-
-fn styled(style: Style, text: &str) -> String {
-    format!("{style}{}{style:#}", printable_line(text))
-}
-
-/// The items' `Display` must be safe for a terminal.
-pub fn bullets(items: impl IntoIterator<Item = impl Display>) -> String {
-    items.into_iter().map(|item| format!("  - {item}\n")).collect()
-}
 
 /// The text, then each attachment between tags, so that a pipe gets the whole prompt.
 pub fn outcome(outcome: &Outcome) -> String {
@@ -61,14 +44,6 @@ pub fn listing(commands: &[Command]) -> String {
         )
     };
     commands.iter().map(row).collect()
-}
-
-fn summary(description: &str) -> String {
-    let line = description.lines().next().unwrap_or_default();
-    match line.char_indices().nth(MAX_SUMMARY) {
-        Some((end, _)) => format!("{}…", line[..end].trim_end()),
-        None => line.to_owned(),
-    }
 }
 
 pub fn explanation(command: &Command, consent: &ConsentRequest, template: &Explanation) -> String {

@@ -1,4 +1,4 @@
-//! What each subcommand asks of the host.
+//! The subcommands that run commands, explain them, and give them consent.
 
 use std::{
     io::{self, Read},
@@ -11,24 +11,12 @@ use virgule::{Host, Limit, Request, Result, Severity, printable_line};
 
 use crate::{
     consent, interrupt, json,
-    options::{Options, Run, Subcommand},
+    options::{Options, Run},
     output::Output,
     report,
 };
 
-pub fn dispatch(host: &Host, options: Options, output: &Output) -> Result<ExitCode> {
-    match options.subcommand {
-        Subcommand::Run(options) => run(host, &options, output),
-        Subcommand::List => Ok(list(host, output)),
-        Subcommand::Show { name } => show(host, &name, output),
-        Subcommand::Check { path, strict } => check(host, path.as_deref(), strict, output),
-        Subcommand::Complete { line } => Ok(complete(host, &line, output)),
-        Subcommand::Grant { name } => grant(host, &name, options.yes, output),
-        Subcommand::Revoke { name } => revoke(host, &name, output),
-    }
-}
-
-fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
+pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
     let mut request = match &options.words[..] {
         [name, words @ ..] if !words.is_empty() && !name.contains(char::is_whitespace) => Request::words(name, words),
         line => Request::line(&line.join(" ")),
@@ -54,13 +42,13 @@ fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
     Ok(interrupt::while_blocked(print))
 }
 
-fn list(host: &Host, output: &Output) -> ExitCode {
+pub fn list(host: &Host, output: &Output) -> ExitCode {
     let listing = host.list();
     let object = || json!({"commands": listing.commands().iter().map(json::command).collect::<Value>()});
     output.result(listing.diagnostics(), object, || report::listing(listing.commands()))
 }
 
-fn show(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
+pub fn show(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
     let command = match host.find(name) {
         Ok(command) => command,
         Err(unknown) => {
@@ -79,7 +67,7 @@ fn show(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
     Ok(output.result(command.diagnostics(), object, || report::explanation(&command, &consent, &template)))
 }
 
-fn check(host: &Host, path: Option<&Path>, strict: bool, output: &Output) -> Result<ExitCode> {
+pub fn check(host: &Host, path: Option<&Path>, strict: bool, output: &Output) -> Result<ExitCode> {
     let found = match path {
         Some(path) => host.check_path(path)?,
         None => {
@@ -103,7 +91,7 @@ fn check(host: &Host, path: Option<&Path>, strict: bool, output: &Output) -> Res
     Ok(if found.iter().any(|note| note.severity() > worst_allowed) { ExitCode::FAILURE } else { status })
 }
 
-fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {
+pub fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {
     let completions = host.complete(line);
     let object = || json!({"completions": completions.iter().map(json::completion).collect::<Value>()});
     let text =
@@ -111,7 +99,7 @@ fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {
     output.result(&[], object, text)
 }
 
-fn grant(host: &Host, name: &str, yes: bool, output: &Output) -> Result<ExitCode> {
+pub fn grant(host: &Host, name: &str, yes: bool, output: &Output) -> Result<ExitCode> {
     let request = match host.consent_for_source(name) {
         Err(_) if name.contains(':') || name.starts_with('/') => host.consent_for(&host.find(name)?)?,
         request => request?,
@@ -129,7 +117,7 @@ fn grant(host: &Host, name: &str, yes: bool, output: &Output) -> Result<ExitCode
     }))
 }
 
-fn revoke(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
+pub fn revoke(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
     let revoked = host.revoke(name)?;
     let state = if revoked { "will have to ask again" } else { "had no consent to forget" };
     Ok(output.result(

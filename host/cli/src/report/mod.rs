@@ -1,0 +1,11 @@
+//! Results as text for people. All that a plugin wrote is made printable here.
+
+mod cases;
+mod commands;
+mod plugins;
+mod style;
+
+pub use cases::case;
+pub use commands::{explanation, listing, outcome, source};
+pub use plugins::{plugins, powers, staged};
+pub use style::{bullets, count, strong};

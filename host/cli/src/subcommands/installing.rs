@@ -1,0 +1,145 @@
+//! `install`, `update`, `uninstall`, `enable`, `disable` and `plugins`.
+
+use std::process::ExitCode;
+
+use serde_json::{Value, json};
+use virgule::{Diagnostic, ErrorCode, Host, Origin, Result, Staged, printable_line};
+
+use crate::{consent, interrupt, json, options::Install, output::Output, report};
+
+/// What became of one plugin.
+struct Done {
+    object: Value,
+    text: String,
+    diagnostics: Vec<Diagnostic>,
+}
+
+/// Why one plugin was left as it was.
+struct Stopped(ErrorCode, String, Vec<Diagnostic>);
+
+impl From<virgule::Error> for Stopped {
+    fn from(error: virgule::Error) -> Self {
+        Self(error.code(), error.message().to_owned(), error.diagnostics().to_vec())
+    }
+}
+
+pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Result<ExitCode> {
+    let Install { source, plugin, git_ref, subdir, sha256, replace } = options;
+    let mut origin = plugin.into_iter().fold(Origin::new(source), Origin::plugin);
+    origin = git_ref.into_iter().fold(origin, Origin::git_ref);
+    origin = subdir.into_iter().fold(origin, Origin::subfolder);
+    origin = sha256.into_iter().fold(origin, Origin::sha256);
+    let installer = host.installer().cancel_with(&interrupt::cancel_handle()).replacing(replace);
+    let staged = installer.stage(&origin).inspect_err(|error| {
+        if error.code() == ErrorCode::AmbiguousCommand {
+            output.advise("`--plugin NAME` picks one");
+        }
+    })?;
+    Ok(match settle(staged, yes) {
+        Ok(Done { object, text, diagnostics }) => output.result(&diagnostics, || object, || text),
+        Err(Stopped(code, message, diagnostics)) => {
+            output.fail(code.as_str(), &message, &diagnostics);
+            ExitCode::FAILURE
+        }
+    })
+}
+
+/// One plugin that cannot be updated does not hold up the others.
+pub fn update(host: &Host, names: Vec<String>, yes: bool, output: &Output) -> Result<ExitCode> {
+    let installer = host.installer().cancel_with(&interrupt::cancel_handle());
+    let names = if names.is_empty() { installer.names()? } else { names };
+    let (mut objects, mut notes, mut first_error) = (Vec::new(), Vec::new(), None);
+    for name in &names {
+        match installer.stage_update(name).map_err(Stopped::from).and_then(|staged| settle(staged, yes)) {
+            Ok(Done { object, text, diagnostics }) => {
+                output.interim(|| text);
+                objects.push(object);
+                notes.extend(diagnostics);
+            }
+            Err(Stopped(code, message, diagnostics)) => {
+                output.interim_error(&format!("`{name}` was not updated: {message}"));
+                let error = json!({"code": code.as_str(), "message": message});
+                objects.push(json!({"name": name, "status": "failed", "error": error}));
+                first_error.get_or_insert(error);
+                notes.extend(diagnostics);
+                if code == ErrorCode::Cancelled {
+                    break;
+                }
+            }
+        }
+    }
+    let object =
+        || [("plugins", objects.into())].into_iter().chain(first_error.clone().map(|error| ("error", error))).collect();
+    let status = output
+        .result(&notes, object, || if names.is_empty() { "No plugin is installed.".to_owned() } else { String::new() });
+    Ok(if first_error.is_none() { status } else { ExitCode::FAILURE })
+}
+
+/// Shows what `staged` may do, asks if that is new, and installs it.
+fn settle(staged: Staged, yes: bool) -> Result<Done, Stopped> {
+    let (is_new, name) =
+        (staged.installed().is_none_or(|old| old.origin() != staged.plugin().origin()), staged.plugin().name());
+    let (review, widens) = (report::staged(&staged, is_new), !staged.added().is_empty());
+    let asks = !yes && consent::can_ask() && (is_new || widens);
+    if asks && !consent::confirm(&format!("{review}{} it? [y]es / [N]o: ", if is_new { "Install" } else { "Update" })) {
+        return Err(Stopped(ErrorCode::Denied, "nothing was changed".to_owned(), Vec::new()));
+    }
+    if widens && !yes && !asks {
+        let (wishes, advice) = (report::powers(staged.added()), "To give it, run this on a terminal, or add `--yes`.");
+        return Err(Stopped(
+            ErrorCode::NeedsConsent,
+            format!("{name} needs your consent to:\n{wishes}{advice}"),
+            Vec::new(),
+        ));
+    }
+
+    let (status, verdict) = match (is_new, staged.is_unchanged()) {
+        (true, _) => ("installed", format!("Installed {}.", report::strong(name))),
+        (_, true) => ("unchanged", format!("{} is up to date.", report::strong(name))),
+        _ => ("updated", format!("Updated {}.", report::strong(name))),
+    };
+    let text = if asks || staged.is_unchanged() { verdict } else { review + &verdict };
+    let diagnostics = if staged.is_unchanged() { Vec::new() } else { staged.diagnostics().to_vec() };
+    let facts = [
+        ("status", status.into()),
+        ("commands", staged.commands().iter().map(|command| command.name()).collect()),
+        ("powers", json::capabilities(staged.powers())),
+        ("added", json::capabilities(staged.added())),
+        ("removed", json::capabilities(staged.removed())),
+    ];
+    let plugin = staged.install()?;
+    let mut object = json::plugin(&plugin);
+    facts.into_iter().for_each(|(key, value)| object[key] = value);
+    let text = if plugin.is_enabled() { text } else { text + " It is disabled." };
+    Ok(Done { object, text, diagnostics })
+}
+
+pub fn uninstall(host: &Host, name: &str, delete_data: bool, output: &Output) -> Result<ExitCode> {
+    let installer = host.installer();
+    let kept =
+        if delete_data { installer.uninstall_with_data(name).map(|()| None) } else { installer.uninstall(name) }?;
+    let object = || json!({"name": name, "kept_data": json::path(kept.as_deref())});
+    Ok(output.result(&[], object, || {
+        let data =
+            kept.iter().map(|folder| format!(" Its data stays in {}.", printable_line(&folder.to_string_lossy())));
+        format!("Uninstalled {}.{}", report::strong(name), data.collect::<String>())
+    }))
+}
+
+pub fn enable(host: &Host, name: &str, enabled: bool, output: &Output) -> Result<ExitCode> {
+    let changed = host.installer().set_enabled(name, enabled)?;
+    Ok(output.result(
+        &[],
+        || json!({"name": name, "enabled": enabled, "changed": changed}),
+        || {
+            let (when, state) = (if changed { "now" } else { "already" }, if enabled { "enabled" } else { "disabled" });
+            format!("{} is {when} {state}.", report::strong(name))
+        },
+    ))
+}
+
+pub fn plugins(host: &Host, output: &Output) -> ExitCode {
+    let plugins = host.plugins();
+    let object = || json!({"plugins": plugins.iter().map(json::plugin).collect::<Value>()});
+    output.result(&host.source_diagnostics(), object, || report::plugins(&plugins))
+}

@@ -1,0 +1,35 @@
+//! All that a plugin may touch and run, and how two versions differ in that.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use crate::{Capability, CapabilityKind, authorize, discover::Definition, format::Type, host::spans_of};
+
+/// What needs consent, and beside it what a person would want to know of.
+pub(super) fn powers_of(definitions: &[Arc<Definition>]) -> Vec<Capability> {
+    let mut powers = BTreeSet::new();
+    for definition in definitions {
+        let header = &definition.header;
+        powers.extend(authorize::declared_by(definition).into_iter().chain(spans_of(definition)));
+        let paths = header.signature.arguments.iter().filter(|argument| argument.value_type == Type::Path);
+        let defaults = paths.filter_map(|argument| argument.default.as_ref()).filter(|_| definition.action.runs_code());
+        powers.extend(defaults.map(|path| Capability::new(CapabilityKind::ReadDefault, path)));
+        powers.extend(header.allowed_tools.iter().map(|tool| Capability::new(CapabilityKind::Tool, tool)));
+        let hooks = header.hooks.iter().filter_map(|hook| hook.command());
+        powers.extend(hooks.map(|command| Capability::new(CapabilityKind::Hook, command)));
+    }
+    powers.into_iter().collect()
+}
+
+/// Those of `powers` that `others` do not cover.
+pub(super) fn beyond(powers: &[Capability], others: &[Capability]) -> Vec<Capability> {
+    let others: BTreeSet<_> = others.iter().map(|other| (other.kind(), other.value())).collect();
+    let is_covered = |power: &Capability| power.kind().covered_by().any(|kind| others.contains(&(kind, power.value())));
+    powers.iter().filter(|power| !is_covered(power)).cloned().collect()
+}
+
+/// Those of `powers` that a grant holds.
+pub(super) fn needing_consent(powers: &[Capability]) -> Vec<Capability> {
+    let is_only_shown =
+        |kind| matches!(kind, CapabilityKind::ReadDefault | CapabilityKind::Tool | CapabilityKind::Hook);
+    powers.iter().filter(|power| !is_only_shown(power.kind())).cloned().collect()
+}

@@ -1,0 +1,278 @@
+//! A plugin that has been fetched and checked, and waits for a person's word.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use super::{
+    Installer,
+    powers::{beyond, needing_consent, powers_of},
+};
+use crate::{
+    Capability, Command, Diagnostic, Error, ErrorCode, Plugin, Result, Severity,
+    bundle::Bundle,
+    catalog::Catalog,
+    discover::{self, Action, Finder, MarketEntry, Record, Registry, Source},
+    install::{Fetched, Fetcher, Name, Route, Staging},
+    text::quoted_list,
+    watch::Watch,
+};
+
+/// Parts of a Claude Code plugin that are no commands.
+const UNUSED_PARTS: [&str; 3] = ["agents", "hooks", "output-styles"];
+
+/// A fetched plugin, to review and then [`install`](Self::install). Dropping it leaves no trace.
+#[derive(Debug)]
+pub struct Staged {
+    installer: Installer,
+    /// The folder with its files, in `_staging`.
+    root: PathBuf,
+    _staging: Staging,
+    plugin: Plugin,
+    record: Record,
+    /// What has its name now.
+    installed: Option<(Plugin, Record)>,
+    commands: Vec<Command>,
+    powers: Vec<Capability>,
+    added: Vec<Capability>,
+    removed: Vec<Capability>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Staged {
+    /// `updated` is the name that the plugin must still have.
+    pub(super) fn new(installer: &Installer, mut route: Route, updated: Option<&str>) -> Result<Self> {
+        let Installer { host, store, cancel, .. } = installer;
+        let (registry, staging) = (Registry::read(&store.folder)?, store.staging()?);
+        let watch = Watch::new(&route.shown(), Arc::clone(&host.limits), cancel.clone());
+        let listener = host.listener.as_deref();
+        let mut fetcher = Fetcher { scratch: staging.path(), watch: &watch, listener, diagnostics: Vec::new() };
+        let Fetched { bundle, entry, name, commit, picked } = fetcher.fetch(&route)?;
+        let (wanted, root) =
+            (std::mem::replace(&mut route.choices.plugin, picked.clone()), staging.path().join("plugin"));
+        bundle.write_to(&root)?;
+
+        let record = Record {
+            origin: route.identity(),
+            fetch: serde_json::to_value(&route)
+                .map_err(|cause| invalid(format!("cannot record `{}`: {cause}", route.shown())))?,
+            digest: digest_of(&bundle, entry.as_ref()),
+            commit,
+            folder: String::new(),
+            previous: None,
+            entry,
+            unknown: <_>::default(),
+        };
+        let finder = Finder { limits: &host.limits, cache: staging.path(), diagnostics: &mut Vec::new() };
+        let name = match (name, finder.plugin_in(&root, record.entry.as_ref()).name) {
+            (Name::Fallback(_), own) if !own.is_empty() => own,
+            (Name::Declared(name) | Name::Fallback(name), _) => name,
+        };
+        check_name(&name, updated.or(wanted.as_deref().filter(|_| picked.is_none())), &record.origin)?;
+        let catalog =
+            Catalog::new(vec![record.source(&name, &root, &finder)], Vec::new(), Arc::clone(&host.limits), Vec::new());
+        let source = catalog.sources().last().map(Arc::clone).ok_or_else(|| invalid("it has no source".to_owned()))?;
+        let mut diagnostics = fetcher.diagnostics;
+        diagnostics.extend(findings(&catalog, &source, &root)?);
+
+        let enabled = !registry.disabled.contains(&name);
+        let installed = registry
+            .plugins
+            .get(&name)
+            .map(|old| (Plugin { source: installer.source_of(&name, old), enabled }, old.clone()));
+        let earlier = match &installed {
+            Some((old, _)) if old.source.origin == source.origin => {
+                powers_of(&discover::load(&old.source, &host.limits).definitions)
+            }
+            Some((old, _)) if !installer.replaces => return Err(taken(installer, old, &record.origin)),
+            _ => Vec::new(),
+        };
+        let powers = powers_of(catalog.definitions_of(&source));
+        Ok(Self {
+            installer: installer.clone(),
+            commands: catalog.commands().iter().filter(|command| command.source() == name).cloned().collect(),
+            added: beyond(&powers, &earlier),
+            removed: beyond(&earlier, &powers),
+            plugin: Plugin { source, enabled },
+            _staging: staging,
+            root,
+            record,
+            installed,
+            powers,
+            diagnostics,
+        })
+    }
+
+    /// The plugin as it would be installed.
+    pub fn plugin(&self) -> &Plugin {
+        &self.plugin
+    }
+
+    /// The installed plugin that it would replace.
+    pub fn installed(&self) -> Option<&Plugin> {
+        self.installed.as_ref().map(|(plugin, _)| plugin)
+    }
+
+    /// Whether just these files are installed already, from this origin. Version strings have no say.
+    pub fn is_unchanged(&self) -> bool {
+        self.installed.as_ref().is_some_and(|(plugin, old)| {
+            (&old.origin, &old.digest) == (&self.record.origin, &self.record.digest)
+                && plugin.folder().is_some_and(Path::is_dir)
+        })
+    }
+
+    /// Its commands.
+    pub fn commands(&self) -> &[Command] {
+        &self.commands
+    }
+
+    /// All that it may touch and run.
+    pub fn powers(&self) -> &[Capability] {
+        &self.powers
+    }
+
+    /// The powers that the installed version lacks: for a new plugin, all. Ask a person about these.
+    pub fn added(&self) -> &[Capability] {
+        &self.added
+    }
+
+    /// The powers of the installed version that it gives up.
+    pub fn removed(&self) -> &[Capability] {
+        &self.removed
+    }
+
+    /// What is wrong with its files, and what was left out of them.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// Compiles its modules, installs it, and remembers consent for what was [`added`](Self::added).
+    ///
+    /// Call it on a person's word only. If it fails, or the process dies, the earlier state is whole.
+    pub fn install(self) -> Result<Plugin> {
+        let Installer { host, store, .. } = &self.installer;
+        let (name, source) = (self.plugin.name(), &self.plugin.source);
+        self.compile()?;
+
+        let mut change = store.change()?;
+        let current = change.registry.plugins.get(name).cloned();
+        let is_same = |a: &Record, b: &Record| (&a.origin, &a.digest) == (&b.origin, &b.digest);
+        let in_place =
+            current.as_ref().filter(|now| is_same(now, &self.record) && store.folder.join(&now.folder).is_dir());
+        let (folder, previous) = match (in_place, &current, &self.installed) {
+            (Some(now), ..) => (now.folder.clone(), now.previous.clone()),
+            (_, None, None) => (change.admit(&self.root, name)?, None),
+            (_, Some(now), Some((_, reviewed))) if is_same(now, reviewed) => {
+                (change.admit(&self.root, name)?, Some(now.folder.clone()))
+            }
+            _ => {
+                let message = format!("`{name}` was installed or removed by another process meanwhile; try again");
+                return Err(Error::new(ErrorCode::Io, message));
+            }
+        };
+        let unknown = current.map(|now| now.unknown).unwrap_or_default();
+        let record = Record { folder, previous, unknown, ..self.record.clone() };
+        change.registry.plugins.insert(name.to_owned(), record.clone());
+        // Consent comes first, so that what is installed always has it. It lets an older version do nothing new.
+        change.commit(|| host.consents.store.add(source, &needing_consent(&self.added)))?;
+
+        // It is installed. What follows only tidies, and the next install does it again.
+        let _ = host.consents.store.narrow(source, &needing_consent(&self.powers));
+        if let Some(old) = self.installed().map(|old| &old.source).filter(|old| old.origin != source.origin) {
+            let _ = host.consents.store.remove(old);
+            let _ = fs::rename(host.folders.data_of(old), host.folders.data_of(source));
+        }
+        Ok(Plugin {
+            source: self.installer.source_of(name, &record),
+            enabled: !change.registry.disabled.contains(name),
+        })
+    }
+
+    /// The cache goes by content, so the first call finds this work done.
+    fn compile(&self) -> Result<()> {
+        let Installer { host, cancel, .. } = &self.installer;
+        let watch = Watch::new(self.plugin.name(), Arc::clone(&host.limits), cancel.clone());
+        #[cfg(feature = "wasm")]
+        for command in &self.commands {
+            if let Action::Module { file, .. } = &command.definition().action {
+                host.sandbox
+                    .prepare(file, &watch)
+                    .map_err(|error| in_plugin(&error, &self.root, &self.record.origin))?;
+            }
+        }
+        watch.check()
+    }
+}
+
+fn digest_of(bundle: &Bundle, entry: Option<&MarketEntry>) -> String {
+    let mut hasher = blake3::Hasher::new();
+    bundle.digest(&mut hasher);
+    // Of an entry, only these decide what loads. Its pin and its blurb change without the plugin.
+    let deciding = entry.map(|entry| (["commands", "skills"].map(|key| &entry.keys[key]), entry.shared));
+    format!("blake3:{}", hasher.update(serde_json::json!(deciding).to_string().as_bytes()).finalize())
+}
+
+fn check_name(name: &str, expected: Option<&str>, origin: &str) -> Result<()> {
+    let is_typable =
+        name.starts_with(|c: char| c.is_alphanumeric() || c == '_') && !name.contains("..") && name.len() <= 128;
+    match expected {
+        _ if !is_typable || discover::RESERVED_NAMES.contains(&name) => {
+            Err(invalid(format!("`{origin}` calls itself `{name}`, which cannot name a plugin")))
+        }
+        Some(expected) if expected != name => {
+            Err(invalid(format!("`{origin}` is the plugin `{name}`, and not `{expected}`")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// What is worth a word. A path that leaves the plugin, or a module that cannot run, is an error.
+fn findings(catalog: &Catalog, source: &Arc<Source>, root: &Path) -> Result<Vec<Diagnostic>> {
+    let origin = source.origin.to_string_lossy();
+    for definition in catalog.definitions_of(source) {
+        match &definition.action {
+            Action::Broken(error) if error.code() == ErrorCode::InvalidModule => {
+                return Err(in_plugin(error, root, &origin));
+            }
+            _ => {}
+        }
+    }
+    let mut found: Vec<_> = catalog.listing().diagnostics().iter().map(|note| note.clone().relative_to(root)).collect();
+    if let Some(note) = found.iter().find(|note| note.code() == "leaves-folder") {
+        return Err(invalid(format!(
+            "`{origin}` cannot be installed: {}",
+            note.message().replace(", and is skipped", "")
+        )));
+    }
+    let unused: Vec<_> = UNUSED_PARTS.iter().filter(|name| root.join(name).exists()).collect();
+    if !unused.is_empty() {
+        let message = format!("its {} are for other hosts, and do nothing here", quoted_list(unused));
+        found.push(Diagnostic::new(Severity::Info, "unused-parts", message));
+    }
+    if catalog.definitions_of(source).is_empty() {
+        found.push(Diagnostic::warning("no-commands", format!("`{}` has no commands or skills", source.name)));
+    }
+    Ok(found)
+}
+
+/// The staging folder means nothing to a person, and is gone by the time they read of it.
+fn in_plugin(error: &Error, root: &Path, origin: &str) -> Error {
+    let message = error.message().replace(&format!("{}{}", root.display(), std::path::MAIN_SEPARATOR), "");
+    Error::new(error.code(), format!("`{origin}` cannot be installed: {message}"))
+}
+
+fn taken(installer: &Installer, old: &Plugin, origin: &str) -> Error {
+    let how = if installer.host.consents.program.is_some() { "--replace" } else { "Installer::replacing" };
+    let message = format!(
+        "the name `{}` is taken by the plugin from `{}`; uninstall that, or if `{origin}` is the same plugin and may have its data, use `{how}`",
+        old.name(),
+        old.origin()
+    );
+    Error::new(ErrorCode::Denied, message)
+}
+
+fn invalid(message: String) -> Error {
+    Error::new(ErrorCode::InvalidFile, message)
+}

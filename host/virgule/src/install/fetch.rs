@@ -1,0 +1,228 @@
+//! Following a route to one plugin's files: through a checkout, a download or a marketplace.
+
+use std::path::{Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+
+use super::{
+    Route, download, git,
+    origin::{Choices, Place},
+};
+use crate::{
+    Diagnostic, Error, ErrorCode, Event, Limit, Result, Severity,
+    bundle::{Bundle, Gather},
+    discover::{Finder, MARKETPLACE, MarketEntry, WHAT_A_PLUGIN_IS, name_part},
+    disk,
+    event::Listener,
+    text::{nearest, quoted_list},
+    watch::Watch,
+};
+
+const MAX_NAMED: usize = 20;
+
+pub(crate) struct Fetched {
+    pub bundle: Bundle,
+    pub entry: Option<MarketEntry>,
+    pub name: Name,
+    pub commit: Option<String>,
+    /// The plugin that was picked among several.
+    pub picked: Option<String>,
+}
+
+pub(crate) enum Name {
+    /// A module's own word, which no manifest overrides.
+    Declared(String),
+    /// That of its folder or file.
+    Fallback(String),
+}
+
+pub(crate) struct Fetcher<'a> {
+    /// An empty folder to work in.
+    pub scratch: &'a Path,
+    pub watch: &'a Watch,
+    pub listener: Option<&'a Listener>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// A folder or file that has been reached, on the way to a plugin.
+struct Reached<'a> {
+    route: &'a Route,
+    path: PathBuf,
+    /// Links may not leave this.
+    boundary: PathBuf,
+    name: String,
+}
+
+impl Fetcher<'_> {
+    pub fn fetch(&mut self, route: &Route) -> Result<Fetched> {
+        self.follow(route, None)
+    }
+
+    /// With an `entry`, the route leads to that entry's plugin, and no further marketplace counts.
+    fn follow(&mut self, route: &Route, entry: Option<MarketEntry>) -> Result<Fetched> {
+        let (shown, watch) = (route.shown(), self.watch.about(&route.shown()).timed(Limit::FetchTime));
+        let report = |received, total| self.tell(Event::Fetching { origin: &shown, received, total });
+        let checkout = self.scratch.join(if entry.is_some() { "entry" } else { "checkout" });
+        let (root, commit) = match &route.place {
+            Place::Path(path) if path.is_dir() => (path.clone(), None),
+            Place::Path(path) => {
+                let bytes = disk::read(path, &watch.limits, Limit::ModuleFile)?;
+                return self.module(bytes, &shown, &route.choices);
+            }
+            Place::Download(address) => {
+                report(0, None);
+                let bytes = download::download(address, &watch, report);
+                self.tell(Event::FetchEnded { origin: &shown });
+                return self.module(bytes?, &shown, &route.choices);
+            }
+            Place::Git(address) => {
+                report(0, None);
+                let commit = git::check_out(address, route, &checkout, &watch);
+                self.tell(Event::FetchEnded { origin: &shown });
+                (checkout, Some(commit?))
+            }
+        };
+        let subfolder = route.choices.subfolder.as_deref();
+        let path = root.join(subfolder.unwrap_or_default()).canonicalize().ok().filter(|real| real.starts_with(&root));
+        let path = path.ok_or_else(|| invalid(format!("`{}` does not exist", route.identity())))?;
+        let name = last_part(subfolder.unwrap_or(&shown)).trim_end_matches(".git").to_owned();
+        let reached = Reached { route, boundary: path.clone(), path, name };
+        let fetched = if entry.is_some() { self.plugin(&reached, entry)? } else { self.choose(reached)? };
+        Ok(Fetched { commit: fetched.commit.or(commit), ..fetched })
+    }
+
+    /// The one plugin that is meant, in a plugin, a marketplace or a folder of plugins.
+    fn choose(&mut self, reached: Reached<'_>) -> Result<Fetched> {
+        let mut notes = Vec::new();
+        let mut finder = Finder { limits: &self.watch.limits, cache: self.scratch, diagnostics: &mut notes };
+        let (offers, own) = (finder.offers(&reached.path).unwrap_or_default(), finder.plugin_in(&reached.path, None));
+        let wanted = reached.route.choices.plugin.as_deref();
+        let is_plugin = !own.manifests.is_empty() || (offers.is_empty() && !own.locations.is_empty());
+        let offer_name = |keys: &serde_json::Value| keys["name"].as_str().unwrap_or_default().to_owned();
+        let here = offers.iter().find(|(_, folder)| is_plugin && folder.as_ref() == Some(&reached.path));
+        let is_own_name = |name| name == own.name || (own.name.is_empty() && name == reached.name);
+        if is_plugin && here.is_none() && wanted.is_none_or(is_own_name) {
+            return self.plugin(&reached, None);
+        }
+        if offers.is_empty() {
+            let found = finder.find(&reached.path)?;
+            let at = pick(found.iter().map(|source| source.name.clone()).collect(), wanted, &reached, notes)?;
+            let inner = Reached { path: found[at].origin.clone(), name: found[at].name.clone(), ..reached };
+            return Ok(Fetched { picked: Some(inner.name.clone()), ..self.plugin(&inner, None)? });
+        }
+
+        let own_offer = here.map(|(offer, _)| offer_name(&offer.keys));
+        let names = offers.iter().map(|(offer, _)| offer_name(&offer.keys)).collect();
+        let (offer, folder) = &offers[pick(names, wanted.or(own_offer.as_deref()), &reached, Vec::new())?];
+        let name = offer_name(&offer.keys);
+        let problem = |why: &str| invalid(format!("`{name}` of the marketplace `{}`: {why}", reached.route.shown()));
+        let shared = offers.iter().filter(|(other, _)| other.keys["source"] == offer.keys["source"]).count() > 1;
+        let entry = Some(MarketEntry { keys: offer.keys.clone(), shared });
+        let fetched = match (folder, offer.places.first()) {
+            (Some(folder), _) => {
+                self.plugin(&Reached { path: folder.clone(), name: name.clone(), ..reached }, entry)?
+            }
+            (None, Some(place)) => {
+                return Err(problem(&format!("its source `{place}` is no folder inside the marketplace")));
+            }
+            (None, None) => {
+                let route = Route::of_entry(&offer.keys["source"]).map_err(|error| problem(error.message()))?;
+                if route.is_local() && !reached.route.is_local() {
+                    return Err(problem("its source is on this machine, which a remote marketplace may not name"));
+                }
+                self.follow(&route, entry)?
+            }
+        };
+        Ok(Fetched { picked: Some(name), ..fetched })
+    }
+
+    fn plugin(&mut self, reached: &Reached<'_>, entry: Option<MarketEntry>) -> Result<Fetched> {
+        let Reached { route, path, boundary, name } = reached;
+        let inner = path
+            .strip_prefix(boundary)
+            .map_err(|_| invalid(format!("`{name}` is a link that leaves `{}`", route.shown())))?;
+        let shown =
+            [route.shown(), route.choices.subfolder.clone().unwrap_or_default(), inner.to_string_lossy().into_owned()];
+        let shown = shown.iter().filter(|part| !part.is_empty()).cloned().collect::<Vec<_>>().join("/");
+        if !path.is_dir() {
+            return self.module(disk::read(path, &self.watch.limits, Limit::ModuleFile)?, &shown, &Choices::default());
+        }
+        let is_work_tree = matches!(route.place, Place::Path(_));
+        let gather = Gather { root: path, boundary, is_work_tree, watch: &self.watch.about(&shown) };
+        let bundle = gather.run(&mut self.diagnostics)?;
+        Ok(Fetched { bundle, entry, name: Name::Fallback(name_part(name)), commit: None, picked: None })
+    }
+
+    /// A pack, or a lone module.
+    fn module(&self, bytes: Vec<u8>, shown: &str, choices: &Choices) -> Result<Fetched> {
+        if let Some(pinned) = &choices.sha256 {
+            let found = format!("{:x}", Sha256::digest(&bytes));
+            if found != *pinned {
+                let message = format!("`{shown}` has the SHA-256 digest {found}, and not the pinned {pinned}");
+                return Err(invalid(message + "; if you trust the new file, install it with its digest"));
+            }
+        }
+        let file = Path::new(last_part(shown)).with_extension("");
+        let stem = name_part(&file.to_string_lossy());
+        let (bundle, declared) = unpack(bytes, &stem, shown, self.watch)?;
+        let name = declared.map_or(Name::Fallback(stem), |name| Name::Declared(name_part(&name)));
+        Ok(Fetched { bundle, entry: None, name, commit: None, picked: None })
+    }
+
+    fn tell(&self, event: Event<'_>) {
+        self.listener.inspect(|listener| listener(event));
+    }
+}
+
+#[cfg(feature = "wasm")]
+fn unpack(bytes: Vec<u8>, stem: &str, shown: &str, watch: &Watch) -> Result<(Bundle, Option<String>)> {
+    use crate::bundle::{Contents, pack};
+
+    let description = pack::describe(&bytes, shown)?;
+    if description.packed.is_some() {
+        return Ok((pack::decode(&bytes, shown, &watch.limits)?.0, description.plugin));
+    }
+    let mut bundle = Bundle::default();
+    bundle.add(format!("commands/{stem}.wasm"), Contents { bytes, executable: false }, shown, &watch.limits)?;
+    Ok((bundle, description.plugin))
+}
+
+#[cfg(not(feature = "wasm"))]
+fn unpack(_: Vec<u8>, _: &str, shown: &str, _: &Watch) -> Result<(Bundle, Option<String>)> {
+    Err(Error::new(ErrorCode::InvalidModule, format!("`{shown}` is a module, and this host was built without them")))
+}
+
+/// The place of the `wanted` name, or of the only one. `notes` may explain why there are none.
+fn pick(names: Vec<String>, wanted: Option<&str>, reached: &Reached<'_>, notes: Vec<Diagnostic>) -> Result<usize> {
+    let shown = reached.route.shown();
+    let listed = || {
+        let more = if names.len() > MAX_NAMED { format!(", and more in `{MARKETPLACE}`") } else { String::new() };
+        quoted_list(names.iter().take(MAX_NAMED)) + &more
+    };
+    match wanted {
+        _ if names.is_empty() => Err(invalid(format!("`{shown}` holds no plugin; {WHAT_A_PLUGIN_IS}"))
+            .with_diagnostics(notes.into_iter().filter(|note| note.severity() == Severity::Error))),
+        None if names.len() == 1 => Ok(0),
+        None => Err(Error::new(
+            ErrorCode::AmbiguousCommand,
+            format!("`{shown}` holds {} plugins; pick one by its name: {}", names.len(), listed()),
+        )),
+        Some(wanted) => names.iter().position(|name| name == wanted).ok_or_else(|| {
+            let near = nearest(wanted, names.iter().map(String::as_str));
+            let advice = if near.is_empty() {
+                format!("it has {}", listed())
+            } else {
+                format!("did you mean {}?", quoted_list(near))
+            };
+            Error::new(ErrorCode::UnknownCommand, format!("`{shown}` has no plugin named `{wanted}`; {advice}"))
+        }),
+    }
+}
+
+fn last_part(text: &str) -> &str {
+    text.rsplit(['/', '\\', ':']).find(|part| !matches!(*part, "" | ".git")).unwrap_or_default()
+}
+
+fn invalid(message: String) -> Error {
+    Error::new(ErrorCode::InvalidFile, message)
+}

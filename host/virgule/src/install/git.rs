@@ -1,0 +1,132 @@
+//! Checking out one commit with the person's own `git`, which has their credentials and proxies.
+
+use std::{
+    fs::{self, File},
+    io::{self, Read, Seek},
+    path::Path,
+    process::{Command, ExitStatus, Stdio},
+    thread,
+};
+
+use super::Route;
+use crate::{
+    Error, ErrorCode, Limit, Result, bundle,
+    watch::{TICK, Watch},
+};
+
+/// These keep the person's own settings from running the repository's files, or changing them.
+const SETTINGS: [&str; 9] = [
+    "core.hooksPath=/dev/null",
+    "core.fsmonitor=false",
+    "core.autocrlf=false",
+    "gc.auto=0",
+    "maintenance.auto=false",
+    "protocol.ext.allow=never",
+    "protocol.git.allow=never",
+    "submodule.recurse=false",
+    "fetch.recurseSubmodules=false",
+];
+/// A git hook sets these, and they would aim each command at the person's own repository.
+const VARIABLES: [&str; 6] =
+    ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR", "GIT_NAMESPACE"];
+/// A generous length for one line of `git ls-tree`.
+const LISTED_LINE: u64 = 400;
+
+/// Checks `address` out into the new `folder`, and gives the commit. `watch` names the repository.
+pub(super) fn check_out(address: &str, route: &Route, folder: &Path, watch: &Watch) -> Result<String> {
+    let git = Git { address, folder, watch };
+    let prepare =
+        |info: &Path| fs::create_dir_all(info).and_then(|()| fs::write(info.join("attributes"), "* -filter\n"));
+    prepare(&folder.join(".git/info")).map_err(|cause| Error::io("write", folder, &cause))?;
+    git.run(&["init", "--quiet", "--template="])?;
+
+    let wanted = route.choices.git_ref.as_deref().unwrap_or("HEAD");
+    let revision = match git.run(&["fetch", "--quiet", "--no-tags", "--depth=1", "--", address, wanted]) {
+        // No server gives a commit by the start of its name, and some not by all of it.
+        Err(error)
+            if error.code() == ErrorCode::Io
+                && wanted.len() >= 7
+                && wanted.bytes().all(|byte| byte.is_ascii_hexdigit()) =>
+        {
+            git.run(&["fetch", "--quiet", "--tags", "--", address, "+refs/heads/*:refs/remotes/origin/*"])
+                .map(|_| wanted)?
+        }
+        other => other.map(|_| "FETCH_HEAD")?,
+    };
+    let commit = git.run(&["rev-parse", "--verify", "--quiet", &format!("{revision}^{{commit}}")]);
+    let commit = commit.map_err(|_| git.failed(&format!("it has no commit `{wanted}`")))?.trim().to_owned();
+
+    // A small repository can hold a vast tree, so that is measured before it is written.
+    let part = route.choices.subfolder.as_deref().unwrap_or(".");
+    let listing = git.run(&["ls-tree", "-r", "-l", &commit, "--", part])?;
+    let sizes = listing.lines().filter_map(|line| line.split_whitespace().nth(3)?.parse::<u64>().ok());
+    let (files, size) = sizes.fold((0, 0), |(files, total), size| (files + 1, size.saturating_add(total)));
+    bundle::check_totals(files, size, &watch.subject, &watch.limits)?;
+    if files == 0 {
+        return Err(git.failed(&format!("`{wanted}` has no files in `{part}`")));
+    }
+    git.run(&["checkout", "--quiet", &commit, "--", part]).map(|_| commit)
+}
+
+struct Git<'a> {
+    address: &'a str,
+    folder: &'a Path,
+    watch: &'a Watch,
+}
+
+impl Git<'_> {
+    /// Gives what it prints.
+    fn run(&self, arguments: &[&str]) -> Result<String> {
+        // Files, because a pipe that nobody reads would stop it.
+        let streams = tempfile::tempfile_in(self.folder).and_then(|out| Ok((out, tempfile::tempfile_in(self.folder)?)));
+        let (out, err) = streams.map_err(|cause| Error::io("write", self.folder, &cause))?;
+        let text = |mut file: File| {
+            let mut bytes = Vec::new();
+            file.rewind()
+                .and_then(|()| file.read_to_end(&mut bytes))
+                .map_err(|cause| self.failed(&cause.to_string()))?;
+            Ok::<_, Error>(String::from_utf8_lossy(&bytes).into_owned())
+        };
+        if self.wait(arguments, &out, &err)?.success() {
+            return text(out);
+        }
+        let said = text(err)?.replace(self.address, &self.watch.subject);
+        let lines = said.lines().map(|line| line.trim_start_matches("fatal: ").trim()).filter(|line| !line.is_empty());
+        Err(self.failed(&format!("git says: {}", lines.take(4).collect::<Vec<_>>().join(" "))))
+    }
+
+    fn wait(&self, arguments: &[&str], out: &File, err: &File) -> Result<ExitStatus> {
+        let mut command = Command::new("git");
+        command.args(SETTINGS.iter().flat_map(|setting| ["-c", setting])).arg("--literal-pathspecs").args(arguments);
+        command.current_dir(self.folder).env("GIT_TERMINAL_PROMPT", "0").stdin(Stdio::null());
+        for name in VARIABLES {
+            command.env_remove(name);
+        }
+        let spawned = out.try_clone().and_then(|out| command.stdout(out).stderr(err.try_clone()?).spawn());
+        let mut child = spawned.map_err(|cause| match cause.kind() {
+            io::ErrorKind::NotFound => self.failed("`git` is not installed; get it from https://git-scm.com"),
+            _ => self.failed(&cause.to_string()),
+        })?;
+        let most = self.watch.limits.get(Limit::PluginFiles).saturating_mul(LISTED_LINE);
+        let stopped = loop {
+            match child.try_wait() {
+                Ok(Some(status)) => return self.watch.check().map(|()| status),
+                Ok(None) => thread::sleep(TICK / 4),
+                Err(cause) => break self.failed(&cause.to_string()),
+            }
+            if let Err(error) = self.watch.check() {
+                break error;
+            }
+            if [out, err].iter().any(|file| file.metadata().is_ok_and(|metadata| metadata.len() > most)) {
+                break self.watch.exceeded(Limit::PluginFiles, "the number of files");
+            }
+        };
+        // It may have ended by itself meanwhile. Its helpers end when their pipes close.
+        let _ = child.kill().and_then(|()| child.wait());
+        Err(stopped)
+    }
+
+    fn failed(&self, why: &str) -> Error {
+        Error::new(ErrorCode::Io, format!("cannot fetch `{}`: {why}", self.watch.subject))
+    }
+}

@@ -1,0 +1,328 @@
+//! Where a plugin comes from.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use url::{Host, Url};
+
+use crate::{Error, ErrorCode, Result, bundle::is_plain_path};
+
+/// Where to install a plugin from.
+///
+/// | Text | Is |
+/// |---|---|
+/// | `plugins/notes`, `notes.wasm` | A folder or a file |
+/// | `https://example.com/notes.wasm` | A download. So is any URL with a [`sha256`](Self::sha256) |
+/// | `https://example.com/r.git#v1`, `git@example.com:r`, `ssh://…`, `file://…` | A git repository, and a ref |
+/// | `github:owner/repo`, `https://github.com/owner/repo/tree/main/plugins/x` | The same on GitHub |
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Origin {
+    text: String,
+    choices: Choices,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Choices {
+    #[serde(rename = "ref")]
+    pub git_ref: Option<String>,
+    pub subfolder: Option<String>,
+    pub sha256: Option<String>,
+    pub plugin: Option<String>,
+}
+
+impl Origin {
+    /// A path or a URL. It is checked when it is used.
+    pub fn new(text: impl Into<String>) -> Self {
+        Self { text: text.into(), choices: Choices::default() }
+    }
+
+    /// Takes a branch, tag or commit of a git repository, and not its default branch.
+    pub fn git_ref(mut self, name: impl Into<String>) -> Self {
+        self.choices.git_ref = Some(name.into());
+        self
+    }
+
+    /// Takes one folder of a repository or a folder.
+    pub fn subfolder(mut self, path: impl Into<String>) -> Self {
+        self.choices.subfolder = Some(path.into());
+        self
+    }
+
+    /// Refuses a download or a file with any other SHA-256 digest, which is in hexadecimal.
+    pub fn sha256(mut self, digest: impl Into<String>) -> Self {
+        self.choices.sha256 = Some(digest.into());
+        self
+    }
+
+    /// Picks one plugin of a marketplace, or of a folder of plugins.
+    pub fn plugin(mut self, name: impl Into<String>) -> Self {
+        self.choices.plugin = Some(name.into());
+        self
+    }
+
+    /// A relative path starts at `current`.
+    pub(crate) fn route(&self, current: &Path) -> Result<Route> {
+        let (text, mut choices) = (self.text.trim(), self.choices.clone());
+        let path = current.join(text);
+        let place = match path.canonicalize() {
+            _ if text.is_empty() => return Err(invalid("name a folder, a `.wasm` file or a URL to install from")),
+            Ok(real) if real.is_dir() && (choices.git_ref.is_some() || is_bare_repository(&real)) => {
+                Place::Git(real.to_string_lossy().into_owned())
+            }
+            Ok(real) => Place::Path(real),
+            Err(_) if is_remote(text) => remote(text, &mut choices)?,
+            Err(cause) => {
+                let on_github =
+                    text.split('/').count() == 2 && !text.starts_with(['.', '/']) && !text.ends_with(".wasm");
+                let hint = if on_github { format!("; for a repository, write `github:{text}`") } else { String::new() };
+                return Err(Error::new(ErrorCode::Io, format!("cannot install from `{text}`: {cause}{hint}")));
+            }
+        };
+        Route { place, choices }.checked()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Place {
+    Path(PathBuf),
+    Download(String),
+    Git(String),
+}
+
+/// An origin that has been understood. The store keeps it, for updates.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Route {
+    #[serde(flatten)]
+    pub place: Place,
+    #[serde(flatten)]
+    pub choices: Choices,
+}
+
+impl Route {
+    /// The route of a marketplace entry's `source`, when that is no relative path.
+    pub fn of_entry(source: &Value) -> Result<Self> {
+        let text = |key: &str| source[key].as_str().map(str::to_owned);
+        let address = match source["source"].as_str() {
+            None => source.as_str().map(str::to_owned),
+            Some("github") => text("repo"),
+            Some("url" | "git" | "git-subdir") => text("url"),
+            Some(other) => {
+                let known = "relative, `url`, `github` and `git-subdir` ones can";
+                return Err(invalid(&format!("a source of the kind `{other}` cannot be installed; {known}")));
+            }
+        };
+        let address = address.ok_or_else(|| invalid("its `source` has no `url` or `repo`"))?;
+        let address = if is_remote(&address) { address } else { format!("github:{address}") };
+        let mut choices = Choices {
+            git_ref: text("sha").or(text("ref")),
+            subfolder: text("path"),
+            sha256: text("sha256"),
+            plugin: None,
+        };
+        Self { place: remote(&address, &mut choices)?, choices }.checked()
+    }
+
+    /// What makes two installs the same plugin: neither a ref, a pin nor a password is part of it.
+    pub fn identity(&self) -> String {
+        let Choices { subfolder, plugin, .. } = &self.choices;
+        let mut text = self.shown();
+        if let Place::Git(_) = self.place {
+            text.truncate(text.trim_end_matches('/').trim_end_matches(".git").trim_end_matches('/').len());
+        }
+        text.extend(subfolder.iter().map(|folder| format!("/{folder}")));
+        text.extend(plugin.iter().map(|name| format!(" ({name})")));
+        text
+    }
+
+    /// The path or the URL, without the parts that hold secrets.
+    pub fn shown(&self) -> String {
+        match &self.place {
+            Place::Path(path) => path.to_string_lossy().into_owned(),
+            Place::Download(address) | Place::Git(address) => without_secrets(address),
+        }
+    }
+
+    /// Whether it names files on this machine.
+    pub fn is_local(&self) -> bool {
+        match &self.place {
+            Place::Path(_) => true,
+            Place::Download(_) => false,
+            Place::Git(address) => !is_remote(address) || address.starts_with("file:"),
+        }
+    }
+
+    fn checked(mut self) -> Result<Self> {
+        let is_file = match &self.place {
+            Place::Path(path) => !path.is_dir(),
+            other => matches!(other, Place::Download(_)),
+        };
+        let Choices { git_ref, subfolder, sha256, .. } = &mut self.choices;
+        *sha256 = sha256.take().map(|digest| digest.trim().to_lowercase().trim_start_matches("sha256:").to_owned());
+        *subfolder = subfolder
+            .take()
+            .map(|path| path.replace('\\', "/").trim_start_matches("./").trim_end_matches('/').to_owned())
+            .filter(|path| !matches!(path.as_str(), "" | "."));
+        let is_ref = |name: &str| {
+            name.starts_with(|c: char| c.is_alphanumeric() || c == '_' || c == '@')
+                && !name.contains(|c: char| c.is_whitespace() || c.is_control() || ":*?^~[\\".contains(c))
+        };
+        let problem = match (&*git_ref, &*subfolder, &*sha256) {
+            (Some(_), ..) | (_, Some(_), _) if is_file => "a `.wasm` file has no ref and no subfolder".to_owned(),
+            (.., Some(_)) if !is_file => "a SHA-256 pins a `.wasm` file; pin a repository by its commit".to_owned(),
+            (Some(name), ..) if !is_ref(name) => format!("`{name}` is no branch, tag or commit"),
+            (_, Some(path), _) if !is_plain_path(path) => format!("the subfolder `{path}` is not inside its origin"),
+            (.., Some(digest)) if digest.len() != 64 || !digest.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
+                format!("`{digest}` is no SHA-256 digest, which has 64 hexadecimal digits")
+            }
+            _ => return Ok(self),
+        };
+        Err(invalid(&problem))
+    }
+}
+
+fn invalid(problem: &str) -> Error {
+    Error::new(ErrorCode::InvalidArguments, problem)
+}
+
+fn is_bare_repository(folder: &Path) -> bool {
+    folder.join("HEAD").is_file() && folder.join("objects").is_dir()
+}
+
+fn is_remote(text: &str) -> bool {
+    text.contains("://") || text.starts_with("github:") || is_scp_like(text)
+}
+
+/// `user@host:path`. Git would take a leading `-` for an option, and `::` for a program to run.
+fn is_scp_like(text: &str) -> bool {
+    let is_name = |name: &str| {
+        name.starts_with(|c: char| c.is_ascii_alphanumeric())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
+    };
+    let parts = text.split_once(':').and_then(|(login, path)| Some((login.split_once('@')?, path)));
+    parts.is_some_and(|((user, host), path)| is_name(user) && is_name(host) && !path.starts_with([':', '-']))
+}
+
+/// Takes the ref and the subfolder from the URL, where `choices` has none.
+fn remote(text: &str, choices: &mut Choices) -> Result<Place> {
+    let (address, fragment) = text.split_once('#').map_or((text, None), |(address, name)| (address, Some(name)));
+    choices.git_ref = choices.git_ref.take().or(fragment.filter(|name| !name.is_empty()).map(str::to_owned));
+    if is_scp_like(address) {
+        return Ok(Place::Git(address.to_owned()));
+    }
+    let on_github = address.strip_prefix("github:").map(|path| format!("https://github.com/{path}"));
+    let address = on_github.as_deref().unwrap_or(address);
+    let mut url = Url::parse(address.trim_start_matches("git+"))
+        .map_err(|cause| invalid(&format!("`{}` is no URL: {cause}", without_secrets(address))))?;
+    let is_web = url.scheme() == "https" || (url.scheme() == "http" && is_loopback(&url));
+    if !is_web && (!matches!(url.scheme(), "ssh" | "file") || url.authority().starts_with('-')) {
+        let shown = without_secrets(address);
+        return Err(invalid(&format!(
+            "`{shown}` is no `https`, `ssh` or `file` URL, and others are not safe to install from"
+        )));
+    }
+    if url.path().to_lowercase().ends_with(".wasm") || choices.sha256.is_some() {
+        return match url.to_file_path() {
+            _ if is_web => Ok(Place::Download(url.into())),
+            Ok(path) if url.scheme() == "file" => Ok(Place::Path(path)),
+            _ => Err(invalid("a `.wasm` file is downloaded over `https`")),
+        };
+    }
+    let parts: Vec<_> = url.path().split('/').skip(1).filter(|part| !part.is_empty()).map(str::to_owned).collect();
+    if let (Some("github.com"), [owner, repository, page, name, folders @ ..]) = (url.host_str(), &parts[..])
+        && page == "tree"
+    {
+        choices.git_ref.get_or_insert_with(|| name.clone());
+        choices.subfolder.get_or_insert_with(|| folders.join("/"));
+        url.set_path(&format!("/{owner}/{repository}"));
+    }
+    Ok(Place::Git(url.into()))
+}
+
+pub(super) fn is_loopback(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        other => other == Some(Host::Domain("localhost")),
+    }
+}
+
+/// A token may stand before the host, or in the query of a signed URL.
+fn without_secrets(address: &str) -> String {
+    let Some((scheme, rest)) = address.split_once("://") else { return address.to_owned() };
+    let rest = rest.split('?').next().unwrap_or(rest);
+    let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
+    format!("{scheme}://{}{path}", authority.rsplit('@').next().unwrap_or(authority))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use serde_json::json;
+
+    use super::*;
+
+    fn route(text: &str) -> Result<Route> {
+        Origin::new(text).route(Path::new("/no/such/folder"))
+    }
+
+    #[test]
+    fn each_spelling_gives_its_place_ref_and_identity() {
+        for (text, stored, identity) in [
+            ("https://a.test/p.WASM?t=1", json!({"download": "https://a.test/p.WASM?t=1"}), "https://a.test/p.WASM"),
+            (
+                "https://u:pw@a.test/r.git#v1",
+                json!({"git": "https://u:pw@a.test/r.git", "ref": "v1"}),
+                "https://a.test/r",
+            ),
+            ("git+ssh://git@a.test/r", json!({"git": "ssh://git@a.test/r"}), "ssh://a.test/r"),
+            ("git@a.test:o/r.git", json!({"git": "git@a.test:o/r.git"}), "git@a.test:o/r"),
+            ("github:o/r", json!({"git": "https://github.com/o/r"}), "https://github.com/o/r"),
+            (
+                "https://github.com/o/r/tree/main/a/b/",
+                json!({"git": "https://github.com/o/r", "ref": "main", "subfolder": "a/b"}),
+                "https://github.com/o/r/a/b",
+            ),
+        ] {
+            let found = route(text).unwrap();
+            assert_eq!((found.identity(), found), (identity.to_owned(), serde_json::from_value(stored).unwrap()));
+        }
+    }
+
+    #[test]
+    fn what_is_unsafe_or_senseless_is_refused() {
+        for (text, problem) in [
+            ("http://a.test/p.wasm", "not safe"),
+            ("http://127.0.0.1.a.test/p.wasm", "not safe"),
+            ("git://a.test/r", "not safe"),
+            ("ext::sh -c x://", "not safe"),
+            ("ssh://-oProxyCommand=x/r", "not safe"),
+            ("https://a.test/r#--upload-pack=x", "no branch"),
+            ("https://a.test/p.wasm#main", "has no ref"),
+            ("owner/repo", "write `github:owner/repo`"),
+        ] {
+            let error = route(text).unwrap_err();
+            assert!(error.message().contains(problem), "{text}: {error}");
+        }
+        assert!(route("http://127.0.0.1:1/p.wasm").is_ok());
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn git_gets_no_option_and_people_see_no_password(
+            text in r"(https://|ssh://|file://|github:|git\+|-|u:SECRET@|u@|a\.test|:|::|/|#|\.\.|x| ){1,7}",
+        ) {
+            if let Ok(Route { place: Place::Git(address), choices }) = route(&text) {
+                let is_known = ["https://", "ssh:", "file://"].iter().any(|start| address.starts_with(start));
+                prop_assert!(is_known || is_scp_like(&address), "{}", address);
+                prop_assert!(choices.git_ref.is_none_or(|name| !name.starts_with('-') && !name.contains(':')));
+                let shown = Url::parse(&without_secrets(&address)).ok().filter(|url| url.has_authority());
+                prop_assert!(shown.is_none_or(|url| url.password().is_none() && url.username().is_empty()), "{}", address);
+            }
+        }
+    }
+}

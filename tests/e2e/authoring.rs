@@ -1,0 +1,223 @@
+//! `virgule new`, `build` and `test`, and the author's guide.
+
+use std::{fs, path::Path, process::Command};
+
+use xtask::repository;
+
+use crate::scratch::{Printed, Scratch, built, tools_path};
+
+/// Runs `script` in the workspace, with `virgule` and the compilers on its path.
+#[track_caller]
+fn shell(scratch: &Scratch, path: &str, script: &str) -> Printed {
+    let programs = Path::new(env!("CARGO_BIN_EXE_virgule")).parent().unwrap();
+    let mut bash = Command::new("bash");
+    bash.args(["-euc", script]).current_dir(scratch.path("")).env("PATH", format!("{}:{path}", programs.display()));
+    bash.env("VIRGULE_HOME", scratch.path("../state")).env("CLAUDE_CONFIG_DIR", scratch.path("../home"));
+    // One folder for all runs, so that the SDK is built once.
+    bash.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("scaffolds"));
+    Printed::by(bash.env("RUSTC", xtask::wasm_rustc().unwrap()))
+}
+
+/// Follows the part of the guide under `heading`.
+///
+/// A code block whose info string has a path is written to that file. A `console` block's commands are run, and must
+/// print its other lines, in order; `…` stands for any text.
+fn follow_guide(heading: &str, path: &str) {
+    let guide = fs::read_to_string(repository().join("docs/guide.md")).unwrap();
+    let part = guide.split_once(&format!("\n## {heading}\n")).unwrap().1.split("\n## ").next().unwrap();
+    let (scratch, mut folder, mut ran) = (Scratch::new(), ".".to_owned(), 0);
+    for (info, block) in part.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
+        if let Some((_, file)) = info.split_once(' ') {
+            scratch.file(&format!("{folder}/{file}"), block);
+            continue;
+        }
+        assert_eq!(info, "console", "this block of the guide is not tested:\n{block}");
+        for step in format!("\n{block}").split("\n$ ").skip(1) {
+            let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
+            let printed = shell(&scratch, path, &format!("exec 2>&1; cd {folder}; {command}"));
+            let mut rest = printed.stdout.as_str();
+            for piece in expected.lines().flat_map(|line| line.split('…')) {
+                rest = rest.split_once(piece).unwrap_or_else(|| panic!("`{command}` lacks {piece:?}: {printed:?}")).1;
+            }
+            assert_eq!(printed.status == Some(0), !expected.contains("FAILED"), "{command}: {printed:?}");
+            folder.extend(command.strip_prefix("cd ").map(|inner| format!("/{inner}")));
+            ran += 1;
+        }
+    }
+    assert!(ran > 2);
+}
+
+#[test]
+fn the_guide_to_rust_works() {
+    follow_guide("In Rust", env!("PATH"));
+}
+
+#[test]
+fn the_guide_to_markdown_works() {
+    follow_guide("In Markdown", env!("PATH"));
+}
+
+#[test]
+#[ignore = "needs the Python toolchain"]
+fn the_guide_to_python_works() {
+    follow_guide("In Python", tools_path());
+}
+
+#[test]
+#[ignore = "needs the JavaScript toolchain"]
+fn the_guide_to_javascript_works() {
+    follow_guide("In JavaScript", tools_path());
+}
+
+#[test]
+fn new_refuses_a_bad_name_a_used_folder_and_a_missing_sdk() {
+    let scratch = Scratch::new();
+    scratch.file("used/mine.txt", "M").file("cloned/.git/HEAD", "");
+    for (arguments, words) in [
+        (&["new", "used"][..], "exists and is not empty"),
+        (&["new", "used/mine.txt"], "cannot name a plugin"),
+        (&["new", "a\"b"], "cannot name a plugin"),
+        (&["new", "project"], "cannot name a plugin"),
+        (&["new", "fine", "--sdk", "used"], "the Rust SDK is not in"),
+    ] {
+        let printed = scratch.cli(arguments);
+        assert!(printed.status == Some(1) && printed.stderr.contains(words), "{printed:?}");
+    }
+    assert_eq!(scratch.tree("").len(), 2);
+    assert_eq!(scratch.cli(&["new", "cloned", "--sdk", "https://example.com/v.git"]).status, Some(0));
+    assert!(
+        scratch.read("cloned/Cargo.toml").unwrap().contains(r#"virgule-guest = { git = "https://example.com/v.git" }"#)
+    );
+}
+
+#[test]
+fn build_says_what_to_install() {
+    let scratch = Scratch::new();
+    for (lang, words) in [
+        ("rust", "`rustc` is not installed; install Rust from https://rustup.rs"),
+        ("python", "`componentize-py` is not installed; run `pip install componentize-py=="),
+        ("js", "`jco` is not installed; with Node.js 20 or later, run `npm install"),
+    ] {
+        scratch.cli(&["new", lang, "--lang", lang]);
+        let printed = Printed::by(scratch.program(&["build", lang]).env("PATH", scratch.path("../home")));
+        assert!(printed.status == Some(1) && printed.stderr.contains(words), "{printed:?}");
+        assert!(scratch.cli(&["test", lang]).stderr.contains("has source and no module; build it first"));
+        // The versions that it names are those that the tests use.
+        let pinned = fs::read_to_string(repository().join("scripts/language-tools")).unwrap();
+        let mut versions = printed.stderr.split(['`', ' ']).filter(|word| word.contains("==") || word.starts_with('@'));
+        assert!(versions.all(|version| pinned.contains(version)), "{printed:?}");
+    }
+    // `echo` prints no folder of libraries, like a compiler that lacks the target.
+    let printed = Printed::by(scratch.program(&["build", "rust"]).env("RUSTC", "echo"));
+    assert!(printed.stderr.contains("run `rustup target add wasm32-wasip2`"), "{printed:?}");
+}
+
+#[test]
+fn a_failed_build_shows_the_compilers_error_and_keeps_the_module() {
+    let scratch = Scratch::new();
+    assert_eq!(shell(&scratch, env!("PATH"), "virgule new broken && virgule build broken").status, Some(0));
+    scratch.file("broken/src/lib.rs", "#[virgule_guest::command]\nfn f(path: std::path::PathBuf) {}");
+    let printed = shell(&scratch, env!("PATH"), "virgule build broken");
+    assert!(
+        printed.status == Some(1) && printed.stderr.contains("as a `Place`") && printed.stderr.contains("src/lib.rs:2"),
+        "{printed:?}"
+    );
+    let printed = scratch.cli(&["test", "broken"]);
+    assert!(printed.status == Some(0) && printed.stderr.contains("the source has changed since"), "{printed:?}");
+}
+
+/// What `virgule test` says of one case of the probe, which may write `*.txt`.
+fn verdict(scratch: &Scratch, case: &str) -> Printed {
+    scratch
+        .file("../plugins/p/tests/t.toml", format!("[c]\nfiles.\"a.txt\" = 'A'\n{case}"))
+        .cli(&["test", "../plugins/p"])
+}
+
+#[test]
+fn each_expectation_can_pass_and_fail() {
+    let scratch = Scratch::with_probe("write: ['*.txt'], env: [HOME, E]");
+    scratch
+        .file("../plugins/p/commands/ask.md", "---\ndescription: D\n---\nIn ${CLAUDE_PROJECT_DIR} $ARGUMENTS")
+        .file("../plugins/p/commands/manual.md", "M")
+        .file("../plugins/p/tests/start/b.txt", "B");
+    let (read, write) = ("run = '/p:workspace read a.txt'\n", "run = '/p:workspace write a.txt B'\n");
+    for (given, right, wrong, words) in [
+        (read, "output = \"A\\n\"", "output = 'B'", "the output differs (- expected, + actual)\n    - B\n    + A\n"),
+        (read, "contains = 'A'", "contains = ['A', 'B']", "the output lacks `B`"),
+        (read, "lacks = 'B'", "lacks = 'A'", "should not have `A`"),
+        (read, "kind = 'text'", "kind = 'prompt'", "the kind differs"),
+        (read, "", "error = 'denied'", "it should fail with `denied`, and succeeded"),
+        (read, "", "written.'a.txt' = 'A'\nwritten.'c.txt' = ''", "`c.txt` was not written"),
+        (read, "", "removed = 'a.txt'", "`a.txt` was not removed"),
+        (
+            read,
+            "before = '/p:workspace write a.txt B'\noutput = 'B'",
+            "before = '/p:nope'",
+            "`/p:nope` failed with `unknown-command`",
+        ),
+        (write, "written.'a.txt' = 'B'", "written.'a.txt' = 'C'", "`a.txt` differs"),
+        (write, "written.'a.txt' = 'B'", "", "`a.txt` was changed, and `written` lacks it"),
+        ("run = '/p:workspace write c.txt C'\n", "written.'c.txt' = 'C'", "", "`c.txt` was made"),
+        ("run = '/p:workspace remove a.txt'\n", "removed = 'a.txt'", "", "`a.txt` was removed"),
+        ("run = '/p:workspace read b.txt'\n", "copy = 'start'\noutput = 'B'", "", "it should succeed, and failed"),
+        (
+            "run = '/p:ask @.env'\nas-model = true\nfiles.'.env' = ''\n",
+            "logged = 'may not read'",
+            "logged = 'other'",
+            "the diagnostics lack `other`",
+        ),
+        (
+            "run = '/p:ask @a.txt'\n",
+            "attached = 'a.txt'\noutput = 'In ${VIRGULE_PROJECT_DIR} @a.txt'",
+            "attached = []",
+            "the attachments differ",
+        ),
+        ("run = '/p:manual'\n", "", "as-model = true", "failed with `not-invocable`"),
+    ] {
+        let (passed, failed) =
+            (verdict(&scratch, &format!("{given}{right}")), verdict(&scratch, &format!("{given}{wrong}")));
+        assert_eq!(
+            (passed.status, &*passed.stdout),
+            (Some(0), "ok     c\n1 passed, 0 failed\n"),
+            "{right}: {passed:?}"
+        );
+        assert!(
+            failed.status == Some(1) && failed.stdout.contains(words) && failed.stdout.contains("t.toml:1)"),
+            "{wrong}: {failed:?}"
+        );
+    }
+    assert_eq!(scratch.tree(""), []);
+}
+
+#[test]
+fn a_case_sees_its_own_variables_and_input_and_none_of_the_persons() {
+    let scratch = Scratch::new();
+    let declared = "---\ncapabilities: { env: [HOME, E] }\n---";
+    scratch.file("../plugins/p/commands/x.wasm", built("program")).file("../plugins/p/commands/x.md", declared);
+    let cases = "run = '/p:x env'\nenv.E = 'set'\ncontains = 'E=set'\nlacks = 'HOME='\n[d]\nrun = '/p:x stdin'\nstdin = 'in'\noutput = 'in'";
+    assert_eq!(verdict(&scratch, cases).stdout, "ok     c\nok     d\n2 passed, 0 failed\n");
+    assert_eq!(scratch.cli(&["--json", "test", "../plugins/p", "--filter", "d"]).json()["passed"], 1);
+    assert_eq!(scratch.cli(&["test", "../plugins/p", "--filter", "none"]).status, Some(1));
+}
+
+#[test]
+fn a_mistake_in_a_case_names_its_line_and_any_encoding_is_fine() {
+    let scratch = Scratch::new();
+    scratch.file("../plugins/p/commands/x.md", "é\nb");
+    assert!(scratch.cli(&["test", "../plugins/p"]).stderr.contains("there are no cases in"));
+    for (case, words) in [
+        ("run = '/p:x'\noutptu = ''", "t.toml:4: unknown field `outptu`"),
+        ("files.b.txt = ''", "t.toml:3: invalid type: map, expected a string; put a file's name in quotes"),
+        ("", "missing field `run`"),
+        ("run = '/p:x'\nerror = 'nope'", "t.toml:1: in `c`, `error` is one of"),
+        ("run = '/p:x'\nfiles.'../out' = ''", "`../out` is no plain relative path"),
+        ("run = 'p:x'", "starts with `/`"),
+    ] {
+        let printed = verdict(&scratch, case);
+        assert!(printed.status == Some(1) && printed.stderr.contains(words), "{printed:?}");
+    }
+    let case = "\u{feff}[c]\r\nrun = '/p:x'\r\noutput = '''\r\né\r\nb\r\n'''\r\n";
+    for saved in [case.into(), case.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()] {
+        assert_eq!(scratch.file("../plugins/p/tests/t.toml", saved).cli(&["test", "../plugins/p"]).status, Some(0));
+    }
+}
