@@ -52,7 +52,7 @@ int open64(const char *file, int oflag, ...) {
     va_start(rest, oflag);
     unsigned mode = va_arg(rest, unsigned);
     va_end(rest);
-    return (oflag & O_CREAT) && strikes(access(file, F_OK) != 0) ? -1 : REAL(open64)(file, oflag, mode);
+    return ((unsigned)oflag & (unsigned)O_CREAT) && strikes(access(file, F_OK) != 0) ? -1 : REAL(open64)(file, oflag, mode);
 }
 
 int mkdir(const char *path, mode_t mode) {

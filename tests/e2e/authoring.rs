@@ -126,6 +126,28 @@ fn a_failed_build_shows_the_compilers_error_and_keeps_the_module() {
     assert!(printed.status == Some(0) && printed.stderr.contains("the source has changed since"), "{printed:?}");
 }
 
+#[test]
+fn a_leftover_module_a_missing_one_and_a_misspelt_key_are_named() {
+    let scratch = Scratch::new();
+    scratch.file("p/commands/old.wasm", built("hello")).file("p/commands/new.wasm", built("hello"));
+    assert!(scratch.cli(&["pack", "p"]).stderr.contains("both have the command `hello`; remove the older one"));
+
+    scratch.cli(&["new", "q", "--lang", "python"]);
+    for arguments in [&["install", "q"][..], &["--plugin-dir", "q", "run", "/q:hello a"]] {
+        let printed = scratch.cli(arguments);
+        assert!(printed.status == Some(1) && printed.stderr.contains("build the plugin"), "{printed:?}");
+    }
+
+    scratch
+        .file("r/Cargo.toml", "")
+        .file("r/commands/x.md", "---\nargs: [{ name: a, mnay: true, write: true, example: x }]\n---\nX");
+    let printed = scratch.cli(&["pack", "r"]);
+    let meant: Vec<_> =
+        printed.stderr.split("did you mean ").skip(1).filter_map(|rest| rest.split('?').next()).collect();
+    assert_eq!((printed.status, meant), (Some(0), vec!["`many`", "`access: write`"]));
+    assert!(scratch.cli(&["pack", "r", "-o", "r/commands/x.md"]).stderr.contains("exists and is no pack"));
+}
+
 /// What `virgule test` says of one case of the probe, which may write `*.txt`.
 fn verdict(scratch: &Scratch, case: &str) -> Printed {
     scratch

@@ -120,6 +120,7 @@ pub fn plugin(plugin: &Plugin) -> Value {
         "version": plugin.version(),
         "description": plugin.description(),
         "origin": plugin.origin(),
+        "via": plugin.via(),
         "commit": plugin.commit(),
         "digest": plugin.digest(),
         "path": path(plugin.folder()),

@@ -60,6 +60,17 @@ impl Output {
         }
     }
 
+    /// The same for what is wrong with one plugin.
+    pub fn interim_diagnostics(&self, plugin: &str, diagnostics: &[Diagnostic]) {
+        for diagnostic in diagnostics.iter().filter(|diagnostic| !self.json && diagnostic.severity() >= self.least) {
+            complain(diagnostic.severity(), &format!("{}: {diagnostic}", printable(plugin)));
+        }
+    }
+
+    pub fn is_json(&self) -> bool {
+        self.json
+    }
+
     /// A hint for a person, which JSON leaves out.
     pub fn advise(&self, message: &str) {
         if !self.json {

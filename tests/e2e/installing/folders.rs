@@ -79,7 +79,7 @@ fn ignored_files_stay_behind_but_built_modules_and_modes_come_along() {
         .plugin("../source", "one")
         .file("../source/.gitignore", "\u{feff}*.wasm\r\n*.log\r\n")
         .file("../source/.virguleignore", "/src");
-    for path in ["a.log", "src/lib.rs", "deep/src/kept", "target/CACHEDIR.TAG", ".git/config", "run.sh"] {
+    for path in ["a.log", ".env", "src/lib.rs", "deep/src/kept", "target/CACHEDIR.TAG", ".git/config", "run.sh"] {
         scratch.file(&format!("../source/{path}"), "");
     }
     scratch.file("../source/commands/hello.wasm", built("hello"));
@@ -162,6 +162,14 @@ fn a_name_that_another_origin_has_is_taken_only_on_request() {
     scratch.succeeds(&["install", "../second", "--replace", "-y"]);
     assert_eq!((scratch.answer(), scratch.read(&data())), ("two two".to_owned(), Some("K".to_owned())));
     assert_eq!(scratch.stored().iter().filter(|(path, _)| path.starts_with("grants")).count(), 1);
+
+    scratch.succeeds(&["uninstall", "p"]);
+    scratch.succeeds(&["install", "../first", "-y"]);
+    scratch.file(&data(), "other").refuses(
+        &["install", "../second", "--replace", "-y"],
+        "io",
+        "both plugins have data",
+    );
 }
 
 #[test]
@@ -185,6 +193,16 @@ fn disabling_keeps_all_and_uninstalling_keeps_data_unless_asked() {
     assert_eq!(scratch.cli(&["run", "/notes:list"]).stdout, "1. milk\n");
     assert!(scratch.succeeds(&["uninstall", "notes", "--delete-data"])["kept_data"].is_null());
     assert_eq!(scratch.stored().len(), 1);
+
+    for arguments in [
+        &["install", "../notes.wasm", "-y"][..],
+        &["run", "/add a"],
+        &["uninstall", "notes"],
+        &["uninstall", "notes", "--delete-data"],
+    ] {
+        scratch.succeeds(arguments);
+    }
+    assert_eq!(scratch.stored().len(), 1);
 }
 
 #[test]
@@ -199,9 +217,11 @@ fn a_named_folder_stands_in_for_the_installed_plugin() {
 fn a_guest_cannot_change_what_an_update_would_fetch() {
     let scratch = Scratch::with_probe("write: ['**']");
     scratch.file("mine/commands/x.md", "X").succeeds(&["install", "mine"]);
+    scratch.file("many/q/commands/x.md", "X").succeeds(&["install", "many", "--plugin", "q"]);
     let host = scratch.host();
     host.text("/p:workspace write other/commands/x.md Y");
     host.denies("/p:workspace write mine/commands/x.md Y", "mine/commands/x.md");
+    host.denies("/p:workspace write many/q/commands/x.md Y", "many/q/commands/x.md");
 }
 
 #[test]

@@ -166,4 +166,12 @@ fn a_remote_marketplace_cannot_name_a_repository_on_this_machine() {
     scratch.refuses(&["install", "github:owner/market", "--plugin", "local"], "invalid-file", "on this machine");
     let installed = scratch.succeeds(&["install", "github:owner/market", "--plugin", "p", "-y"]);
     assert_eq!(installed["origin"], "https://github.com/owner/market (p)");
+    assert_eq!(installed["via"], "https://github.com/owner/repo");
+
+    // The same files from another repository are asked about afresh.
+    scratch.plugin("../fork", "one").commit("../fork");
+    scratch
+        .marketplace(json!([{"name": "p", "source": {"source": "github", "repo": "owner/fork"}}]))
+        .commit("../market");
+    scratch.refuses(&["update"], "needs-consent", "| cat");
 }

@@ -39,7 +39,8 @@ fn each_kind_of_new_power_asks_and_leaves_the_old_version_until_then() {
             "read `src` in the workspace, when a call names no other",
         ),
         ("allowed-tools: Bash(rm:*)\n---", "let the model use `Bash(rm:*)`"),
-        ("hooks: { Stop: [{ hooks: [{ type: command, command: tidy }] }] }\n---", "| tidy"),
+        ("hooks: { Stop: [{ hooks: [{ type: command, command: tidy }] }] }\n---", "| on Stop: tidy"),
+        ("hooks: { Stop: [{ hooks: [{ type: http, url: u }] }] }\n---", r#""url":"u""#),
         ("description: D\n---\n!`date`", "| date"),
     ] {
         scratch.file("../source/commands/workspace.md", format!("---\n{markdown}"));
@@ -74,6 +75,9 @@ fn an_update_does_not_undo_a_revocation() {
     scratch.succeeds(&["revoke", "p"]);
     scratch.plugin("../source", "two").succeeds(&["update"]);
     assert!(scratch.cli(&["run", "/p:x"]).stderr.contains("run `virgule grant p:x`,"));
+    scratch.refuses(&["install", "../source"], "needs-consent", "| cat");
+    scratch.succeeds(&["install", "../source", "-y"]);
+    assert_eq!(scratch.answer(), "two two");
 }
 
 #[test]
@@ -101,6 +105,15 @@ fn an_update_restores_files_that_were_deleted() {
     let scratch = installed();
     fs::remove_dir_all(scratch.path("../state/plugins/files")).unwrap();
     assert!(scratch.cli(&["run", "/p:x"]).stderr.contains("the files of `p` are gone; update or uninstall it"));
-    scratch.succeeds(&["update", "-y"]);
+    let folder = scratch.succeeds(&["update", "-y"])["plugins"][0]["path"].as_str().unwrap().to_owned();
     assert_eq!(scratch.answer(), "one one");
+    scratch.file(&format!("{folder}/deep/asset.txt"), "changed").succeeds(&["update"]);
+    assert_eq!(scratch.answer(), "one one");
+}
+
+#[test]
+fn a_plugin_that_comes_to_list_itself_in_a_marketplace_is_the_same() {
+    let scratch = installed();
+    scratch.file("../source/.claude-plugin/marketplace.json", r#"{"plugins": [{"name": "p", "source": "./"}]}"#);
+    assert_eq!(scratch.succeeds(&["update"])["plugins"][0]["status"], "updated");
 }

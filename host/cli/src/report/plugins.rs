@@ -25,12 +25,12 @@ pub fn plugins(plugins: &[Plugin]) -> String {
 
 fn origin(plugin: &Plugin) -> String {
     let commit = plugin.commit().map(|commit| format!(" at {}", commit.get(..10).unwrap_or(commit)));
-    plugin.origin() + &commit.unwrap_or_default()
+    plugin.origin() + &plugin.via().map(|via| format!(" via {via}")).unwrap_or_default() + &commit.unwrap_or_default()
 }
 
 /// For a new plugin, all that it may do. For an update, how that changes.
-pub fn staged(staged: &Staged, is_new: bool) -> String {
-    let (plugin, old) = (staged.plugin(), staged.installed());
+pub fn staged(staged: &Staged) -> String {
+    let (plugin, old, is_new) = (staged.plugin(), staged.installed(), staged.is_new());
     let versions = match (old.and_then(Plugin::version), plugin.version()) {
         (Some(old), Some(new)) if old != new => format!(" {old} to {new}"),
         (_, new) => new.map(|new| format!(" {new}")).unwrap_or_default(),
@@ -38,8 +38,7 @@ pub fn staged(staged: &Staged, is_new: bool) -> String {
     let mut text = strong(plugin.name()) + &printable_line(&format!("{versions}, from {}", origin(plugin))) + "\n";
     let mut line = |line: String| text += &format!("  {}\n", printable_line(&line));
     plugin.description().filter(|_| is_new).map(summary).into_iter().for_each(&mut line);
-    old.filter(|_| is_new)
-        .inspect(|old| line(format!("It replaces the one from {}, and gets its data.", old.origin())));
+    old.filter(|_| is_new).inspect(|old| line(format!("It replaces the one from {}, and gets its data.", origin(old))));
     let names: Vec<_> =
         staged.commands().iter().take(MAX_NAMED).map(|command| format!("/{}", command.name())).collect();
     match staged.commands().len() - names.len() {
@@ -64,7 +63,9 @@ pub fn staged(staged: &Staged, is_new: bool) -> String {
     text.extend((!added.is_empty()).then(|| format!("It may now also:\n{added}")));
     text.extend((!removed.is_empty()).then(|| format!("It may no longer:\n{removed}")));
     text.extend((added.is_empty() && removed.is_empty()).then_some("Its powers are the same.\n"));
-    text.extend(has_spans.then_some("Its files have changed, and its shell spans may run them.\n"));
+    text.extend(
+        (has_spans && !staged.is_unchanged()).then_some("Its files have changed, and its shell spans may run them.\n"),
+    );
     text
 }
 

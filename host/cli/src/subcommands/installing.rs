@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
-use virgule::{Diagnostic, ErrorCode, Host, Origin, Result, Staged, printable_line};
+use virgule::{Diagnostic, ErrorCode, Host, Origin, Result, Staged, author::Project, printable_line};
 
 use crate::{consent, interrupt, json, options::Install, output::Output, report};
 
@@ -35,7 +35,7 @@ pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Res
             output.advise("`--plugin NAME` picks one");
         }
     })?;
-    Ok(match settle(staged, yes) {
+    Ok(match settle(host, staged, yes, output) {
         Ok(Done { object, text, diagnostics }) => output.result(&diagnostics, || object, || text),
         Err(Stopped(code, message, diagnostics)) => {
             output.fail(code.as_str(), &message, &diagnostics);
@@ -50,7 +50,7 @@ pub fn update(host: &Host, names: Vec<String>, yes: bool, output: &Output) -> Re
     let names = if names.is_empty() { installer.names()? } else { names };
     let (mut objects, mut notes, mut first_error) = (Vec::new(), Vec::new(), None);
     for name in &names {
-        match installer.stage_update(name).map_err(Stopped::from).and_then(|staged| settle(staged, yes)) {
+        match installer.stage_update(name).map_err(Stopped::from).and_then(|staged| settle(host, staged, yes, output)) {
             Ok(Done { object, text, diagnostics }) => {
                 output.interim(|| text);
                 objects.push(object);
@@ -76,10 +76,15 @@ pub fn update(host: &Host, names: Vec<String>, yes: bool, output: &Output) -> Re
 }
 
 /// Shows what `staged` may do, asks if that is new, and installs it.
-fn settle(staged: Staged, yes: bool) -> Result<Done, Stopped> {
-    let (is_new, name) =
-        (staged.installed().is_none_or(|old| old.origin() != staged.plugin().origin()), staged.plugin().name());
-    let (review, widens) = (report::staged(&staged, is_new), !staged.added().is_empty());
+fn settle(host: &Host, staged: Staged, yes: bool, output: &Output) -> Result<Done, Stopped> {
+    let (is_new, name) = (staged.is_new(), staged.plugin().name());
+    // An author who installs their own folder may have forgotten to build it.
+    let stale = Project::open(host, staged.plugin().origin()).ok().map(|project| project.check_built()).transpose()?;
+    let is_unchanged = staged.is_unchanged();
+    let diagnostics: Vec<_> =
+        staged.diagnostics().iter().filter(|_| !is_unchanged).cloned().chain(stale.flatten()).collect();
+    output.interim_diagnostics(name, &diagnostics);
+    let (review, widens) = (report::staged(&staged), !staged.added().is_empty());
     let asks = !yes && consent::can_ask() && (is_new || widens);
     if asks && !consent::confirm(&format!("{review}{} it? [y]es / [N]o: ", if is_new { "Install" } else { "Update" })) {
         return Err(Stopped(ErrorCode::Denied, "nothing was changed".to_owned(), Vec::new()));
@@ -93,13 +98,12 @@ fn settle(staged: Staged, yes: bool) -> Result<Done, Stopped> {
         ));
     }
 
-    let (status, verdict) = match (is_new, staged.is_unchanged()) {
+    let (status, verdict) = match (is_new, is_unchanged) {
         (true, _) => ("installed", format!("Installed {}.", report::strong(name))),
         (_, true) => ("unchanged", format!("{} is up to date.", report::strong(name))),
         _ => ("updated", format!("Updated {}.", report::strong(name))),
     };
-    let text = if asks || staged.is_unchanged() { verdict } else { review + &verdict };
-    let diagnostics = if staged.is_unchanged() { Vec::new() } else { staged.diagnostics().to_vec() };
+    let text = if asks || (is_unchanged && !widens) { verdict } else { review + &verdict };
     let facts = [
         ("status", status.into()),
         ("commands", staged.commands().iter().map(|command| command.name()).collect()),
@@ -111,7 +115,7 @@ fn settle(staged: Staged, yes: bool) -> Result<Done, Stopped> {
     let mut object = json::plugin(&plugin);
     facts.into_iter().for_each(|(key, value)| object[key] = value);
     let text = if plugin.is_enabled() { text } else { text + " It is disabled." };
-    Ok(Done { object, text, diagnostics })
+    Ok(Done { object, text, diagnostics: if output.is_json() { diagnostics } else { Vec::new() } })
 }
 
 pub fn uninstall(host: &Host, name: &str, delete_data: bool, output: &Output) -> Result<ExitCode> {

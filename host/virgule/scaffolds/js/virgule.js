@@ -11,7 +11,7 @@ export class InvalidArguments extends Error {}
  * @returns {Output}
  */
 export function prompt(text) {
-  return { tag: "prompt", val: text };
+  return { tag: "prompt", val: String(text) };
 }
 
 /**
@@ -20,8 +20,48 @@ export function prompt(text) {
  * @param {string} name
  */
 export function all(call, name) {
-  const values = call.arguments().get(name);
+  const given = call.arguments();
+  const values = given.get(name).length > 0 ? given.get(name) : given.get(kebab(name));
   return values.map((value) => (value.tag === "int" ? Number(value.val) : value.val));
+}
+
+/**
+ * @param {Call} call
+ * @param {string} name
+ */
+function one(call, name) {
+  const values = all(call, name);
+  if (values.length > 1) throw new Error(`\`${name}\` has several values; get them with \`all(call, "${name}")\``);
+  return values[0];
+}
+
+/** @param {string} name */
+function kebab(name) {
+  return name.replace(/([a-z0-9])([A-Z])/g, "$1-$2").replaceAll("_", "-").toLowerCase();
+}
+
+/**
+ * Lets places print as their names, write strings, and do without a path. A string would be written as no bytes at all.
+ * @param {any} methods
+ */
+function easePlaces(methods) {
+  const { read, readText, write } = methods;
+  Object.assign(methods, {
+    toString: methods.display,
+    read(path = "") {
+      return read.call(this, path);
+    },
+    readText(path = "") {
+      return readText.call(this, path);
+    },
+    /** @param {any[]} given */
+    write(...given) {
+      const [path, contents] = given.length === 1 ? ["", given[0]] : given;
+      const bytes = typeof contents === "string" ? new TextEncoder().encode(contents) : contents;
+      if (!(bytes instanceof Uint8Array)) throw new TypeError("`write` takes a string or a Uint8Array");
+      return write.call(this, path, bytes);
+    },
+  });
 }
 
 /**
@@ -36,13 +76,15 @@ export function define(functions) {
      * @returns {Output}
      */
     run(call) {
-      const name = call.command();
-      if (!Object.hasOwn(functions, name)) throw { tag: "other", val: `no function is named \`${name}\`` };
+      const names = Object.keys(functions);
+      const name = names.find((known) => kebab(known) === kebab(call.command()));
+      if (!name) throw { tag: "other", val: `\`${call.command()}\` is none of the functions: ${names.join(", ")}` };
+      easePlaces(Object.getPrototypeOf(call.workspace()));
       try {
-        const args = new Proxy({}, { get: (_, key) => all(call, String(key)).at(-1) });
-        const result = functions[name](args, call) ?? "";
-        if (result instanceof Promise) throw new Error("a command cannot be `async`; its file calls block");
-        return typeof result === "object" ? result : { tag: "text", val: String(result) };
+        const result = functions[name](new Proxy({}, { get: (_, key) => one(call, String(key)) }), call) ?? "";
+        if (typeof result !== "object") return { tag: "text", val: String(result) };
+        if (result.tag === "prompt") return result;
+        throw new TypeError("a command returns a string or `prompt(text)`, and cannot be `async`");
       } catch (error) {
         throw failure(error);
       }

@@ -1,12 +1,13 @@
 """Passes each call to the function that `@command` marks. This file is yours to keep and to change."""
 
+import _strptime  # noqa: F401
 import inspect
 import sys
 import traceback
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
-# Codecs load when they are first used, which is too late in a module.
+# Codecs and `_strptime` load when they are first used, which is too late in a module.
 from encodings import ascii, cp1252, latin_1, utf_8_sig, utf_16  # noqa: F401
 from pathlib import Path
 
@@ -32,8 +33,10 @@ def command(function: _Function) -> _Function:
     """Makes `function` the command of its name, with `-` for `_`.
 
     Each parameter gets the argument of its name: a `Path` for a path, all its values if it is a `list`, and its
-    default or `None` if it was left out.
+    default if it was left out. One that may be `None` needs no default.
     """
+    if inspect.iscoroutinefunction(function):
+        raise TypeError("a command cannot be `async`; its file calls block")
     _functions[function.__name__.replace("_", "-")] = function
     return function
 
@@ -43,15 +46,33 @@ def call() -> context.Call:
     return _calls[-1]
 
 
+def _takes_many(annotation: object) -> bool:
+    is_list = (typing.get_origin(annotation) or annotation) in (list, Sequence, Iterable)
+    return is_list or any(map(_takes_many, typing.get_args(annotation)))
+
+
 def _fetch(parameter: inspect.Parameter) -> object:
-    given = call().arguments()
-    found = given.get(parameter.name) or given.get(parameter.name.replace("_", "-"))
+    given, name = call().arguments(), parameter.name
+    found = given.get(name) or given.get(name.replace("_", "-"))
     values = [Path(item.value.path()) if isinstance(item, arguments.Value_Path) else item.value for item in found]
-    if list in (parameter.annotation, typing.get_origin(parameter.annotation)):
+    if _takes_many(parameter.annotation):
         return values
-    if values:
-        return values[-1]
+    if len(values) > 1:
+        raise TypeError(f"`{name}` has several values; annotate it as a `list`")
+    if values or parameter.annotation is bool and parameter.default is parameter.empty:
+        return values[0] if values else False
+    if parameter.default is parameter.empty and type(None) not in typing.get_args(parameter.annotation):
+        raise TypeError(f"`{name}` got no value; declare it under `args` by that name, or give it a default")
     return None if parameter.default is parameter.empty else parameter.default
+
+
+def _describe(error: Exception, function: Callable[..., object]) -> str:
+    """The error, with the last line of the command's own file that it passed."""
+    own = inspect.unwrap(function).__code__.co_filename
+    lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == own]
+    place = f" (at {Path(own).name}:{lines[-1]})" if lines else ""
+    advice = "; import it at the top of the file, and build again" if isinstance(error, ModuleNotFoundError) else ""
+    return f"{type(error).__name__}: {error}{place}{advice}"
 
 
 class Commands(exports.Commands):
@@ -59,9 +80,10 @@ class Commands(exports.Commands):
         # The build's folders are gone, and a late import must not look for them in the workspace.
         sys.path.clear()
         _calls.append(call)
-        function = _functions.get(call.command())
+        function = _functions.get(call.command().replace("_", "-"))
         if function is None:
-            raise Err(commands.Failure_Other(f"no function marked `@command` is named `{call.command()}`"))
+            known = ", ".join(_functions)
+            raise Err(commands.Failure_Other(f"`{call.command()}` is none of the `@command` functions: {known}"))
         try:
             parameters = inspect.signature(function, eval_str=True).parameters
             result = function(**{name: _fetch(parameter) for name, parameter in parameters.items()})
@@ -70,9 +92,7 @@ class Commands(exports.Commands):
         except PermissionError as error:
             raise Err(commands.Failure_Denied(str(error))) from error
         except Exception as error:
-            frame, line = list(traceback.walk_tb(error.__traceback__))[-1]
-            place = f"{Path(frame.f_code.co_filename).name}:{line}"
-            raise Err(commands.Failure_Other(f"{type(error).__name__}: {error} (at {place})")) from error
+            raise Err(commands.Failure_Other(_describe(error, function))) from error
         if isinstance(result, Prompt):
             return commands.Output_Prompt(result)
         sys.stdout.flush()

@@ -6,14 +6,13 @@ use std::{
     fs, io,
     path::{Path, PathBuf},
     process::{Command, Stdio},
-    sync::Arc,
 };
 
 use serde_json::{Value, json};
 
-use super::{Language, Project, source_in};
+use super::{Language, Project};
 use crate::{
-    Error, ErrorCode, Result, discover, disk,
+    Error, ErrorCode, Result, disk,
     format::module::{SECTION_FORMAT, SECTION_NAME, WIT, append_section},
 };
 
@@ -36,7 +35,8 @@ impl Project {
             let path = self.root.join("commands").join(name);
             disk::replace(&path, &wasm).map(|()| path)
         };
-        modules.into_iter().map(place).collect()
+        let paths = modules.into_iter().map(place).collect::<Result<_>>()?;
+        self.check_built().map(|_| paths)
     }
 
     fn cargo(&self, manifest: &Path) -> Result<Vec<(OsString, Vec<u8>)>> {
@@ -88,11 +88,9 @@ impl Project {
 
     /// These toolchains cannot describe a module, so its commands are those that Markdown claims for it.
     fn records(&self) -> Result<String> {
-        let loaded = discover::load(&Arc::new(source_in(&self.root, &self.host)), self.host.limits());
-        let claimed = loaded
-            .definitions
-            .iter()
-            .filter(|definition| definition.header.wants_module && definition.folders().is_empty());
+        let definitions = self.definitions();
+        let claimed =
+            definitions.iter().filter(|definition| definition.header.wants_module && definition.folders().is_empty());
         let mut names: Vec<_> = claimed.map(|definition| definition.own_name()).collect();
         names.sort_unstable();
         names.dedup();

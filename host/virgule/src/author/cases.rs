@@ -118,6 +118,9 @@ fn parse(text: &str, path: &Path) -> Result<Vec<Case>> {
         |line, problem: &str| Error::new(ErrorCode::InvalidFile, format!("{}:{line}: {problem}", path.display()));
     let tables: BTreeMap<Spanned<String>, Keys> = toml::from_str(text).map_err(|cause| {
         let hint = match cause.message() {
+            _ if text.lines().any(|line| line.trim_start().starts_with("[[")) => {
+                "; start a case with `[its-name]`, in single brackets"
+            }
             "invalid type: map, expected a string" => "; put a file's name in quotes, as in `files.\"a.txt\"`",
             other if other.ends_with("expected struct Keys") => "; start each case with a line such as `[its-name]`",
             _ => "",

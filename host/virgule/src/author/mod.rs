@@ -8,6 +8,8 @@ mod scaffold;
 mod trial;
 
 use std::{
+    collections::BTreeMap,
+    fs,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -20,7 +22,7 @@ pub use trial::Mismatch;
 
 use crate::{
     CancelHandle, Diagnostic, Error, ErrorCode, Host, Result,
-    discover::{Finder, Source, WHAT_A_PLUGIN_IS, or_named},
+    discover::{self, Action, Definition, Finder, Source, WHAT_A_PLUGIN_IS, has_manifest, or_named},
     watch::Watch,
 };
 
@@ -35,10 +37,12 @@ pub struct Project {
 }
 
 impl Project {
-    /// Opens the plugin in `folder`. Its tests and its pack have the limits and the cache of `host`.
+    /// Opens the plugin in `folder`, or for `.` the one around it. Its tests and its pack have the limits and the cache of `host`.
     pub fn open(host: &Host, folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
         let root = host.current_dir().join(folder).canonicalize().map_err(|cause| Error::io("open", folder, &cause))?;
+        let around = root.ancestors().find(|above| folder == Path::new(".") && has_manifest(above));
+        let root = around.filter(|_| !root.join("commands").is_dir()).map_or(root.clone(), Path::to_owned);
         let (source, language) = (source_in(&root, host), Language::of(&root));
         if source.manifests.is_empty() && source.locations.is_empty() && language == Language::Markdown {
             let message = format!("`{}` is no plugin's folder; {WHAT_A_PLUGIN_IS}", root.display());
@@ -63,18 +67,40 @@ impl Project {
         self.language
     }
 
-    /// Fails if the module was never built, and warns if its source has changed since.
+    /// Fails if the module was never built, or if two modules have one command. Warns if the source has changed since.
     pub fn check_built(&self) -> Result<Option<Diagnostic>> {
+        let invalid = |message| Err(Error::new(ErrorCode::InvalidModule, message));
+        let (definitions, mut modules) = (self.definitions(), BTreeMap::new());
+        for definition in &definitions {
+            let Action::Module { file, export, .. } = &definition.action else { continue };
+            if let Some(other) =
+                modules.insert((definition.folders(), export), &file.path).filter(|other| **other != file.path)
+            {
+                let (one, other) = (file.path.display(), other.display());
+                return invalid(format!(
+                    "`{one}` and `{other}` both have the command `{export}`; remove the older one"
+                ));
+            }
+        }
         let Some(changed) = self.language.sources(&self.root).filter_map(|path| modified(&path)).max() else {
             return Ok(None);
         };
-        let files = self.root.join("commands").read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-        let modules = files.filter(|path| path.extension().is_some_and(|end| end == "wasm"));
-        let built = modules.filter_map(|path| modified(&path)).max().ok_or_else(|| {
-            Error::new(ErrorCode::InvalidModule, format!("`{}` has source and no module; build it first", self.name))
-        })?;
-        let note = Diagnostic::warning("stale-module", "the source has changed since the module was built");
-        Ok((changed > built).then(|| note.with_fix("build it again")))
+        // A plugin of prompts may share its folder with any program.
+        let uses_sdk =
+            || fs::read_to_string(self.root.join("Cargo.toml")).is_ok_and(|text| text.contains("virgule-guest"));
+        match modules.values().filter_map(|path| modified(path)).max() {
+            None if uses_sdk() || definitions.iter().any(|definition| definition.header.wants_module) => {
+                invalid(format!("`{}` has source and no module; build it first", self.name))
+            }
+            built => {
+                let note = Diagnostic::warning("stale-module", "the source has changed since the module was built");
+                Ok(built.filter(|&built| changed > built).map(|_| note.with_fix("build it again")))
+            }
+        }
+    }
+
+    fn definitions(&self) -> Vec<Arc<Definition>> {
+        discover::load(&Arc::new(source_in(&self.root, &self.host)), self.host.limits()).definitions
     }
 
     fn watch(&self) -> Watch {

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::{Project, source_in};
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, Severity,
-    bundle::{Bundle, Gather, pack},
+    bundle::{Gather, pack},
     discover::{self, Action, Definition, Loaded},
     disk,
     format::module::SECTION_FORMAT,
@@ -40,9 +40,15 @@ impl Pack {
         &self.diagnostics
     }
 
-    /// Writes the file, replacing any earlier one at once.
+    /// Writes the file, replacing an earlier pack at once. Any other file there is an error.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        disk::replace(path.as_ref(), &self.bytes)
+        let path = path.as_ref();
+        let is_spare = |bytes: Vec<u8>| bytes.is_empty() || is_pack(&bytes);
+        if path.exists() && !(path.is_file() && std::fs::read(path).is_ok_and(is_spare)) {
+            let message = format!("`{}` exists and is no pack; remove it, or name another file", path.display());
+            return Err(Error::new(ErrorCode::InvalidArguments, message));
+        }
+        disk::replace(path, &self.bytes)
     }
 }
 
@@ -52,11 +58,19 @@ impl Project {
     /// It leaves out what `.virguleignore` and `.gitignore` name, protected files such as `.env`, and other packs.
     pub fn pack(&self) -> Result<Pack> {
         let (watch, mut diagnostics) = (self.watch(), Vec::from_iter(self.check_built()?));
-        let mut bundle = Gather { root: &self.root, boundary: &self.root, is_work_tree: true, watch: &watch }
-            .run(&mut diagnostics)?;
-        self.drop_unwanted(&mut bundle, &mut diagnostics);
+        let is_secret = |path: &Path| self.host.fences().is_protected(path, &self.root, false);
+        let gather = Gather { root: &self.root, boundary: &self.root, work_tree: Some(&is_secret), watch: &watch };
+        let mut bundle = gather.run(&mut diagnostics)?;
+        // An earlier pack in the folder would make each new one differ, and grow.
+        let packs = bundle.files().filter(|(_, contents)| is_pack(&contents.bytes)).map(|(path, _)| path.to_owned());
+        packs.collect::<Vec<_>>().iter().for_each(|path| bundle.remove(path));
 
         let source = Arc::new(source_in(&self.root, &self.host));
+        if source.manifests.is_empty() && self.root.join(discover::MARKETPLACE).exists() {
+            let message =
+                format!("`{}` is a marketplace; pack one of its plugins, or give it a `plugin.json`", self.name);
+            return Err(Error::new(ErrorCode::InvalidFile, message));
+        }
         let Loaded { definitions, diagnostics: of_folders } = discover::load(&source, &watch.limits);
         let of_files = definitions.iter().flat_map(|definition| &definition.diagnostics);
         diagnostics.extend(
@@ -98,21 +112,10 @@ impl Project {
         }
         Ok(Pack { bytes, files: bundle.files().map(|(path, _)| path.to_owned()).collect(), diagnostics })
     }
+}
 
-    /// An earlier pack in the folder would make each new one differ, and grow.
-    fn drop_unwanted(&self, bundle: &mut Bundle, diagnostics: &mut Vec<Diagnostic>) {
-        let mut unwanted = Vec::new();
-        for (path, contents) in bundle.files() {
-            if self.host.fences().is_protected(&self.root.join(path), &self.root, false) {
-                let note = Diagnostic::warning("left-out", "this may hold a secret, and is not packed");
-                diagnostics.push(note.in_file(path.as_ref()));
-            } else if !pack::describe(&contents.bytes, path).is_ok_and(|description| description.packed.is_some()) {
-                continue;
-            }
-            unwanted.push(path.to_owned());
-        }
-        unwanted.iter().for_each(|path| bundle.remove(path));
-    }
+fn is_pack(bytes: &[u8]) -> bool {
+    pack::describe(bytes, "").is_ok_and(|description| description.packed.is_some())
 }
 
 /// The record for a command of `module`, from its frontmatter.

@@ -53,7 +53,12 @@ impl Project {
         let made = tempfile::tempdir().and_then(|scratch| Ok((scratch.path().canonicalize()?, scratch)));
         let (scratch, _guard) = made.map_err(|cause| Error::io("make a folder in", &env::temp_dir(), &cause))?;
         let workspace = scratch.join("workspace");
-        self.first_files(case)?.write_to(&workspace)?;
+        if let Err(error) = self.first_files(case).and_then(|files| files.write_to(&workspace)) {
+            return self
+                .watch()
+                .check()
+                .map(|()| vec![Mismatch::new("its files cannot be made", None, error.message())]);
+        }
         let builder = self.host.sibling().workspace(&workspace).home_dir(&scratch).state_dir(scratch.join("state"));
         let builder =
             builder.layouts([]).installed_plugins(false).approve_declared(true).module_environment(keys.env.clone());
@@ -85,7 +90,7 @@ impl Project {
         if let Some(folder) = case.keys.copy.as_ref().map(|folder| case.path().with_file_name("").join(folder)) {
             let root = folder.canonicalize().map_err(|cause| Error::io("copy", &folder, &cause))?;
             bundle =
-                Gather { root: &root, boundary: &self.root, is_work_tree: false, watch: &watch }.run(&mut Vec::new())?;
+                Gather { root: &root, boundary: &self.root, work_tree: None, watch: &watch }.run(&mut Vec::new())?;
         }
         for (path, text) in &case.keys.files {
             bundle.remove(path);

@@ -26,7 +26,7 @@ pub enum CapabilityKind {
     ReadDefault,
     /// Asking the application to let the model use a tool: `allowed-tools`.
     Tool,
-    /// Asking the application to run a hook's shell text.
+    /// Asking the application to run a hook.
     Hook,
 }
 

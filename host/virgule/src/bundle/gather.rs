@@ -22,8 +22,9 @@ pub(crate) struct Gather<'a> {
     pub root: &'a Path,
     /// A link is replaced by what it leads to, which must be inside this folder.
     pub boundary: &'a Path,
-    /// Whether `.gitignore` counts. In a fresh checkout it does not, since all there was committed.
-    pub is_work_tree: bool,
+    /// Tells secrets from other files, in a folder that someone works in. There `.gitignore` counts too.
+    /// In a fresh checkout neither does, since all of it was published.
+    pub work_tree: Option<&'a dyn Fn(&Path) -> bool>,
     /// Its subject names the plugin.
     pub watch: &'a Watch,
 }
@@ -32,6 +33,7 @@ pub(crate) struct Gather<'a> {
 struct Progress {
     bundle: Bundle,
     left_out: Vec<String>,
+    secrets: Vec<String>,
     /// The ignore files of the folders above, outermost first, each with whether it is git's.
     ignores: Vec<(Gitignore, bool)>,
     /// The real paths of those folders.
@@ -51,6 +53,8 @@ impl Gather<'_> {
                 format!("ignored, and left out: {}{rest}", quoted_list(progress.left_out.iter().take(MAX_NAMED)));
             diagnostics.push(Diagnostic::new(Severity::Info, "left-out", message));
         }
+        let withheld = Diagnostic::warning("left-out", "this may hold a secret, and is left out");
+        diagnostics.extend(progress.secrets.iter().map(|path| withheld.clone().in_file(path.as_ref())));
         Ok(progress.bundle)
     }
 
@@ -67,7 +71,7 @@ impl Gather<'_> {
 
         let outer_ignores = progress.ignores.len();
         for (name, of_git) in [(".gitignore", true), (OWN_IGNORE_FILE, false)] {
-            if (self.is_work_tree || !of_git) && real.join(name).is_file() {
+            if (self.work_tree.is_some() || !of_git) && real.join(name).is_file() {
                 progress.ignores.push((self.ignore_file(path, &real.join(name))?, of_git));
             }
         }
@@ -100,6 +104,10 @@ impl Gather<'_> {
         let metadata = real.metadata().map_err(|cause| Error::io("read", &real, &cause))?;
         if metadata.is_dir() {
             return self.folder(&(path + "/"), real, progress);
+        }
+        if self.work_tree.is_some_and(|is_secret| is_secret(&real)) {
+            progress.secrets.push(path);
+            return Ok(());
         }
         let Watch { subject, limits, .. } = self.watch;
         progress.bundle.has_room(metadata.len(), subject, limits)?;

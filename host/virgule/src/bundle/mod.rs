@@ -70,7 +70,14 @@ impl Bundle {
         }
     }
 
-    /// Writes the files into `folder`, where none of them may be yet,, through to the disk.
+    /// Whether `folder` still has each of the files.
+    #[cfg(feature = "install")]
+    pub fn is_in(&self, folder: &Path, limits: &Limits) -> bool {
+        let read = |path| disk::read(&folder.join(path), limits, Limit::PluginSize);
+        self.files().all(|(path, contents)| read(path).is_ok_and(|bytes| bytes == contents.bytes))
+    }
+
+    /// Writes the files into `folder`, where none of them may be yet, and through to the disk.
     pub fn write_to(&self, folder: &Path) -> Result<()> {
         fs::create_dir_all(folder).map_err(|cause| Error::io("make", folder, &cause))?;
         for (name, contents) in self.files() {

@@ -8,7 +8,7 @@ use std::{
 use serde_json::Value;
 
 use super::{Arrival, Finder, MarketEntry, Source, has_manifest, name_part, plugins::MARKETPLACE, read_json};
-use crate::{Diagnostic, format::items};
+use crate::{Diagnostic, disk, format::items};
 
 /// `NAME@MARKETPLACE`, and whether it is on.
 pub(crate) type Enabled = BTreeMap<String, bool>;
@@ -33,7 +33,7 @@ pub(crate) fn find(library: &Path, enabled: &Enabled, workspace: &Path, finder: 
         let entry = (!has_manifest(&root) || root.join(MARKETPLACE).exists()).then(|| {
             let offers = marketplaces.entry(marketplace).or_insert_with(|| offers_of(marketplace, library, finder));
             let keys = offers.iter().find(|offer| offer["name"] == name)?.clone();
-            let shared = offers.iter().filter(|offer| offer["source"] == keys["source"]).count() > 1;
+            let shared = offers.iter().filter(|offer| place_of(offer) == place_of(&keys)).count() > 1;
             Some(MarketEntry { keys, shared })
         });
         let source = finder.plugin_in(&root, entry.flatten().as_ref());
@@ -46,6 +46,11 @@ pub(crate) fn find(library: &Path, enabled: &Enabled, workspace: &Path, finder: 
         });
     }
     found
+}
+
+/// `./` and `.` are one folder.
+fn place_of(offer: &Value) -> Result<PathBuf, &Value> {
+    offer["source"].as_str().map(|path| disk::normalize(&Path::new("/").join(path))).ok_or(&offer["source"])
 }
 
 /// Format 1 has one install for each plugin, and format 2 a list. This workspace's own comes first.

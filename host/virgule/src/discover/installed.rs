@@ -19,6 +19,8 @@ pub(crate) struct Registry {
     pub plugins: BTreeMap<String, Record>,
     /// Names that do not load, whether they were installed here or in Claude Code.
     pub disabled: BTreeSet<String>,
+    /// The origins of uninstalled plugins whose data was kept, by name.
+    pub left_data: BTreeMap<String, BTreeSet<String>>,
     /// What a later release added, to be written back as it is.
     #[serde(flatten)]
     unknown: Map<String, Value>,
@@ -34,6 +36,10 @@ pub(crate) struct Record {
     pub digest: String,
     /// The commit that it came from.
     pub commit: Option<String>,
+    /// Where the origin led: the repository of a marketplace's entry, or one query of a URL.
+    pub via: Option<String>,
+    /// What an update reads on this machine, and no guest may therefore write.
+    pub local_paths: Vec<PathBuf>,
     pub folder: String,
     /// The folder of the version before, which a running host may still use.
     pub previous: Option<String>,
@@ -58,8 +64,8 @@ impl Registry {
     pub fn read(store: &Path) -> Result<Self> {
         let path = Self::path_in(store);
         let stored: Option<Self> = read_stored(&path, VERSION, "the record of installed plugins", "mend or remove it")?;
-        let (plugins, disabled, unknown) = Default::default();
-        let registry = stored.unwrap_or(Self { version: VERSION, plugins, disabled, unknown });
+        let (plugins, disabled, left_data, unknown) = Default::default();
+        let registry = stored.unwrap_or(Self { version: VERSION, plugins, disabled, left_data, unknown });
         match registry.plugins.values().find(|record| !is_plain_path(&record.folder)) {
             Some(Record { folder, .. }) => Err(Error::new(
                 ErrorCode::InvalidFile,
@@ -74,7 +80,7 @@ impl Record {
     /// The plugin `name`, whose files are in `root`.
     pub fn source(&self, name: &str, root: &Path, finder: &Finder<'_>) -> Source {
         let source = finder.plugin_in(root, self.entry.as_ref());
-        let arrival = Arrival::Installed { digest: self.digest.clone(), commit: self.commit.clone() };
+        let arrival = Arrival::Installed(Box::new(self.clone()));
         Source { name: name.to_owned(), origin: PathBuf::from(&self.origin), arrival, ..source }
     }
 }

@@ -9,7 +9,7 @@ use super::{
     walk::{CommandFile, FileKind, Walk},
 };
 use crate::{
-    Diagnostic, Limit, Result,
+    Diagnostic, Error, ErrorCode, Limit, Result,
     format::{
         Header, Template,
         frontmatter::{self, Entry},
@@ -172,8 +172,11 @@ impl Loader<'_> {
         }
         definition.header = Header::parse(entries, &mut diagnostics);
         if cfg!(feature = "wasm") && definition.header.wants_module && matches!(definition.action, Action::Prompt) {
-            let note = Diagnostic::warning("missing-module", "no module has this command, so it is a plain prompt");
-            diagnostics.push(note.with_fix("build the plugin"));
+            let message =
+                format!("`{}` has `module: true`, and no module has its command; build the plugin", path.display());
+            let error = Error::new(ErrorCode::InvalidModule, message);
+            diagnostics.push(error.to_diagnostic(path));
+            definition.action = Action::Broken(error);
         }
         let first_line = || {
             let mut lines = body.as_ref()?.0.lines().map(|line| line.trim().trim_start_matches('#').trim());

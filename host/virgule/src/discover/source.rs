@@ -53,16 +53,13 @@ impl Location {
 }
 
 /// How a source came to be loaded.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub(crate) enum Arrival {
     /// It lies where the host always looks.
     Standing,
     /// It was found in this `plugin_dir`.
     Named(PathBuf),
-    Installed {
-        digest: String,
-        commit: Option<String>,
-    },
+    Installed(Box<super::Record>),
     ClaudeCode,
 }
 
@@ -105,6 +102,10 @@ impl Source {
             locations,
             diagnostics,
         }
+    }
+
+    pub fn record(&self) -> Option<&super::Record> {
+        if let Arrival::Installed(record) = &self.arrival { Some(record) } else { None }
     }
 
     /// `project` or `plugin:code`.

@@ -3,7 +3,22 @@
 use serde_json::{Map, Value as Json};
 
 use super::{boolean, normal_key, scalar_text};
-use crate::text::quoted_list;
+use crate::text::{nearest, quoted_list};
+
+const KEYS: [&str; 12] = [
+    "access",
+    "choices",
+    "complete",
+    "default",
+    "description",
+    "flag",
+    "many",
+    "max",
+    "min",
+    "name",
+    "required",
+    "type",
+];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Type {
@@ -148,6 +163,11 @@ impl Argument {
             return None;
         };
         let name = typed_name.trim_start_matches('-').to_owned();
+        // Other hosts have keys of their own, so only a likely slip is reported.
+        for key in fields.keys().map(|key| normal_key(key)).filter(|key| !KEYS.contains(&key.as_str())) {
+            let meant = if key == "write" { vec!["access: write"] } else { nearest(&key, KEYS) };
+            meant.first().inspect(|meant| complain(format!("`{key}` of `{name}` is ignored; did you mean `{meant}`?")));
+        }
         let value_type = match text("type").as_deref().map(str::to_lowercase).as_deref() {
             None | Some("string" | "str" | "text") => Type::String,
             Some("int" | "integer") => Type::Int,

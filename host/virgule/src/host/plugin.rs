@@ -47,7 +47,7 @@ impl Plugin {
     /// How it came.
     pub fn kind(&self) -> PluginKind {
         match self.source.arrival {
-            Arrival::Installed { .. } => PluginKind::Installed,
+            Arrival::Installed(_) => PluginKind::Installed,
             Arrival::ClaudeCode => PluginKind::ClaudeCode,
             Arrival::Named(_) | Arrival::Standing => PluginKind::Named,
         }
@@ -73,6 +73,11 @@ impl Plugin {
         self.source.origin.to_string_lossy().into_owned()
     }
 
+    /// Where that origin led, if to somewhere else: for one, the repository of a marketplace's entry.
+    pub fn via(&self) -> Option<&str> {
+        self.source.record()?.via.as_deref()
+    }
+
     /// The folder that its files are in now. A lone module has none.
     pub fn folder(&self) -> Option<&Path> {
         self.source.root.as_deref()
@@ -80,12 +85,12 @@ impl Plugin {
 
     /// The digest of its files when it was installed: `blake3:…`.
     pub fn digest(&self) -> Option<&str> {
-        if let Arrival::Installed { digest, .. } = &self.source.arrival { Some(digest) } else { None }
+        Some(&self.source.record()?.digest)
     }
 
     /// The git commit that it was installed from.
     pub fn commit(&self) -> Option<&str> {
-        if let Arrival::Installed { commit, .. } = &self.source.arrival { commit.as_deref() } else { None }
+        self.source.record()?.commit.as_deref()
     }
 }
 

@@ -10,7 +10,7 @@ use crate::{
     Diagnostic, Result,
     authorize::Rules,
     catalog::Catalog,
-    discover::{self, Finder, Layouts, Registry, Scope, Source},
+    discover::{self, Arrival, Finder, Layouts, Registry, Scope, Source},
     format::Anchors,
     gate::Fences,
     limits::Limits,
@@ -49,9 +49,9 @@ impl Search {
         let (enabled, disabled) = self.installed(folders, &rules, &mut finder);
         sources.extend(enabled);
         for source in sources.iter().chain(&disabled).filter(|source| source.scope == Scope::Plugin) {
-            // An update would fetch what a guest wrote to a plugin's origin.
-            loaded_from
-                .extend([&source.origin].into_iter().chain(&source.root).filter(|path| path.is_absolute()).cloned());
+            let fetched = source.record().into_iter().flat_map(|record| &record.local_paths);
+            let own = [&source.origin].into_iter().filter(|_| matches!(source.arrival, Arrival::Named(_)));
+            loaded_from.extend(own.chain(&source.root).chain(fetched).cloned());
         }
         loaded_from.extend(sources.iter().flat_map(|source| &source.locations).map(|location| location.path().clone()));
 

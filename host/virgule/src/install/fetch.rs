@@ -14,6 +14,7 @@ use crate::{
     discover::{Finder, MARKETPLACE, MarketEntry, WHAT_A_PLUGIN_IS, name_part},
     disk,
     event::Listener,
+    gate::Fences,
     text::{nearest, quoted_list},
     watch::Watch,
 };
@@ -27,6 +28,8 @@ pub(crate) struct Fetched {
     pub commit: Option<String>,
     /// The plugin that was picked among several.
     pub picked: Option<String>,
+    /// The route of its marketplace's entry.
+    pub via: Option<Route>,
 }
 
 pub(crate) enum Name {
@@ -40,6 +43,7 @@ pub(crate) struct Fetcher<'a> {
     /// An empty folder to work in.
     pub scratch: &'a Path,
     pub watch: &'a Watch,
+    pub fences: &'a Fences,
     pub listener: Option<&'a Listener>,
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -105,6 +109,7 @@ impl Fetcher<'_> {
             return self.plugin(&reached, None);
         }
         if offers.is_empty() {
+            finder.diagnostics.clear();
             let found = finder.find(&reached.path)?;
             let at = pick(found.iter().map(|source| source.name.clone()).collect(), wanted, &reached, notes)?;
             let inner = Reached { path: found[at].origin.clone(), name: found[at].name.clone(), ..reached };
@@ -116,7 +121,13 @@ impl Fetcher<'_> {
         let (offer, folder) = &offers[pick(names, wanted.or(own_offer.as_deref()), &reached, Vec::new())?];
         let name = offer_name(&offer.keys);
         let problem = |why: &str| invalid(format!("`{name}` of the marketplace `{}`: {why}", reached.route.shown()));
-        let shared = offers.iter().filter(|(other, _)| other.keys["source"] == offer.keys["source"]).count() > 1;
+        let shared = offers
+            .iter()
+            .filter(|(other, its)| its == folder && (its.is_some() || other.keys["source"] == offer.keys["source"]))
+            .count()
+            > 1;
+        // A plugin that comes to list itself in a marketplace of its own is still the same plugin.
+        let picked = Some(name.clone()).filter(|name| shared || Some(name) != own_offer.as_ref());
         let entry = Some(MarketEntry { keys: offer.keys.clone(), shared });
         let fetched = match (folder, offer.places.first()) {
             (Some(folder), _) => {
@@ -127,13 +138,13 @@ impl Fetcher<'_> {
             }
             (None, None) => {
                 let route = Route::of_entry(&offer.keys["source"]).map_err(|error| problem(error.message()))?;
-                if route.is_local() && !reached.route.is_local() {
+                if route.local_path().is_some() && reached.route.local_path().is_none() {
                     return Err(problem("its source is on this machine, which a remote marketplace may not name"));
                 }
-                self.follow(&route, entry)?
+                Fetched { via: Some(route.clone()), ..self.follow(&route, entry)? }
             }
         };
-        Ok(Fetched { picked: Some(name), ..fetched })
+        Ok(Fetched { picked, ..fetched })
     }
 
     fn plugin(&mut self, reached: &Reached<'_>, entry: Option<MarketEntry>) -> Result<Fetched> {
@@ -147,10 +158,11 @@ impl Fetcher<'_> {
         if !path.is_dir() {
             return self.module(disk::read(path, &self.watch.limits, Limit::ModuleFile)?, &shown, &Choices::default());
         }
-        let is_work_tree = matches!(route.place, Place::Path(_));
-        let gather = Gather { root: path, boundary, is_work_tree, watch: &self.watch.about(&shown) };
+        let is_secret = |file: &Path| self.fences.is_protected(file, boundary, false);
+        let work_tree = matches!(route.place, Place::Path(_)).then_some(&is_secret as _);
+        let gather = Gather { root: path, boundary, work_tree, watch: &self.watch.about(&shown) };
         let bundle = gather.run(&mut self.diagnostics)?;
-        Ok(Fetched { bundle, entry, name: Name::Fallback(name_part(name)), commit: None, picked: None })
+        Ok(Fetched { bundle, entry, name: Name::Fallback(name_part(name)), commit: None, picked: None, via: None })
     }
 
     /// A pack, or a lone module.
@@ -166,7 +178,7 @@ impl Fetcher<'_> {
         let stem = name_part(&file.to_string_lossy());
         let (bundle, declared) = unpack(bytes, &stem, shown, self.watch)?;
         let name = declared.map_or(Name::Fallback(stem), |name| Name::Declared(name_part(&name)));
-        Ok(Fetched { bundle, entry: None, name, commit: None, picked: None })
+        Ok(Fetched { bundle, entry: None, name, commit: None, picked: None, via: None })
     }
 
     fn tell(&self, event: Event<'_>) {

@@ -10,7 +10,7 @@ use std::{
 
 use super::Route;
 use crate::{
-    Error, ErrorCode, Limit, Result, bundle,
+    Error, ErrorCode, Limit, Result, bundle, shell,
     watch::{TICK, Watch},
 };
 
@@ -102,6 +102,11 @@ impl Git<'_> {
         for name in VARIABLES {
             command.env_remove(name);
         }
+        // In a group of its own it can be ended with its helpers, but `ssh` could not ask for a passphrase there.
+        #[cfg(unix)]
+        if self.address.starts_with("http") {
+            std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        }
         let spawned = out.try_clone().and_then(|out| command.stdout(out).stderr(err.try_clone()?).spawn());
         let mut child = spawned.map_err(|cause| match cause.kind() {
             io::ErrorKind::NotFound => self.failed("`git` is not installed; get it from https://git-scm.com"),
@@ -121,8 +126,9 @@ impl Git<'_> {
                 break self.watch.exceeded(Limit::PluginFiles, "the number of files");
             }
         };
-        // It may have ended by itself meanwhile. Its helpers end when their pipes close.
-        let _ = child.kill().and_then(|()| child.wait());
+        shell::end_group(&mut child);
+        // Only its end is wanted, and not its status.
+        let _ = child.wait();
         Err(stopped)
     }
 

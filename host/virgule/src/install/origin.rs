@@ -145,13 +145,23 @@ impl Route {
         }
     }
 
-    /// Whether it names files on this machine.
-    pub fn is_local(&self) -> bool {
+    /// What it names on this machine.
+    pub fn local_path(&self) -> Option<PathBuf> {
         match &self.place {
-            Place::Path(_) => true,
-            Place::Download(_) => false,
-            Place::Git(address) => !is_remote(address) || address.starts_with("file:"),
+            Place::Path(path) => Some(path.clone()),
+            Place::Git(address) if !is_remote(address) => Some(address.into()),
+            Place::Git(address) if address.starts_with("file:") => {
+                Some(Url::parse(address).ok().and_then(|url| url.to_file_path().ok()).unwrap_or(address.into()))
+            }
+            _ => None,
         }
+    }
+
+    /// The URL with a stand-in for its query, which may pick the file and may be a secret.
+    pub fn with_query(&self) -> Option<String> {
+        let Place::Download(address) = &self.place else { return None };
+        let digest = blake3::hash(address.split_once('?')?.1.as_bytes()).to_hex();
+        Some(format!("{}?({})", self.shown(), &digest[..16]))
     }
 
     fn checked(mut self) -> Result<Self> {

@@ -15,7 +15,7 @@ mod verdict;
 mod walk;
 mod word;
 
-pub(crate) use run::{Runner, run};
+pub(crate) use run::{Runner, end_group, run};
 pub use run::{ShellCall, ShellOutput};
 pub(crate) use script::{Fragment, Script};
 pub(crate) use verdict::Judge;

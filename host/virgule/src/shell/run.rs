@@ -159,7 +159,7 @@ fn chunks_of(mut reader: io::PipeReader) -> io::Result<Receiver<Vec<u8>>> {
 }
 
 /// Failure means that there is nothing left to end.
-fn end_group(child: &mut Child) {
+pub(crate) fn end_group(child: &mut Child) {
     #[cfg(unix)]
     let _ = rustix::process::kill_process_group(rustix::process::Pid::from_child(child), rustix::process::Signal::KILL);
     // TODO: end the whole tree on Windows too, with a job object

@@ -3,14 +3,14 @@
 mod powers;
 mod staged;
 
-use std::{fs, io, path::PathBuf, sync::Arc};
+use std::{fs, path::PathBuf, sync::Arc};
 
 pub use staged::Staged;
 
 use super::Host;
 use crate::{
     CancelHandle, Error, ErrorCode, Origin, PluginKind, Result,
-    discover::{Finder, Record, Registry, Source},
+    discover::{Finder, Record, Registry, Scope, Source},
     install::{Route, Store},
     text::{nearest, quoted_list},
 };
@@ -67,6 +67,13 @@ impl Installer {
         let route = serde_json::from_value::<Route>(self.record(&registry, name)?.fetch.clone()).map_err(|cause| {
             Error::new(ErrorCode::InvalidFile, format!("the origin of `{name}` is unknown ({cause}); install it again"))
         })?;
+        if let Some(gone) = route.local_path().filter(|path| !path.exists()) {
+            let message = format!(
+                "`{}` is gone; install `{name}` from its new place as a replacement, or uninstall it",
+                gone.display()
+            );
+            return Err(Error::new(ErrorCode::Io, message));
+        }
         Staged::new(self, route, Some(name))
     }
 
@@ -79,19 +86,38 @@ impl Installer {
     pub fn uninstall(&self, name: &str) -> Result<Option<PathBuf>> {
         let mut change = self.store.change()?;
         let source = self.source_of(name, self.record(&change.registry, name)?);
-        change.registry.plugins.remove(name);
-        change.registry.disabled.remove(name);
+        let data = Some(self.host.folders.data_of(&source)).filter(|data| data.exists());
+        let Registry { plugins, disabled, left_data, .. } = &mut change.registry;
+        let origin = plugins.remove(name).map(|record| record.origin);
+        if data.is_some() {
+            left_data.entry(name.to_owned()).or_default().extend(origin);
+        }
+        if !self.host.plugins().iter().any(|plugin| plugin.name() == name && plugin.kind() == PluginKind::ClaudeCode) {
+            disabled.remove(name);
+        }
         change.commit(|| Ok(()))?;
         // It is uninstalled. A grant that stays behind serves nothing, and a new install asks for all again.
         let _ = self.host.consents.store.remove(&source);
-        Ok(Some(self.host.folders.data_of(&source)).filter(|data| data.exists()))
+        Ok(data)
     }
 
-    /// Removes a plugin, its consent and its data.
+    /// Removes a plugin, its consent and its data; or the data that an earlier uninstall left.
     pub fn uninstall_with_data(&self, name: &str) -> Result<()> {
-        let remove =
-            |data: PathBuf| fs::remove_dir_all(&data).map_err(|cause: io::Error| Error::io("remove", &data, &cause));
-        self.uninstall(name)?.map_or(Ok(()), remove)
+        let registry = Registry::read(&self.store.folder)?;
+        if registry.plugins.contains_key(name) || !registry.left_data.contains_key(name) {
+            self.uninstall(name)?;
+        }
+        let mut change = self.store.change()?;
+        for origin in change.registry.left_data.remove(name).unwrap_or_default() {
+            let data = self
+                .host
+                .folders
+                .data_of(&Source { name: name.to_owned(), ..Source::new(Scope::Plugin, origin.into()) });
+            if data.exists() {
+                fs::remove_dir_all(&data).map_err(|cause| Error::io("remove", &data, &cause))?;
+            }
+        }
+        change.commit(|| Ok(()))
     }
 
     /// Turns an installed plugin, or one of Claude Code's, on or off here. It says whether that was a change.

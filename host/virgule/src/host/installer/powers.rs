@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use crate::{Capability, CapabilityKind, authorize, discover::Definition, format::Type, host::spans_of};
+use crate::{Capability, CapabilityKind, Hook, authorize, discover::Definition, format::Type, host::spans_of};
 
 /// What needs consent, and beside it what a person would want to know of.
 pub(super) fn powers_of(definitions: &[Arc<Definition>]) -> Vec<Capability> {
@@ -14,10 +14,16 @@ pub(super) fn powers_of(definitions: &[Arc<Definition>]) -> Vec<Capability> {
         let defaults = paths.filter_map(|argument| argument.default.as_ref()).filter(|_| definition.action.runs_code());
         powers.extend(defaults.map(|path| Capability::new(CapabilityKind::ReadDefault, path)));
         powers.extend(header.allowed_tools.iter().map(|tool| Capability::new(CapabilityKind::Tool, tool)));
-        let hooks = header.hooks.iter().filter_map(|hook| hook.command());
-        powers.extend(hooks.map(|command| Capability::new(CapabilityKind::Hook, command)));
+        powers.extend(header.hooks.iter().map(|hook| Capability::new(CapabilityKind::Hook, describe(hook))));
     }
     powers.into_iter().collect()
+}
+
+fn describe(hook: &Hook) -> String {
+    let matcher = hook.matcher().map(|matcher| format!(" of {matcher}")).unwrap_or_default();
+    let action =
+        hook.command().filter(|_| hook.kind() == "command").map_or_else(|| hook.fields().to_string(), str::to_owned);
+    format!("on {}{matcher}: {action}", hook.event())
 }
 
 /// Those of `powers` that `others` do not cover.

@@ -30,6 +30,7 @@ pub struct Staged {
     /// The folder with its files, in `_staging`.
     root: PathBuf,
     _staging: Staging,
+    bundle: Bundle,
     plugin: Plugin,
     record: Record,
     /// What has its name now.
@@ -48,10 +49,14 @@ impl Staged {
         let (registry, staging) = (Registry::read(&store.folder)?, store.staging()?);
         let watch = Watch::new(&route.shown(), Arc::clone(&host.limits), cancel.clone());
         let listener = host.listener.as_deref();
-        let mut fetcher = Fetcher { scratch: staging.path(), watch: &watch, listener, diagnostics: Vec::new() };
-        let Fetched { bundle, entry, name, commit, picked } = fetcher.fetch(&route)?;
-        let (wanted, root) =
-            (std::mem::replace(&mut route.choices.plugin, picked.clone()), staging.path().join("plugin"));
+        let mut fetcher =
+            Fetcher { scratch: staging.path(), watch: &watch, fences: &host.fences, listener, diagnostics: Vec::new() };
+        let Fetched { bundle, entry, name, commit, picked, via } = fetcher.fetch(&route)?;
+        let (wanted, root) = (
+            std::mem::replace(&mut route.choices.plugin, picked.clone()),
+            staging.path().join(staging.path().file_name().unwrap_or_default()),
+        );
+        // Its name is random, so that no path in a manifest can leave it and come back.
         bundle.write_to(&root)?;
 
         let record = Record {
@@ -60,6 +65,8 @@ impl Staged {
                 .map_err(|cause| invalid(format!("cannot record `{}`: {cause}", route.shown())))?,
             digest: digest_of(&bundle, entry.as_ref()),
             commit,
+            via: via.as_ref().map(Route::identity).or_else(|| route.with_query()),
+            local_paths: via.iter().chain([&route]).filter_map(Route::local_path).collect(),
             folder: String::new(),
             previous: None,
             entry,
@@ -82,13 +89,7 @@ impl Staged {
             .plugins
             .get(&name)
             .map(|old| (Plugin { source: installer.source_of(&name, old), enabled }, old.clone()));
-        let earlier = match &installed {
-            Some((old, _)) if old.source.origin == source.origin => {
-                powers_of(&discover::load(&old.source, &host.limits).definitions)
-            }
-            Some((old, _)) if !installer.replaces => return Err(taken(installer, old, &record.origin)),
-            _ => Vec::new(),
-        };
+        let earlier = earlier_powers(installer, installed.as_ref().map(|(old, _)| old), &source, updated.is_some())?;
         let powers = powers_of(catalog.definitions_of(&source));
         Ok(Self {
             installer: installer.clone(),
@@ -97,6 +98,7 @@ impl Staged {
             removed: beyond(&earlier, &powers),
             plugin: Plugin { source, enabled },
             _staging: staging,
+            bundle,
             root,
             record,
             installed,
@@ -117,10 +119,17 @@ impl Staged {
 
     /// Whether just these files are installed already, from this origin. Version strings have no say.
     pub fn is_unchanged(&self) -> bool {
-        self.installed.as_ref().is_some_and(|(plugin, old)| {
-            (&old.origin, &old.digest) == (&self.record.origin, &self.record.digest)
-                && plugin.folder().is_some_and(Path::is_dir)
-        })
+        self.installed.as_ref().is_some_and(|(_, old)| self.is_stored_as(old))
+    }
+
+    /// Whether it comes from elsewhere than any installed version did, so that all its powers are new.
+    pub fn is_new(&self) -> bool {
+        self.installed().is_none_or(|old| !is_same_place(&old.source, &self.plugin.source))
+    }
+
+    fn is_stored_as(&self, record: &Record) -> bool {
+        let Installer { host, store, .. } = &self.installer;
+        is_same_version(record, &self.record) && self.bundle.is_in(&store.folder.join(&record.folder), &host.limits)
     }
 
     /// Its commands.
@@ -158,13 +167,11 @@ impl Staged {
 
         let mut change = store.change()?;
         let current = change.registry.plugins.get(name).cloned();
-        let is_same = |a: &Record, b: &Record| (&a.origin, &a.digest) == (&b.origin, &b.digest);
-        let in_place =
-            current.as_ref().filter(|now| is_same(now, &self.record) && store.folder.join(&now.folder).is_dir());
+        let in_place = current.as_ref().filter(|now| self.is_stored_as(now));
         let (folder, previous) = match (in_place, &current, &self.installed) {
             (Some(now), ..) => (now.folder.clone(), now.previous.clone()),
             (_, None, None) => (change.admit(&self.root, name)?, None),
-            (_, Some(now), Some((_, reviewed))) if is_same(now, reviewed) => {
+            (_, Some(now), Some((_, reviewed))) if is_same_version(now, reviewed) => {
                 (change.admit(&self.root, name)?, Some(now.folder.clone()))
             }
             _ => {
@@ -206,6 +213,45 @@ impl Staged {
     }
 }
 
+fn is_same_version(a: &Record, b: &Record) -> bool {
+    (&a.origin, &a.via, &a.digest) == (&b.origin, &b.via, &b.digest)
+}
+
+fn is_same_place(a: &Source, b: &Source) -> bool {
+    a.origin == b.origin && a.record().map(|record| &record.via) == b.record().map(|record| &record.via)
+}
+
+/// What the person has already agreed to. An update leaves a revocation as it is, and an install asks again.
+fn earlier_powers(
+    installer: &Installer,
+    old: Option<&Plugin>,
+    new: &Source,
+    is_update: bool,
+) -> Result<Vec<Capability>> {
+    let (host, Some(old)) = (&installer.host, old) else { return Ok(Vec::new()) };
+    if old.source.origin != new.origin {
+        let data = [&*old.source, new].map(|source| host.folders.data_of(source));
+        if !installer.replaces {
+            return Err(taken(installer, old, &new.origin.to_string_lossy()));
+        } else if data.iter().all(|folder| folder.read_dir().is_ok_and(|mut entries| entries.next().is_some())) {
+            let [old, new] = data.each_ref().map(|folder| folder.display());
+            return Err(Error::new(
+                ErrorCode::Io,
+                format!("both plugins have data, in `{old}` and `{new}`; remove one of those"),
+            ));
+        }
+    }
+    if !is_same_place(&old.source, new) {
+        return Ok(Vec::new());
+    }
+    let mut powers = powers_of(&discover::load(&old.source, &host.limits).definitions);
+    if !is_update {
+        let request = host.consents.request(&old.source, None, needing_consent(&powers))?;
+        powers.retain(|power| !request.missing().contains(power));
+    }
+    Ok(powers)
+}
+
 fn digest_of(bundle: &Bundle, entry: Option<&MarketEntry>) -> String {
     let mut hasher = blake3::Hasher::new();
     bundle.digest(&mut hasher);
@@ -222,7 +268,7 @@ fn check_name(name: &str, expected: Option<&str>, origin: &str) -> Result<()> {
             Err(invalid(format!("`{origin}` calls itself `{name}`, which cannot name a plugin")))
         }
         Some(expected) if expected != name => {
-            Err(invalid(format!("`{origin}` is the plugin `{name}`, and not `{expected}`")))
+            Err(invalid(format!("`{origin}` is the plugin `{name}`, and not `{expected}`; install it by that name")))
         }
         _ => Ok(()),
     }
