@@ -1,6 +1,6 @@
 // /deps:mismatches, which reads the files that `capabilities` in mismatches.md opens.
 
-/** @import { Call, Completion, Output } from "virgule:plugin/commands@0.1.0" */
+/** @import { Call, Completion, Output } from "virgule:plugin/commands@0.1.1" */
 
 const SECTIONS = ["dependencies", "devDependencies", "optionalDependencies"];
 

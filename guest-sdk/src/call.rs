@@ -59,6 +59,12 @@ pub fn words() -> Vec<String> {
     with(Call::arguments).words()
 }
 
+/// Tells the caller how far the command is, in any unit.
+pub fn progress(done: u64, total: impl Into<Option<u64>>, message: &str) {
+    let total = total.into();
+    CALL.with_borrow(|call| call.iter().for_each(|call| call.progress(done, total, message)));
+}
+
 /// The body of the logging macros.
 pub fn log(level: Level, message: std::fmt::Arguments<'_>) {
     CALL.with_borrow(|call| match call {

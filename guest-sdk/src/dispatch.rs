@@ -75,6 +75,14 @@ fn failure(error: &anyhow::Error) -> Failure {
     let message = format!("{error:#}");
     match error.chain().find_map(|cause| cause.downcast_ref::<FileError>()).map(FileError::kind) {
         _ if error.is::<InvalidArguments>() => Failure::InvalidArguments(message),
+        #[cfg(feature = "host")]
+        _ if error
+            .chain()
+            .filter_map(|cause| cause.downcast_ref::<crate::HostError>())
+            .any(|cause| cause.kind() == crate::HostErrorKind::Denied) =>
+        {
+            Failure::Denied(message)
+        }
         Some(FileErrorKind::Denied) => Failure::Denied(message),
         Some(FileErrorKind::TooLarge) => Failure::TooLarge(message),
         _ => Failure::Other(message),

@@ -39,6 +39,8 @@ mod arguments;
 mod bindings;
 mod call;
 mod dispatch;
+#[cfg(feature = "host")]
+mod host;
 #[cfg(not(target_family = "wasm"))]
 mod native;
 mod output;
@@ -47,7 +49,9 @@ mod place;
 pub mod testing;
 
 pub use anyhow::{Context, Error, Result, anyhow, bail, ensure};
-pub use call::{assets, data, env, input, raw_arguments, template, words, workspace};
+pub use call::{assets, data, env, input, progress, raw_arguments, template, words, workspace};
+#[cfg(feature = "host")]
+pub use host::{HostError, HostErrorKind, call_host};
 pub use output::{Completion, InvalidArguments, Output, Prompt};
 pub use place::{FileError, FileErrorKind, Place};
 pub use virgule_guest_macros::command;

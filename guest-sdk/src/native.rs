@@ -2,7 +2,9 @@
 
 use std::{cell::RefCell, fs, io, path::PathBuf, rc::Rc};
 
-use crate::bindings::{Entry, Error, Kind, Level};
+use crate::bindings::{Entry, Error, HostError, Kind, Level};
+
+pub type Function = dyn Fn(&str) -> Result<String, HostError>;
 
 /// Tests call a command's function with its arguments, so nothing makes these.
 #[allow(dead_code)]
@@ -22,6 +24,7 @@ pub struct Call {
     pub input: Vec<u8>,
     pub template: Option<String>,
     pub env: Vec<(String, String)>,
+    pub functions: Vec<(String, Rc<Function>)>,
     pub logs: Rc<RefCell<Vec<String>>>,
 }
 
@@ -69,6 +72,13 @@ impl Call {
 
     pub fn env(&self, name: &str) -> Option<String> {
         self.env.iter().rfind(|(set, _)| set == name).map(|(_, value)| value.clone())
+    }
+
+    pub fn progress(&self, _: u64, _: Option<u64>, _: &str) {}
+
+    #[cfg(feature = "host")]
+    pub fn host_call(&self, name: &str, input: &str) -> Result<String, HostError> {
+        self.functions.iter().rfind(|(known, _)| known == name).ok_or(HostError::Unavailable)?.1(input)
     }
 
     pub fn log(&self, _: Level, message: &str) {

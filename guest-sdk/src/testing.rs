@@ -79,6 +79,24 @@ impl Scratch {
         self.with(|call| call.raw = text.to_owned())
     }
 
+    /// Stands in for a function of the application's.
+    #[cfg(feature = "host")]
+    pub fn function<I: serde::de::DeserializeOwned, O: serde::Serialize>(
+        self,
+        name: &str,
+        function: impl Fn(I) -> crate::Result<O> + 'static,
+    ) -> Self {
+        use crate::bindings::HostError;
+
+        let over_json = move |input: &str| {
+            let input = serde_json::from_str(input).map_err(|cause| HostError::InvalidInput(cause.to_string()))?;
+            function(input)
+                .and_then(|output| Ok(serde_json::to_string(&output)?))
+                .map_err(|cause| HostError::Other(format!("{cause:#}")))
+        };
+        self.with(|call| call.functions.push((name.to_owned(), std::rc::Rc::new(over_json))))
+    }
+
     /// A path in the workspace, as a command gets it when the caller names it.
     pub fn place(&self, path: &str) -> Place {
         Place::new(native::Place { root: self.call.workspace().root.join(path), shown: path.to_owned() })

@@ -105,7 +105,10 @@ fn show_explains_a_command_and_runs_nothing() {
     let object = scratch.cli(&["--json", "show", "/p:workspace"]).json();
     assert_eq!(
         (&object["capabilities"], &object["needs_consent"]),
-        (&json!([{"kind": "write", "value": "out.txt"}]), &json!([]))
+        (
+            &json!([{"kind": "write", "value": "out.txt", "text": "read, change and delete `out.txt` in the workspace"}]),
+            &json!([])
+        )
     );
     assert_eq!(scratch.entries("../state/cache").len(), 0);
 }

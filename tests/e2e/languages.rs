@@ -109,10 +109,7 @@ fn the_python_example_profiles_a_table_and_shows_its_first_compile() {
     let (first, second) = (run("t.csv"), run("excel.csv"));
     let expected = "3 rows\nn: 2 numbers from 1 to 4, mean 2.5\ncity: 3 values, 2 distinct, most often 'Köln' (2)\n";
     assert_eq!([&first.stdout, &second.stdout, &second.stderr], [expected, expected, ""], "{first:?}");
-    assert!(
-        first.stderr.starts_with("info: compiling profile.wasm (") && first.stderr.lines().count() == 1,
-        "{first:?}"
-    );
+    assert!(first.stderr.starts_with("info: compiling table.wasm (") && first.stderr.lines().count() == 1, "{first:?}");
     assert!(run(".").stderr.contains("error: cannot read `.`"));
 }
 

@@ -94,14 +94,18 @@ fn take_option(record: &mut Value, option: &ParseNestedMeta<'_>) -> Result<()> {
     match key.as_str() {
         "name" => record["name"] = attributes::name(option)?.into(),
         "disable_model_invocation" => record["disable-model-invocation"] = true.into(),
-        "read" | "write" | "env" => {
+        "read" | "write" | "env" | "host" => {
             let items = attributes::strings(option)?;
-            items.iter().try_for_each(if key == "env" { check_variable } else { check_glob })?;
+            items.iter().try_for_each(match key.as_str() {
+                "env" => check_variable,
+                "host" => check_function,
+                _ => check_glob,
+            })?;
             let earlier = record["capabilities"][&key].as_array().cloned().unwrap_or_default();
             record["capabilities"][&key] =
                 earlier.into_iter().chain(items.iter().map(|item| item.value().into())).collect();
         }
-        _ => return Err(option.error("expected `name`, `read`, `write`, `env` or `disable_model_invocation`")),
+        _ => return Err(option.error("expected `name`, `read`, `write`, `env`, `host` or `disable_model_invocation`")),
     }
     Ok(())
 }
@@ -121,6 +125,14 @@ fn check_variable(literal: &LitStr) -> Result<()> {
     let name = literal.value();
     if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
         return Err(Error::new(literal.span(), "name one environment variable, with letters, digits and `_`"));
+    }
+    Ok(())
+}
+
+fn check_function(literal: &LitStr) -> Result<()> {
+    let name = literal.value();
+    if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.')) {
+        return Err(Error::new(literal.span(), "name one function, with letters, digits, `-`, `_` and `.`"));
     }
     Ok(())
 }
@@ -215,6 +227,7 @@ mod tests {
             ("reads = \"a\"", "fn f() {}", "expected `name`"),
             ("read = [\"../a\"]", "fn f() {}", "stays in it"),
             ("env = \"A*\"", "fn f() {}", "one environment variable"),
+            ("host = \"a.*\"", "fn f() {}", "one function"),
             ("name = \"a b\"", "fn f() {}", "a name has letters"),
         ];
         let expanded =

@@ -17,6 +17,7 @@ use proc_macro::TokenStream;
 /// | `name = "x"` | The command's name; by default the function's, with `-` for `_` |
 /// | `read = ["src/**"]`, `write = […]` | Globs of workspace files that it asks for |
 /// | `env = ["EDITOR"]` | Environment variables that it asks for |
+/// | `host = ["issues.get"]` | Functions of the application's that it asks for |
 /// | `disable_model_invocation` | Only a person may call it |
 ///
 /// Each parameter is an argument, described by its own doc comment. It is a `String`, `&str`,

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 
 use virgule::{Consent, ConsentRequest, printable_line};
 
-use crate::{interrupt, report};
+use crate::{interrupt, line, report};
 
 pub fn can_ask() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
@@ -37,9 +37,14 @@ fn wishes(request: &ConsentRequest) -> String {
 
 /// In lower case; empty if the question could not be put.
 fn answer(question: &str) -> String {
-    let mut answer = String::new();
-    let read = anstream::stderr()
-        .write_all(question.as_bytes())
-        .and_then(|()| interrupt::while_blocked(|| io::stdin().read_line(&mut answer)));
-    read.map(|_| answer.trim().to_lowercase()).unwrap_or_default()
+    let read = || {
+        if interrupt::is_at_prompt() {
+            let (above, last) = question.split_at(question.rfind('\n').map_or(0, |at| at + 1));
+            return anstream::stderr().write_all(above.as_bytes()).and_then(|()| line::ask(last));
+        }
+        let mut answer = String::new();
+        anstream::stderr().write_all(question.as_bytes())?;
+        interrupt::while_blocked(|| io::stdin().read_line(&mut answer)).map(|_| answer)
+    };
+    read().map(|answer| answer.trim().to_lowercase()).unwrap_or_default()
 }

@@ -1,8 +1,11 @@
-//! Ctrl-C: the first stops the command, and the second stops the program.
+//! Ctrl-C: the first stops the command, and the second stops the program. At the prompt, it stops only commands.
 
 use std::{
     process,
-    sync::atomic::{AtomicBool, Ordering::SeqCst},
+    sync::{
+        Arc, LazyLock, Mutex, Once, PoisonError,
+        atomic::{AtomicBool, Ordering::SeqCst},
+    },
 };
 
 use virgule::CancelHandle;
@@ -10,18 +13,25 @@ use virgule::CancelHandle;
 /// What a shell reports for a program that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
 
+static CURRENT: LazyLock<Mutex<CancelHandle>> = LazyLock::new(Mutex::default);
 static WAITING_FOR_INPUT: AtomicBool = AtomicBool::new(false);
+static AT_PROMPT: AtomicBool = AtomicBool::new(false);
+static LEAVING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// A handle that Ctrl-C, or a request to terminate, cancels.
+/// A new handle, which Ctrl-C or a request to terminate cancels.
 pub fn cancel_handle() -> CancelHandle {
+    static HANDLER: Once = Once::new();
+    let current = || CURRENT.lock().unwrap_or_else(PoisonError::into_inner);
     let handle = CancelHandle::new();
-    let shared = handle.clone();
+    *current() = handle.clone();
     // If no handler can be set, the signal ends the whole process, which stops the guest too.
-    let _ = ctrlc::set_handler(move || {
-        if shared.is_cancelled() || WAITING_FOR_INPUT.load(SeqCst) {
-            process::exit(INTERRUPTED);
-        }
-        shared.cancel();
+    HANDLER.call_once(|| {
+        drop(ctrlc::set_handler(move || {
+            if !is_at_prompt() && (current().is_cancelled() || WAITING_FOR_INPUT.load(SeqCst)) {
+                process::exit(INTERRUPTED);
+            }
+            current().cancel();
+        }));
     });
     handle
 }
@@ -32,4 +42,31 @@ pub fn while_blocked<T>(wait: impl FnOnce() -> T) -> T {
     let result = wait();
     WAITING_FOR_INPUT.store(false, SeqCst);
     result
+}
+
+/// From now on no signal ends the program by itself. A request to terminate asks the prompt to leave.
+pub fn stay() {
+    AT_PROMPT.store(true, SeqCst);
+    cancel_handle();
+    #[cfg(unix)]
+    for signal in [signal_hook::consts::SIGTERM, signal_hook::consts::SIGHUP] {
+        // This adds to the handler above. It fails only for signals that cannot be caught.
+        let _ = signal_hook::flag::register(signal, leaving());
+    }
+}
+
+pub fn is_at_prompt() -> bool {
+    AT_PROMPT.load(SeqCst)
+}
+
+pub fn leaving() -> Arc<AtomicBool> {
+    Arc::clone(&LEAVING)
+}
+
+pub fn leave() {
+    LEAVING.store(true, SeqCst);
+}
+
+pub fn is_leaving() -> bool {
+    LEAVING.load(SeqCst)
 }

@@ -1,12 +1,15 @@
 //! The `virgule` command line: argument parsing and printing, on the library's public API.
 
+mod audit;
 mod consent;
 mod findings;
 mod interrupt;
 mod json;
+mod line;
 mod options;
 mod output;
 mod progress;
+mod prompt;
 mod report;
 mod subcommands;
 
@@ -29,12 +32,16 @@ fn main() -> ExitCode {
         Err(error) => error.exit(),
     };
     let output = options.output();
-    let result = match options.host() {
-        Ok(host) => subcommands::dispatch(&host, options, &output),
-        Err(error) => {
-            output.error(&error);
-            return if error.code() == virgule::ErrorCode::InvalidArguments { USAGE.into() } else { ExitCode::FAILURE };
-        }
+    let builder = options.builder();
+    let result = match options.subcommand {
+        None => prompt::run(builder, &output),
+        Some(subcommand) => match builder.build() {
+            Err(error) if error.code() == virgule::ErrorCode::InvalidArguments => {
+                output.error(&error);
+                return USAGE.into();
+            }
+            built => built.and_then(|host| subcommands::dispatch(&host, subcommand, options.yes, &output)),
+        },
     };
     result.unwrap_or_else(|error| {
         output.error(&error);

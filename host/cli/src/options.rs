@@ -1,18 +1,25 @@
 //! The flags and subcommands, and the host that they describe.
 
-use std::{env, ffi::OsString, path::PathBuf};
+use std::{
+    env,
+    ffi::OsString,
+    io::{self, IsTerminal},
+    path::PathBuf,
+};
 
-use clap::{Args, CommandFactory, Parser};
-use virgule::{Host, Layout, Limit, author::Language};
+use clap::{Args, CommandFactory, Parser, error::ErrorKind};
+use virgule::{Host, HostBuilder, Layout, Limit, author::Language};
 
-use crate::{consent, output::Output, progress};
+use crate::{audit, consent, output::Output, progress};
 
 /// Runs slash commands: Markdown prompts and sandboxed WebAssembly plugins.
+///
+/// With no subcommand, it opens an interactive prompt.
 #[derive(Parser)]
 #[command(name = "virgule", version, after_help = "Example:\n  virgule --plugin-dir plugins run \"/code:todos src\"")]
 pub struct Options {
     #[command(subcommand)]
-    pub subcommand: Subcommand,
+    pub subcommand: Option<Subcommand>,
 
     /// Work as if started in this folder
     #[arg(short = 'C', value_name = "DIR", global = true)]
@@ -54,6 +61,10 @@ pub struct Options {
     #[arg(long, value_name = "NAME=VALUE", global = true, value_parser = named_limit)]
     limit: Vec<(Limit, u64)>,
 
+    /// Add a line of JSON to this file for each call, with what it read, wrote, ran and was denied
+    #[arg(long, value_name = "FILE", global = true)]
+    audit: Option<PathBuf>,
+
     /// Show plugins' debug logs too
     #[arg(long, short, global = true)]
     verbose: bool,
@@ -64,7 +75,11 @@ pub enum Subcommand {
     /// Run one command
     Run(Run),
     /// List the commands
-    List,
+    List {
+        /// Give the list for a model, within its budget
+        #[arg(long)]
+        for_model: bool,
+    },
     /// Explain a command without running it, or what a plugin asks for
     Show {
         /// A command's full or short name, or a plugin's
@@ -160,6 +175,12 @@ pub enum Subcommand {
     },
     /// List the plugins
     Plugins,
+
+    /// Print a script that completes these subcommands in a shell
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -231,13 +252,17 @@ impl Options {
         let options = Self::try_parse_from(&arguments)?;
         match &options.subcommand {
             // In `run "/x a" --json` the line is whole, so what follows it can only be options.
-            Subcommand::Run(Run { words, .. })
+            Some(Subcommand::Run(Run { words, .. }))
                 if words.len() > 1 && words[0].contains(char::is_whitespace) && words[1].starts_with('-') =>
             {
                 let line = arguments.len() - words.len();
                 arguments[line..].rotate_left(1);
                 Self::try_parse_from(arguments)
             }
+            None if options.json || !consent::can_ask() || !io::stdout().is_terminal() => Err(Self::command().error(
+                ErrorKind::MissingSubcommand,
+                "the prompt needs a terminal, and gives no JSON; name a subcommand",
+            )),
             _ => Ok(options),
         }
     }
@@ -257,7 +282,7 @@ impl Options {
         if self.json { Output::json() } else { Output::text(self.verbose) }
     }
 
-    pub fn host(&self) -> virgule::Result<Host> {
+    pub fn builder(&self) -> HostBuilder {
         let start = self.directory.clone().unwrap_or_default();
         let mut builder = Host::builder().command_line("virgule").approve_declared(self.yes).shell(!self.no_shell);
         builder = builder.layouts([Layout::App, Layout::Claude, Layout::Builder]);
@@ -276,7 +301,10 @@ impl Options {
         if consent::can_ask() {
             builder = builder.on_consent(consent::ask);
         }
-        builder.on_event(progress::listener()).build()
+        if let Some(path) = self.audit.clone().map(|path| start.join(path)) {
+            builder = builder.on_audit(move |record| audit::append(&path, record));
+        }
+        builder.on_event(progress::show)
     }
 }
 

@@ -1,6 +1,10 @@
 //! The one error type of the library.
 
-use std::{fmt, io, path::Path};
+use std::{
+    fmt, io,
+    panic::{self, AssertUnwindSafe},
+    path::Path,
+};
 
 use crate::{Diagnostic, text::printable};
 
@@ -97,8 +101,29 @@ pub struct Error {
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// Any error, as the application's callbacks return it.
+pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
+
+/// Runs the application's own code, whose failure or panic ends one call and no more.
+pub(crate) fn guarded<T>(subject: &str, work: impl FnOnce() -> Result<T, BoxError>) -> Result<T> {
+    match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Ok(result) => result.map_err(|error| match error.downcast::<Error>() {
+            Ok(own) => *own,
+            Err(other) => {
+                let causes = std::iter::successors(Some(&*other as &dyn std::error::Error), |error| error.source());
+                Error::new(ErrorCode::CommandFailed, causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
+            }
+        }),
+        Err(panic) => {
+            let message = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+            Err(Error::new(ErrorCode::Trapped, format!("{} ({subject} panicked)", message.unwrap_or("no message"))))
+        }
+    }
+}
+
 impl Error {
-    pub(crate) fn new(code: ErrorCode, message: impl Into<String>) -> Self {
+    /// A failure of the application's own, for a [`CustomCommand`](crate::CustomCommand) to return.
+    pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
         Self { code, message: message.into(), diagnostics: Vec::new() }
     }
 

@@ -21,13 +21,15 @@
 //! ```
 
 // Much of the file gate serves modules alone, and some of discovery the installer. A build with every feature finds dead code.
-#![cfg_attr(not(all(feature = "install", feature = "author")), allow(unused, clippy::ptr_arg))]
+#![cfg_attr(not(all(feature = "install", feature = "author", feature = "watch")), allow(unused, clippy::ptr_arg))]
 
 // The ground that every stage stands on.
+mod audit;
 mod diagnostic;
 mod disk;
 mod error;
 mod event;
+mod function;
 mod limits;
 mod text;
 mod watch;
@@ -61,26 +63,33 @@ mod install;
 
 mod host;
 
+mod json;
+
 #[cfg(feature = "author")]
 pub mod author;
 
-pub use authorize::{Capability, CapabilityKind, Consent, ConsentRequest};
+pub use audit::{Access, AccessKind, Audit};
+pub use authorize::{Capability, CapabilityKind, Consent, ConsentRequest, Permissions};
 pub use catalog::{Command, CommandKind, Listing};
 pub use diagnostic::{Diagnostic, Severity};
 pub use discover::Layout;
-pub use error::{Error, ErrorCode, Result};
-pub use event::Event;
+pub use error::{BoxError, Error, ErrorCode, Result};
+pub use event::{Changes, Event};
 pub use expand::Attachment;
 pub use format::{Argument, Hook};
+pub use function::FunctionCall;
+#[cfg(feature = "watch")]
+pub use host::Watcher;
 pub use host::{
-    Completion, Explanation, Host, HostBuilder, Outcome, Plugin, PluginKind, Prompt, SpanReport, SpanStatus, Text,
+    Call, Completion, CompletionKind, CustomCommand, Explanation, Host, HostBuilder, ModelList, ModelTool, Outcome,
+    Plugin, PluginKind, Prompt, SpanReport, SpanStatus, Text,
 };
 #[cfg(feature = "install")]
 pub use host::{Installer, Staged};
 #[cfg(feature = "install")]
 pub use install::Origin;
 pub use limits::Limit;
-pub use route::Request;
+pub use route::{Reply, Request};
 pub use shell::{ShellCall, ShellOutput};
 pub use text::{printable, printable_line};
 pub use watch::CancelHandle;

@@ -95,6 +95,8 @@ limits! {
     PluginFiles = "plugin-files", 50_000, Count;
     /// The time of one download or git fetch: 300 s.
     FetchTime = "fetch-time", 300 * SECOND, Milliseconds;
+    /// How many completions are given, the best ones: 200.
+    Completions = "completions", 200, Count;
 }
 
 impl Limit {

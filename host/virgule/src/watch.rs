@@ -1,21 +1,21 @@
-//! Ending a call early: cancellation and the deadline.
+//! What goes with a call through every stage: its cancellation, its deadline, and those who observe it.
 
 use std::{
     sync::{
-        Arc,
+        Arc, Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, Ordering},
     },
     time::{Duration, Instant},
 };
 
-use crate::{Error, ErrorCode, Limit, Result, limits::Limits};
+use crate::{AccessKind, Error, ErrorCode, Event, Limit, Result, audit::Trail, event::Listener, limits::Limits};
 
 /// How long running or waiting code may go without looking at its [`Watch`].
 pub(crate) const TICK: Duration = Duration::from_millis(10);
 
 /// Ends the calls that it was given to, from any thread. Clones share one state.
 #[derive(Clone, Debug, Default)]
-pub struct CancelHandle(Arc<AtomicBool>);
+pub struct CancelHandle(Arc<(AtomicBool, Option<CancelHandle>)>);
 
 impl CancelHandle {
     /// A handle that is not cancelled.
@@ -25,13 +25,34 @@ impl CancelHandle {
 
     /// Makes those calls fail with [`ErrorCode::Cancelled`], now or when they start.
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.0.store(true, Ordering::Relaxed);
     }
 
     /// Whether [`cancel`](Self::cancel) was called.
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        let (own, parent) = &*self.0;
+        own.load(Ordering::Relaxed) || parent.as_ref().is_some_and(Self::is_cancelled)
     }
+
+    /// A handle that this one cancels, and that can be cancelled alone.
+    #[must_use]
+    pub fn child(&self) -> Self {
+        Self(Arc::new((AtomicBool::new(false), Some(self.clone()))))
+    }
+}
+
+/// Who hears of one call.
+#[derive(Default)]
+pub(crate) struct Observers {
+    /// The host's and the request's.
+    pub listeners: [Option<Arc<Listener>>; 2],
+    /// `None` if nobody wants an audit record.
+    pub trail: Option<Mutex<Trail>>,
+}
+
+/// A panic elsewhere leaves none of this crate's locked data half changed.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// What long work asks, now and then, to learn whether it must stop.
@@ -40,14 +61,15 @@ pub(crate) struct Watch {
     /// What is being watched, as messages name it.
     pub subject: Arc<str>,
     pub limits: Arc<Limits>,
+    pub observers: Arc<Observers>,
     cancel: CancelHandle,
     deadline: Option<(Instant, Limit)>,
 }
 
 impl Watch {
     /// A watch with no deadline.
-    pub fn new(subject: &str, limits: Arc<Limits>, cancel: CancelHandle) -> Self {
-        Self { subject: subject.into(), limits, cancel, deadline: None }
+    pub fn new(subject: &str, limits: Arc<Limits>, cancel: CancelHandle, observers: Observers) -> Self {
+        Self { subject: subject.into(), limits, observers: Arc::new(observers), cancel, deadline: None }
     }
 
     /// The same watch, with the clock of `limit` running from now.
@@ -59,6 +81,19 @@ impl Watch {
     /// The same watch over a part of the work.
     pub fn about(&self, subject: &str) -> Self {
         Self { subject: subject.into(), ..self.clone() }
+    }
+
+    pub fn tell(&self, event: Event<'_>) {
+        self.observers.listeners.iter().flatten().for_each(|listener| listener(event));
+    }
+
+    /// Notes that the subject did something, or was refused.
+    pub fn record<T: Into<String>>(&self, kind: AccessKind, target: impl FnOnce() -> T) {
+        if self.observers.trail.is_some() || tracing::enabled!(tracing::Level::DEBUG) {
+            let target = target().into();
+            tracing::debug!(command = &*self.subject, kind = kind.as_str(), target, "access");
+            self.observers.trail.iter().for_each(|trail| lock(trail).add(kind, &self.subject, target.clone()));
+        }
     }
 
     pub fn check(&self) -> Result<()> {

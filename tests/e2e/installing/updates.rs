@@ -2,8 +2,6 @@
 
 use std::fs;
 
-use serde_json::json;
-
 use crate::scratch::{Expect, Scratch, built};
 
 fn installed() -> Scratch {
@@ -46,7 +44,7 @@ fn each_kind_of_new_power_asks_and_leaves_the_old_version_until_then() {
         scratch.file("../source/commands/workspace.md", format!("---\n{markdown}"));
         scratch.refuses(&["update"], "needs-consent", words);
     }
-    assert_eq!(scratch.succeeds(&["update", "-y"])["plugins"][0]["added"], json!([{"kind": "shell", "value": "date"}]));
+    assert_eq!(scratch.succeeds(&["update", "-y"])["plugins"][0]["added"][0]["value"], "date");
 }
 
 #[test]

@@ -118,7 +118,7 @@ fn unasked(command: &Command) -> Vec<String> {
     paths.chain(["read the files that came with it, and keep files in its own data folder".to_owned()]).collect()
 }
 
-fn with_consent(consent: &ConsentRequest) -> impl Iterator<Item = String> {
+pub fn with_consent(consent: &ConsentRequest) -> impl Iterator<Item = String> {
     consent.capabilities().iter().map(|capability| {
         let state = if consent.missing().contains(capability) { "(needs consent)" } else { "(granted)" };
         format!("{} {capability}", faint(state))

@@ -3,9 +3,11 @@
 mod cases;
 mod commands;
 mod plugins;
+mod prompt;
 mod style;
 
 pub use cases::case;
 pub use commands::{explanation, listing, outcome, source};
 pub use plugins::{plugins, powers, staged};
-pub use style::{bullets, count, strong};
+pub use prompt::{changes, heading, permissions, picker, welcome};
+pub use style::{bullets, count, faint, strong, unstyled};

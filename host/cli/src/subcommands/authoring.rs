@@ -14,7 +14,7 @@ use virgule::{
     printable_line,
 };
 
-use crate::{interrupt, json, output::Output, report};
+use crate::{interrupt, json, output::Output, progress, report};
 
 pub fn new(host: &Host, dir: &Path, language: Language, sdk: Option<String>, output: &Output) -> Result<ExitCode> {
     let sdk = sdk.map(|sdk| if sdk.contains("://") { sdk } else { host.current_dir().join(sdk).display().to_string() });
@@ -61,6 +61,7 @@ pub fn test(host: &Host, dir: &Path, filter: Option<&str>, pack: Option<&Path>, 
     let mut results = Vec::new();
     for case in cases {
         let mismatches = project.run_case(&case, pack)?;
+        progress::clear();
         output.interim(|| report::case(&case, &shown(host, case.path()), &mismatches));
         results.push((case, mismatches));
     }

@@ -6,14 +6,14 @@ use std::{
     process::ExitCode,
 };
 
-use serde_json::{Value, json};
+use serde_json::json;
 use virgule::{Host, Limit, Request, Result, Severity, printable_line};
 
 use crate::{
     consent, interrupt, json,
     options::{Options, Run},
     output::Output,
-    report,
+    progress, report,
 };
 
 pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
@@ -33,19 +33,34 @@ pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
         }
         request = request.stdin(bytes);
     }
-    let outcome = host.run(request.cancel_with(&interrupt::cancel_handle())).inspect_err(|_| {
+    let result = host.run(request.cancel_with(&interrupt::cancel_handle()));
+    progress::clear();
+    let outcome = result.inspect_err(|_| {
         if let Some(flag) = options.words.iter().find(|word| Options::has_flag(word)) {
             output.advise(&format!("`{flag}` went to the command; if it is meant for virgule, put it before `run`"));
         }
     })?;
-    let print = || output.result(outcome.diagnostics(), || json::outcome(&outcome), || report::outcome(&outcome));
+    let print = || output.result(outcome.diagnostics(), || json!(outcome), || report::outcome(&outcome));
     Ok(interrupt::while_blocked(print))
 }
 
 pub fn list(host: &Host, output: &Output) -> ExitCode {
     let listing = host.list();
-    let object = || json!({"commands": listing.commands().iter().map(json::command).collect::<Value>()});
+    let object = || json!({"commands": listing.commands()});
     output.result(listing.diagnostics(), object, || report::listing(listing.commands()))
+}
+
+pub fn list_for_model(host: &Host, output: &Output) -> ExitCode {
+    let list = host.list_for_model();
+    let status = output.result(&[], || json!(list), || list.text().to_owned());
+    if !list.omitted().is_empty() {
+        output.advise(&format!(
+            "{} of {} fit; `SLASH_COMMAND_TOOL_CHAR_BUDGET` sets the budget",
+            list.shown().len(),
+            list.total()
+        ));
+    }
+    status
 }
 
 pub fn show(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
@@ -93,7 +108,7 @@ pub fn check(host: &Host, path: Option<&Path>, strict: bool, output: &Output) ->
 
 pub fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {
     let completions = host.complete(line);
-    let object = || json!({"completions": completions.iter().map(json::completion).collect::<Value>()});
+    let object = || json!({"completions": completions});
     let text =
         || completions.iter().map(|completion| format!("{}\n", printable_line(completion.replacement()))).collect();
     output.result(&[], object, text)
@@ -110,7 +125,7 @@ pub fn grant(host: &Host, name: &str, yes: bool, output: &Output) -> Result<Exit
     }
     host.grant(&request)?;
     let granted = request.capabilities();
-    let object = || json!({"name": request.name(), "origin": json::path(Some(request.origin())), "granted": json::capabilities(granted)});
+    let object = || json!({"name": request.name(), "origin": json::path(Some(request.origin())), "granted": granted});
     Ok(output.result(&[], object, || match granted {
         [] => format!("{} asks for nothing that needs consent.", report::strong(request.name())),
         _ => format!("{} may now:\n{}", report::strong(request.name()), report::bullets(granted)),

@@ -107,12 +107,12 @@ fn settle(host: &Host, staged: Staged, yes: bool, output: &Output) -> Result<Don
     let facts = [
         ("status", status.into()),
         ("commands", staged.commands().iter().map(|command| command.name()).collect()),
-        ("powers", json::capabilities(staged.powers())),
-        ("added", json::capabilities(staged.added())),
-        ("removed", json::capabilities(staged.removed())),
+        ("powers", json!(staged.powers())),
+        ("added", json!(staged.added())),
+        ("removed", json!(staged.removed())),
     ];
     let plugin = staged.install()?;
-    let mut object = json::plugin(&plugin);
+    let mut object = json!(plugin);
     facts.into_iter().for_each(|(key, value)| object[key] = value);
     let text = if plugin.is_enabled() { text } else { text + " It is disabled." };
     Ok(Done { object, text, diagnostics: if output.is_json() { diagnostics } else { Vec::new() } })
@@ -144,6 +144,6 @@ pub fn enable(host: &Host, name: &str, enabled: bool, output: &Output) -> Result
 
 pub fn plugins(host: &Host, output: &Output) -> ExitCode {
     let plugins = host.plugins();
-    let object = || json!({"plugins": plugins.iter().map(json::plugin).collect::<Value>()});
+    let object = || json!({"plugins": plugins});
     output.result(&host.source_diagnostics(), object, || report::plugins(&plugins))
 }

@@ -42,7 +42,7 @@ def command(function: _Function) -> _Function:
 
 
 def call() -> context.Call:
-    """The current call, for its `input()`, `template()`, `data()`, `env(name)` and `log(level, message)`."""
+    """The current call, for its `input()`, `template()`, `data()`, `env()`, `log()`, `progress()` and `host_call()`."""
     return _calls[-1]
 
 

@@ -100,11 +100,11 @@ impl Project {
     }
 
     fn definitions(&self) -> Vec<Arc<Definition>> {
-        discover::load(&Arc::new(source_in(&self.root, &self.host)), self.host.limits()).definitions
+        discover::load(&Arc::new(source_in(&self.root, &self.host)), self.host.limits(), &<_>::default()).definitions
     }
 
     fn watch(&self) -> Watch {
-        Watch::new(&self.root.to_string_lossy(), Arc::clone(self.host.limits()), self.cancel.clone())
+        self.host.now().watch(&self.root.to_string_lossy(), self.cancel.clone())
     }
 }
 

@@ -58,7 +58,7 @@ impl Project {
     /// It leaves out what `.virguleignore` and `.gitignore` name, protected files such as `.env`, and other packs.
     pub fn pack(&self) -> Result<Pack> {
         let (watch, mut diagnostics) = (self.watch(), Vec::from_iter(self.check_built()?));
-        let is_secret = |path: &Path| self.host.fences().is_protected(path, &self.root, false);
+        let is_secret = |path: &Path| self.host.now().fences.is_protected(path, &self.root, false);
         let gather = Gather { root: &self.root, boundary: &self.root, work_tree: Some(&is_secret), watch: &watch };
         let mut bundle = gather.run(&mut diagnostics)?;
         // An earlier pack in the folder would make each new one differ, and grow.
@@ -71,7 +71,7 @@ impl Project {
                 format!("`{}` is a marketplace; pack one of its plugins, or give it a `plugin.json`", self.name);
             return Err(Error::new(ErrorCode::InvalidFile, message));
         }
-        let Loaded { definitions, diagnostics: of_folders } = discover::load(&source, &watch.limits);
+        let Loaded { definitions, diagnostics: of_folders } = discover::load(&source, &watch.limits, &<_>::default());
         let of_files = definitions.iter().flat_map(|definition| &definition.diagnostics);
         diagnostics.extend(
             source

@@ -28,6 +28,8 @@ pub enum CapabilityKind {
     Tool,
     /// Asking the application to run a hook.
     Hook,
+    /// Calling one of the application's functions.
+    Host,
 }
 
 impl CapabilityKind {
@@ -44,6 +46,7 @@ impl CapabilityKind {
             Self::ReadDefault => "read-default",
             Self::Tool => "tool",
             Self::Hook => "hook",
+            Self::Host => "host",
         }
     }
 
@@ -86,6 +89,7 @@ impl fmt::Display for Capability {
             CapabilityKind::Write => write!(f, "read, change and delete `{value}` in the workspace"),
             CapabilityKind::WriteArgument => write!(f, "change and delete whatever a call names for {value}"),
             CapabilityKind::Env => write!(f, "read the environment variable `{value}`"),
+            CapabilityKind::Host => write!(f, "call the application's function `{value}`"),
             CapabilityKind::Rule => write!(f, "allow `{value}` in shell spans, by the project's settings"),
             CapabilityKind::Call => write!(f, "let the model call `{value}`"),
             CapabilityKind::ReadDefault if value == "." => {
@@ -122,5 +126,6 @@ pub(crate) fn declared_by(definition: &Definition) -> Vec<Capability> {
         let value = format!("`{}` of /{}{default}", argument.name, definition.full_name());
         Capability::new(CapabilityKind::WriteArgument, value)
     });
-    read.chain(write).chain(arguments).chain(env).collect()
+    let host = header.capabilities.host.iter().map(|name| Capability::new(CapabilityKind::Host, name));
+    read.chain(write).chain(arguments).chain(env).chain(host).collect()
 }

@@ -6,6 +6,7 @@ use super::{Capability, GrantStore};
 use crate::{
     Error, ErrorCode, Result,
     discover::{Arrival, Scope, Source},
+    route::Caller,
 };
 
 /// A person's answer to a [`ConsentRequest`].
@@ -105,13 +106,13 @@ impl Consents {
         }
     }
 
-    /// Returns once all of `request` has consent, asking for it if `may_ask`.
-    pub fn require(&self, request: &ConsentRequest, may_ask: bool) -> Result<()> {
+    /// Returns once all of `request` has consent, asking for it if the caller is a person.
+    pub fn require(&self, request: &ConsentRequest, caller: Option<Caller>) -> Result<()> {
         if request.missing.is_empty() || self.approve_declared {
             return Ok(());
         }
         let asker = request.command().unwrap_or(request.name());
-        match self.ask.as_ref().filter(|_| may_ask).map(|ask| ask(request)) {
+        match self.ask.as_ref().filter(|_| caller == Some(Caller::Person)).map(|ask| ask(request)) {
             Some(Consent::Once) => Ok(()),
             Some(Consent::Always) => self.remember(request),
             Some(Consent::Deny) => {
@@ -121,7 +122,7 @@ impl Consents {
                 let wishes: String = request.missing.iter().map(|capability| format!("\n  - {capability}")).collect();
                 Err(Error::new(
                     ErrorCode::NeedsConsent,
-                    format!("{asker} needs your consent to:{wishes}\n{}", self.advice(request)),
+                    format!("{asker} needs your consent to:{wishes}\n{}", self.advice(request, caller)),
                 ))
             }
         }
@@ -133,7 +134,7 @@ impl Consents {
         source: &Arc<Source>,
         command: &str,
         capabilities: Vec<Capability>,
-        may_ask: bool,
+        caller: Option<Caller>,
     ) -> Result<()> {
         if capabilities.is_empty() {
             return Ok(());
@@ -141,11 +142,15 @@ impl Consents {
         let (source, command) = (Arc::clone(source), Some(command.to_owned()));
         self.require(
             &ConsentRequest { source, command, missing: capabilities.clone(), capabilities, lasting: false },
-            may_ask,
+            caller,
         )
     }
 
-    fn advice(&self, request: &ConsentRequest) -> String {
+    fn advice(&self, request: &ConsentRequest, caller: Option<Caller>) -> String {
+        // A model with a shell would follow any recipe for granting.
+        if caller == Some(Caller::Model) {
+            return "Only a person can give it; ask them to run the command themselves.".to_owned();
+        }
         // A command's name grants just what the error has listed.
         let name = match request.command() {
             Some(command) if request.source.scope == Scope::Project && !command.starts_with("project:") => {

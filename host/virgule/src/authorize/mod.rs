@@ -9,5 +9,6 @@ pub(crate) use capability::declared_by;
 pub use capability::{Capability, CapabilityKind};
 pub(crate) use consent::{Ask, Consents};
 pub use consent::{Consent, ConsentRequest};
+pub use rules::Permissions;
 pub(crate) use rules::Rules;
 pub(crate) use store::GrantStore;

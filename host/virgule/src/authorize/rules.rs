@@ -1,9 +1,10 @@
 //! The permission rules in force. Deny beats ask, and ask beats allow.
 
-use std::path::Path;
+use std::{collections::HashSet, path::Path};
 
 use crate::{
-    Diagnostic,
+    Diagnostic, Severity,
+    catalog::kept_note,
     discover::{Enabled, read_json},
     format::{Anchors, Rule, items, strings},
     limits::Limits,
@@ -23,7 +24,38 @@ pub(crate) struct Rules {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// The permission rules in force, from the application and from settings, as they are written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Permissions {
+    allow: Vec<String>,
+    ask: Vec<String>,
+    deny: Vec<String>,
+}
+
+impl Permissions {
+    /// The rules that allow. A project's own are not here; they are capabilities, which need consent.
+    pub fn allow(&self) -> &[String] {
+        &self.allow
+    }
+
+    /// The rules under which the person is asked each time.
+    pub fn ask(&self) -> &[String] {
+        &self.ask
+    }
+
+    /// The rules that deny.
+    pub fn deny(&self) -> &[String] {
+        &self.deny
+    }
+}
+
 impl Rules {
+    pub fn permissions(&self) -> Permissions {
+        let [allow, ask, deny] =
+            [&self.allow, &self.ask, &self.deny].map(|rules| rules.iter().map(Rule::to_string).collect());
+        Permissions { allow, ask, deny }
+    }
+
     /// Adds the rules of a settings file, if there is one.
     pub fn load(&mut self, path: &Path, of_project: bool, anchors: Anchors<'_>, limits: &Limits) {
         let Some(json) = path.exists().then(|| read_json(path, limits, &mut self.diagnostics)).flatten() else {
@@ -50,6 +82,21 @@ impl Rules {
         }
     }
 
+    /// If a settings file has become unreadable, what `old` denied stays denied.
+    pub fn succeed(&mut self, old: &Self) {
+        if self.diagnostics.iter().all(|note| note.severity() < Severity::Error) {
+            return;
+        }
+        for (rules, earlier) in [(&mut self.deny, &old.deny), (&mut self.ask, &old.ask)] {
+            let known: HashSet<_> = rules.iter().map(Rule::to_string).collect();
+            rules.extend(earlier.iter().filter(|rule| !known.contains(&rule.to_string())).cloned());
+        }
+        for (id, &on) in &old.enabled_plugins {
+            self.enabled_plugins.entry(id.clone()).or_insert(on);
+        }
+        self.diagnostics.push(kept_note("each `deny` and `ask` rule"));
+    }
+
     /// The rules that keep commands from `path`. What may not be read may not be written either,
     /// and nobody can be asked in the middle of a call.
     pub fn against_file(&self, path: &Path, writing: bool) -> impl Iterator<Item = &Rule> {
@@ -57,10 +104,6 @@ impl Rules {
             .iter()
             .chain(&self.ask)
             .filter(move |rule| rule.covers_reading(path) || (writing && rule.covers_editing(path)))
-    }
-
-    pub fn has_call_rules(&self) -> bool {
-        self.deny.iter().chain(&self.ask).any(Rule::is_about_calls)
     }
 
     /// Whether a rule of the person's opens `path` to a plugin's `@` reference.

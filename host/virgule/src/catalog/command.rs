@@ -5,6 +5,7 @@ use std::{path::Path, sync::Arc};
 use crate::{
     Argument, Diagnostic, Hook,
     discover::{Action, Definition, Flavor, Scope},
+    error::guarded,
     format::Type,
     text::Words,
 };
@@ -21,6 +22,8 @@ pub enum CommandKind {
     Module,
     /// Part of the host.
     Builtin,
+    /// A closure from one of the application's sources.
+    Custom,
 }
 
 impl CommandKind {
@@ -31,6 +34,7 @@ impl CommandKind {
             Self::Skill => "skill",
             Self::Module => "module",
             Self::Builtin => "builtin",
+            Self::Custom => "custom",
         }
     }
 }
@@ -73,9 +77,10 @@ impl Command {
     /// What it is made of.
     pub fn kind(&self) -> CommandKind {
         match self.definition().action {
+            _ if self.definition().source.scope == Scope::Builtin => CommandKind::Builtin,
             Action::Prompt if self.definition().flavor == Flavor::Skill => CommandKind::Skill,
             Action::Prompt => CommandKind::Prompt,
-            Action::Help => CommandKind::Builtin,
+            Action::Custom(_) => CommandKind::Custom,
             _ => CommandKind::Module,
         }
     }
@@ -158,11 +163,15 @@ impl Command {
 
     /// The `.wasm` file that it runs.
     pub fn module_path(&self) -> Option<&Path> {
-        match &self.definition().action {
-            #[cfg(feature = "wasm")]
-            Action::Module { file, .. } => Some(&file.path),
-            _ => None,
-        }
+        self.definition().module_path()
+    }
+
+    /// Whether it is offered now. Only [`CustomCommand::available_when`](crate::CustomCommand::available_when) says no.
+    pub fn is_available(&self) -> bool {
+        self.definition()
+            .available
+            .as_ref()
+            .is_none_or(|predicate| guarded(self.name(), || Ok(predicate.0())).unwrap_or(false))
     }
 
     /// Whether a model may call it: it has a `description` of its own, and does not forbid that.

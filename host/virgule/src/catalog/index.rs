@@ -126,19 +126,24 @@ impl Index {
     }
 
     fn unknown(&self, name: &str) -> Error {
-        let known = self.commands.iter().map(Command::name).chain(self.short.keys().map(String::as_str));
-        let mut near = nearest(name, known);
-        if near.is_empty() {
-            let prefix = format!("{}:", name.split_once(':').map_or(name, |(plugin, _)| plugin));
-            near.extend(self.commands.iter().map(Command::name).filter(|full| full.starts_with(&prefix)).take(8));
-        }
-        let advice = match near[..] {
-            [] => "`/help` lists the commands".to_owned(),
-            [only] => format!("did you mean `/{only}`?"),
-            _ => format!("did you mean one of {}?", quoted_list(near.iter().map(|name| format!("/{name}")))),
-        };
-        Error::new(ErrorCode::UnknownCommand, format!("there is no command `/{name}`; {advice}"))
+        unknown(name, self.commands.iter().filter(|command| command.is_user_invocable() && command.is_available()))
     }
+}
+
+/// The error for a name that reaches nothing. It suggests only from `known`.
+pub(crate) fn unknown<'a>(name: &str, known: impl Iterator<Item = &'a Command> + Clone) -> Error {
+    let names = known.clone().flat_map(|command| command.aliases().iter().map(String::as_str).chain([command.name()]));
+    let mut near = nearest(name, names);
+    if near.is_empty() {
+        let prefix = format!("{}:", name.split_once(':').map_or(name, |(plugin, _)| plugin));
+        near.extend(known.map(Command::name).filter(|full| full.starts_with(&prefix)).take(8));
+    }
+    let advice = match near[..] {
+        [] => "`/help` lists the commands".to_owned(),
+        [only] => format!("did you mean `/{only}`?"),
+        _ => format!("did you mean one of {}?", quoted_list(near.iter().map(|name| format!("/{name}")))),
+    };
+    Error::new(ErrorCode::UnknownCommand, format!("there is no command `/{name}`; {advice}"))
 }
 
 /// Gives each definition its full name or, if that is taken, one that starts with its scope.

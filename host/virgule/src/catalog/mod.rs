@@ -2,20 +2,21 @@
 
 mod command;
 mod index;
+mod succession;
 
 use std::{
     collections::HashMap,
-    path::PathBuf,
     sync::{Arc, OnceLock},
 };
 
 pub use command::{Command, CommandKind, Listing};
 use index::Index;
+pub(crate) use index::unknown;
+pub(crate) use succession::{kept_note, with_last_good_manifest};
 
 use crate::{
     Diagnostic, Error, ErrorCode, Result, Severity,
-    discover::{self, Action, Arrival, Definition, Loaded, Scope, Source},
-    format::{Header, frontmatter::Entry},
+    discover::{self, Arrival, Definition, Loaded, OpenModules, Scope, Source},
     limits::Limits,
     text::composed,
 };
@@ -32,6 +33,7 @@ pub(crate) struct Catalog {
     shelves: Vec<Shelf>,
     pub disabled: Vec<Arc<Source>>,
     limits: Arc<Limits>,
+    modules: Arc<OpenModules>,
     /// What was wrong with the sources themselves.
     diagnostics: Vec<Diagnostic>,
     whole: OnceLock<Index>,
@@ -52,13 +54,28 @@ impl Catalog {
             }
         }
         let shelf = |source| Shelf { source: Arc::new(source), loaded: OnceLock::new(), index: OnceLock::new() };
-        let shelves = [builtins()].into_iter().chain(kept.into_iter().map(shelf)).collect();
+        let shelves = kept.into_iter().map(shelf).collect();
         Self {
             shelves,
             disabled: disabled.into_iter().map(Arc::new).collect(),
             limits,
+            modules: <_>::default(),
             diagnostics,
             whole: OnceLock::new(),
+        }
+    }
+
+    /// Reads every source now. Of `old`, it keeps the modules that are unchanged and the commands that have broken.
+    pub fn succeed(&mut self, old: &Self, faults: &dyn Fn(&Definition, &Loaded) -> Option<Diagnostic>) {
+        self.modules = Arc::clone(&old.modules);
+        let earlier: HashMap<_, _> =
+            old.shelves.iter().map(|shelf| ((shelf.source.label(), &shelf.source.origin), shelf)).collect();
+        for Shelf { source, loaded, .. } in &mut self.shelves {
+            let new = discover::load(source, &self.limits, &self.modules);
+            *loaded = match earlier.get(&(source.label(), &source.origin)).and_then(|shelf| shelf.loaded.get()) {
+                Some(old) => succession::with_last_good(new, old, source, faults).into(),
+                None => new.into(),
+            };
         }
     }
 
@@ -116,7 +133,10 @@ impl Catalog {
         let mut diagnostics: Vec<_> =
             self.diagnostics.iter().chain(of_files).chain(&whole.diagnostics).cloned().collect();
         diagnostics.dedup();
-        Listing { commands: whole.commands.clone(), diagnostics }
+        Listing {
+            commands: whole.commands.iter().filter(|command| command.is_available()).cloned().collect(),
+            diagnostics,
+        }
     }
 
     pub fn commands(&self) -> &[Command] {
@@ -147,20 +167,8 @@ impl Catalog {
     }
 
     fn loaded<'a>(&self, shelf: &'a Shelf) -> &'a Loaded {
-        shelf.loaded.get_or_init(|| discover::load(&shelf.source, &self.limits))
+        shelf.loaded.get_or_init(|| discover::load(&shelf.source, &self.limits, &self.modules))
     }
-}
-
-fn builtins() -> Shelf {
-    let source = Arc::new(Source::new(Scope::Builtin, PathBuf::new()));
-    let args = serde_json::json!([{"name": "command", "description": "The command to explain", "required": false}]);
-    let help = Definition {
-        header: Header::parse(Entry::all_of([("args".to_owned(), args)].into_iter().collect()), &mut Vec::new()),
-        description: "Lists the commands, or explains one".to_owned(),
-        ..Definition::new(&source, vec!["help".to_owned()], Action::Help)
-    };
-    let loaded = Loaded { definitions: vec![Arc::new(help)], ..Loaded::default() };
-    Shelf { source, loaded: loaded.into(), index: OnceLock::new() }
 }
 
 fn duplicate_plugin(source: &Source, first: &Source) -> Diagnostic {

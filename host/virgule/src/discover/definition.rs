@@ -5,24 +5,21 @@ use std::{
     sync::Arc,
 };
 
-use super::{Scope, Source, name_part};
+use super::{Opaque, Predicate, Scope, Source, name_part};
 use crate::{
     Diagnostic, Error,
     format::{Header, Template},
 };
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Action {
     /// Expand the template.
     Prompt,
     /// Call a module, which knows the command as `export`.
     #[cfg(feature = "wasm")]
-    Module {
-        file: Arc<super::ModuleFile>,
-        world: crate::format::module::World,
-        export: String,
-    },
-    Help,
+    Module { file: Arc<super::ModuleFile>, world: crate::format::module::World, export: String },
+    /// Call the application's closure.
+    Custom(Opaque),
     /// The files could not be loaded, and a call says why.
     Broken(Error),
 }
@@ -35,7 +32,7 @@ pub(crate) enum Flavor {
     Builder,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Definition {
     pub flavor: Flavor,
     pub source: Arc<Source>,
@@ -47,6 +44,7 @@ pub(crate) struct Definition {
     pub description: String,
     pub template: Option<Template>,
     pub action: Action,
+    pub available: Option<Predicate>,
     /// What was wrong with its files.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -62,6 +60,7 @@ impl Definition {
             description: String::new(),
             template: None,
             action,
+            available: None,
             diagnostics: Vec::new(),
         }
     }
@@ -108,6 +107,14 @@ impl Definition {
         }
     }
 
+    pub fn module_path(&self) -> Option<&Path> {
+        match &self.action {
+            #[cfg(feature = "wasm")]
+            Action::Module { file, .. } => Some(&file.path),
+            _ => None,
+        }
+    }
+
     pub fn skill_folder(&self) -> Option<&Path> {
         self.path.as_deref().filter(|_| self.flavor == Flavor::Skill)?.parent()
     }
@@ -123,6 +130,6 @@ impl Definition {
 
 impl Action {
     pub fn runs_code(&self) -> bool {
-        !matches!(self, Self::Prompt | Self::Help | Self::Broken(_))
+        !matches!(self, Self::Prompt | Self::Custom(_) | Self::Broken(_))
     }
 }

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, path::Path, sync::Arc};
 
 use super::{
-    Action, Definition, Flavor, Location, Source,
+    Action, Body, Definition, Flavor, Location, OpenModules, Source, Supplied,
     files::read_text,
     name_part,
     walk::{CommandFile, FileKind, Walk},
@@ -16,6 +16,7 @@ use crate::{
         template::Dialect,
     },
     limits::Limits,
+    text::decode,
 };
 
 /// A source's commands, and what was wrong with its folders.
@@ -44,10 +45,18 @@ impl<'a> Markdown<'a> {
     }
 }
 
-pub(crate) fn load(source: &Arc<Source>, limits: &Limits) -> Loaded {
+pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules) -> Loaded {
     let loader = Loader { source, limits };
     let mut walk = Walk::new(limits, source.boundary.as_deref());
     let mut definitions = Vec::new();
+    match source.supplier.as_ref().map(|supplier| supplier.0()) {
+        Some(Ok(supplied)) => definitions.extend(supplied.into_iter().map(|command| loader.supplied(command))),
+        Some(Err(error)) => {
+            let message = format!("the source `{}` gave no commands: {}", source.name, error.message());
+            walk.diagnostics.push(Diagnostic::error(error.code().as_str(), message));
+        }
+        None => {}
+    }
     for location in &source.locations {
         match location {
             Location::Commands(path) => walk.location(path, Flavor::Command),
@@ -65,12 +74,23 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits) -> Loaded {
             }
         }
     }
-    let (modules, markdown): (Vec<_>, Vec<_>) = walk.found.into_iter().partition(|file| file.kind == FileKind::Module);
+    let (module_files, markdown): (Vec<_>, Vec<_>) =
+        walk.found.into_iter().partition(|file| file.kind == FileKind::Module);
     let mut unpaired = Unpaired::new();
     for file in markdown {
         unpaired.entry(file.parts.clone()).or_default().push(file);
     }
-    definitions.extend(modules.iter().flat_map(|file| loader.module(file, &mut unpaired)));
+    #[cfg(feature = "wasm")]
+    {
+        for file in &module_files {
+            definitions.extend(loader.module(file, modules.open(&file.path, limits), &mut unpaired));
+        }
+        for module in source.module.iter().cloned() {
+            let (path, parts) = (module.path.clone(), vec![source.name.clone()]);
+            let file = CommandFile { path, kind: FileKind::Module, flavor: Flavor::Command, parts };
+            definitions.extend(loader.module(&file, Ok(module), &mut unpaired));
+        }
+    }
     for file in unpaired.values().flatten() {
         definitions.push(loader.define(
             file.parts.clone(),
@@ -98,9 +118,13 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     #[cfg(feature = "wasm")]
-    fn module(&self, file: &CommandFile, unpaired: &mut Unpaired) -> Vec<Definition> {
+    fn module(
+        &self,
+        file: &CommandFile,
+        opened: Result<Arc<super::ModuleFile>>,
+        unpaired: &mut Unpaired,
+    ) -> Vec<Definition> {
         let (stem, folders) = file.parts.split_last().map_or(("", &[][..]), |(stem, folders)| (stem, folders));
-        let opened = super::ModuleFile::open(&file.path, self.limits).map(Arc::new);
         let mut commands = opened.as_ref().map(|module| module.description.commands.clone()).unwrap_or_default();
         if commands.is_empty() {
             commands.push(<_>::default());
@@ -130,9 +154,6 @@ impl Loader<'_> {
                 let note = Diagnostic::warning("pack-as-module", "this is a pack, and only its module loads from here");
                 definition.diagnostics.push(note.in_file(&file.path).with_fix("install it, or load it as a plugin"));
             }
-            // An empty list is a module's way to say that it takes no arguments.
-            let no_arguments = definition.header.entry("args").is_some_and(|args| args.value == serde_json::json!([]));
-            definition.header.signature.checked |= no_arguments;
             // A program has no way to ask for its template, so none of that should run.
             definition.template.take_if(|_| matches!(runnable, Ok((crate::format::module::World::Program, _))));
             definition
@@ -140,9 +161,19 @@ impl Loader<'_> {
         commands.into_iter().map(define).collect()
     }
 
-    #[cfg(not(feature = "wasm"))]
-    fn module(&self, _: &CommandFile, _: &mut Unpaired) -> Vec<Definition> {
-        Vec::new()
+    fn supplied(&self, Supplied { name, entries, body, available }: Supplied) -> Definition {
+        let parts = name.split(':').map(name_part).collect();
+        // It has no file, so its diagnostics name the command.
+        let path = Path::new(&name);
+        let definition = match body {
+            Body::Markdown(text) => {
+                let text = decode(text.into_bytes()).map(|decoded| decoded.text).unwrap_or_default();
+                let markdown = Markdown { path, flavor: Flavor::Command, text: Some(&text), overrides: &entries };
+                self.define(parts, path, Action::Prompt, Vec::new(), Some(markdown))
+            }
+            Body::Handler(handler) => self.define(parts, path, Action::Custom(handler), entries, None),
+        };
+        Definition { path: None, available, ..definition }
     }
 
     /// The keys of `markdown` override the `entries` of the file at `path`.
@@ -171,6 +202,9 @@ impl Loader<'_> {
             }
         }
         definition.header = Header::parse(entries, &mut diagnostics);
+        // An empty list is code's way to say that it takes no arguments.
+        let no_arguments = definition.header.entry("args").is_some_and(|args| args.value == serde_json::json!([]));
+        definition.header.signature.checked |= no_arguments && !matches!(definition.action, Action::Prompt);
         if cfg!(feature = "wasm") && definition.header.wants_module && matches!(definition.action, Action::Prompt) {
             let message =
                 format!("`{}` has `module: true`, and no module has its command; build the plugin", path.display());

@@ -15,6 +15,7 @@ mod packs;
 mod plugins;
 mod scopes;
 mod source;
+mod supplied;
 mod walk;
 
 pub(crate) use claude::{Enabled, find as claude_plugins};
@@ -23,8 +24,13 @@ pub(crate) use files::{read_json, read_stored, read_text};
 pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "wasm")]
-pub(crate) use modules::ModuleFile;
+pub(crate) use modules::{Bytes, ModuleFile, OpenModules};
 pub(crate) use plugins::{Finder, MARKETPLACE, WHAT_A_PLUGIN_IS, has_manifest, or_named};
 pub use scopes::Layout;
 pub(crate) use scopes::{Layouts, managed};
 pub(crate) use source::{Arrival, Location, RESERVED_NAMES, Scope, Source, name_part};
+pub(crate) use supplied::{Body, Opaque, Predicate, Supplied, Supplier};
+
+#[cfg(not(feature = "wasm"))]
+#[derive(Default)]
+pub(crate) struct OpenModules;

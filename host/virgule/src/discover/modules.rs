@@ -1,24 +1,116 @@
 //! Opening a `.wasm` file far enough to list its commands.
 
-use std::path::{Path, PathBuf};
+use std::{
+    any::Any,
+    borrow::Cow,
+    collections::HashMap,
+    fmt,
+    fs::Metadata,
+    io::Cursor,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, Weak},
+    time::SystemTime,
+};
 
 use crate::{
     Error, ErrorCode, Limit, Result, disk,
     format::module::{Description, World},
     limits::Limits,
+    watch::lock,
 };
 
-#[derive(Debug)]
+pub(crate) type Bytes = Arc<Cow<'static, [u8]>>;
+
+/// One version of a module.
 pub(crate) struct ModuleFile {
     pub path: PathBuf,
     pub description: Description,
+    /// `None` if it has no file.
+    stamp: Option<Stamp>,
+    /// The contents, where the file cannot be counted on to give them.
+    held: Mutex<Option<Bytes>>,
+    /// What the sandbox has made of it. That goes when the last command that uses it does.
+    pub prepared: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
+}
+
+/// Differs when a file has been written or replaced.
+#[derive(PartialEq)]
+struct Stamp(u64, Option<SystemTime>, (u64, i64, i64));
+
+impl Stamp {
+    fn of(metadata: &Metadata) -> Self {
+        #[cfg(unix)]
+        let identity = {
+            use std::os::unix::fs::MetadataExt;
+            (metadata.ino(), metadata.ctime(), metadata.ctime_nsec())
+        };
+        #[cfg(not(unix))]
+        let identity = <_>::default();
+        Self(metadata.len(), metadata.modified().ok(), identity)
+    }
+}
+
+/// The modules that a host has open, so that a reload keeps those that have not changed.
+#[derive(Default)]
+pub(crate) struct OpenModules(Mutex<HashMap<PathBuf, Weak<ModuleFile>>>);
+
+impl OpenModules {
+    pub fn open(&self, path: &Path, limits: &Limits) -> Result<Arc<ModuleFile>> {
+        let known = lock(&self.0).get(path).and_then(Weak::upgrade);
+        if let Some(module) = known.filter(|module| module.is_current()) {
+            return Ok(module);
+        }
+        let module = Arc::new(ModuleFile::open(path, limits)?);
+        let mut open = lock(&self.0);
+        if open.len() == open.capacity() {
+            open.retain(|_, module| module.strong_count() > 0);
+        }
+        open.insert(path.to_owned(), Arc::downgrade(&module));
+        Ok(module)
+    }
 }
 
 impl ModuleFile {
     pub(super) fn open(path: &Path, limits: &Limits) -> Result<Self> {
         let (file, length) = disk::open(path, limits, Limit::ModuleFile)?;
+        let stamp = Stamp::of(&file.metadata().map_err(|cause| Error::io("read", path, &cause))?);
         let description = Description::read(file, length).map_err(|problem| invalid(path, &problem))?;
-        Ok(Self { path: path.to_owned(), description })
+        Ok(Self {
+            path: path.to_owned(),
+            description,
+            stamp: Some(stamp),
+            held: <_>::default(),
+            prepared: <_>::default(),
+        })
+    }
+
+    /// `path` only names it.
+    pub fn in_memory(path: PathBuf, bytes: Bytes, limits: &Limits) -> Result<Self> {
+        if bytes.len() > limits.size(Limit::ModuleFile) {
+            return Err(limits.exceeded(Limit::ModuleFile, &format!("`{}`", path.display())));
+        }
+        let description =
+            Description::read(Cursor::new(&**bytes), bytes.len() as u64).map_err(|problem| invalid(&path, &problem))?;
+        Ok(Self { path, description, stamp: None, held: Some(bytes).into(), prepared: <_>::default() })
+    }
+
+    pub fn bytes(&self, limits: &Limits) -> Result<Bytes> {
+        let held = lock(&self.held).clone();
+        held.map_or_else(|| Ok(Arc::new(disk::read(&self.path, limits, Limit::ModuleFile)?.into())), Ok)
+    }
+
+    /// Keeps the contents until they are compiled, so that this version outlasts an edit of its file.
+    pub fn hold(&self, limits: &Limits) {
+        if lock(&self.prepared).is_none() {
+            let bytes = self.bytes(limits).ok().filter(|_| self.is_current());
+            let mut held = lock(&self.held);
+            *held = held.take().or(bytes);
+        }
+    }
+
+    /// It is compiled, and its contents are needed no more.
+    pub fn release(&self) {
+        lock(&self.held).take();
     }
 
     /// How this host can run it.
@@ -29,6 +121,16 @@ impl ModuleFile {
     /// `problem` completes "the file …".
     pub fn invalid(&self, problem: &str) -> Error {
         invalid(&self.path, problem)
+    }
+
+    fn is_current(&self) -> bool {
+        self.path.metadata().ok().map(|metadata| Stamp::of(&metadata)) == self.stamp
+    }
+}
+
+impl fmt::Debug for ModuleFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("ModuleFile").field(&self.path).finish()
     }
 }
 

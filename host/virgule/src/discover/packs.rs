@@ -6,15 +6,17 @@ use std::{
     time::Duration,
 };
 
-use crate::{Error, Limit, Result, bundle::pack, disk, limits::Limits};
+use super::ModuleFile;
+use crate::{Error, Result, bundle::pack, disk, limits::Limits};
 
 /// A running host may use an earlier version's folder, so that stays for a while.
 const KEPT: Duration = Duration::from_secs(7 * 24 * 3600);
 /// An author who packs again and again should not fill the cache.
 const MAX_EARLIER: usize = 2;
 
-/// The folder with the files of the pack at `path`. `claimed` is the digest in that file.
-pub(super) fn unpacked(path: &Path, claimed: blake3::Hash, cache: &Path, limits: &Limits) -> Result<PathBuf> {
+/// The folder with the files of a pack. `claimed` is the digest in it.
+pub(super) fn unpacked(module: &ModuleFile, claimed: blake3::Hash, cache: &Path, limits: &Limits) -> Result<PathBuf> {
+    let path = &module.path;
     let short = |hash: blake3::Hash| hash.to_hex()[..32].to_owned();
     let versions = cache.join("packs").join(short(blake3::hash(path.as_os_str().as_encoded_bytes())));
     // A folder gets this name only when it is whole, and once its digest has been checked.
@@ -22,8 +24,7 @@ pub(super) fn unpacked(path: &Path, claimed: blake3::Hash, cache: &Path, limits:
     if known.is_dir() {
         return Ok(known);
     }
-    let (bundle, digest) =
-        pack::decode(&disk::read(path, limits, Limit::ModuleFile)?, &path.to_string_lossy(), limits)?;
+    let (bundle, digest) = pack::decode(&module.bytes(limits)?, &path.to_string_lossy(), limits)?;
     let failed = |cause| Error::io("unpack a plugin into", &versions, &cause);
     let staging =
         disk::create_private_folder(&versions).and_then(|()| tempfile::tempdir_in(&versions)).map_err(failed)?;

@@ -156,20 +156,46 @@ impl Finder<'_> {
         if walk::FileKind::of(real) != Some(walk::FileKind::Module) {
             return false;
         }
-        // A module that cannot describe itself is reported when its commands are loaded.
-        let description =
-            super::ModuleFile::open(real, self.limits).map(|module| module.description).unwrap_or_default();
-        let plain = Source::new(Scope::Plugin, real.to_owned());
-        let unpacked =
-            description.packed.map(|packed| super::packs::unpacked(real, packed.digest, self.cache, self.limits));
-        let source = match unpacked {
-            None => Source { locations: vec![Location::Commands(real.to_owned())], ..plain },
-            Some(Ok(root)) => Source { origin: plain.origin, ..self.describe(&root, &root, true) },
-            Some(Err(error)) => Source { diagnostics: vec![error.to_diagnostic(real)], ..plain },
+        let plain = Source { name: String::new(), ..Source::new(Scope::Plugin, real.to_owned()) };
+        let source = match super::ModuleFile::open(real, self.limits) {
+            Ok(module) => {
+                let name = name_part(module.description.plugin.as_deref().unwrap_or_default());
+                let source = self.unpacked(&module).unwrap_or_else(|error| {
+                    Some(Source { diagnostics: vec![error.to_diagnostic(real)], ..plain.clone() })
+                });
+                Source {
+                    name,
+                    ..source.unwrap_or(Source { locations: vec![Location::Commands(real.to_owned())], ..plain })
+                }
+            }
+            // It is reported when its commands are loaded, so that a call of one gives the reason.
+            Err(_) => Source { locations: vec![Location::Commands(real.to_owned())], ..plain },
         };
-        let name = name_part(&description.plugin.unwrap_or_default());
-        found.push(or_named(Source { name, ..source }, &named.with_extension("")));
+        found.push(or_named(source, &named.with_extension("")));
         true
+    }
+
+    /// The plugin `name` from the `bytes` of a module or a pack.
+    #[cfg(feature = "wasm")]
+    pub fn embedded(&self, name: &str, bytes: super::Bytes) -> Result<Source> {
+        let module = super::ModuleFile::in_memory(format!("bytes:{name}.wasm").into(), bytes, self.limits)?;
+        let source = match self.unpacked(&module)? {
+            Some(source) => source,
+            None => {
+                module.world()?;
+                let plain = Source::new(Scope::Plugin, module.path.clone());
+                Source { module: Some(module.into()), ..plain }
+            }
+        };
+        Ok(Source { name: name.to_owned(), arrival: Arrival::App, ..source })
+    }
+
+    /// The plugin in `module`, if that is a pack.
+    #[cfg(feature = "wasm")]
+    fn unpacked(&self, module: &super::ModuleFile) -> Result<Option<Source>> {
+        let Some(packed) = &module.description.packed else { return Ok(None) };
+        let root = super::packs::unpacked(module, packed.digest, self.cache, self.limits)?;
+        Ok(Some(Source { origin: module.path.clone(), ..self.describe(&root, &root, true) }))
     }
 
     #[cfg(not(feature = "wasm"))]

@@ -57,6 +57,8 @@ impl Location {
 pub(crate) enum Arrival {
     /// It lies where the host always looks.
     Standing,
+    /// The application gave it in code.
+    App,
     /// It was found in this `plugin_dir`.
     Named(PathBuf),
     Installed(Box<super::Record>),
@@ -82,6 +84,11 @@ pub(crate) struct Source {
     /// The manifests that describe it.
     pub manifests: Vec<PathBuf>,
     pub locations: Vec<Location>,
+    /// Gives the commands of an application's own source.
+    pub supplier: Option<super::Supplier>,
+    /// A lone module that has no file.
+    #[cfg(feature = "wasm")]
+    pub module: Option<std::sync::Arc<super::ModuleFile>>,
     /// What was wrong with its manifests and its name.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -100,6 +107,9 @@ impl Source {
             description: None,
             manifests,
             locations,
+            supplier: None,
+            #[cfg(feature = "wasm")]
+            module: None,
             diagnostics,
         }
     }

@@ -9,6 +9,8 @@ pub(crate) struct Capabilities {
     pub read: Vec<Pattern>,
     pub write: Vec<Pattern>,
     pub env: Vec<String>,
+    /// The application's functions.
+    pub host: Vec<String>,
 }
 
 impl Capabilities {
@@ -18,7 +20,7 @@ impl Capabilities {
         let map = match value {
             Value::Null => return Ok(parsed),
             Value::Object(map) => map,
-            _ => return Err("it must be a map with `read`, `write` or `env`".to_owned()),
+            _ => return Err("it must be a map with `read`, `write`, `env` or `host`".to_owned()),
         };
         for (key, value) in map {
             let items = strings(value).ok_or_else(|| format!("`{key}` must be a list of strings"))?;
@@ -27,7 +29,8 @@ impl Capabilities {
                 "read" => parsed.read = patterns()?,
                 "write" => parsed.write = patterns()?,
                 "env" => parsed.env = items.into_iter().map(variable_name).collect::<Result<_, _>>()?,
-                _ => return Err(format!("`{key}` is none of `read`, `write` and `env`")),
+                "host" => parsed.host = items.into_iter().map(function_name).collect::<Result<_, _>>()?,
+                _ => return Err(format!("`{key}` is none of `read`, `write`, `env` and `host`")),
             }
         }
         Ok(parsed)
@@ -37,6 +40,13 @@ impl Capabilities {
 fn variable_name(name: &str) -> Result<String, String> {
     if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
         return Err(format!("`{name}` is not the name of one environment variable"));
+    }
+    Ok(name.to_owned())
+}
+
+pub(crate) fn function_name(name: &str) -> Result<String, String> {
+    if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.')) {
+        return Err(format!("`{name}` is not the name of one function; use letters, digits, `-`, `_` and `.`"));
     }
     Ok(name.to_owned())
 }

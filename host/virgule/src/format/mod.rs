@@ -11,9 +11,10 @@ mod pattern;
 pub(crate) mod rule;
 mod signature;
 pub(crate) mod template;
+pub(crate) mod usage;
 mod yaml;
 
-pub(crate) use capabilities::Capabilities;
+pub(crate) use capabilities::{Capabilities, function_name};
 pub(crate) use header::{Header, KEYS};
 pub use hooks::Hook;
 pub(crate) use pattern::Pattern;

@@ -17,7 +17,7 @@ use wasmparser::{
 
 pub(crate) const WIT: &str = include_str!("../../../../wit/plugin.wit");
 /// The version of `wit/plugin.wit`.
-pub(crate) const CONTRACT: Version = Version::new(0, 1, 0);
+pub(crate) const CONTRACT: Version = Version::new(0, 1, 1);
 const PACKAGE: &str = "virgule:plugin/";
 
 pub(crate) const SECTION_NAME: &str = "virgule";

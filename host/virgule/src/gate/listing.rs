@@ -11,7 +11,7 @@ use super::{
     place::concat,
     resolve::{Found, Stop},
 };
-use crate::{Diagnostic, Limit, format::Pattern};
+use crate::{AccessKind, Diagnostic, Limit, format::Pattern};
 
 /// An open folder, with the path that the guest used and the path that it really has.
 struct Listed {
@@ -35,6 +35,7 @@ impl Gate {
         if !metadata.is_dir() {
             return Err(io::ErrorKind::NotADirectory.into());
         }
+        self.record(AccessKind::List, place.area, &found.path);
         let mut results = Results::new(self, place);
         self.each_child(&open(place, found)?, |_, _| true, |child| results.push(child.name.clone(), &child))?;
         Ok(results.sorted())
@@ -51,6 +52,7 @@ impl Gate {
                 .into_iter()
                 .collect());
         }
+        self.record(AccessKind::List, place.area, &found.path);
         // A data folder is no repository, and its guest could write rules that are slow to compile.
         let honoured = !include_ignored && !place.area.is_private();
         let ignores = honoured.then(|| Ignores::above(self, place.area, &found.path)).transpose()?;

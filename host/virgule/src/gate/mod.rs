@@ -32,7 +32,7 @@ use policy::{Need, Policy};
 pub(crate) use refusal::FileError;
 use refusal::Refusal;
 
-use crate::{Diagnostic, authorize::Rules, format::Capabilities, watch::Watch};
+use crate::{AccessKind, Diagnostic, authorize::Rules, format::Capabilities, watch::Watch};
 
 /// A guest that tries every file in turn should not bury the caller in diagnostics.
 const MAX_NOTES: usize = 20;
@@ -83,10 +83,11 @@ impl Gate {
 
     /// Tells the caller, beside the refusals of files, that the guest tried the network.
     pub fn note_network(&self) {
-        self.note(Diagnostic::warning(
-            "denied",
-            format!("{} may not use the network; no module can", self.watch.subject),
-        ));
+        self.note_denial(format!("{} may not use the network; no module can", self.watch.subject));
+    }
+
+    pub fn note_denial(&self, message: String) {
+        self.note(Diagnostic::warning("denied", message));
     }
 
     /// The denials and limits that the call has met.
@@ -115,7 +116,15 @@ impl Gate {
         FileError::Denied(message)
     }
 
+    /// `path` has no link left in it.
+    fn record(&self, kind: AccessKind, area: Area, path: &str) {
+        self.watch.record(kind, || self.root(area).absolute(path).to_string_lossy().into_owned());
+    }
+
     fn note(&self, note: Diagnostic) {
+        if note.code() == "denied" {
+            self.watch.record(AccessKind::Denied, || note.message());
+        }
         let notes = &mut self.notes().reported;
         if notes.len() < MAX_NOTES && !notes.contains(&note) {
             notes.push(note);

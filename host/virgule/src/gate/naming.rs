@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Area, FileError, Gate, Need, Place, Refusal, Root, place::with_slashes};
-use crate::disk;
+use crate::{AccessKind, disk};
 
 /// Who chose a path, which decides how far it may reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,8 +26,11 @@ impl Gate {
         let need = if writable { Need::Write } else { Need::Read };
         let spelt = self.absolute(typed, start);
         let real = disk::real_path(&spelt);
-        let refused =
-            |gate: &Self, refusal| FileError::Denied(Refusal::explain(&refusal, &gate.watch.subject, typed, writable));
+        let refused = |gate: &Self, refusal: Refusal| {
+            let message = refusal.explain(&gate.watch.subject, typed, writable);
+            gate.watch.record(AccessKind::Denied, || &*message);
+            FileError::Denied(message)
+        };
         if namer == Namer::Author
             && let Some(place) = self.own_place(&real, typed)
         {

@@ -16,7 +16,7 @@ use super::{
     Entry, FileError, Gate, Need, Place, Refusal,
     resolve::{Found, Walk},
 };
-use crate::{Limit, Result};
+use crate::{AccessKind, Limit, Result};
 
 /// How to open a file for writing.
 #[derive(Clone, Copy)]
@@ -94,6 +94,7 @@ impl Gate {
         if metadata.nlink() > 1 {
             return Err(self.refuse(place.shown(), Need::Write, &Refusal::SharedFile));
         }
+        self.record(AccessKind::Write, place.area, &found.path);
         permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
         if truncate {
             file.set_len(0)?;
@@ -108,7 +109,9 @@ impl Gate {
         }
         let found = self.reach(place, Need::MakeFolder, Walk::ToLink)?;
         self.spend_on_entry()?;
-        Ok(found.parent.create_dir(found.name())?)
+        found.parent.create_dir(found.name())?;
+        self.record(AccessKind::Write, place.area, &found.path);
+        Ok(())
     }
 
     pub fn set_times(&self, place: &Place, [accessed, modified]: [Option<SystemTime>; 2]) -> Result<(), FileError> {
@@ -117,6 +120,7 @@ impl Gate {
             Some(file) if file.is_file() && file.nlink() > 1 => Refusal::SharedFile,
             Some(other) if !other.is_file() && !other.is_dir() => Refusal::Special,
             _ => {
+                self.record(AccessKind::Write, place.area, &found.path);
                 let exact = |time| SystemTimeSpec::Absolute(cap_std::time::SystemTime::from_std(time));
                 return Ok(found.parent.set_symlink_times(found.name(), accessed.map(exact), modified.map(exact))?);
             }

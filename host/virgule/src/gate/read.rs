@@ -8,7 +8,7 @@ use super::{
     Area, Entry, FileError, Gate, Kind, Need, Place, Refusal,
     resolve::{Found, Stop, Walk},
 };
-use crate::{Diagnostic, Limit};
+use crate::{AccessKind, Diagnostic, Limit};
 
 impl Gate {
     pub fn stat(&self, place: &Place) -> Result<Metadata, FileError> {
@@ -25,6 +25,7 @@ impl Gate {
         match self.look(place.area, &place.path) {
             Err(Stop::Refused(refusal @ Refusal::Ungranted)) if is_absent() => {
                 let message = refusal.explain(&self.watch.subject, place.shown(), false);
+                self.watch.record(AccessKind::Denied, || &*message);
                 self.notes().last_silenced = Some(Diagnostic::warning("denied", &*message));
                 Err(FileError::Denied(message))
             }
@@ -57,7 +58,9 @@ impl Gate {
 
     pub fn open_to_read(&self, place: &Place) -> Result<(File, Metadata), FileError> {
         let opened = self.look(place.area, &place.path).and_then(|(found, metadata)| {
-            self.open_found(&Found { metadata: Some(metadata), ..found }, OpenOptions::new().read(true))
+            let found = Found { metadata: Some(metadata), ..found };
+            self.open_found(&found, OpenOptions::new().read(true))
+                .inspect(|_| self.record(AccessKind::Read, place.area, &found.path))
         });
         opened.map_err(|stop| self.report(place, Need::Read, stop))
     }
@@ -74,6 +77,7 @@ impl Gate {
                 {
                     return Err(FileError::NotFound.into());
                 }
+                Err(ended @ Stop::Failed(FileError::Fatal(_))) => return Err(ended),
                 _ => return Err(Stop::Refused(refusal)),
             },
             other => other?,

@@ -10,7 +10,7 @@ use super::{
     place::concat,
     resolve::{Stop, Walk},
 };
-use crate::Limit;
+use crate::{AccessKind, Limit};
 
 /// One thing's old and new path, each from the root of its area.
 type Ends<'a> = [(Area, &'a str); 2];
@@ -47,7 +47,10 @@ impl Gate {
             }
             _ => {}
         }
-        Ok(old.parent.rename(old.name(), &new.parent, new.name())?)
+        old.parent.rename(old.name(), &new.parent, new.name())?;
+        self.record(AccessKind::Remove, from.area, &old.path);
+        self.record(AccessKind::Write, to.area, &new.path);
+        Ok(())
     }
 
     /// Moving a folder would carry a hidden file to where it can be read, or put a file where none may go.

@@ -8,7 +8,7 @@ use std::{
 use cap_tempfile::TempFile;
 
 use super::{FileError, Gate, Kind, Need, Place, Refusal, resolve::Walk};
-use crate::{Limit, Result};
+use crate::{AccessKind, Limit, Result};
 
 /// What a new file or folder costs beside its contents: about one block of the disk.
 const ENTRY_COST: u64 = 4096;
@@ -34,13 +34,15 @@ impl Gate {
         }
         staged.write_all(contents)?;
         staged.as_file().sync_data()?;
-        Ok(staged.replace(found.name())?)
+        staged.replace(found.name())?;
+        self.record(AccessKind::Write, place.area, &found.path);
+        Ok(())
     }
 
     /// Removes a file, a link or an empty folder; with `only`, just that kind, where a link is a file.
     pub fn remove(&self, place: &Place, only: Option<Kind>) -> Result<(), FileError> {
         let found = self.reach_to_remove(place)?;
-        match &found.metadata {
+        let removed = match &found.metadata {
             None => Err(FileError::NotFound),
             Some(_) if found.path.is_empty() => Err(io::ErrorKind::ResourceBusy.into()),
             Some(old) if old.is_dir() && only == Some(Kind::File) => Err(io::ErrorKind::IsADirectory.into()),
@@ -48,7 +50,8 @@ impl Gate {
             Some(old) if old.is_dir() => Ok(found.parent.remove_dir(found.name())?),
             Some(old) if old.is_file() || old.is_symlink() => Ok(found.parent.remove_file(found.name())?),
             Some(_) => Err(self.refuse(place.shown(), Need::Write, &Refusal::Special)),
-        }
+        };
+        removed.inspect(|()| self.record(AccessKind::Remove, place.area, &found.path))
     }
 
     /// Counts bytes that are about to be written.

@@ -1,12 +1,12 @@
 //! Who may call which command.
 
-use super::{Host, plan::Invocation};
+use super::{Snapshot, plan::Invocation};
 use crate::{
     Capability, CapabilityKind, Command, Error, ErrorCode, Result, discover::Scope, format::Rule, route::Caller,
     text::Words,
 };
 
-impl Host {
+impl Snapshot {
     /// A person's own commands need no consent, so no template may choose their arguments.
     pub(super) fn callee(&self, caller: &str, name: &str) -> Result<Command> {
         let command = self
@@ -29,6 +29,7 @@ impl Host {
         to_confirm: &mut Vec<Capability>,
     ) -> Result<()> {
         let why = match caller {
+            _ if !command.is_available() => "is not available now",
             Caller::Person if *depth == 0 && !command.is_user_invocable() => {
                 "is for a model only: it has `user-invocable: false`"
             }
@@ -44,29 +45,32 @@ impl Host {
         Err(Error::new(ErrorCode::NotInvocable, format!("`/{}` {why}", command.name())))
     }
 
-    /// A rule may spell the command by any name that it has, or had before another plugin came.
     fn hold_to_call_rules(&self, command: &Command, words: &Words, to_confirm: &mut Vec<Capability>) -> Result<()> {
-        let definition = command.definition();
-        let names = [command.name().to_owned(), definition.full_name()].into_iter().chain(definition.short_names());
-        let names: Vec<_> = names
-            .filter(|name| {
-                self.rules.has_call_rules()
-                    && self.catalog.resolve(name).ok().is_none_or(|found| found.name() == command.name())
-            })
-            .collect();
-        let covers = |rule: &&Rule| {
-            names.iter().any(|name| {
-                rule.covers_call(&[name].into_iter().chain(words.all()).map(String::as_str).collect::<Vec<_>>())
-            })
-        };
-        if let Some(rule) = self.rules.deny.iter().find(covers) {
+        if let Some(rule) = self.rule_against(&self.rules.deny, command, words.all()) {
             return Err(Error::new(
                 ErrorCode::Denied,
                 format!("the rule `{rule}` forbids a model this call of `/{}`", command.name()),
             ));
         }
         let line = || format!("/{} {}", command.name(), words.raw()).trim_end().to_owned();
-        to_confirm.extend(self.rules.ask.iter().find(covers).map(|_| Capability::new(CapabilityKind::Call, line())));
+        let asking = self.rule_against(&self.rules.ask, command, words.all());
+        to_confirm.extend(asking.map(|_| Capability::new(CapabilityKind::Call, line())));
         Ok(())
+    }
+
+    /// The first of `rules` that covers a model's call. It may spell the command by any name that it has, or had
+    /// before another plugin came.
+    pub(super) fn rule_against<'a>(&self, rules: &'a [Rule], command: &Command, words: &[String]) -> Option<&'a Rule> {
+        let definition = command.definition();
+        let is_its_own =
+            |name: &String| self.catalog.resolve(name).ok().is_none_or(|found| found.name() == command.name());
+        rules.iter().filter(|rule| rule.is_about_calls()).find(|rule| {
+            let mut names =
+                [command.name().to_owned(), definition.full_name()].into_iter().chain(definition.short_names());
+            names.any(|name| {
+                rule.covers_call(&[&name].into_iter().chain(words).map(String::as_str).collect::<Vec<_>>())
+                    && is_its_own(&name)
+            })
+        })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, path::Path, sync::Arc};
 
-use super::{Host, SpanStatus};
+use super::{Host, Snapshot, SpanStatus};
 use crate::{
     Command, Diagnostic, Error, Result, Severity,
     catalog::Catalog,
@@ -15,6 +15,18 @@ impl Host {
     ///
     /// Modules are compiled and linked, and nothing is run. Each finding has a fix.
     pub fn check(&self) -> Vec<Diagnostic> {
+        self.now().check()
+    }
+
+    /// Lints the commands at `path`, loaded or not: a plugin, a folder of plugins, a marketplace,
+    /// a project, or a folder or file in one of those.
+    pub fn check_path(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
+        self.now().check_path(path.as_ref())
+    }
+}
+
+impl Snapshot {
+    fn check(&self) -> Vec<Diagnostic> {
         let is_checked =
             |source: &Source| source.scope == Scope::Project || matches!(source.arrival, Arrival::Named(_));
         let others = self.catalog.sources().filter(|source| !is_checked(source));
@@ -28,10 +40,7 @@ impl Host {
         finish(found, self)
     }
 
-    /// Lints the commands at `path`, loaded or not: a plugin, a folder of plugins, a marketplace,
-    /// a project, or a folder or file in one of those.
-    pub fn check_path(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
-        let path = path.as_ref();
+    fn check_path(&self, path: &Path) -> Result<Vec<Diagnostic>> {
         let real = self.folders.current.join(path).canonicalize().map_err(|cause| Error::io("check", path, &cause))?;
         let mut diagnostics = Vec::new();
         let sources = self.sources_around(&real, &mut diagnostics)?;
@@ -112,8 +121,9 @@ impl Host {
             folders.workspace = project;
         }
         let names: HashSet<_> = sources.iter().map(Source::label).collect();
-        let others =
-            self.catalog.sources().filter(|source| source.scope == Scope::Plugin && !names.contains(&source.label()));
+        let others = self.catalog.sources().filter(|source| {
+            matches!(source.scope, Scope::Plugin | Scope::Builtin) && !names.contains(&source.label())
+        });
         sources.extend(others.map(|source| (**source).clone()));
         Self {
             catalog: Arc::new(Catalog::new(sources, Vec::new(), Arc::clone(&self.limits), diagnostics)),
@@ -142,7 +152,7 @@ impl Host {
         let mut found = lint::command(&lint::Subject {
             definition,
             variables: &variables,
-            workspace: self.workspace(),
+            workspace: &self.folders.workspace,
             fences: &self.fences,
         });
         self.judge_for(command, &variables, &mut found);
@@ -171,7 +181,7 @@ impl Host {
         }
         #[cfg(feature = "wasm")]
         if let Action::Module { file, .. } = &definition.action {
-            let watch = crate::watch::Watch::new(command.name(), Arc::clone(&self.limits), <_>::default());
+            let watch = self.watch(command.name(), <_>::default());
             found.extend(self.sandbox.prepare(file, &watch).err().map(|error| error.to_diagnostic(&file.path)));
         }
         found
@@ -179,7 +189,7 @@ impl Host {
 }
 
 /// Sorts the findings, drops repeats, and gives each its excerpt and a fix.
-fn finish(mut found: Vec<Diagnostic>, host: &Host) -> Vec<Diagnostic> {
+fn finish(mut found: Vec<Diagnostic>, host: &Snapshot) -> Vec<Diagnostic> {
     let mut seen = HashSet::new();
     found.retain(|note| seen.insert(note.clone()));
     found.sort_by(|a, b| a.path().cmp(&b.path()));

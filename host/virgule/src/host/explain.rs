@@ -1,6 +1,6 @@
 //! What a command's template would do, found out without running it.
 
-use super::Host;
+use super::{Host, Snapshot};
 use crate::{
     Command,
     expand::{Values, called_name},
@@ -103,6 +103,12 @@ const SAMPLE: &str = "ARGUMENT";
 impl Host {
     /// Explains a command's template under this host's rules. Nothing is run or read for it.
     pub fn explain(&self, command: &Command) -> Explanation {
+        self.now().explain(command)
+    }
+}
+
+impl Snapshot {
+    pub(super) fn explain(&self, command: &Command) -> Explanation {
         let definition = command.definition();
         let Some(template) = &definition.template else { return Explanation::default() };
         let variables = self.variables_of(definition);

@@ -30,7 +30,7 @@ pub(super) struct Choices {
 
 /// All real and absolute.
 #[derive(Clone)]
-pub(super) struct Folders {
+pub(crate) struct Folders {
     pub workspace: PathBuf,
     /// No project was found, and the current folder is the home folder or holds it.
     pub sprawling: bool,

@@ -2,21 +2,24 @@
 
 use std::{env, sync::Arc};
 
-use super::{Host, plan::Invocation};
+use super::{Snapshot, plan::Invocation};
 use crate::{
-    Argument, Error, ErrorCode, Result,
+    AccessKind, Argument, Error, ErrorCode, Result,
     format::{Capabilities, Value},
     gate::{FileError, Gate, Namer, Place},
-    route::Bound,
+    route::{Bound, Caller},
     sandbox::{Call, Given},
     text::Words,
 };
 
-impl Host {
+impl Snapshot {
     /// The call must have consent for what its command declares.
     pub(super) fn prepare_module_call(&self, call: &Invocation, export: &str, bound: &Bound) -> Result<(Call, Gate)> {
         let capabilities = Arc::clone(&call.command.definition().header.capabilities);
         let mut guest_call = self.guest_call(export, &call.words, &capabilities);
+        (guest_call.functions, guest_call.from_model) =
+            (Some(Arc::clone(&self.functions)), call.caller == Caller::Model);
+        guest_call.env.iter().for_each(|(name, _)| call.watch.record(AccessKind::Env, || name));
         let mut gate = self.gate_for(&call.command, capabilities, false, call.watch.clone());
         for (argument, binding) in call.command.arguments().iter().zip(bound) {
             let mut given = Vec::new();
@@ -63,12 +66,19 @@ impl Host {
         })
     }
 
-    pub(super) fn guest_call(&self, export: &str, words: &Words, capabilities: &Capabilities) -> Call {
+    pub(super) fn guest_call(&self, export: &str, words: &Words, capabilities: &Arc<Capabilities>) -> Call {
         let variable = |name: &String| match &self.environment {
             Some(variables) => variables.iter().find(|(given, _)| given == name).cloned(),
             None => Some((name.clone(), env::var_os(name)?.to_string_lossy().into_owned())),
         };
         let env = capabilities.env.iter().filter_map(variable).collect();
-        Call { export: export.to_owned(), words: words.clone(), argv: words.all().to_vec(), env, ..Call::default() }
+        Call {
+            export: export.to_owned(),
+            words: words.clone(),
+            argv: words.all().to_vec(),
+            env,
+            capabilities: Arc::clone(capabilities),
+            ..Call::default()
+        }
     }
 }

@@ -1,10 +1,8 @@
 //! The first half of a call: checking all that it would do, and getting consent, before any of it is done.
 
-use std::sync::Arc;
-
-use super::Host;
+use super::Snapshot;
 use crate::{
-    CancelHandle, Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result,
+    Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result,
     discover::{Action, Scope},
     expand::{Values, called_name},
     format::{Anchors, Rule, template::Span},
@@ -56,24 +54,23 @@ struct Needs {
     spans: usize,
 }
 
-impl Host {
-    pub(super) fn plan(&self, command: Command, words: Words, caller: Caller, cancel: CancelHandle) -> Result<Plan> {
-        let watch = Watch::new(command.name(), Arc::clone(&self.limits), cancel);
+impl Snapshot {
+    pub(super) fn plan(&self, call: Invocation) -> Result<Plan> {
         let mut needs = Needs::default();
-        let plan = self.plan_call(Invocation { command, words, caller, depth: 0, watch }, &mut needs)?;
+        let plan = self.plan_call(call, &mut needs)?;
         let consent = self.obtain(needs, &plan.call);
         plan.call.watch.check().and(consent).map(|()| plan)
     }
 
     fn obtain(&self, needs: Needs, Invocation { command, caller, .. }: &Invocation) -> Result<()> {
-        let may_ask = *caller == Caller::Person;
+        let caller = Some(*caller);
         for command in &needs.commands {
-            self.consents.require(&self.consent_for(command)?, may_ask)?;
+            self.consents.require(&self.consent_for(command)?, caller)?;
         }
         if let Some(project) = self.catalog.sources().find(|source| source.scope == Scope::Project) {
-            self.consents.require(&self.consents.request(project, None, needs.project_rules)?, may_ask)?;
+            self.consents.require(&self.consents.request(project, None, needs.project_rules)?, caller)?;
         }
-        self.consents.confirm(&command.definition().source, command.name(), needs.to_confirm, may_ask)
+        self.consents.confirm(&command.definition().source, command.name(), needs.to_confirm, caller)
     }
 
     fn plan_call(&self, call: Invocation, needs: &mut Needs) -> Result<Plan> {

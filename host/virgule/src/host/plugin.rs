@@ -2,7 +2,7 @@
 
 use std::{path::Path, sync::Arc};
 
-use super::Host;
+use super::{Host, Snapshot};
 use crate::{
     Diagnostic,
     discover::{Arrival, Scope, Source},
@@ -49,7 +49,7 @@ impl Plugin {
         match self.source.arrival {
             Arrival::Installed(_) => PluginKind::Installed,
             Arrival::ClaudeCode => PluginKind::ClaudeCode,
-            Arrival::Named(_) | Arrival::Standing => PluginKind::Named,
+            Arrival::Named(_) | Arrival::App | Arrival::Standing => PluginKind::Named,
         }
     }
 
@@ -97,15 +97,21 @@ impl Plugin {
 impl Host {
     /// Every plugin, enabled or not, by name. No command file is read for this.
     pub fn plugins(&self) -> Vec<Plugin> {
+        self.now().plugins()
+    }
+
+    /// The part of [`list`](Self::list)'s diagnostics that is about plugins as a whole, and their manifests.
+    pub fn source_diagnostics(&self) -> Vec<Diagnostic> {
+        self.now().catalog.source_diagnostics().cloned().collect()
+    }
+}
+
+impl Snapshot {
+    pub(super) fn plugins(&self) -> Vec<Plugin> {
         let loaded = self.catalog.sources().filter(|source| source.scope == Scope::Plugin).map(|source| (source, true));
         let all = loaded.chain(self.catalog.disabled.iter().map(|source| (source, false)));
         let mut plugins: Vec<_> = all.map(|(source, enabled)| Plugin { source: Arc::clone(source), enabled }).collect();
         plugins.sort_by(|a, b| a.name().cmp(b.name()));
         plugins
-    }
-
-    /// The part of [`list`](Self::list)'s diagnostics that is about plugins as a whole, and their manifests.
-    pub fn source_diagnostics(&self) -> Vec<Diagnostic> {
-        self.catalog.source_diagnostics().cloned().collect()
     }
 }

@@ -1,44 +1,111 @@
 //! The second half of a call: carrying out its plan.
 
+use std::{
+    sync::Arc,
+    time::{Instant, SystemTime},
+};
+
 use super::{
-    Host, Outcome, Prompt, Text,
+    Call, Host, Outcome, Prompt, Snapshot, Text,
+    custom::Handler,
     plan::{Invocation, Plan, Step},
 };
 use crate::{
-    Attachment, Diagnostic, Error, Limit, Request, Result, Severity,
+    AccessKind, Attachment, Audit, Command, Diagnostic, Error, ErrorCode, Limit, Reply, Request, Result, Severity,
+    catalog,
     discover::Action,
     disk,
     expand::{Attacher, Filler, Namers, Values},
     format::{Anchors, Template, template::Span},
     gate::Namer,
-    route::{Input, Reply},
+    route::{Caller, Input},
     shell::{self, Script},
+    watch::{Observers, Watch, lock},
 };
 
 /// What the stages of a call gather beside its text.
-#[derive(Default)]
-pub(super) struct Gathered {
-    pub diagnostics: Vec<Diagnostic>,
+struct Gathered<'a> {
+    /// For the application's own commands.
+    host: &'a Host,
+    diagnostics: Vec<Diagnostic>,
     attachments: Vec<Attachment>,
 }
 
 impl Host {
     /// Runs a typed line or a [`Request`], and blocks until it ends.
     ///
-    /// Every span is checked, and all consent is obtained, before anything runs.
+    /// Every span is checked, and all consent is obtained, before anything runs. It needs no async runtime and
+    /// disturbs none, but it does hold its thread; an async task should use [`run_async`](Self::run_async).
     pub fn run(&self, request: impl Into<Request>) -> Result<Outcome> {
-        let Request { input, caller, stdin, cancel } = request.into();
-        let (command, words) = match input {
-            Input::Command { name, words } => (self.catalog.resolve(&name)?, words),
+        let (now, Request { input, caller, stdin, cancel, listener }) = (self.now(), request.into());
+        let (name, words, line) = match input {
+            Input::Command { name, words, line } => (name, words, line),
             Input::Other(line) => return Ok(Outcome::Passthrough(line)),
         };
+        let found = match (now.resolve(&name, caller), line.filter(|_| now.passes_unknown && caller == Caller::Person))
+        {
+            (Err(error), Some(line)) if error.code() == ErrorCode::UnknownCommand => {
+                return Ok(Outcome::Passthrough(line));
+            }
+            (found, _) => found,
+        };
+        let (name, from_model) = (found.as_ref().map_or(&*name, Command::name), caller == Caller::Model);
+        let _span = tracing::info_span!("call", command = name, from_model).entered();
+        let audited =
+            now.auditor.as_ref().map(|auditor| (auditor, words.raw().to_owned(), SystemTime::now(), Instant::now()));
+        let listeners = [now.listener.clone(), listener.map(|listener| listener.0)];
+        let observers = Observers { listeners, trail: audited.as_ref().map(|_| <_>::default()) };
+        let watch = Watch::new(name, Arc::clone(&now.limits), cancel, observers);
+
+        let result = found.and_then(|command| {
+            now.call(self, Invocation { command, words, caller, depth: 0, watch: watch.clone() }, stdin)
+        });
+        let error = result.as_ref().err();
+        if let Some(refusal) = error.filter(|error| {
+            matches!(error.code(), ErrorCode::Denied | ErrorCode::NeedsConsent | ErrorCode::NotInvocable)
+        }) {
+            watch.record(AccessKind::Denied, || refusal.message());
+        }
+        let error = error.map(Error::code);
+        tracing::info!(error = error.map(ErrorCode::as_str), "ended");
+        if let Some(((auditor, arguments, started, clock), trail)) = audited.zip(watch.observers.trail.as_ref()) {
+            let trail = std::mem::take(&mut *lock(trail));
+            auditor(&Audit {
+                command: watch.subject.to_string(),
+                arguments,
+                from_model,
+                started,
+                duration: clock.elapsed(),
+                error,
+                trail,
+            });
+        }
+        result
+    }
+}
+
+impl Snapshot {
+    /// A model hears of no command that it may not call.
+    fn resolve(&self, name: &str, caller: Caller) -> Result<Command> {
+        self.catalog.resolve(name).map_err(|error| match caller {
+            Caller::Model if error.code() == ErrorCode::UnknownCommand => {
+                let error = catalog::unknown(
+                    name,
+                    self.catalog.commands().iter().filter(|command| self.is_for_models(command)),
+                );
+                Error::new(error.code(), error.message().replace("`/help` lists", "the tool's description lists"))
+            }
+            _ => error,
+        })
+    }
+
+    fn call(&self, host: &Host, call: Invocation, stdin: Vec<u8>) -> Result<Outcome> {
+        let command = &call.command;
         let standing =
             self.rules.diagnostics.iter().chain(&command.definition().source.diagnostics).chain(command.diagnostics());
-        let mut gathered = Gathered { diagnostics: standing.cloned().collect(), ..Gathered::default() };
-        let done = self
-            .plan(command, words, caller, cancel)
-            .and_then(|plan| Ok((self.execute(&plan, stdin, &mut gathered)?, plan)));
-        let Gathered { mut diagnostics, attachments } = gathered;
+        let mut gathered = Gathered { host, diagnostics: standing.cloned().collect(), attachments: Vec::new() };
+        let done = self.plan(call).and_then(|plan| Ok((self.execute(&plan, stdin, &mut gathered)?, plan)));
+        let Gathered { mut diagnostics, attachments, .. } = gathered;
         match done {
             Ok((Reply::Text(text), plan)) => Ok(Outcome::Text(Text::new(plan.call.command, text, diagnostics))),
             Ok((Reply::Prompt(text), Plan { call, variables, .. })) => {
@@ -56,17 +123,20 @@ impl Host {
         }
     }
 
-    fn execute(&self, plan: &Plan, stdin: Vec<u8>, gathered: &mut Gathered) -> Result<Reply> {
-        let Invocation { command, words, watch, .. } = &plan.call;
+    fn execute(&self, plan: &Plan, stdin: Vec<u8>, gathered: &mut Gathered<'_>) -> Result<Reply> {
+        let Invocation { command, words, watch, caller, .. } = &plan.call;
         let Some(bound) = &plan.bound else { return Ok(Reply::Text(command.help())) };
         if stdin.len() > self.limits.size(Limit::Read) {
             return Err(watch.exceeded(Limit::Read, "the standard input"));
+        }
+        if let Some(handler) = Handler::of(command) {
+            let (host, from_model) = (gathered.host, *caller == Caller::Model);
+            return handler.run(&Call { host, command, words, bound, stdin: &stdin, from_model, watch });
         }
         let definition = command.definition();
         let mut expand =
             || definition.template.as_ref().map(|template| self.expand(plan, template, gathered)).transpose();
         match &definition.action {
-            Action::Help => self.help(words.all().first().map(String::as_str)).map(Reply::Text),
             #[cfg(feature = "wasm")]
             Action::Module { file, world, export } => {
                 let (mut guest_call, gate) = self.prepare_module_call(&plan.call, export, bound)?;
@@ -77,7 +147,7 @@ impl Host {
         }
     }
 
-    fn expand(&self, plan: &Plan, template: &Template, gathered: &mut Gathered) -> Result<String> {
+    fn expand(&self, plan: &Plan, template: &Template, gathered: &mut Gathered<'_>) -> Result<String> {
         let Invocation { command, words, watch, .. } = &plan.call;
         let definition = command.definition();
         let values = Values { template, words, variables: &plan.variables };
@@ -98,6 +168,9 @@ impl Host {
                     filler.push_output(span, &self.run_span(plan, script, template, span, &mut notes)?)?
                 }
                 Step::Call(inner) => {
+                    watch.record(AccessKind::Call, || {
+                        format!("/{} {}", inner.call.command.name(), inner.call.words.raw()).trim_end().to_owned()
+                    });
                     gathered.diagnostics.extend_from_slice(inner.call.command.diagnostics());
                     let (Reply::Text(text) | Reply::Prompt(text)) = self.execute(inner, Vec::new(), gathered)?;
                     filler.push_output(span, &text)?;
@@ -136,6 +209,7 @@ impl Host {
     ) -> Result<String> {
         let line = template.line_of(span.whole.start);
         let watch = plan.call.watch.about(&format!("the span on line {line} of {}", plan.call.command.name()));
+        plan.call.watch.record(AccessKind::Shell, || template.source_of(span));
         let output = shell::run(script, &plan.variables, &self.folders.workspace, &watch, self.runner.as_deref())?;
         if output.status != Some(0) {
             let ending = output
@@ -151,7 +225,7 @@ impl Host {
         &self,
         call: &Invocation,
         values: Values<'_>,
-        gathered: &mut Gathered,
+        gathered: &mut Gathered<'_>,
         notes: &mut Vec<Diagnostic>,
     ) -> Result<()> {
         let workspace = self.folders.workspace.as_path();

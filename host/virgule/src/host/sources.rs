@@ -9,7 +9,7 @@ use super::Folders;
 use crate::{
     Diagnostic, Result,
     authorize::Rules,
-    catalog::Catalog,
+    catalog::{Catalog, with_last_good_manifest},
     discover::{self, Arrival, Finder, Layouts, Registry, Scope, Source},
     format::Anchors,
     gate::Fences,
@@ -23,22 +23,30 @@ pub(super) struct Search {
     pub managed_dir: Option<PathBuf>,
     pub plugin_dirs: Vec<PathBuf>,
     pub finds_installed: bool,
-    /// The application's own.
+    /// The application's own, with the built-ins first.
+    pub own: Vec<Source>,
     pub rules: Rules,
 }
 
 impl Search {
-    /// Reads only settings and manifests.
-    pub fn run(&self, folders: &Folders, limits: &Arc<Limits>) -> Result<(Catalog, Rules, Fences)> {
+    /// Reads only settings and manifests. Where one has broken since `old`, what that held stays.
+    pub fn run(
+        &self,
+        folders: &Folders,
+        limits: &Arc<Limits>,
+        old: Option<(&Catalog, &Rules)>,
+    ) -> Result<(Catalog, Rules, Fences)> {
         let anchors = Anchors { workspace: &folders.workspace, home: folders.home.as_deref(), variables: &[] };
         let mut rules = self.rules.clone();
-        let (mut sources, mut loaded_from) = (Vec::new(), Vec::from_iter(folders.claude.clone()));
+        let (mut sources, mut loaded_from) = (self.own.clone(), Vec::from_iter(folders.claude.clone()));
         for (source, settings) in self.scopes(folders) {
             // Local settings come last in a folder, and decide first.
             settings.iter().rev().for_each(|path| rules.load(path, !source.scope.is_trusted(), anchors, limits));
             loaded_from.extend((source.scope == Scope::Managed).then(|| source.origin.clone()));
             sources.push(source);
         }
+
+        old.inspect(|(_, earlier)| rules.succeed(earlier));
 
         let mut diagnostics = Vec::new();
         let mut finder = Finder { limits, cache: &folders.cache, diagnostics: &mut diagnostics };
@@ -48,6 +56,9 @@ impl Search {
         }
         let (enabled, disabled) = self.installed(folders, &rules, &mut finder);
         sources.extend(enabled);
+        if let Some((earlier, _)) = old {
+            sources = sources.into_iter().map(|source| with_last_good_manifest(source, earlier)).collect();
+        }
         for source in sources.iter().chain(&disabled).filter(|source| source.scope == Scope::Plugin) {
             let fetched = source.record().into_iter().flat_map(|record| &record.local_paths);
             let own = [&source.origin].into_iter().filter(|_| matches!(source.arrival, Arrival::Named(_)));
@@ -65,6 +76,20 @@ impl Search {
             sealed: <_>::default(),
         };
         Ok((Catalog::new(sources, disabled, Arc::clone(limits), diagnostics), rules, fences))
+    }
+
+    /// The files and folders that [`run`](Self::run) looks for, whether they exist or not.
+    #[cfg(feature = "watch")]
+    pub fn candidates(&self, folders: &Folders) -> Vec<PathBuf> {
+        let settings = self.scopes(folders).into_iter().flat_map(|(_, settings)| settings);
+        let mut paths: Vec<_> =
+            settings.flat_map(|file| [file.with_file_name("commands"), file.with_file_name("skills"), file]).collect();
+        let roots = [&folders.workspace].into_iter().chain(&folders.home);
+        paths.extend(roots.flat_map(|root| [".builder/prompts", ".builder/commands"].map(|name| root.join(name))));
+        paths.extend(self.managed_dir.clone());
+        paths.extend(folders.claude_plugins().map(|library| library.join("installed_plugins.json")));
+        paths.push(Registry::path_in(&folders.plugins()));
+        paths
     }
 
     /// The organisation's, the project's and the person's commands, each with its settings files.

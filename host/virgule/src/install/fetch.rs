@@ -13,7 +13,6 @@ use crate::{
     bundle::{Bundle, Gather},
     discover::{Finder, MARKETPLACE, MarketEntry, WHAT_A_PLUGIN_IS, name_part},
     disk,
-    event::Listener,
     gate::Fences,
     text::{nearest, quoted_list},
     watch::Watch,
@@ -44,7 +43,6 @@ pub(crate) struct Fetcher<'a> {
     pub scratch: &'a Path,
     pub watch: &'a Watch,
     pub fences: &'a Fences,
-    pub listener: Option<&'a Listener>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -65,7 +63,7 @@ impl Fetcher<'_> {
     /// With an `entry`, the route leads to that entry's plugin, and no further marketplace counts.
     fn follow(&mut self, route: &Route, entry: Option<MarketEntry>) -> Result<Fetched> {
         let (shown, watch) = (route.shown(), self.watch.about(&route.shown()).timed(Limit::FetchTime));
-        let report = |received, total| self.tell(Event::Fetching { origin: &shown, received, total });
+        let report = |received, total| self.watch.tell(Event::Fetching { origin: &shown, received, total });
         let checkout = self.scratch.join(if entry.is_some() { "entry" } else { "checkout" });
         let (root, commit) = match &route.place {
             Place::Path(path) if path.is_dir() => (path.clone(), None),
@@ -76,13 +74,13 @@ impl Fetcher<'_> {
             Place::Download(address) => {
                 report(0, None);
                 let bytes = download::download(address, &watch, report);
-                self.tell(Event::FetchEnded { origin: &shown });
+                self.watch.tell(Event::FetchEnded { origin: &shown });
                 return self.module(bytes?, &shown, &route.choices);
             }
             Place::Git(address) => {
                 report(0, None);
                 let commit = git::check_out(address, route, &checkout, &watch);
-                self.tell(Event::FetchEnded { origin: &shown });
+                self.watch.tell(Event::FetchEnded { origin: &shown });
                 (checkout, Some(commit?))
             }
         };
@@ -179,10 +177,6 @@ impl Fetcher<'_> {
         let (bundle, declared) = unpack(bytes, &stem, shown, self.watch)?;
         let name = declared.map_or(Name::Fallback(stem), |name| Name::Declared(name_part(&name)));
         Ok(Fetched { bundle, entry: None, name, commit: None, picked: None, via: None })
-    }
-
-    fn tell(&self, event: Event<'_>) {
-        self.listener.inspect(|listener| listener(event));
     }
 }
 

@@ -58,6 +58,7 @@ pub(crate) fn slot_after<'a>(signature: &'a Signature, words: &[String]) -> Slot
 
 fn bind_words(signature: &Signature, words: &[String], prose: bool) -> Result<Bound, String> {
     let mut reader = Reader::new(signature, prose);
+    reader.spare = spare_words(signature, words);
     for word in words {
         match reader.take(word) {
             Err(problem) if signature.checked => return Err(problem),
@@ -68,6 +69,18 @@ fn bind_words(signature: &Signature, words: &[String], prose: bool) -> Result<Bo
         return Err(format!("{} needs a value", shown(&signature.arguments[at])));
     }
     signature.arguments.iter().zip(reader.given).map(|(argument, given)| check(argument, given)).collect()
+}
+
+/// How many words are left for optional positions, once each required one has its own.
+fn spare_words(signature: &Signature, words: &[String]) -> usize {
+    let positions = || signature.arguments.iter().filter(|argument| !argument.flag);
+    if !positions().skip_while(|argument| argument.required).any(|argument| argument.required) {
+        return usize::MAX;
+    }
+    let mut reader = Reader::new(signature, true);
+    // A mistake is reported by the reading that counts.
+    words.iter().for_each(|word| drop(reader.take(word)));
+    reader.positional.saturating_sub(positions().filter(|argument| argument.required).count())
 }
 
 fn check(argument: &Argument, given: Vec<(usize, String)>) -> Result<Binding, String> {
@@ -103,6 +116,12 @@ struct Reader<'a> {
     /// A flag whose value is the next word.
     waiting: Option<usize>,
     past_dashes: bool,
+    /// The words so far that were no flags.
+    positional: usize,
+    /// In `[kill|logs] <id>`, the first position is passed over unless there is a word to spare, or one of its choices.
+    spare: usize,
+    /// The arguments before this one are passed over or full.
+    first_open: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -114,6 +133,9 @@ impl<'a> Reader<'a> {
             words_taken: 0,
             waiting: None,
             past_dashes: false,
+            positional: 0,
+            spare: usize::MAX,
+            first_open: 0,
         }
     }
 
@@ -163,6 +185,18 @@ impl<'a> Reader<'a> {
     }
 
     fn take_position(&mut self, word: &str) -> Result<(), String> {
+        self.positional += 1;
+        while let Some(at) = self.next_position().filter(|&at| !self.signature.arguments[at].required) {
+            let (argument, later) = (&self.signature.arguments[at], &self.signature.arguments[at + 1..]);
+            if self.spare > 0
+                || argument.choices.iter().any(|choice| choice == word)
+                || !later.iter().any(|later| later.required && !later.flag)
+            {
+                self.spare = self.spare.saturating_sub(1);
+                break;
+            }
+            self.first_open = at + 1;
+        }
         let at = self
             .next_position()
             .ok_or_else(|| format!("`{word}` is one word too many; quotes make one argument of several words"))?;
@@ -174,7 +208,8 @@ impl<'a> Reader<'a> {
     }
 
     fn next_position(&self) -> Option<usize> {
-        let mut positions = self.signature.arguments.iter().enumerate().filter(|(_, argument)| !argument.flag);
+        let mut positions =
+            self.signature.arguments.iter().enumerate().skip(self.first_open).filter(|(_, argument)| !argument.flag);
         let open = positions.clone().find(|&(at, argument)| argument.many || self.given[at].is_empty());
         open.or_else(|| positions.next_back().filter(|(_, last)| self.prose && last.takes_any_text())).map(|(at, _)| at)
     }

@@ -3,6 +3,6 @@
 mod arguments;
 mod request;
 
-pub(crate) use arguments::{Bound, Slot, asks_for_help, bind, slot_after};
-pub use request::Request;
-pub(crate) use request::{Caller, Input, Reply, split_line};
+pub(crate) use arguments::{Bound, asks_for_help, bind, slot_after};
+pub(crate) use request::{Caller, Input, split_line};
+pub use request::{Reply, Request};

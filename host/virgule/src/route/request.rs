@@ -1,6 +1,8 @@
 //! One call as its caller describes it, and its reply.
 
-use crate::{CancelHandle, text::Words};
+use std::sync::Arc;
+
+use crate::{CancelHandle, Error, ErrorCode, Event, Result, discover::Opaque, event::Listener, text::Words};
 
 /// Who chose the command and its arguments. Only a person's word opens files freely.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,15 +16,39 @@ pub(crate) enum Input {
     Command {
         name: String,
         words: Words,
+        /// The line as it was typed, if it was.
+        line: Option<String>,
     },
     /// A line that is no command.
     Other(String),
 }
 
-/// What a command gives back.
-pub(crate) enum Reply {
+/// What a command gives back. A string converts to [`Reply::Text`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reply {
+    /// For the person.
     Text(String),
+    /// For the model.
     Prompt(String),
+}
+
+impl From<String> for Reply {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl From<&str> for Reply {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl From<()> for Reply {
+    fn from((): ()) -> Self {
+        Self::Text(String::new())
+    }
 }
 
 /// What to run, and how. A `&str` converts to one, as a line that a person typed.
@@ -32,17 +58,20 @@ pub struct Request {
     pub(crate) caller: Caller,
     pub(crate) stdin: Vec<u8>,
     pub(crate) cancel: CancelHandle,
+    pub(crate) listener: Option<Opaque<Listener>>,
 }
 
 impl Request {
     fn new(input: Input) -> Self {
-        Self { input, caller: Caller::Person, stdin: Vec::new(), cancel: CancelHandle::new() }
+        Self { input, caller: Caller::Person, stdin: Vec::new(), cancel: CancelHandle::new(), listener: None }
     }
 
     /// A line as it was typed: `/code:search "fn main" src`.
     pub fn line(line: &str) -> Self {
         Self::new(match split_line(line) {
-            Some((name, rest)) => Input::Command { name: name.to_owned(), words: Words::parse(rest) },
+            Some((name, rest)) => {
+                Input::Command { name: name.to_owned(), words: Words::parse(rest), line: Some(line.to_owned()) }
+            }
             None => Input::Other(line.to_owned()),
         })
     }
@@ -50,7 +79,18 @@ impl Request {
     /// A command, with or without its `/`, and words that are split already.
     pub fn words(name: &str, words: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let words = Words::from_words(words.into_iter().map(Into::into).collect());
-        Self::new(Input::Command { name: name.strip_prefix('/').unwrap_or(name).to_owned(), words })
+        Self::new(Input::Command { name: name.strip_prefix('/').unwrap_or(name).to_owned(), words, line: None })
+    }
+
+    /// A model's call, from the input that it gave the [`ModelTool`](crate::ModelTool). The error is meant for the model.
+    pub fn from_tool_input(input: &serde_json::Value) -> Result<Self> {
+        let line = input["command"].as_str().map(|line| format!("/{}", line.trim().trim_start_matches('/')));
+        match line.map(|line| Self::line(&line)) {
+            Some(request @ Self { input: Input::Command { .. }, .. }) => Ok(request.from_model()),
+            _ => {
+                Err(Error::new(ErrorCode::InvalidArguments, r#"the input must be like {"command": "/name arguments"}"#))
+            }
+        }
     }
 
     /// Marks the call as a model's: its paths stay in the workspace and off protected files,
@@ -70,6 +110,12 @@ impl Request {
     #[must_use]
     pub fn cancel_with(self, handle: &CancelHandle) -> Self {
         Self { cancel: handle.clone(), ..self }
+    }
+
+    /// Lets `listener` hear the events of this call alone, after the host's own listener.
+    #[must_use]
+    pub fn on_event(self, listener: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Opaque(Arc::new(listener))), ..self }
     }
 }
 

@@ -8,7 +8,7 @@ use std::{
     io,
     pin::pin,
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc, Mutex,
         atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
     },
     task::{Context, Poll, Waker},
@@ -18,27 +18,38 @@ use std::{
 
 use crate::{
     Result,
-    watch::{TICK, Watch},
+    watch::{TICK, Watch, lock},
 };
 
-/// The earliest time at which a waiting guest has something to do.
+/// What a waiting guest needs of the thread that drives it.
 #[derive(Clone, Default)]
-pub(super) struct Alarm(Arc<Mutex<Option<Instant>>>);
+pub(super) struct Alarm(Arc<Mutex<Needs>>);
+
+#[derive(Default)]
+struct Needs {
+    /// The earliest time at which it has something to do.
+    wake: Option<Instant>,
+    errand: Option<Box<dyn FnOnce() + Send>>,
+}
 
 impl Alarm {
     pub fn set(&self, at: Instant) {
-        let mut earliest = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let earliest = &mut lock(&self.0).wake;
         *earliest = Some(earliest.map_or(at, |other| other.min(at)));
     }
 
-    fn take(&self) -> Option<Instant> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).take()
+    /// Runs the application's code on the thread's own stack. The guest's is small, and interpreters do not expect it.
+    pub async fn off_stack<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> T {
+        let result = Arc::new(Mutex::new(None));
+        let shared = Arc::clone(&result);
+        lock(&self.0).errand = Some(Box::new(move || *lock(&shared) = Some(work())));
+        std::future::poll_fn(|_| lock(&result).take().map_or(Poll::Pending, Poll::Ready)).await
     }
 }
 
 /// Runs `future` on this thread until it ends or `watch` says to stop.
 ///
-/// Time is all that a guest can wait for, so nothing needs a waker.
+/// A guest waits only for time and for errands, so nothing needs a waker.
 pub(super) fn drive<T>(future: impl Future<Output = T>, watch: &Watch, alarm: &Alarm) -> Result<T> {
     let mut future = pin!(future);
     loop {
@@ -46,7 +57,11 @@ pub(super) fn drive<T>(future: impl Future<Output = T>, watch: &Watch, alarm: &A
         if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
             return Ok(output);
         }
-        thread::sleep(alarm.take().map_or(TICK, |at| at.saturating_duration_since(Instant::now()).min(TICK)));
+        let Needs { wake, errand } = std::mem::take(&mut *lock(&alarm.0));
+        match errand {
+            Some(errand) => errand(),
+            None => thread::sleep(wake.map_or(TICK, |at| at.saturating_duration_since(Instant::now()).min(TICK))),
+        }
     }
 }
 

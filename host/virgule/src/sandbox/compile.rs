@@ -1,9 +1,8 @@
 //! Preparing each module once, however many callers wait for it.
 
 use std::{
-    collections::HashMap,
     panic::{AssertUnwindSafe, catch_unwind},
-    path::{Path, PathBuf},
+    path::Path,
     sync::{Arc, Condvar, Mutex, OnceLock, PoisonError},
     thread,
 };
@@ -11,8 +10,8 @@ use std::{
 use super::{guest::Guest, unavailable};
 use crate::{
     Error, ErrorCode, Event, Result,
-    event::Listener,
-    watch::{TICK, Watch},
+    discover::ModuleFile,
+    watch::{TICK, Watch, lock},
 };
 
 pub(super) type Linked = wasmtime::component::InstancePre<Guest>;
@@ -25,45 +24,35 @@ struct Job {
     compiling: OnceLock<u64>,
 }
 
-#[derive(Default)]
-pub(super) struct Jobs(Mutex<HashMap<PathBuf, Arc<Job>>>);
-
-impl Jobs {
-    /// The result of the work for `path`, which `plan` describes if it has not started.
-    ///
-    /// The work has a thread of its own. A compiler cannot be interrupted, but its callers can.
-    pub fn once<W>(
-        &self,
-        path: &Path,
-        watch: &Watch,
-        listener: Option<&Listener>,
-        plan: impl FnOnce() -> W,
-    ) -> Result<Arc<Linked>>
-    where
-        W: FnOnce(&dyn Fn(u64)) -> Result<Linked> + Send + 'static,
-    {
-        let jobs = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let job = {
-            let mut jobs = jobs();
-            match jobs.get(path) {
-                Some(job) => Arc::clone(job),
-                None => Arc::clone(jobs.entry(path.to_owned()).insert_entry(start(path, plan())?).get()),
-            }
-        };
-        let mut announced = false;
-        let result = job.wait(watch, |size| {
-            if let Some(listener) = listener.filter(|_| !std::mem::replace(&mut announced, true)) {
-                listener(Event::Compiling { module: path, size });
-            }
-        });
-        listener.filter(|_| announced).inspect(|listener| listener(Event::CompileEnded { module: path }));
-        let result = result?;
-        if result.is_err() {
-            // The file may be readable, or mended, by the next call.
-            jobs().retain(|_, other| !Arc::ptr_eq(other, &job));
+/// The result of the work for `module`, which `plan` describes if it has not started.
+///
+/// The work has a thread of its own. A compiler cannot be interrupted, but its callers can.
+pub(super) fn once<W>(module: &ModuleFile, watch: &Watch, plan: impl FnOnce() -> W) -> Result<Arc<Linked>>
+where
+    W: FnOnce(&dyn Fn(u64)) -> Result<Linked> + Send + 'static,
+{
+    let path = &module.path;
+    let job = {
+        let mut slot = lock(&module.prepared);
+        match slot.clone().and_then(|job| job.downcast::<Job>().ok()) {
+            Some(job) => job,
+            None => start(path, plan()).inspect(|job| *slot = Some(Arc::clone(job) as _))?,
         }
-        result
+    };
+    let mut announced = false;
+    let result = job.wait(watch, |size| {
+        if !std::mem::replace(&mut announced, true) {
+            tracing::info!(module = %path.display(), size, "compiling");
+            watch.tell(Event::Compiling { module: path, size });
+        }
+    });
+    if announced {
+        watch.tell(Event::CompileEnded { module: path });
     }
+    // The file may be readable, or mended, by the next call.
+    result?.inspect_err(|_| {
+        drop(lock(&module.prepared).take_if(|other| std::ptr::addr_eq(Arc::as_ptr(other), Arc::as_ptr(&job))))
+    })
 }
 
 fn start(path: &Path, work: impl FnOnce(&dyn Fn(u64)) -> Result<Linked> + Send + 'static) -> Result<Arc<Job>> {

@@ -6,7 +6,7 @@ pub(super) use self::generated::{Plugin, exports::virgule::plugin::commands, vir
 use self::virgule::plugin::{arguments, context, files};
 use super::guest::{Given, Guest};
 use crate::{
-    Severity,
+    Event, Severity,
     format::{Pattern, Value},
     gate::{Entry, FileError, Gate, Kind, Place},
     text::decode,
@@ -15,7 +15,12 @@ use crate::{
 mod generated {
     wasmtime::component::bindgen!({
         path: "../../wit",
-        imports: { default: trappable },
+        imports: {
+            "virgule:plugin/context.[method]call.log": async | trappable,
+            "virgule:plugin/context.[method]call.progress": async | trappable,
+            "virgule:plugin/context.[method]call.host-call": async | trappable,
+            default: trappable,
+        },
         exports: { default: async },
         with: {
             "virgule:plugin/files.place": super::PlaceHandle,
@@ -30,6 +35,9 @@ pub struct PlaceHandle(Place);
 /// An instance has one call, so this handle and the next need hold nothing.
 pub struct CallHandle;
 pub struct ArgsHandle;
+
+/// A message of progress is one line on a screen.
+const MAX_PROGRESS: usize = 1024;
 
 type FileResult<T> = Result<Result<T, files::Error>>;
 
@@ -200,13 +208,38 @@ impl context::HostCall for Guest {
         Ok(self.call.env.iter().find(|(declared, _)| *declared == name).map(|(_, value)| value.clone()))
     }
 
-    fn log(&mut self, _: Resource<CallHandle>, level: context::Level, message: String) -> Result<()> {
+    async fn log(&mut self, _: Resource<CallHandle>, level: context::Level, message: String) -> Result<()> {
         let severity = match level {
             context::Level::Debug => Severity::Debug,
             context::Level::Info => Severity::Info,
             context::Level::Warning => Severity::Warning,
         };
-        Ok(self.transcript.log(severity, message)?)
+        self.transcript.log(severity, message.clone())?;
+        tracing::debug!(severity = severity.as_str(), text = message, "log");
+        self.tell(move |watch| watch.tell(Event::Log { command: &watch.subject, severity, message: &message })).await;
+        Ok(())
+    }
+
+    async fn progress(
+        &mut self,
+        _: Resource<CallHandle>,
+        done: u64,
+        total: Option<u64>,
+        mut message: String,
+    ) -> Result<()> {
+        message.truncate(message.floor_char_boundary(MAX_PROGRESS));
+        self.tell(move |watch| watch.tell(Event::Progress { command: &watch.subject, done, total, message: &message }))
+            .await;
+        Ok(())
+    }
+
+    async fn host_call(
+        &mut self,
+        _: Resource<CallHandle>,
+        name: String,
+        input: String,
+    ) -> Result<Result<String, context::HostError>> {
+        Ok(self.call_function(name, input).await?)
     }
 
     fn drop(&mut self, handle: Resource<CallHandle>) -> Result<()> {

@@ -14,22 +14,18 @@ use wit_component::ComponentEncoder;
 use super::{
     cache::Cache,
     clock::Ticker,
-    compile::{Jobs, Linked},
+    compile::{self, Linked},
     contract::Plugin,
     guest::Guest,
     unavailable, wasi,
 };
-use crate::{
-    Limit, Result, discover::ModuleFile, disk, event::Listener, format::module::is_core_module, limits::Limits,
-    watch::Watch,
-};
+use crate::{Result, discover::ModuleFile, format::module::is_core_module, limits::Limits, watch::Watch};
 
 pub(super) struct Engine {
     pub wasmtime: wasmtime::Engine,
     pub ticker: Ticker,
     linker: Linker<Guest>,
     cache: Cache,
-    jobs: Jobs,
 }
 
 impl Engine {
@@ -46,24 +42,19 @@ impl Engine {
         Plugin::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest).map_err(unavailable)?;
 
         let ticker = Ticker::start(wasmtime.clone()).map_err(unavailable)?;
-        Ok(Self { cache: Cache::new(cache, &wasmtime), wasmtime, ticker, linker, jobs: Jobs::default() })
+        Ok(Self { cache: Cache::new(cache, &wasmtime), wasmtime, ticker, linker })
     }
 
     /// The module, ready to instantiate: from memory, from the disk cache, or compiled now.
-    pub fn load(
-        self: &Arc<Self>,
-        module: &Arc<ModuleFile>,
-        watch: &Watch,
-        listener: Option<&Listener>,
-    ) -> Result<Arc<Linked>> {
-        self.jobs.once(&module.path, watch, listener, || {
+    pub fn load(self: &Arc<Self>, module: &Arc<ModuleFile>, watch: &Watch) -> Result<Arc<Linked>> {
+        compile::once(module, watch, || {
             let (engine, module, limits) = (Arc::clone(self), Arc::clone(module), Arc::clone(&watch.limits));
-            move |on_miss: &dyn Fn(u64)| engine.prepare(&module, &limits, on_miss)
+            move |on_miss: &dyn Fn(u64)| engine.prepare(&module, &limits, on_miss).inspect(|_| module.release())
         })
     }
 
     fn prepare(&self, module: &ModuleFile, limits: &Limits, on_miss: &dyn Fn(u64)) -> Result<Linked> {
-        let bytes = disk::read(&module.path, limits, Limit::ModuleFile)?;
+        let bytes = module.bytes(limits)?;
         // `from_binary` takes WebAssembly alone, so a plugin cannot pass off native code as its module.
         let compile = || Component::from_binary(&self.wasmtime, &as_component(&bytes)?);
         let component = self.cache.get_or_compile(&bytes, || on_miss(bytes.len() as u64), compile);

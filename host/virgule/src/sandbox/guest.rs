@@ -9,7 +9,8 @@ use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView, p2::pipe::MemoryInputPipe};
 use super::{clock::Alarm, memory::MemoryBudget, transcript::Transcript, wasi::Http};
 use crate::{
     Limit,
-    format::Value,
+    format::{Capabilities, Value},
+    function::Functions,
     gate::{Gate, Place},
     text::Words,
 };
@@ -33,6 +34,10 @@ pub(crate) struct Call {
     pub template: Option<String>,
     /// The declared variables that are set.
     pub env: Vec<(String, String)>,
+    pub capabilities: Arc<Capabilities>,
+    /// `None` for a completer, which may change nothing.
+    pub functions: Option<Arc<Functions>>,
+    pub from_model: bool,
 }
 
 pub(super) struct Guest {

@@ -1,5 +1,6 @@
 //! Running modules: compiled once, linked once, and instantiated afresh for each call.
 
+mod application;
 mod cache;
 mod clock;
 mod compile;
@@ -25,20 +26,19 @@ pub(crate) use guest::{Call, Given};
 use wasmtime::{Store, UpdateDeadline};
 
 use crate::{
-    Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, event::Listener, format::module::World,
-    gate::Gate, route::Reply, watch::Watch,
+    Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, format::module::World, gate::Gate, route::Reply,
+    watch::Watch,
 };
 
 pub(crate) struct Sandbox {
     cache: PathBuf,
-    listener: Option<Arc<Listener>>,
     /// Made at the first call, so that listing and Markdown commands never pay for it.
     engine: OnceLock<Result<Arc<Engine>>>,
 }
 
 impl Sandbox {
-    pub fn new(cache: PathBuf, listener: Option<Arc<Listener>>) -> Self {
-        Self { cache, listener, engine: OnceLock::new() }
+    pub fn new(cache: PathBuf) -> Self {
+        Self { cache, engine: OnceLock::new() }
     }
 
     /// Runs a command. Logs and denials go to `diagnostics`, also when it fails.
@@ -72,7 +72,7 @@ impl Sandbox {
 
     /// Compiles and links a module, and runs none of it.
     pub fn prepare(&self, module: &Arc<ModuleFile>, watch: &Watch) -> Result<()> {
-        self.engine()?.load(module, &watch.timed(Limit::CompileTime), self.listener.as_deref()).map(drop)
+        self.engine()?.load(module, &watch.timed(Limit::CompileTime)).map(drop)
     }
 
     fn engine(&self) -> Result<&Arc<Engine>> {
@@ -90,7 +90,7 @@ impl Sandbox {
         work: impl AsyncFnOnce(&mut Store<Guest>, &Linked) -> wasmtime::Result<T>,
     ) -> Result<T> {
         let engine = self.engine()?;
-        let linked = engine.load(module, &gate.watch.timed(Limit::CompileTime), self.listener.as_deref())?;
+        let linked = engine.load(module, &gate.watch.timed(Limit::CompileTime))?;
 
         // The clock starts here: compiling is the host's work, and all that follows is the guest's.
         gate.watch = gate.watch.timed(clock);

@@ -49,7 +49,8 @@ fn in_bash(script: &Script) -> (String, bool) {
     let folder = tempfile::tempdir().unwrap();
     let mut limits = Limits::default();
     limits.set(Limit::SpanTime, 5000);
-    let output = run(script, &[], folder.path(), &Watch::new("test", Arc::new(limits), <_>::default()), None);
+    let output =
+        run(script, &[], folder.path(), &Watch::new("test", Arc::new(limits), <_>::default(), <_>::default()), None);
     (
         output.map(|output| String::from_utf8_lossy(&output.bytes).into_owned()).unwrap_or_default(),
         folder.path().join("ran").exists(),

@@ -47,6 +47,27 @@ impl Words {
         format!("{open}{word}{close}")
     }
 
+    /// Like [`quote`](Self::quote), but where it can with `\ `, after which more can be typed.
+    pub fn escape(word: &str) -> String {
+        let escaped = word.replace(' ', "\\ ");
+        if Self::parse(&format!("{escaped} x")).all() == [word, "x"] { escaped } else { Self::quote(word) }
+    }
+
+    /// A word that is still being typed, without its escapes and its quotes, closed or not.
+    pub fn unquote(typed: &str) -> String {
+        let (word, _) = next_word(typed);
+        let open = word.strip_prefix(|c| closers_of(c).is_some()).filter(|_| word == typed);
+        open.map_or(word.clone(), str::to_owned)
+    }
+
+    /// How many bytes at the end of `line`, which these words were parsed from, are a word that may go on.
+    pub fn unfinished(&self, line: &str) -> usize {
+        let blank = line.len() - line.trim_end().len();
+        let length = self.ranges.last().map_or(0, |last| last.len() + blank);
+        let last = &line[line.len() - length..];
+        if next_word(last).1.is_empty() { length } else { 0 }
+    }
+
     pub fn raw(&self) -> &str {
         &self.raw
     }
@@ -64,11 +85,6 @@ impl Words {
     /// Word `index` with its quotes.
     pub fn as_typed(&self, index: usize) -> &str {
         &self.raw[self.ranges[index].clone()]
-    }
-
-    /// Where word `index` starts in the text as typed.
-    pub fn start_of(&self, index: usize) -> usize {
-        self.ranges[index].start
     }
 }
 

@@ -1,5 +1,6 @@
 //! A test guest that tries whatever it is told to. Tests set its capabilities in Markdown beside it.
 
+mod application;
 mod files;
 mod misbehave;
 

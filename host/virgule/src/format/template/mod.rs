@@ -63,6 +63,12 @@ pub(crate) enum Piece<'a> {
     Slot(&'a Slot, &'a str),
 }
 
+impl Clone for Template {
+    fn clone(&self) -> Self {
+        Self::new(self.body.clone(), self.first_line, self.dialect.clone())
+    }
+}
+
 impl Template {
     pub fn new(body: String, first_line: usize, dialect: Dialect) -> Self {
         Self { body, dialect, first_line, parsed: OnceLock::new() }

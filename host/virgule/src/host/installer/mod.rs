@@ -7,7 +7,7 @@ use std::{fs, path::PathBuf, sync::Arc};
 
 pub use staged::Staged;
 
-use super::Host;
+use super::{Host, Snapshot};
 use crate::{
     CancelHandle, Error, ErrorCode, Origin, PluginKind, Result,
     discover::{Finder, Record, Registry, Scope, Source},
@@ -15,7 +15,7 @@ use crate::{
     text::{nearest, quoted_list},
 };
 
-/// Changes the plugins that are installed for an application. Hosts that are built afterwards see the change.
+/// Changes the plugins that are installed for an application. A host sees a change once it is [reloaded](Host::reload).
 ///
 /// ```
 /// # let (state, plugin) = (tempfile::tempdir()?, concat!(env!("CARGO_MANIFEST_DIR"), "/../../plugins/notes"));
@@ -29,7 +29,7 @@ use crate::{
 /// ```
 #[derive(Clone, Debug)]
 pub struct Installer {
-    host: Host,
+    host: Arc<Snapshot>,
     store: Store,
     cancel: CancelHandle,
     replaces: bool,
@@ -38,8 +38,8 @@ pub struct Installer {
 impl Host {
     /// The installer for this host's state folder, under its limits.
     pub fn installer(&self) -> Installer {
-        let store = Store { folder: self.folders.plugins() };
-        Installer { host: self.clone(), store, cancel: CancelHandle::new(), replaces: false }
+        let store = Store { folder: self.now().folders.plugins() };
+        Installer { host: self.now(), store, cancel: CancelHandle::new(), replaces: false }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use crate::{Capability, CapabilityKind, Hook, authorize, discover::Definition, format::Type, host::spans_of};
+use crate::{Capability, CapabilityKind, Hook, authorize, discover::Definition, format::Type, host::consent::spans_of};
 
 /// What needs consent, and beside it what a person would want to know of.
 pub(super) fn powers_of(definitions: &[Arc<Definition>]) -> Vec<Capability> {

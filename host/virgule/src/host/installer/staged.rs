@@ -17,7 +17,6 @@ use crate::{
     discover::{self, Action, Finder, MarketEntry, Record, Registry, Source},
     install::{Fetched, Fetcher, Name, Route, Staging},
     text::quoted_list,
-    watch::Watch,
 };
 
 /// Parts of a Claude Code plugin that are no commands.
@@ -47,10 +46,9 @@ impl Staged {
     pub(super) fn new(installer: &Installer, mut route: Route, updated: Option<&str>) -> Result<Self> {
         let Installer { host, store, cancel, .. } = installer;
         let (registry, staging) = (Registry::read(&store.folder)?, store.staging()?);
-        let watch = Watch::new(&route.shown(), Arc::clone(&host.limits), cancel.clone());
-        let listener = host.listener.as_deref();
+        let watch = host.watch(&route.shown(), cancel.clone());
         let mut fetcher =
-            Fetcher { scratch: staging.path(), watch: &watch, fences: &host.fences, listener, diagnostics: Vec::new() };
+            Fetcher { scratch: staging.path(), watch: &watch, fences: &host.fences, diagnostics: Vec::new() };
         let Fetched { bundle, entry, name, commit, picked, via } = fetcher.fetch(&route)?;
         let (wanted, root) = (
             std::mem::replace(&mut route.choices.plugin, picked.clone()),
@@ -200,7 +198,7 @@ impl Staged {
     /// The cache goes by content, so the first call finds this work done.
     fn compile(&self) -> Result<()> {
         let Installer { host, cancel, .. } = &self.installer;
-        let watch = Watch::new(self.plugin.name(), Arc::clone(&host.limits), cancel.clone());
+        let watch = host.watch(self.plugin.name(), cancel.clone());
         #[cfg(feature = "wasm")]
         for command in &self.commands {
             if let Action::Module { file, .. } = &command.definition().action {
@@ -244,7 +242,7 @@ fn earlier_powers(
     if !is_same_place(&old.source, new) {
         return Ok(Vec::new());
     }
-    let mut powers = powers_of(&discover::load(&old.source, &host.limits).definitions);
+    let mut powers = powers_of(&discover::load(&old.source, &host.limits, &<_>::default()).definitions);
     if !is_update {
         let request = host.consents.request(&old.source, None, needing_consent(&powers))?;
         powers.retain(|power| !request.missing().contains(power));

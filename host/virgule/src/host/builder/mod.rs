@@ -1,21 +1,25 @@
 //! Describing a host.
 
+mod build;
+mod settings;
+
 use std::{fmt, io, path::PathBuf, sync::Arc, time::Duration};
 
-use super::{
-    Host,
-    folders::{Choices, Folders},
-    sources::Search,
-};
+use serde::{Serialize, de::DeserializeOwned};
+
+use super::{CustomCommand, folders::Choices, snapshot::Auditor};
 use crate::{
-    Consent, ConsentRequest, Error, ErrorCode, Event, Layout, Limit, Result, ShellCall, ShellOutput,
-    authorize::{Ask, Consents, GrantStore, Rules},
-    discover::Layouts,
+    Audit, BoxError, Consent, ConsentRequest, Event, FunctionCall, Layout, Limit, Result, ShellCall, ShellOutput,
+    authorize::Ask,
+    discover::{Opaque, Supplier},
+    error::guarded,
     event::Listener,
-    format::{Anchors, Rule, rule::split_list},
+    function::{self, Functions},
     limits::Limits,
     shell::Runner,
 };
+#[cfg(doc)]
+use crate::{ErrorCode, Host};
 
 /// Describes a [`Host`]. Every setting has a default.
 #[derive(Default)]
@@ -39,6 +43,14 @@ pub struct HostBuilder {
     ignores_installed: bool,
     environment: Option<Arc<[(String, String)]>>,
     approve_declared: bool,
+    builtins: Vec<CustomCommand>,
+    suppliers: Vec<(String, Supplier)>,
+    #[cfg(feature = "wasm")]
+    embedded: Vec<(String, crate::discover::Bytes)>,
+    functions: Functions,
+    auditor: Option<Arc<Auditor>>,
+    passes_unknown: bool,
+    model_budget: Option<usize>,
 }
 
 impl HostBuilder {
@@ -176,7 +188,7 @@ impl HostBuilder {
         self
     }
 
-    /// Sets how to hear of [`Event`]s, such as a long compile.
+    /// Sets how to hear of [`Event`]s: logs, progress, long compiles and reloads.
     pub fn on_event(mut self, listener: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
         self.listener = Some(Arc::new(listener));
         self
@@ -196,82 +208,65 @@ impl HostBuilder {
         self
     }
 
-    /// Finds the sources of commands, reading only settings and manifests.
+    /// Adds a built-in command. Nothing can take its name, and no model can call it. One named `help` replaces the host's own.
+    pub fn builtin(mut self, command: CustomCommand) -> Self {
+        self.builtins.push(command);
+        self
+    }
+
+    /// Adds a source of commands, such as a database. They are named `/name:command`, and are treated as a plugin's.
     ///
-    /// It fails on a mistake in these settings, such as a missing folder or a malformed rule.
-    /// What is wrong with a plugin is a diagnostic of [`Host::list`].
-    pub fn build(self) -> Result<Host> {
-        let app = self.app.as_deref().unwrap_or("virgule");
-        if app.is_empty() || !app.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_')) {
-            let message = format!("`{app}` cannot name an application's folders; use letters, digits, `-` and `_`");
-            return Err(Error::new(ErrorCode::InvalidArguments, message));
-        }
-        let layouts = Layouts::new(self.layouts.as_deref().unwrap_or(&[Layout::App, Layout::Claude]), app);
-        let folders = Folders::settle(self.folders, app, &layouts)?;
-        let limits = Arc::new(self.limits);
-
-        let anchors = Anchors { workspace: &folders.workspace, home: folders.home.as_deref(), variables: &[] };
-        let (allow, ask, deny) = (
-            parse_rules(&self.allow, anchors)?,
-            parse_rules(&self.confirm, anchors)?,
-            parse_rules(&self.deny, anchors)?,
-        );
-        let search = Search {
-            app: app.to_owned(),
-            layouts,
-            managed_dir: self.managed_dir,
-            plugin_dirs: self.plugin_dirs,
-            finds_installed: !self.ignores_installed,
-            rules: Rules { allow, ask, deny, ..Rules::default() },
-        };
-        let (catalog, rules, fences) = search.run(&folders, &limits)?;
-        let store = GrantStore { folder: folders.grants() };
-        Ok(Host {
-            catalog: Arc::new(catalog),
-            consents: Arc::new(Consents {
-                store,
-                ask: self.ask,
-                approve_declared: self.approve_declared,
-                program: self.program,
-            }),
-            rules: Arc::new(rules),
-            fences: Arc::new(fences),
-            #[cfg(feature = "wasm")]
-            sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone(), self.listener.clone())),
-            listener: self.listener,
-            environment: self.environment,
-            variables: self.variables,
-            shell_is_on: !self.shell_is_off,
-            runner: self.runner,
-            search: Arc::new(search),
-            limits,
-            folders,
-        })
+    /// `commands` is called when they are first needed, and at each reload. It may not use this host.
+    pub fn source(
+        mut self,
+        name: impl Into<String>,
+        commands: impl Fn() -> Result<Vec<CustomCommand>, BoxError> + Send + Sync + 'static,
+    ) -> Self {
+        let supply = move || guarded("the source", &commands)?.into_iter().map(CustomCommand::supply).collect();
+        self.suppliers.push((name.into(), Opaque(Arc::new(supply))));
+        self
     }
-}
 
-impl Host {
-    /// Starts another host with this one's limits, cache and listener, and none of its commands or rules.
-    pub(crate) fn sibling(&self) -> HostBuilder {
-        HostBuilder {
-            limits: (*self.limits).clone(),
-            listener: self.listener.clone(),
-            shell_is_off: !self.shell_is_on,
-            runner: self.runner.clone(),
-            ..HostBuilder::default()
-        }
-        .cache_dir(&self.folders.cache)
+    /// Adds the plugin `name` from a module or a pack in memory, as `include_bytes!` gives one.
+    ///
+    /// What it declares needs consent, like any plugin's. [`Host::grant`] gives that for a plugin that is the application's own.
+    #[cfg(feature = "wasm")]
+    pub fn plugin_bytes(mut self, name: impl Into<String>, bytes: impl Into<std::borrow::Cow<'static, [u8]>>) -> Self {
+        self.embedded.push((name.into(), Arc::new(bytes.into())));
+        self
     }
-}
 
-/// One text may hold several rules, as `allowed-tools` does.
-fn parse_rules(texts: &[String], anchors: Anchors<'_>) -> Result<Vec<Rule>> {
-    let rules = texts.iter().flat_map(|text| {
-        if text.starts_with("SlashCommand:") { vec![text.as_str()] } else { split_list(text).collect() }
-    });
-    rules
-        .map(|rule| Rule::parse(rule, anchors).map_err(|problem| Error::new(ErrorCode::InvalidArguments, problem)))
-        .collect()
+    /// Offers modules a function. One that lists `name` under `capabilities.host`, and has consent, can call it.
+    ///
+    /// It runs on the thread of the call, and on its clock. Its input comes from a plugin, so do not trust it. Its error or
+    /// panic reaches the module as a message.
+    pub fn function<I: DeserializeOwned, O: Serialize>(
+        mut self,
+        name: impl Into<String>,
+        function: impl Fn(&FunctionCall, I) -> Result<O, BoxError> + Send + Sync + 'static,
+    ) -> Self {
+        let name = name.into();
+        self.functions.insert(name.clone(), function::over_json(name, function));
+        self
+    }
+
+    /// Sets who gets the record of each call, when that has ended in any way. Without this, none is kept.
+    pub fn on_audit(mut self, auditor: impl Fn(&Audit) + Send + Sync + 'static) -> Self {
+        self.auditor = Some(Arc::new(auditor));
+        self
+    }
+
+    /// Makes a person's line with an unknown name [`Outcome::Passthrough`](crate::Outcome::Passthrough), and no error.
+    pub fn pass_unknown(mut self, pass: bool) -> Self {
+        self.passes_unknown = pass;
+        self
+    }
+
+    /// Sets how many characters [`Host::list_for_model`] may take. The default is `$SLASH_COMMAND_TOOL_CHAR_BUDGET`, or 15,000.
+    pub fn model_budget(mut self, characters: usize) -> Self {
+        self.model_budget = Some(characters);
+        self
+    }
 }
 
 impl fmt::Debug for HostBuilder {

@@ -1,0 +1,69 @@
+"""Slash commands for any application: Markdown prompts and sandboxed WebAssembly plugins.
+
+host = virgule.Host(app="myapp", plugin_dirs=["plugins"])
+print(host.run("/code:todos src").text)
+"""
+
+from ._callbacks import Builtin, Consent, Prompt
+from ._errors import (
+    AmbiguousCommandError,
+    CancelledError,
+    CommandFailedError,
+    DeniedError,
+    InvalidArgumentsError,
+    InvalidFileError,
+    InvalidModuleError,
+    IoError,
+    LimitExceededError,
+    NeedsConsentError,
+    NotInvocableError,
+    TimedOutError,
+    TrappedError,
+    UnknownCommandError,
+    VirguleError,
+)
+from ._host import Host
+from ._native import Cancel
+from ._results import (
+    Attachment,
+    Capability,
+    Changes,
+    Command,
+    Completion,
+    ConsentRequest,
+    Diagnostic,
+    Listing,
+    Outcome,
+)
+
+__all__ = [
+    "AmbiguousCommandError",
+    "Attachment",
+    "Builtin",
+    "Cancel",
+    "CancelledError",
+    "Capability",
+    "Changes",
+    "Command",
+    "CommandFailedError",
+    "Completion",
+    "Consent",
+    "ConsentRequest",
+    "DeniedError",
+    "Diagnostic",
+    "Host",
+    "InvalidArgumentsError",
+    "InvalidFileError",
+    "InvalidModuleError",
+    "IoError",
+    "LimitExceededError",
+    "Listing",
+    "NeedsConsentError",
+    "NotInvocableError",
+    "Outcome",
+    "Prompt",
+    "TimedOutError",
+    "TrappedError",
+    "UnknownCommandError",
+    "VirguleError",
+]

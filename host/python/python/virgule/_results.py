@@ -1,0 +1,127 @@
+"""What a host gives back. Text that came from a plugin is unchanged, control characters and all."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagnostic:
+    """A finding beside a result: a file that was skipped, a denied read, a module's log."""
+
+    severity: str
+    code: str
+    message: str
+    path: str | None
+    line: int | None
+    fix: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attachment:
+    """A file that a prompt refers to with `@`. `lines` is its first and last line, if it is a part."""
+
+    path: str
+    lines: list[int] | None
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """Show a `text` to the person, and send a `prompt` to the model. A `passthrough` is a line that was no command."""
+
+    kind: Literal["text", "prompt", "passthrough"]
+    text: str
+    command: str | None
+    attachments: list[Attachment]
+    allowed_tools: list[str]
+    disallowed_tools: list[str]
+    model: str | None
+    effort: str | None
+    context: str | None
+    agent: str | None
+    hooks: list[dict[str, Any]] | None
+    diagnostics: list[Diagnostic]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Command:
+    """A loaded command."""
+
+    name: str
+    aliases: list[str]
+    kind: str
+    label: str
+    description: str
+    argument_hint: str | None
+    allowed_tools: list[str]
+    model: str | None
+    path: str | None
+    model_invocable: bool
+    user_invocable: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listing:
+    """Every command that loaded, and what was wrong with the rest."""
+
+    commands: list[Command]
+    diagnostics: list[Diagnostic]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Completion:
+    """One way to go on with a line. `replacement` is the whole new line, and `cursor` an index into it."""
+
+    replacement: str
+    cursor: int
+    kind: str
+    label: str
+    description: str | None
+    argument_hint: str | None
+    source: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capability:
+    """One thing that a command asks to do. `text` completes "it may …", and is safe for a terminal."""
+
+    kind: str
+    value: str
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConsentRequest:
+    """What a plugin asks for, to show to a person."""
+
+    name: str
+    origin: str
+    command: str | None
+    capabilities: list[Capability]
+    needs_consent: list[Capability]
+    can_be_remembered: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Changes:
+    """What a reload did."""
+
+    added: list[str]
+    changed: list[str]
+    removed: list[str]
+    permissions_changed: bool
+    diagnostics: list[Diagnostic]
+
+
+def load(kind: type[T], data: Mapping[str, Any]) -> T:
+    """Makes one of the classes above from its JSON."""
+
+    def convert(annotation: Any, value: Any) -> Any:
+        item = get_args(annotation)[0] if get_origin(annotation) is list else None
+        return [load(item, one) for one in value] if isinstance(item, type) and dataclasses.is_dataclass(item) else value
+
+    return kind(**{name: convert(annotation, data[name]) for name, annotation in kind.__annotations__.items()})

@@ -1,0 +1,178 @@
+"""The installed package, on real files and the committed plugins. `scripts/test-python` runs this."""
+
+import asyncio
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+import virgule
+from virgule import Builtin, Consent
+
+REPOSITORY = Path(__file__).parents[3]
+
+
+@pytest.fixture
+def make(tmp_path, monkeypatch):
+    commands = tmp_path / "project/.claude/commands"
+    commands.mkdir(parents=True)
+    (commands / "review.md").write_text("---\ndescription: Reviews\nmodel: m\n---\nReview $ARGUMENTS")
+    (commands / "wait.md").write_text("---\nallowed-tools: Bash\n---\n!`echo $$ > new; mv new started; exec sleep 600`")
+    monkeypatch.chdir(tmp_path / "project")
+    folders = {"home_dir": tmp_path, "state_dir": tmp_path / "state", "plugin_dirs": REPOSITORY / "plugins"}
+    return lambda **settings: virgule.Host(**folders | settings)
+
+
+def wait_for(done):
+    deadline = time.monotonic() + 120
+    while not done():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def once_started(act):
+    """Only a host that has released the GIL lets this thread act."""
+    threading.Thread(target=lambda: (wait_for(Path("started").exists), act())).start()
+
+
+def span_has_ended():
+    return not Path("/proc", Path("started").read_text().strip()).exists()
+
+
+def test_it_lists_completes_and_runs(make):
+    host = make()
+    Path("a.py").write_text("# TODO: café\n")
+    assert host.run("/code:todos a.py").text == "a.py:1: TODO: café\n"
+    prompt = host.run("/review @a.py")
+    assert (prompt.kind, prompt.model, prompt.attachments[0].path) == ("prompt", "m", "a.py")
+    assert host.run("just text").kind == "passthrough"
+    assert host.run("/notes:add", stdin=b"piped").text == "Noted."
+    assert [command.label for command in host.list().commands if "todos" in command.aliases] == ["plugin:code"]
+    best = host.complete("é /rvw x", 6)[0]
+    assert (best.replacement, best.cursor, best.description) == ("é /review x", 10, "Reviews")
+
+
+def test_errors_have_a_class_for_their_code(make):
+    with pytest.raises(virgule.UnknownCommandError, match="did you mean `/review`"):
+        make().run("/reviw")
+    with pytest.raises(virgule.TimedOutError, match="span-time"):
+        make(approve_declared=True, limits={"span-time": "50ms"}).run("/wait")
+    with pytest.raises(virgule.DeniedError):
+        make(deny="SlashCommand").run_tool({"command": "/review"})
+    with pytest.raises(virgule.IoError, match="nowhere"):
+        make(plugin_dirs=["nowhere"])
+    with pytest.raises(virgule.InvalidArgumentsError, match="lacks its `>`"):
+        make(builtins=[Builtin("/x <a", "", print)])
+    rust = (REPOSITORY / "host/virgule/src/error.rs").read_text()
+    codes = {line.split('"')[1] for line in rust.splitlines() if '=> "' in line}
+    assert {kind.code for kind in virgule.VirguleError.__subclasses__()} == codes
+
+
+def test_builtins_get_typed_values_on_the_callers_thread(make):
+    seen, available = [], []
+
+    def ps(action, job, force):
+        seen.append((action, job, force, threading.current_thread()))
+        return virgule.Prompt(host.run("/review it").text)
+
+    host = make(builtins=[Builtin("/ps [kill|logs] <id:int> [--force]", "Jobs", ps, lambda: available)])
+    with pytest.raises(virgule.NotInvocableError):
+        host.run("/ps 7")
+    available.append(True)
+    outcome = host.run("/ps 7")
+    assert (outcome.kind, outcome.text, seen) == ("prompt", "Review it", [(None, 7, False, threading.main_thread())])
+
+
+def test_a_builtins_exception_is_the_cause_of_the_error(make):
+    def refuse():
+        raise virgule.DeniedError("no")
+
+    builtins = [Builtin("/bad", "", lambda: str(1 / 0)), Builtin("/no", "", refuse), Builtin("/exit", "", sys.exit)]
+    host = make(builtins=builtins)
+    with pytest.raises(virgule.CommandFailedError, match="division by zero") as failure:
+        host.run("/bad")
+    assert isinstance(failure.value.__cause__, ZeroDivisionError)
+    with pytest.raises(virgule.DeniedError, match="no"):
+        host.run("/no")
+    with pytest.raises(SystemExit):
+        host.run("/exit")
+    with pytest.raises(TypeError, match="cannot be async"):
+        Builtin("/x", "", asyncio.sleep)
+
+
+def test_consent_is_asked_of_people_only(make):
+    answers, asked = [Consent.ALWAYS, True, Consent.DENY], []
+    host = make(on_consent=lambda request: asked.append(request) or answers.pop())
+    with pytest.raises(virgule.NeedsConsentError):
+        host.run_tool({"command": "/notes:export"})
+    with pytest.raises(virgule.DeniedError):
+        host.run("/notes:export")
+    with pytest.raises(ValueError, match="True is not a valid Consent"):
+        host.run("/notes:export")
+    assert not Path("NOTES.md").exists()
+    host.run("/notes:export")
+    assert host.run_tool({"command": "/notes:export"}).text == "Wrote 0 notes to NOTES.md."
+    assert (len(asked), asked[0].command, asked[0].needs_consent[0].value) == (3, "notes:export", "NOTES.md")
+    assert "/review: Reviews" in host.model_tool()["description"]
+
+
+def test_a_module_calls_a_python_function(make):
+    host = make(plugin_dirs=os.environ["PROBE"], functions={"add": lambda pair: pair[0] // pair[1]}, approve_declared=True)
+    assert host.run("/probe:call add 6 3").text == "2"
+    with pytest.raises(virgule.CommandFailedError, match="`add` failed: .*by zero"):
+        host.run("/probe:call add 6 0")
+
+
+def test_another_thread_cancels_a_call(make):
+    cancel = virgule.Cancel()
+    once_started(cancel.cancel)
+    with pytest.raises(virgule.CancelledError):
+        make(approve_declared=True).run("/wait", cancel=cancel)
+    assert cancel.cancelled and span_has_ended()
+
+
+def test_ctrl_c_ends_the_call_and_not_the_callers_handle(make):
+    cancel = virgule.Cancel()
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    once_started(lambda: os.kill(os.getpid(), signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        make(approve_declared=True).run("/wait", cancel=cancel)
+    signal.signal(signal.SIGINT, previous)
+    assert span_has_ended() and not cancel.cancelled
+
+
+def test_cancelling_a_task_cancels_its_call(make):
+    async def main():
+        host = make(approve_declared=True)
+        task = asyncio.create_task(host.run_async("/wait"))
+        await asyncio.to_thread(wait_for, Path("started").exists)
+        assert (await host.run_tool_async({"command": "review a"})).text == "Review a"
+        task.cancel()
+        await asyncio.to_thread(wait_for, span_has_ended)
+        return task.cancelled()
+
+    assert asyncio.run(main())
+
+
+def test_reload_keeps_a_broken_command(make):
+    host = make()
+    host.list()
+    Path(".claude/commands/new.md").write_text("New")
+    Path(".claude/commands/review.md").write_text("---\ndescription: never closed")
+    changes = host.reload()
+    assert (changes.added, changes.diagnostics[-1].code) == (["new"], "last-good")
+    assert host.run("/review a").text == "Review a"
+
+
+def test_the_example_runs(tmp_path):
+    lines = ["/thinking high", "/notes:add milk", "/notes:export", "/thinking"]
+    command = [sys.executable, REPOSITORY / "host/python/examples/embed.py", REPOSITORY / "plugins", *lines]
+    environment = {"HOME": str(tmp_path / "home"), "VIRGULE_HOME": str(tmp_path / "state")}
+    printed = subprocess.run(command, cwd=tmp_path, env=environment, input="y", capture_output=True, text=True).stdout
+    assert printed.startswith("Thinking: high\nNoted.\nIt asks to read, change and delete `NOTES.md`")
+    assert "Wrote 1 note to NOTES.md.\ninvalid-arguments: " in printed

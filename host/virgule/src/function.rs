@@ -1,0 +1,60 @@
+//! Functions that the application offers to modules.
+
+use std::{collections::HashMap, fmt};
+
+use serde::{Serialize, de::DeserializeOwned};
+
+use crate::{
+    error::{BoxError, guarded},
+    watch::Watch,
+};
+
+/// Who is calling a function of [`HostBuilder::function`](crate::HostBuilder::function).
+pub struct FunctionCall {
+    pub(crate) watch: Watch,
+    pub(crate) from_model: bool,
+}
+
+impl FunctionCall {
+    /// The full name of the module's command.
+    pub fn command(&self) -> &str {
+        &self.watch.subject
+    }
+
+    /// Whether a model called that command.
+    pub fn is_from_model(&self) -> bool {
+        self.from_model
+    }
+
+    /// Whether that call is cancelled or out of time. The host cannot interrupt a function, so a slow one should ask.
+    pub fn should_stop(&self) -> bool {
+        self.watch.check().is_err()
+    }
+}
+
+impl fmt::Debug for FunctionCall {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FunctionCall").field("command", &self.command()).finish_non_exhaustive()
+    }
+}
+
+pub(crate) enum Failure {
+    InvalidInput(String),
+    Failed(String),
+}
+
+/// From JSON to JSON.
+pub(crate) type Function = dyn Fn(&FunctionCall, &str) -> Result<String, Failure> + Send + Sync;
+pub(crate) type Functions = HashMap<String, Box<Function>>;
+
+pub(crate) fn over_json<I: DeserializeOwned, O: Serialize>(
+    name: String,
+    function: impl Fn(&FunctionCall, I) -> Result<O, BoxError> + Send + Sync + 'static,
+) -> Box<Function> {
+    Box::new(move |call, input| {
+        let input = serde_json::from_str(input)
+            .map_err(|cause| Failure::InvalidInput(format!("the input of `{name}` is wrong: {cause}")))?;
+        let output = guarded(&name, || Ok(serde_json::to_string(&function(call, input)?)?));
+        output.map_err(|error| Failure::Failed(error.message().to_owned()))
+    })
+}

@@ -1,0 +1,133 @@
+//! From a description to a host.
+
+use std::{collections::HashSet, env, path::PathBuf, sync::Arc};
+
+use super::HostBuilder;
+use crate::{
+    CustomCommand, Error, ErrorCode, Host, Layout, Result,
+    authorize::{Consents, GrantStore, Rules},
+    discover::{Arrival, Layouts, Opaque, RESERVED_NAMES, Scope, Source, name_part},
+    format::{Anchors, Rule, function_name, rule::split_list},
+    host::{Folders, Snapshot, help, model::DEFAULT_BUDGET, sources::Search},
+};
+
+impl HostBuilder {
+    /// Finds the sources of commands, reading only settings and manifests.
+    ///
+    /// It fails on a mistake in these settings, such as a missing folder or a malformed rule.
+    /// What is wrong with a plugin is a diagnostic of [`Host::list`].
+    pub fn build(self) -> Result<Host> {
+        let app = self.app.as_deref().unwrap_or("virgule");
+        if app.is_empty() || !app.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_')) {
+            let message = format!("`{app}` cannot name an application's folders; use letters, digits, `-` and `_`");
+            return Err(Error::new(ErrorCode::InvalidArguments, message));
+        }
+        let layouts = Layouts::new(self.layouts.as_deref().unwrap_or(&[Layout::App, Layout::Claude]), app);
+        let folders = Folders::settle(self.folders, app, &layouts)?;
+        let limits = Arc::new(self.limits);
+
+        let anchors = Anchors { workspace: &folders.workspace, home: folders.home.as_deref(), variables: &[] };
+        let (allow, ask, deny) = (
+            parse_rules(&self.allow, anchors)?,
+            parse_rules(&self.confirm, anchors)?,
+            parse_rules(&self.deny, anchors)?,
+        );
+        self.functions.keys().try_for_each(|name| function_name(name).map(drop)).map_err(invalid)?;
+        let mut own = vec![builtins(self.builtins)?];
+        for (name, supplier) in self.suppliers {
+            let plain = Source::new(Scope::Plugin, format!("source:{}", plugin_name(&name)?).into());
+            own.push(Source { name, supplier: Some(supplier), arrival: Arrival::App, ..plain });
+        }
+        #[cfg(feature = "wasm")]
+        for (name, bytes) in self.embedded {
+            let finder =
+                crate::discover::Finder { limits: &limits, cache: &folders.cache, diagnostics: &mut Vec::new() };
+            own.push(finder.embedded(plugin_name(&name)?, bytes)?);
+        }
+        let search = Search {
+            own,
+            app: app.to_owned(),
+            layouts,
+            managed_dir: self.managed_dir,
+            plugin_dirs: self.plugin_dirs,
+            finds_installed: !self.ignores_installed,
+            rules: Rules { allow, ask, deny, ..Rules::default() },
+        };
+        let (catalog, rules, fences) = search.run(&folders, &limits, None)?;
+        let store = GrantStore { folder: folders.grants() };
+        Ok(Host::new(Snapshot {
+            catalog: Arc::new(catalog),
+            consents: Arc::new(Consents {
+                store,
+                ask: self.ask,
+                approve_declared: self.approve_declared,
+                program: self.program,
+            }),
+            rules: Arc::new(rules),
+            fences: Arc::new(fences),
+            #[cfg(feature = "wasm")]
+            sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone())),
+            listener: self.listener,
+            environment: self.environment,
+            variables: self.variables,
+            shell_is_on: !self.shell_is_off,
+            runner: self.runner,
+            search: Arc::new(search),
+            limits,
+            folders,
+            auditor: self.auditor,
+            functions: Arc::new(self.functions),
+            passes_unknown: self.passes_unknown,
+            model_budget: self.model_budget.or_else(budget_of_environment).unwrap_or(DEFAULT_BUDGET),
+        }))
+    }
+}
+
+impl Host {
+    /// Starts another host with this one's limits, cache and listener, and none of its commands or rules.
+    pub(crate) fn sibling(&self) -> HostBuilder {
+        let now = self.now();
+        HostBuilder {
+            limits: (*now.limits).clone(),
+            listener: now.listener.clone(),
+            shell_is_off: !now.shell_is_on,
+            runner: now.runner.clone(),
+            ..HostBuilder::default()
+        }
+        .cache_dir(&now.folders.cache)
+    }
+}
+
+/// One text may hold several rules, as `allowed-tools` does.
+fn parse_rules(texts: &[String], anchors: Anchors<'_>) -> Result<Vec<Rule>> {
+    let rules = texts.iter().flat_map(|text| {
+        if text.starts_with("SlashCommand:") { vec![text.as_str()] } else { split_list(text).collect() }
+    });
+    rules
+        .map(|rule| Rule::parse(rule, anchors).map_err(|problem| Error::new(ErrorCode::InvalidArguments, problem)))
+        .collect()
+}
+
+fn builtins(commands: Vec<CustomCommand>) -> Result<Source> {
+    let mut supplied = commands.into_iter().map(CustomCommand::supply).collect::<Result<Vec<_>>>()?;
+    let mut names = HashSet::new();
+    if let Some(twice) = supplied.iter().find(|command| !names.insert(command.name.clone())) {
+        return Err(invalid(format!("two built-ins are named `/{}`", twice.name)));
+    }
+    supplied.extend((!names.contains("help")).then(|| help::builtin().supply()).transpose()?);
+    let supplier = Some(Opaque(Arc::new(move || Ok(supplied.clone())) as _));
+    Ok(Source { supplier, arrival: Arrival::App, ..Source::new(Scope::Builtin, PathBuf::new()) })
+}
+
+fn budget_of_environment() -> Option<usize> {
+    env::var("SLASH_COMMAND_TOOL_CHAR_BUDGET").ok()?.trim().parse().ok()
+}
+
+fn plugin_name(name: &str) -> Result<&str> {
+    let is_name = name.starts_with(char::is_alphanumeric) && name_part(name) == name && !RESERVED_NAMES.contains(&name);
+    is_name.then_some(name).ok_or_else(|| invalid(format!("`{name}` cannot name a plugin or a source")))
+}
+
+fn invalid(message: String) -> Error {
+    Error::new(ErrorCode::InvalidArguments, message)
+}

@@ -1,0 +1,85 @@
+//! Completing a command's arguments: flags, choices, paths, and what its own completer suggests.
+
+use super::{Candidate, CompletionKind, rank::Ranker};
+use crate::{
+    Argument, Command, Host,
+    format::Type,
+    host::{Snapshot, custom::Handler},
+    route,
+    text::Words,
+};
+
+impl Snapshot {
+    /// `word` is the last of `words` as it is being typed, or empty. `None` where any text may stand.
+    pub(super) fn values_for(
+        &self,
+        host: &Host,
+        command: &Command,
+        words: &Words,
+        word: &str,
+    ) -> Option<Vec<Candidate>> {
+        let finished = &words.all()[..words.all().len() - usize::from(!word.is_empty())];
+        let slot = route::slot_after(&command.definition().header.signature, finished);
+        let mut flags = command.arguments().iter().filter(|argument| argument.flag).peekable();
+        if !slot.takes_flags || !word.starts_with('-') || flags.peek().is_none() {
+            return self.values_of(host, command, words, slot.argument?, word);
+        }
+        let Some((name, typed)) = word.split_once('=') else {
+            let flag = |flag: &Argument| {
+                Candidate::new(CompletionKind::Flag, format!("--{}", flag.name), flag.description.clone())
+            };
+            return Some(Ranker::new(word).sort(flags.map(flag)));
+        };
+        let flag = flags.find(|flag| name.strip_prefix("--") == Some(&flag.name))?;
+        let joined = |value: Candidate| Candidate { typed: format!("{name}={}", value.typed), ..value };
+        Some(self.values_of(host, command, words, flag, typed)?.into_iter().map(joined).collect())
+    }
+
+    fn values_of(
+        &self,
+        host: &Host,
+        command: &Command,
+        words: &Words,
+        argument: &Argument,
+        typed: &str,
+    ) -> Option<Vec<Candidate>> {
+        let start = Words::unquote(typed);
+        let value = |word| Candidate::new(CompletionKind::Value, word, None);
+        let own = Handler::of(command).and_then(|handler| handler.complete(host, &argument.name, &start));
+        let values = match (own, argument.value_type) {
+            (Some(values), _) => values,
+            _ if argument.completes => return Some(self.ask_module(command, words, argument, &start)),
+            _ if !argument.choices.is_empty() => argument.choices.clone(),
+            (_, Type::Path) => return Some(self.paths_for("", typed)),
+            (_, Type::Bool) => vec!["true".to_owned(), "false".to_owned()],
+            _ => return None,
+        };
+        Some(Ranker::new(&start).sort(values.into_iter().map(value)))
+    }
+
+    /// A module ranks its own suggestions.
+    #[cfg(feature = "wasm")]
+    fn ask_module(&self, command: &Command, words: &Words, argument: &Argument, prefix: &str) -> Vec<Candidate> {
+        use std::sync::Arc;
+
+        use crate::{discover::Action, format::module::World};
+
+        let definition = command.definition();
+        let Action::Module { file, export, world: World::Plugin } = &definition.action else { return Vec::new() };
+        let capabilities = match self.consent_for(command).and_then(|request| self.consents.require(&request, None)) {
+            Ok(()) => Arc::clone(&definition.header.capabilities),
+            Err(_) => Arc::default(),
+        };
+        let call = self.guest_call(export, words, &capabilities);
+        let gate = self.gate_for(command, capabilities, true, self.watch(command.name(), <_>::default()));
+        let found = self.sandbox.complete(file, call, gate, &argument.name, prefix).unwrap_or_default();
+        // A word goes into the person's line, where it cannot be made printable.
+        let plain = found.into_iter().filter(|(word, _)| crate::printable_line(word) == *word);
+        plain.map(|(word, note)| Candidate::new(CompletionKind::Value, word, note)).collect()
+    }
+
+    #[cfg(not(feature = "wasm"))]
+    fn ask_module(&self, _: &Command, _: &Words, _: &Argument, _: &str) -> Vec<Candidate> {
+        Vec::new()
+    }
+}

@@ -1,0 +1,87 @@
+//! What commands ask for, and a person's word on it.
+
+use std::sync::Arc;
+
+use super::{Host, Snapshot};
+use crate::{
+    Capability, CapabilityKind, Command, ConsentRequest, Error, ErrorCode, Permissions, Result, authorize,
+    discover::{Definition, Scope, Source},
+    expand::called_name,
+    text::{nearest, quoted_list},
+};
+
+impl Host {
+    /// The permission rules in force.
+    pub fn permissions(&self) -> Permissions {
+        self.now().rules.permissions()
+    }
+
+    /// What one command needs consent for, and how much of that it has.
+    pub fn consent_for(&self, command: &Command) -> Result<ConsentRequest> {
+        self.now().consent_for(command)
+    }
+
+    /// What a whole plugin, or the `project`, needs consent for, and how much of that it has.
+    pub fn consent_for_source(&self, name: &str) -> Result<ConsentRequest> {
+        self.now().consent_for_source(name)
+    }
+
+    /// Remembers consent for exactly what `request` lists. Call it on a person's word only.
+    pub fn grant(&self, request: &ConsentRequest) -> Result<()> {
+        self.now().consents.remember(request)
+    }
+
+    /// Forgets a plugin's or the `project`'s consent, and says whether it had any. The plugin need not be loaded.
+    pub fn revoke(&self, name: &str) -> Result<bool> {
+        let now = self.now();
+        match now.source(name) {
+            Ok(source) => now.consents.store.remove(source),
+            Err(unknown) => now.consents.store.remove_named(name)?.then_some(true).ok_or(unknown),
+        }
+    }
+}
+
+impl Snapshot {
+    pub(super) fn consent_for(&self, command: &Command) -> Result<ConsentRequest> {
+        let definition = command.definition();
+        self.consents.request(&definition.source, Some(command.name()), self.declared_by(definition))
+    }
+
+    fn consent_for_source(&self, name: &str) -> Result<ConsentRequest> {
+        let source = self.source(name)?;
+        let declared = self.catalog.definitions_of(source).iter().flat_map(|definition| self.declared_by(definition));
+        let rules = self
+            .rules
+            .project_allow
+            .iter()
+            .filter(|rule| source.scope == Scope::Project && (rule.is_about_commands() || rule.is_about_editing()));
+        let rules = rules.map(|rule| Capability::new(CapabilityKind::Rule, rule.to_string()));
+        self.consents.request(source, None, declared.chain(rules).collect())
+    }
+
+    /// A module's capabilities, and the text of each shell span.
+    fn declared_by(&self, definition: &Definition) -> Vec<Capability> {
+        authorize::declared_by(definition)
+            .into_iter()
+            .chain(spans_of(definition).filter(|_| self.shell_is_on))
+            .collect()
+    }
+
+    fn source(&self, name: &str) -> Result<&Arc<Source>> {
+        let sources = || self.catalog.sources().filter(|source| !source.scope.is_trusted());
+        let name = name.strip_prefix('/').unwrap_or(name);
+        sources().find(|source| source.name == name || source.label() == name).ok_or_else(|| {
+            let plugin = name.split(':').next().unwrap_or(name);
+            let near = nearest(plugin, sources().map(|source| source.name.as_str()));
+            let advice = if near.is_empty() { String::new() } else { format!("; did you mean {}?", quoted_list(near)) };
+            Error::new(ErrorCode::UnknownCommand, format!("no plugin named `{name}` is loaded{advice}"))
+        })
+    }
+}
+
+/// The text of each shell span, which needs consent.
+pub(super) fn spans_of(definition: &Definition) -> impl Iterator<Item = Capability> {
+    let templates = definition.template.iter();
+    let sources = templates.flat_map(|template| template.spans().iter().map(|span| template.source_of(span)));
+    sources.filter(|source| called_name(source).is_none()).map(|source| Capability::new(CapabilityKind::Shell, source))
+}

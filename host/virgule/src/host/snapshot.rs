@@ -1,0 +1,103 @@
+//! A host's commands and rules as they were at one time. A call keeps one from start to end.
+
+use std::{fmt, sync::Arc};
+
+use super::{Folders, sources::Search};
+use crate::{
+    Audit, CancelHandle, Command, Listing,
+    authorize::{Consents, Rules},
+    catalog::Catalog,
+    discover::Definition,
+    event::Listener,
+    format::Capabilities,
+    function::Functions,
+    gate::{Fences, Gate, Grants},
+    limits::Limits,
+    shell::Runner,
+    watch::{Observers, Watch},
+};
+
+pub(super) type Auditor = dyn Fn(&Audit) + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) struct Snapshot {
+    // What a reload replaces.
+    pub(super) catalog: Arc<Catalog>,
+    pub(super) rules: Arc<Rules>,
+    pub(crate) fences: Arc<Fences>,
+
+    pub(super) folders: Folders,
+    pub(super) search: Arc<Search>,
+    pub(super) limits: Arc<Limits>,
+    pub(super) consents: Arc<Consents>,
+    pub(super) listener: Option<Arc<Listener>>,
+    pub(super) auditor: Option<Arc<Auditor>>,
+    pub(super) functions: Arc<Functions>,
+    /// What modules get in place of the process's environment.
+    pub(super) environment: Option<Arc<[(String, String)]>>,
+    /// The application's own, for templates.
+    pub(super) variables: Vec<(String, String)>,
+    pub(super) shell_is_on: bool,
+    pub(super) runner: Option<Arc<Runner>>,
+    pub(super) passes_unknown: bool,
+    pub(super) model_budget: usize,
+    #[cfg(feature = "wasm")]
+    pub(super) sandbox: Arc<crate::sandbox::Sandbox>,
+}
+
+impl Snapshot {
+    pub(super) fn list(&self) -> Listing {
+        self.catalog.listing().with_diagnostics(&self.rules.diagnostics)
+    }
+
+    /// For work that is no call, which the host's listener alone hears of.
+    pub(crate) fn watch(&self, subject: &str, cancel: CancelHandle) -> Watch {
+        Watch::new(
+            subject,
+            Arc::clone(&self.limits),
+            cancel,
+            Observers { listeners: [self.listener.clone(), None], trail: None },
+        )
+    }
+
+    /// The values of `${…}` in the command's template and rules.
+    pub(super) fn variables_of(&self, definition: &Definition) -> Vec<(String, String)> {
+        let root = definition.source.root.as_deref();
+        let data = root.map(|_| self.folders.data_of(&definition.source));
+        let paths = [
+            ("PROJECT_DIR", Some(self.folders.workspace.as_path())),
+            ("PLUGIN_ROOT", root),
+            ("PLUGIN_DATA", data.as_deref()),
+            ("SKILL_DIR", definition.skill_folder()),
+        ];
+        let both_spellings =
+            paths.into_iter().filter_map(|(name, path)| Some((name, path?))).flat_map(|(name, path)| {
+                ["CLAUDE", "VIRGULE"].map(|prefix| (format!("{prefix}_{name}"), path.to_string_lossy().into_owned()))
+            });
+        both_spellings.chain(self.variables.iter().cloned()).collect()
+    }
+
+    pub(super) fn gate_for(
+        &self,
+        command: &Command,
+        capabilities: Arc<Capabilities>,
+        read_only: bool,
+        watch: Watch,
+    ) -> Gate {
+        let definition = command.definition();
+        let grants = Grants {
+            capabilities,
+            assets: definition.assets(),
+            data: Some(self.folders.data_of(&definition.source)),
+            temporary: self.folders.new_temporary(),
+            read_only,
+        };
+        Gate::new(Arc::clone(&self.fences), Arc::clone(&self.rules), grants, watch)
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Host").field("workspace", &self.folders.workspace).finish_non_exhaustive()
+    }
+}

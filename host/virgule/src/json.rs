@@ -1,0 +1,167 @@
+//! The public types as JSON, for the command line and the bindings. Keys are added over time, and never changed or removed.
+
+use std::{path::Path, time::UNIX_EPOCH};
+
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+
+use crate::{
+    Access, Argument, Attachment, Audit, Capability, Changes, Command, Completion, ConsentRequest, Diagnostic, Error,
+    Hook, Listing, ModelList, ModelTool, Outcome, Plugin, SpanReport,
+};
+
+macro_rules! serialize {
+    ($($type:ty = |$it:ident| $value:expr;)*) => {$(
+        impl Serialize for $type {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                let $it = self;
+                $value.serialize(serializer)
+            }
+        }
+    )*};
+}
+
+serialize! {
+    Outcome = |it| outcome(it);
+    Error = |it| json!({"error": {"code": it.code().as_str(), "message": it.message()}, "diagnostics": it.diagnostics()});
+    Listing = |it| json!({"commands": it.commands(), "diagnostics": it.diagnostics()});
+    Command = |it| json!({
+        "name": it.name(),
+        "aliases": it.aliases(),
+        "kind": it.kind().as_str(),
+        "label": it.label(),
+        "description": it.description(),
+        "argument_hint": it.argument_hint(),
+        "allowed_tools": it.allowed_tools(),
+        "model": it.model(),
+        "path": path(it.path()),
+        "model_invocable": it.is_model_invocable(),
+        "user_invocable": it.is_user_invocable(),
+    });
+    Argument = |it| json!({
+        "name": it.name(),
+        "description": it.description(),
+        "type": it.type_name(),
+        "choices": it.choices(),
+        "default": it.default_value(),
+        "flag": it.is_flag(),
+        "required": it.is_required(),
+        "many": it.takes_many(),
+    });
+    Attachment = |it| json!({
+        "path": it.path(),
+        "lines": it.lines().map(|lines| [*lines.start(), *lines.end()]),
+        "text": it.text(),
+    });
+    Hook = |it| hook(it);
+    SpanReport = |it| json!({
+        "source": it.source(),
+        "line": it.line(),
+        "status": it.status().as_str(),
+        "parses": it.parses(),
+        "reason": it.reason(),
+    });
+    Diagnostic = |it| json!({
+        "severity": it.severity().as_str(),
+        "code": it.code(),
+        "message": it.message(),
+        "path": path(it.path()),
+        "line": it.line(),
+        "fix": it.fix(),
+    });
+    Completion = |it| json!({
+        "replacement": it.replacement(),
+        "label": it.label(),
+        "description": it.description(),
+        "kind": it.kind().as_str(),
+        "cursor": it.cursor(),
+        "argument_hint": it.command().and_then(Command::argument_hint),
+        "source": it.command().map(Command::label),
+    });
+    Capability = |it| json!({"kind": it.kind().as_str(), "value": it.value(), "text": it.to_string()});
+    ConsentRequest = |it| json!({
+        "name": it.name(),
+        "origin": path(Some(it.origin())),
+        "command": it.command(),
+        "capabilities": it.capabilities(),
+        "needs_consent": it.missing(),
+        "can_be_remembered": it.can_be_remembered(),
+    });
+    Plugin = |it| json!({
+        "name": it.name(),
+        "kind": it.kind().as_str(),
+        "enabled": it.is_enabled(),
+        "version": it.version(),
+        "description": it.description(),
+        "origin": it.origin(),
+        "via": it.via(),
+        "commit": it.commit(),
+        "digest": it.digest(),
+        "path": path(it.folder()),
+    });
+    ModelList = |it| json!({
+        "text": it.text(),
+        "shown": it.shown().len(),
+        "total": it.total(),
+        "omitted": it.omitted().iter().map(Command::name).collect::<Vec<_>>(),
+    });
+    ModelTool = |it| json!({"name": it.name(), "description": it.description(), "input_schema": it.input_schema()});
+    Changes = |it| json!({
+        "added": it.added(),
+        "changed": it.changed(),
+        "removed": it.removed(),
+        "permissions_changed": it.permissions_changed(),
+        "diagnostics": it.diagnostics(),
+    });
+    Access = |it| json!({"kind": it.kind().as_str(), "command": it.command(), "target": it.target()});
+    Audit = |it| json!({
+        "command": it.command(),
+        "arguments": it.arguments(),
+        "from_model": it.is_from_model(),
+        "started": it.started().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64(),
+        "seconds": it.duration().as_secs_f64(),
+        "error": it.error().map(|code| code.as_str()),
+        "accesses": it.accesses(),
+        "omitted": it.omitted(),
+    });
+}
+
+fn outcome(outcome: &Outcome) -> Value {
+    let (kind, prompt) = match outcome {
+        Outcome::Prompt(prompt) => ("prompt", Some(prompt)),
+        Outcome::Passthrough(_) => ("passthrough", None),
+        Outcome::Text(_) => ("text", None),
+    };
+    json!({
+        "kind": kind,
+        "command": outcome.command(),
+        "text": outcome.text(),
+        "attachments": prompt.map_or(&[][..], |prompt| prompt.attachments()),
+        "allowed_tools": prompt.map_or(&[][..], |prompt| prompt.allowed_tools()),
+        "disallowed_tools": prompt.map_or(&[][..], |prompt| prompt.disallowed_tools()),
+        "model": prompt.and_then(|prompt| prompt.model()),
+        "effort": prompt.and_then(|prompt| prompt.command().effort()),
+        "context": prompt.and_then(|prompt| prompt.command().context()),
+        "agent": prompt.and_then(|prompt| prompt.command().agent()),
+        "hooks": prompt.map(|prompt| prompt.hooks()).filter(|hooks| !hooks.is_empty()),
+        "diagnostics": outcome.diagnostics(),
+    })
+}
+
+fn hook(hook: &Hook) -> Value {
+    let mut object = hook.fields().clone();
+    for (key, value) in [
+        ("event", json!(hook.event())),
+        ("matcher", json!(hook.matcher())),
+        ("type", json!(hook.kind())),
+        ("command", json!(hook.command())),
+        ("once", json!(hook.once())),
+    ] {
+        object[key] = value;
+    }
+    object
+}
+
+fn path(path: Option<&Path>) -> Value {
+    path.map(Path::to_string_lossy).into()
+}

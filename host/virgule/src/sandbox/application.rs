@@ -1,0 +1,42 @@
+//! A guest's calls that reach the application's own code: its listeners and its functions.
+
+use super::{contract::virgule::plugin::context::HostError, guest::Guest};
+use crate::{AccessKind, FunctionCall, Limit, Result, function::Failure, watch::Watch};
+
+/// A guest chooses the name, and it goes into messages.
+const MAX_NAME: usize = 100;
+
+impl Guest {
+    pub async fn tell(&mut self, tell: impl FnOnce(&Watch) + Send + 'static) {
+        if self.gate.watch.observers.listeners.iter().any(Option::is_some) {
+            let watch = self.gate.watch.clone();
+            self.alarm.off_stack(move || tell(&watch)).await;
+        }
+    }
+
+    /// The outer error ends the call.
+    pub async fn call_function(&mut self, name: String, input: String) -> Result<Result<String, HostError>> {
+        let watch = self.gate.watch.clone();
+        let (shown, is_declared) =
+            (&name[..name.floor_char_boundary(MAX_NAME)], self.call.capabilities.host.contains(&name));
+        let Some(functions) = self.call.functions.clone().filter(|_| is_declared) else {
+            let why = if is_declared { "a completer calls none" } else { "add it to `capabilities.host`" };
+            let message = format!("{} may not call the application's function `{shown}`; {why}", watch.subject);
+            self.gate.note_denial(message.clone());
+            return Ok(Err(HostError::Denied(message)));
+        };
+        if input.len() > watch.limits.size(Limit::Output) {
+            return Err(watch.exceeded(Limit::Output, &format!("the input for `{shown}`")));
+        }
+        let call = FunctionCall { watch, from_model: self.call.from_model };
+        let errand = move || {
+            let function = functions.get(&name).ok_or(HostError::Unavailable)?;
+            call.watch.record(AccessKind::Function, || &*name);
+            function(&call, &input).map_err(|failure| match failure {
+                Failure::InvalidInput(message) => HostError::InvalidInput(message),
+                Failure::Failed(message) => HostError::Other(message),
+            })
+        };
+        Ok(self.alarm.off_stack(errand).await)
+    }
+}
