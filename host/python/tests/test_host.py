@@ -10,7 +10,6 @@ import time
 from pathlib import Path
 
 import pytest
-
 import virgule
 from virgule import Builtin, Consent
 
@@ -122,7 +121,9 @@ def test_consent_is_asked_of_people_only(make):
 
 
 def test_a_module_calls_a_python_function(make):
-    host = make(plugin_dirs=os.environ["PROBE"], functions={"add": lambda pair: pair[0] // pair[1]}, approve_declared=True)
+    host = make(
+        plugin_dirs=os.environ["PROBE"], functions={"add": lambda pair: pair[0] // pair[1]}, approve_declared=True
+    )
     assert host.run("/probe:call add 6 3").text == "2"
     with pytest.raises(virgule.CommandFailedError, match="`add` failed: .*by zero"):
         host.run("/probe:call add 6 0")
@@ -173,6 +174,6 @@ def test_the_example_runs(tmp_path):
     lines = ["/thinking high", "/notes:add milk", "/notes:export", "/thinking"]
     command = [sys.executable, REPOSITORY / "host/python/examples/embed.py", REPOSITORY / "plugins", *lines]
     environment = {"HOME": str(tmp_path / "home"), "VIRGULE_HOME": str(tmp_path / "state")}
-    printed = subprocess.run(command, cwd=tmp_path, env=environment, input="y", capture_output=True, text=True).stdout
+    printed = subprocess.check_output(command, cwd=tmp_path, env=environment, input="y", text=True)
     assert printed.startswith("Thinking: high\nNoted.\nIt asks to read, change and delete `NOTES.md`")
     assert "Wrote 1 note to NOTES.md.\ninvalid-arguments: " in printed

@@ -53,7 +53,7 @@ def _reporting(callback: Callable[[Any], object]) -> Callable[[str], str]:
     def wrapped(given: str) -> str:
         try:
             return json.dumps(callback(json.loads(given)), allow_nan=False)
-        except Exception as error:
+        except Exception as error:  # noqa: BLE001
             raised.set(error)
             code = error.code if isinstance(error, VirguleError) else VirguleError.code
             return json.dumps({"error": {"code": code, "message": str(error) or type(error).__name__}})

@@ -122,6 +122,8 @@ def load(kind: type[T], data: Mapping[str, Any]) -> T:
 
     def convert(annotation: Any, value: Any) -> Any:
         item = get_args(annotation)[0] if get_origin(annotation) is list else None
-        return [load(item, one) for one in value] if isinstance(item, type) and dataclasses.is_dataclass(item) else value
+        return (
+            [load(item, one) for one in value] if isinstance(item, type) and dataclasses.is_dataclass(item) else value
+        )
 
     return kind(**{name: convert(annotation, data[name]) for name, annotation in kind.__annotations__.items()})

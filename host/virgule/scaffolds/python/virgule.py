@@ -1,6 +1,6 @@
 """Passes each call to the function that `@command` marks. This file is yours to keep and to change."""
 
-import _strptime  # noqa: F401
+import _strptime  # type: ignore[import-not-found]  # noqa: F401
 import inspect
 import sys
 import traceback
