@@ -22,20 +22,24 @@ struct Terminal {
     child: Box<dyn Child + Send + Sync>,
 }
 
+fn command(scratch: &Scratch) -> CommandBuilder {
+    let (model, mut command) = (scratch.on_terminal(&[]), CommandBuilder::new(env!("CARGO_BIN_EXE_virgule")));
+    command.env_clear();
+    model.get_envs().for_each(|(name, value)| command.env(name, value.unwrap()));
+    command.env("TERM", "xterm");
+    command.args(model.get_args());
+    command.cwd(scratch.path(""));
+    command
+}
+
 impl Terminal {
     fn open(scratch: &Scratch, cols: u16) -> Self {
         let pair = portable_pty::native_pty_system().openpty(PtySize { rows: 40, cols, ..PtySize::default() }).unwrap();
-        let (model, mut command) = (scratch.on_terminal(&[]), CommandBuilder::new(env!("CARGO_BIN_EXE_virgule")));
-        command.env_clear();
-        model.get_envs().for_each(|(name, value)| command.env(name, value.unwrap()));
-        command.env("TERM", "xterm");
-        command.args(model.get_args());
-        command.cwd(scratch.path(""));
         let screen = Arc::new(Mutex::new(vt100::Parser::new(40.try_into().unwrap(), cols.try_into().unwrap(), 0)));
         let terminal = Self {
             screen,
             keys: Arc::new(pair.master.take_writer().unwrap().into()),
-            child: pair.slave.spawn_command(command).unwrap(),
+            child: pair.slave.spawn_command(command(scratch)).unwrap(),
         };
 
         let (mut output, screen, keys) =
@@ -146,6 +150,9 @@ fn tab_completes_with_a_space_and_enter_leaves_arguments_alone() {
     terminal.press("/shi\t").ends_with("› dev\nprod").press("\r").ends_with("Ship []\n>");
     terminal.press("/shi\tp\t\r").ends_with("Ship [prod]\n>");
     terminal.press(&format!("/ship {DOWN}{DOWN}\r")).ends_with("> /ship dev\nA prompt for the model:\nShip [dev]\n>");
+    terminal.press(" /shi\r").ends_with("> /ship\nA prompt for the model:\nShip []\n>");
+    // Home and Right put the cursor where `/re` would match others first.
+    terminal.press("/review one\x01\x1b[C\x1b[C\x1b[C\r").ends_with("Review it\n\nARGUMENTS: one\n>");
     terminal.press("hello /revi\r").until(|screen| screen.contains("> hello /revi\ninfo: that is no command"));
 }
 
@@ -177,7 +184,14 @@ fn history_outlasts_the_process_and_exit_leaves() {
     assert!(terminal.child.wait().unwrap().success());
     let mut terminal = Terminal::open(&scratch, 100);
     terminal.press(UP).ends_with("> /exit").press(UP).ends_with("> /ship dev").press("\r").ends_with("Ship [dev]\n>");
-    terminal.press("\x04");
+    terminal
+        .press("\x12")
+        .ends_with("(search: )")
+        .press("exi")
+        .ends_with("(search: exi) /exit")
+        .press("\r")
+        .ends_with("> /exit");
+    terminal.press(CTRL_C).ends_with("\n>").press("\x04");
     assert!(terminal.child.wait().unwrap().success());
 }
 
@@ -187,8 +201,9 @@ fn ctrl_c_ends_a_call_or_a_question_and_only_a_request_to_terminate_ends_the_pro
     let mut terminal = Terminal::open(scratch.file("a", "CONTENT"), 100);
     terminal.press("/p:spin\r");
     wait_until(|| is_spinning(&scratch));
-    terminal.press(CTRL_C).ends_with("p:spin was cancelled\n>");
-    terminal.press("/p:workspace read a\r").ends_with("[N]o:").press(CTRL_C).ends_with("consent was refused\n>");
+    terminal.press(CTRL_C).ends_with("Cancelled.\n>");
+    // What is typed ahead is no answer.
+    terminal.press("/p:workspace read a\ra\r").ends_with("[N]o:").press(CTRL_C).ends_with("consent was refused\n>");
     terminal.press("/p:workspace read a\r").ends_with("[N]o:").press("a\r").ends_with("CONTENT\n>");
     terminal.press("/permissions\r").until(|screen| screen.contains("(granted) read `a`") && screen.ends_with('>'));
     terminal
@@ -201,12 +216,36 @@ fn ctrl_c_ends_a_call_or_a_question_and_only_a_request_to_terminate_ends_the_pro
 }
 
 #[test]
+fn the_prompt_ends_when_its_terminal_is_closed() {
+    let scratch = Scratch::new();
+    let pair = portable_pty::native_pty_system().openpty(PtySize::default()).unwrap();
+    let (mut child, mut output) =
+        (pair.slave.spawn_command(command(&scratch)).unwrap(), pair.master.try_clone_reader().unwrap());
+    let (mut keys, mut seen) = (pair.master.take_writer().unwrap(), Vec::new());
+    while !seen.ends_with(b"> ") {
+        seen.push(0);
+        output.read_exact(seen.last_chunk_mut::<1>().unwrap()).unwrap();
+        if seen.ends_with(b"\x1b[6n") {
+            keys.write_all(b"\x1b[2;1R").unwrap();
+        }
+    }
+    // Dropping the writer would type Ctrl-D, unless the line has text.
+    keys.write_all(b"\x12text").unwrap();
+    drop((keys, output, pair));
+    let child = Mutex::new(&mut child);
+    wait_until(|| child.lock().unwrap().try_wait().unwrap().is_some());
+}
+
+#[test]
 fn edits_and_installs_show_up_while_a_line_is_being_typed() {
     let scratch = with_commands();
     let terminal = Terminal::open(&scratch, 100);
-    terminal.press("half").ends_with("> half");
+    terminal.press("/x").ends_with("› /exit Leaves the prompt (builtin)");
     scratch.file("../source/commands/x.md", "X").cli(&["install", "../source"]);
-    terminal.ends_with("Added /source:x\n> half").press(CTRL_C).ends_with("\n>");
+    terminal
+        .ends_with("Added /source:x\n> /x\n› /source:x X (plugin:source)\n/exit Leaves the prompt (builtin)")
+        .press(CTRL_C)
+        .ends_with("\n>");
     terminal
         .press("/plugins disable source\r")
         .until(|screen| screen.contains("source - disabled") && screen.ends_with('>'));

@@ -38,6 +38,7 @@ fn wishes(request: &ConsentRequest) -> String {
 /// In lower case; empty if the question could not be put.
 fn answer(question: &str) -> String {
     let read = || {
+        line::discard_typed()?;
         if interrupt::is_at_prompt() {
             let (above, last) = question.split_at(question.rfind('\n').map_or(0, |at| at + 1));
             return anstream::stderr().write_all(above.as_bytes()).and_then(|()| line::ask(last));

@@ -6,6 +6,8 @@ use std::{
         Arc, LazyLock, Mutex, Once, PoisonError,
         atomic::{AtomicBool, Ordering::SeqCst},
     },
+    thread,
+    time::Duration,
 };
 
 use virgule::CancelHandle;
@@ -31,9 +33,21 @@ pub fn cancel_handle() -> CancelHandle {
                 process::exit(INTERRUPTED);
             }
             current().cancel();
+            if is_at_prompt() {
+                leave_in_time();
+            }
         }));
     });
     handle
+}
+
+/// The editor spins on a terminal that has gone, and never sees that it should leave.
+fn leave_in_time() {
+    thread::sleep(Duration::from_millis(50));
+    if is_leaving() {
+        thread::sleep(Duration::from_secs(1));
+        process::exit(INTERRUPTED);
+    }
 }
 
 /// Runs a wait that no handle can cancel, during which Ctrl-C ends the program at once.

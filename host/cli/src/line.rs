@@ -4,8 +4,10 @@ use std::{
     borrow::Cow,
     io,
     sync::atomic::{AtomicBool, Ordering::SeqCst},
+    time::Duration,
 };
 
+use crossterm::{event, terminal};
 use reedline::{
     Color, Highlighter, Hinter, History, Prompt, PromptEditMode, PromptHistorySearch, Reedline, Signal, StyledText,
 };
@@ -39,6 +41,13 @@ pub fn read(editor: &mut Reedline, question: &str) -> io::Result<Signal> {
             interrupt::leave();
         }
     })
+}
+
+/// What was typed before a question appeared is no answer to it.
+pub fn discard_typed() -> io::Result<()> {
+    terminal::enable_raw_mode()?;
+    while event::poll(Duration::ZERO).unwrap_or(false) && event::read().is_ok() {}
+    terminal::disable_raw_mode()
 }
 
 /// Reads the answer to a question of one line. Ctrl-C gives an empty one.

@@ -148,7 +148,7 @@ impl Audit {
         &self.trail.accesses
     }
 
-    /// How many accesses are missing, because 10,000 of their kind came before them.
+    /// How many accesses are missing, repeats included, because 10,000 of their kind came before them.
     pub fn omitted(&self) -> usize {
         self.trail.counts.iter().map(|count| count.saturating_sub(MAX_OF_A_KIND)).sum()
     }

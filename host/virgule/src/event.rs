@@ -85,7 +85,7 @@ impl Changes {
         &self.added
     }
 
-    /// The names of the commands whose keys, template or module differ.
+    /// The names of the commands whose keys, template or module differ, or whose broken file is mended.
     pub fn changed(&self) -> &[String] {
         &self.changed
     }

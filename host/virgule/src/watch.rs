@@ -84,7 +84,14 @@ impl Watch {
     }
 
     pub fn tell(&self, event: Event<'_>) {
-        self.observers.listeners.iter().flatten().for_each(|listener| listener(event));
+        self.observers.listeners.iter().flatten().for_each(|listener| {
+            // A listener's panic has been printed, and is no reason to end the work that it listens to.
+            let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| listener(event)));
+        });
+    }
+
+    pub fn cancel_handle(&self) -> &CancelHandle {
+        &self.cancel
     }
 
     /// Notes that the subject did something, or was refused.

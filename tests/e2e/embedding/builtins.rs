@@ -31,6 +31,10 @@ fn an_optional_word_before_a_required_one_is_passed_over() {
     ] {
         host.fails(line, ErrorCode::InvalidArguments, words);
     }
+    let note = CustomCommand::new("/note [add|drop] <text>", "", |call| {
+        Ok(format!("{:?}", call.arguments::<(Option<String>, String)>()?))
+    });
+    assert_eq!(with(&Scratch::new(), note).text("/note buy milk"), r#"(None, "buy milk")"#);
     assert!(host.text("/ps --help").starts_with("Jobs\n\nUsage: /ps"));
 }
 
@@ -46,13 +50,14 @@ fn arguments_come_as_a_struct_or_as_the_only_value() {
     struct Arguments {
         files: Vec<String>,
         dry_run: bool,
+        #[serde(default)]
         limit: i64,
     }
 
     let thinking =
         CustomCommand::new("/thinking <low|high>", "", |call| Ok(format!("{:?}", call.arguments::<Level>()?)));
     let tags = CustomCommand::new("/tags [tags...]", "", |call| Ok(call.arguments::<Vec<String>>()?.join("+")));
-    let copy = CustomCommand::new("/copy <files...> [--dry-run] [--limit:int=5]", "", |call| {
+    let copy = CustomCommand::new("/copy <files...> [--dry-run] [--limit:int]", "", |call| {
         let Arguments { files, dry_run, limit } = call.arguments()?;
         Ok(Reply::Prompt(format!("{files:?} {dry_run} {limit}")))
     });
@@ -60,7 +65,7 @@ fn arguments_come_as_a_struct_or_as_the_only_value() {
     let host = scratch.builder().builtin(thinking).builtin(tags).builtin(copy).build().unwrap();
     assert_eq!(["/thinking high", "/tags a b", "/tags"].map(|line| host.text(line)), ["High", "a+b", ""]);
     assert!(
-        matches!(host.run("/copy a 'b c'").unwrap(), Outcome::Prompt(prompt) if prompt.text() == r#"["a", "b c"] false 5"#)
+        matches!(host.run("/copy a 'b c'").unwrap(), Outcome::Prompt(prompt) if prompt.text() == r#"["a", "b c"] false 0"#)
     );
     assert_eq!(host.text("/copy --limit=1 a --dry-run"), r#"["a"] true 1"#);
 }
@@ -131,6 +136,7 @@ fn a_mistake_in_a_built_in_fails_the_build() {
     let command = |usage| CustomCommand::new(usage, "", |_| Ok(()));
     for (commands, words) in [
         (vec![command("/a"), command("a <b>")], "two built-ins are named `/a`"),
+        (vec![command("/a <b...> <c>")], "only the last position"),
         (vec![command("/a/b")], "the name cannot be typed"),
         (vec![command("/a <b> <b>")], "`b` is declared twice"),
         (vec![command("/a [b:int=x]")], "the default of `b` must be a whole number"),

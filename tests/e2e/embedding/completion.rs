@@ -35,6 +35,7 @@ fn names_rank_exact_then_by_their_start_then_loosely() {
     let scratch = with_commands();
     let host = scratch.host();
     assert_eq!(lines(&host, "/review"), ["/review ", "/a:review ", "/git:review-pr ", "/git:preview "]);
+    assert_eq!(lines(&host, "/reveiw"), ["/a:review ", "/review "]);
     assert_eq!(lines(&host, "/rvpr"), ["/git:review-pr "]);
     assert_eq!(lines(&host, "/GIT:REV")[..2], ["/git:revert ", "/git:review-pr "]);
     assert_eq!([lines(&host, "/cafe"), lines(&host, "/cafe\u{301}")], [["/a:café "]; 2]);
@@ -58,6 +59,9 @@ fn a_name_completes_in_the_middle_of_a_line_and_a_path_is_no_name() {
     assert_eq!(lines(&host, "/review then /rvpr"), ["/review then /git:review-pr "]);
     let best = &host.complete_at("é /rvprxx now", 8)[0];
     assert_eq!((best.replacement(), best.replaced(), best.cursor()), ("é /git:review-pr now", 3..11, 18));
+    for (line, cursor) in [(r#"/ship "my do" z"#, 9), (r"/ship my\ do z", 8)] {
+        assert_eq!(host.complete_at(line, cursor)[0].replacement(), r"/ship my\ docs/ z");
+    }
     for line in ["", "review", "a/review", "/usr/review", "see /review "] {
         assert_eq!(lines(&host, line), [""; 0], "{line}");
     }

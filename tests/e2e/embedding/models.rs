@@ -68,11 +68,15 @@ fn the_tool_takes_what_its_schema_says_and_is_always_a_models_call() {
 #[test]
 fn an_error_tells_a_model_of_no_hidden_command_and_no_way_to_grant() {
     let scratch = with_commands();
-    scratch.file(".claude/commands/date.md", "---\ndescription: D\n---\n!`date`");
+    scratch
+        .file(".claude/commands/date.md", "---\ndescription: D\n---\n!`date`")
+        .file("../plugins/a/commands/same.md", "S")
+        .file("../plugins/b/commands/same.md", "S");
     let host = scratch.unattended().command_line("virgule").on_consent(|_| Consent::Always).build().unwrap();
     host.fails("/manul", ErrorCode::UnknownCommand, "did you mean `/manual`");
     host.fails(Request::line("/manul").from_model(), ErrorCode::UnknownCommand, "the tool's description lists");
     host.fails(Request::line("/shipp").from_model(), ErrorCode::UnknownCommand, "did you mean `/ship`");
+    host.fails(Request::line("/same").from_model(), ErrorCode::UnknownCommand, "no command `/same`; the tool's");
     let error = host.fails(Request::line("/date").from_model(), ErrorCode::NeedsConsent, "Only a person can give it");
     assert!(!error.message().contains("virgule grant"));
 }

@@ -26,7 +26,7 @@ fn logs_and_progress_reach_the_hosts_listener_and_the_calls_own() {
     };
     let host = scratch.builder().on_event(listener("host")).build().unwrap();
     host.text(Request::line("/p:steps 1").on_event(listener("call")));
-    host.text("/p:steps 0");
+    host.text(Request::line("/p:steps 0").on_event(|_| panic!("a listener's own fault")));
     let expected = [
         "host p:steps Info starting",
         "call p:steps Info starting",

@@ -133,6 +133,17 @@ fn a_module_that_is_cut_off_or_does_not_compile_keeps_its_commands_though_they_n
 }
 
 #[test]
+fn a_module_that_was_replaced_before_it_was_read_does_not_run_as_the_old_one() {
+    let scratch = Scratch::new();
+    let host = scratch.file(MODULE, built("hello")).host();
+    host.list();
+    scratch.file(MODULE, built("notes"));
+    host.fails("/p:hello a", ErrorCode::InvalidModule, "has changed since it was loaded");
+    scratch.file(MODULE, "text");
+    assert_eq!(codes(host.reload().unwrap().diagnostics()), ["invalid-module"]);
+}
+
+#[test]
 fn a_broken_manifest_or_settings_file_keeps_the_plugins_name_and_the_denials() {
     let scratch = Scratch::new();
     let files = [
@@ -145,6 +156,11 @@ fn a_broken_manifest_or_settings_file_keeps_the_plugins_name_and_the_denials() {
     assert_eq!(codes(host.reload().unwrap().diagnostics()), ["invalid-file", "last-good", "invalid-file", "last-good"]);
     host.reload().unwrap();
     host.denies("/named:x", "Bash");
+    for settings in ["", r#"{"permissions": []}"#, r#"{"permissions": {"deny": ["Bash("]}}"#] {
+        scratch.file(files[0].0, "\n").file(files[1].0, settings);
+        host.reload().unwrap();
+        host.denies("/named:x", "Bash");
+    }
     files.iter().for_each(|(path, _)| _ = scratch.file(path, "{}"));
     host.reload().unwrap();
     assert_eq!(host.text("/p:x"), "a");
@@ -180,8 +196,12 @@ fn the_watcher_follows_each_kind_of_change_until_it_is_dropped() {
     gives("/p:x", "two");
     scratch.file(".claude/commands/deep/er/new.md", "!`echo new`");
     gives("/new", "new");
-    scratch.file(".claude/settings.local.json", r#"{"permissions": {"deny": ["Bash"]}}"#);
+    scratch
+        .file("../dotfiles/s.json", r#"{"permissions": {"deny": ["Bash"]}}"#)
+        .link(".claude/settings.local.json", scratch.path("../dotfiles/s.json"));
     gives("/new", "denied");
+    scratch.file("../dotfiles/s.json", "{}");
+    gives("/new", "new");
     scratch.link("../home/.claude/commands/linked.md", scratch.path("../dotfiles/a.md"));
     gives("/linked", "one");
     scratch.file("../dotfiles/a.md", "two");

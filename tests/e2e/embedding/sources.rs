@@ -15,13 +15,20 @@ fn a_source_is_asked_when_it_is_needed_and_is_treated_as_a_plugin() {
         *count.lock().unwrap() += 1;
         Ok(vec![
             CustomCommand::markdown("ops:review", "\u{feff}---\r\ndescription: Reviews\r\n---\r\nReview $1"),
+            CustomCommand::markdown("no name", ""),
+            CustomCommand::new("/via <line>", "Forwards", |call| Ok(call.run(call.raw_arguments())?.text().to_owned())),
             CustomCommand::markdown("date", "!`date`"),
             CustomCommand::new("/who", "Says who calls", |call| Ok(call.is_from_model().to_string())),
         ])
     };
     let host = scratch.file("../plugins/p/commands/x.md", "X").unattended().source("team", team).build().unwrap();
     assert_eq!((host.text("/p:x"), *asked.lock().unwrap()), ("X".to_owned(), 0));
-    assert_eq!(names(&host), ["help", "p:x", "team:date", "team:ops:review", "team:who"]);
+    assert_eq!(names(&host), ["help", "p:x", "team:date", "team:ops:review", "team:via", "team:who"]);
+    assert_eq!(codes(host.list().diagnostics()), ["invalid-arguments"]);
+    assert_eq!(
+        (host.text("/via /who"), host.text(Request::line("/via /who").from_model())),
+        ("false".into(), "true".into())
+    );
     assert_eq!(
         (host.text("/review it"), host.text(Request::line("/who").from_model())),
         ("Review it".into(), "true".into())
@@ -37,11 +44,16 @@ fn a_source_that_fails_keeps_its_last_commands() {
     let team = move || Ok(vec![CustomCommand::markdown("x", shared.lock().unwrap().ok_or("the database is down")?)]);
     let host = scratch.builder().source("team", team).build().unwrap();
     assert_eq!(host.list().diagnostics()[0].message(), "the source `team` gave no commands: the database is down");
-    for (next, result) in [(Some("one"), "one"), (None, "one"), (None, "one"), (Some("two"), "two")] {
+    for (next, result) in
+        [(Some("one"), "one"), (None, "one"), (None, "one"), (Some("---\nhalf"), "one"), (Some("two"), "two")]
+    {
         *text.lock().unwrap() = next;
         host.reload().unwrap();
         let outcome = host.run("/team:x").unwrap();
-        assert_eq!((outcome.text(), codes(outcome.diagnostics()).contains(&"last-good")), (result, next.is_none()));
+        assert_eq!(
+            (outcome.text(), codes(outcome.diagnostics()).contains(&"last-good")),
+            (result, next != Some(result))
+        );
     }
 }
 

@@ -1,11 +1,17 @@
 //! The prompt's own commands. The library has `/help`.
 
-use virgule::{BoxError, Call, CustomCommand, Error, ErrorCode, Host, HostBuilder, Result};
+use virgule::{BoxError, Call, CustomCommand, Error, ErrorCode, Host, HostBuilder, PluginKind, Result};
 
 use crate::{consent, interrupt, report};
 
 pub fn add(builder: HostBuilder) -> HostBuilder {
-    let names = |host: &Host, _: &str| host.plugins().iter().map(|plugin| plugin.name().to_owned()).collect();
+    let names = |host: &Host, _: &str| {
+        host.plugins()
+            .iter()
+            .filter(|plugin| plugin.kind() != PluginKind::Named)
+            .map(|plugin| plugin.name().to_owned())
+            .collect()
+    };
     let commands = [
         CustomCommand::new("/exit", "Leaves the prompt", |_| {
             interrupt::leave();
@@ -14,10 +20,14 @@ pub fn add(builder: HostBuilder) -> HostBuilder {
         CustomCommand::new("/reload", "Reads commands and settings again", |call| {
             Ok(report::unstyled(&report::changes(&call.host().reload()?)))
         }),
-        CustomCommand::new("/plugins [enable|disable] [plugin]", "Lists the plugins, or turns one on or off", plugins)
-            .completer("plugin", names),
         CustomCommand::new(
-            "/permissions [grant|revoke] [plugin]",
+            "/plugins [action:enable|disable] [plugin]",
+            "Lists the plugins, or turns one on or off",
+            plugins,
+        )
+        .completer("plugin", names),
+        CustomCommand::new(
+            "/permissions [action:grant|revoke] [plugin]",
             "Shows rules and consent, or changes a plugin's",
             permissions,
         )

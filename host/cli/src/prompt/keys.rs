@@ -15,16 +15,9 @@ impl Keys {
         let open = || Event::Menu(NAME.to_owned());
         keys.add_binding(KeyModifiers::NONE, KeyCode::Tab, Event::Multiple(vec![open(), Event::MenuAccept, open()]));
         // A menu cannot tell which key accepts it, and this one has no pages. So the first event says "Enter".
-        keys.add_binding(
-            KeyModifiers::NONE,
-            KeyCode::Enter,
-            Event::Multiple(vec![Event::MenuPageNext, Event::MenuAccept, Event::Enter]),
-        );
-        keys.add_binding(
-            KeyModifiers::CONTROL,
-            KeyCode::Char('j'),
-            Event::Multiple(vec![Event::MenuPageNext, Event::MenuAccept, Event::Enter]),
-        );
+        let enter = around(Event::Enter, |enter| vec![Event::MenuPageNext, Event::MenuAccept, enter]);
+        keys.add_binding(KeyModifiers::NONE, KeyCode::Enter, enter.clone());
+        keys.add_binding(KeyModifiers::CONTROL, KeyCode::Char('j'), enter);
         for (key, letter, event) in [(KeyCode::Left, 'b', Event::Left), (KeyCode::Right, 'f', Event::Right)] {
             keys.add_binding(KeyModifiers::NONE, key, event.clone());
             keys.add_binding(KeyModifiers::CONTROL, KeyCode::Char(letter), event);
@@ -36,7 +29,7 @@ impl Keys {
 impl EditMode for Keys {
     fn parse_event(&mut self, event: ReedlineRawEvent) -> Event {
         match self.0.parse_event(event) {
-            edit @ Event::Edit(_) => Event::Multiple(vec![edit, Event::Menu(NAME.to_owned())]),
+            edit @ Event::Edit(_) => around(edit, |edit| vec![edit, Event::Menu(NAME.to_owned())]),
             other => other,
         }
     }
@@ -44,4 +37,9 @@ impl EditMode for Keys {
     fn edit_mode(&self) -> PromptEditMode {
         self.0.edit_mode()
     }
+}
+
+/// A search of the history ignores a sequence of events, and then gets the `plain` one.
+fn around(plain: Event, sequence: impl FnOnce(Event) -> Vec<Event>) -> Event {
+    Event::UntilFound(vec![Event::Multiple(sequence(plain.clone())), plain])
 }

@@ -7,7 +7,7 @@ mod picker;
 use std::{fs, io, process::ExitCode, thread};
 
 use reedline::{ExternalPrinter, FileBackedHistory, Reedline, ReedlineMenu, Signal};
-use virgule::{Event, Host, HostBuilder, Outcome, Request, Result};
+use virgule::{ErrorCode, Event, Host, HostBuilder, Outcome, Request, Result};
 
 use self::{keys::Keys, picker::Picker};
 use crate::{
@@ -26,6 +26,7 @@ pub fn run(builder: HostBuilder, output: &Output) -> Result<ExitCode> {
     let listen = move |event: Event<'_>| match event {
         // `/reload` gives its own account, and a compile in the background must not draw over the line.
         Event::Reloaded { changes, .. } if thread::current().id() != own_thread => {
+            picker::forget();
             drop(notices.try_send(report::changes(changes).trim_end().to_owned()));
         }
         _ if thread::current().id() == own_thread && !line::is_editing() => progress::show(event),
@@ -84,12 +85,14 @@ fn call(host: &Host, typed: &str, output: &Output) {
     progress::clear();
     match result {
         Ok(Outcome::Passthrough(_)) => {
-            output.advise("that is no command, and there is no model here; type `/` to pick one")
+            output.advise("that is no command, and there is no model here; type `/` to pick one, or `/exit`")
         }
         Ok(outcome) => {
             output.interim(|| report::heading(&outcome));
             output.result(outcome.diagnostics(), <_>::default, || report::outcome(&outcome));
         }
+        // The terminal has echoed `^C` on this line.
+        Err(error) if error.code() == ErrorCode::Cancelled => output.interim(|| "\nCancelled.".to_owned()),
         Err(error) => output.error(&error),
     }
 }

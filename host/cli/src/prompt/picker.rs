@@ -3,15 +3,25 @@
 //! Keys come in batches when they are typed fast, and the editor draws only after a batch. So what a key
 //! accepts is worked out from the line as it is then, and never from what was last drawn.
 
-use std::cell::RefCell;
+use std::{
+    cell::RefCell,
+    sync::atomic::{AtomicBool, Ordering::SeqCst},
+};
 
 use reedline::{Completer, Editor, Menu, MenuEvent, MenuSettings, Painter, Suggestion, UndoBehavior};
-use virgule::{Completion, CompletionKind, Host};
+use virgule::{Completion, Host};
 
 use crate::{line::MARK, report};
 
 pub const NAME: &str = "picker";
 const MAX_ROWS: usize = 8;
+
+static IS_STALE: AtomicBool = AtomicBool::new(false);
+
+/// The commands have changed.
+pub fn forget() {
+    IS_STALE.store(true, SeqCst);
+}
 
 pub struct Picker {
     host: Host,
@@ -38,7 +48,7 @@ impl Picker {
         let mut cursor = 0;
         editor.edit_buffer(|buffer| cursor = buffer.insertion_point(), UndoBehavior::NoOp);
         let (line, mut found) = (editor.get_buffer(), self.found.borrow_mut());
-        if (found.0.as_str(), found.1) != (line, cursor) {
+        if IS_STALE.swap(false, SeqCst) || (found.0.as_str(), found.1) != (line, cursor) {
             *found = (line.to_owned(), cursor, self.host.complete_at(line, cursor));
         }
     }
@@ -102,13 +112,17 @@ impl Menu for Picker {
 
     fn replace_in_buffer(&self, editor: &mut Editor) {
         self.refresh(editor);
-        let found = self.found.borrow();
-        let Some(chosen) = found.2.get(self.selected()) else { return };
-        // Enter finishes a name. It leaves an argument as it was typed, unless the person has picked another.
-        let is_the_name = chosen.kind() == CompletionKind::Command && chosen.replaced().start == 0;
-        if self.is_entering && !is_the_name && self.moves.is_none() {
-            return;
-        }
+        let (line, cursor, found) = &*self.found.borrow();
+        let chosen = if self.is_entering && self.moves.is_none() {
+            // Enter finishes the name that the cursor is in, by all that is typed of it. It leaves an argument as it is.
+            let start = line.len() - line.trim_start().len();
+            let end = line[start..].find(char::is_whitespace).map_or(line.len(), |length| start + length);
+            let names = (line[start..].starts_with('/') && *cursor <= end).then(|| self.host.complete_at(line, end));
+            names.and_then(|names| names.into_iter().next())
+        } else {
+            found.get(self.selected()).cloned()
+        };
+        let Some(chosen) = chosen else { return };
         let line = if self.is_entering { chosen.replacement().trim_end() } else { chosen.replacement() };
         let replace = |buffer: &mut reedline::LineBuffer| {
             buffer.set_buffer(line.to_owned());

@@ -13,7 +13,7 @@ pub fn plugins(plugins: &[Plugin]) -> String {
     let row = |plugin: &Plugin| {
         let state = match plugin.kind() {
             _ if !plugin.is_enabled() => "disabled",
-            PluginKind::Named => "named",
+            PluginKind::Named => "by flag",
             _ => "enabled",
         };
         let version = format!("{:versions$}", plugin.version().unwrap_or("-"));

@@ -68,14 +68,17 @@ pub fn picker(found: &[Completion], selected: usize, rows: usize, columns: usize
     };
     let (visible, room) = (&found[first..first + shown], columns.saturating_sub(3));
     let has_notes = visible.iter().any(|one| one.description().is_some());
+    let longest = visible.iter().map(|one| one.label().width()).max().unwrap_or(0);
     let left = visible.iter().map(|one| left_of(one).width()).max().unwrap_or(0).min(if has_notes {
-        MAX_LEFT.min(room / 2)
+        MAX_LEFT.min(room * 2 / 5).max(longest.min(room * 2 / 3))
     } else {
         room
     });
     let row = |(one, at): (&Completion, usize)| {
         let source = one.command().map(|command| format!(" ({})", command.label())).unwrap_or_default();
-        let source = cut(&printable_line(&source), (room - left) / 2);
+        let source = Some(printable_line(&source).into_owned())
+            .filter(|source| source.width() <= (room - left) / 2)
+            .unwrap_or_default();
         let note = printable_line(one.description().and_then(|text| text.lines().next()).unwrap_or_default());
         let note = cut(&format!("  {note}"), room - left - source.width());
         let name = cut(&left_of(one), left);

@@ -67,7 +67,7 @@ def wrap_builtin(builtin: Builtin) -> tuple[str, str, Callable[[str], str], Call
         return {"text": "" if result is None else str(result), "prompt": isinstance(result, Prompt)}
 
     available = builtin.available
-    predicate = None if available is None else lambda _: json.dumps(bool(available()))
+    predicate = None if available is None else _reporting(lambda _: bool(available()))
     return builtin.usage, builtin.description, _reporting(run), predicate
 
 

@@ -21,7 +21,9 @@ def _checked(text: str) -> dict[str, Any]:
     cause = raised.get()
     raised.set(None)
     if "error" in result:
-        raise error_of(result) from cause
+        error = error_of(result)
+        # A module may have got over a callback's failure, and then failed for another reason.
+        raise error from (cause if str(cause) in str(error) else None)
     return result
 
 
@@ -99,7 +101,7 @@ class Host:
         return load(Outcome, _checked(self._host.run(line, False, stdin, (cancel or Cancel()).child())))
 
     def run_tool(self, tool_input: Mapping[str, Any], *, cancel: Cancel | None = None) -> Outcome:
-        """Runs a model's call, from the input that it gave `model_tool()`. It reaches no secret, and asks no consent."""
+        """Runs a model's call, from the input that it gave `model_tool()`. It never asks for consent."""
         given = json.dumps(dict(tool_input) if isinstance(tool_input, Mapping) else None)
         return load(Outcome, _checked(self._host.run(given, True, b"", (cancel or Cancel()).child())))
 

@@ -1,11 +1,14 @@
 //! The permission rules in force. Deny beats ask, and ask beats allow.
 
-use std::{collections::HashSet, path::Path};
+use std::{
+    collections::{BTreeMap, HashSet},
+    path::{Path, PathBuf},
+};
 
 use crate::{
-    Diagnostic, Severity,
+    Diagnostic,
     catalog::kept_note,
-    discover::{Enabled, read_json},
+    discover::{Enabled, is_blank, read_json},
     format::{Anchors, Rule, items, strings},
     limits::Limits,
 };
@@ -20,8 +23,18 @@ pub(crate) struct Rules {
     pub deny: Vec<Rule>,
     /// The settings also say which of Claude Code's plugins are on. The first file to name one decides.
     pub enabled_plugins: Enabled,
+    /// What each settings file restricts.
+    pub restrictions: BTreeMap<PathBuf, Restrictions>,
     /// What was wrong with the settings. A deny rule may be missing, so every call repeats these.
     pub diagnostics: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Restrictions {
+    ask: Vec<Rule>,
+    deny: Vec<Rule>,
+    /// The file is empty, or some of it could not be read.
+    is_doubtful: bool,
 }
 
 /// The permission rules in force, from the application and from settings, as they are written.
@@ -58,14 +71,18 @@ impl Rules {
 
     /// Adds the rules of a settings file, if there is one.
     pub fn load(&mut self, path: &Path, of_project: bool, anchors: Anchors<'_>, limits: &Limits) {
-        let Some(json) = path.exists().then(|| read_json(path, limits, &mut self.diagnostics)).flatten() else {
+        if !path.exists() {
             return;
-        };
+        }
+        let (json, mut own) =
+            (read_json(path, limits, &mut self.diagnostics).unwrap_or_default(), Restrictions::default());
+        let is_misshapen = !json["permissions"].is_object() && !json["permissions"].is_null();
+        own.is_doubtful = json.is_null() || is_misshapen || is_blank(path);
         for (id, on) in json["enabledPlugins"].as_object().into_iter().flatten() {
             self.enabled_plugins.entry(id.clone()).or_insert(*on != false && !on.is_null());
         }
         let allow = if of_project { &mut self.project_allow } else { &mut self.allow };
-        for (key, rules) in [("allow", allow), ("ask", &mut self.ask), ("deny", &mut self.deny)] {
+        for (key, rules) in [("allow", allow), ("ask", &mut own.ask), ("deny", &mut own.deny)] {
             for item in items(&json["permissions"][key]) {
                 let texts =
                     strings(item).ok_or_else(|| format!("`permissions.{key}` holds `{item}`, which is no rule"));
@@ -76,25 +93,37 @@ impl Rules {
                     Err(problem) => {
                         let note = Diagnostic::warning("invalid-rule", problem).marking(item.to_string()).in_file(path);
                         self.diagnostics.push(note.with_fix("it is ignored until it is corrected"));
+                        own.is_doubtful |= key != "allow";
                     }
                 }
             }
         }
+        self.ask.extend_from_slice(&own.ask);
+        self.deny.extend_from_slice(&own.deny);
+        self.restrictions.insert(path.to_owned(), own);
     }
 
-    /// If a settings file has become unreadable, what `old` denied stays denied.
+    /// A settings file that an edit has made doubtful goes on restricting what it did in `old`.
     pub fn succeed(&mut self, old: &Self) {
-        if self.diagnostics.iter().all(|note| note.severity() < Severity::Error) {
-            return;
+        for (path, now) in self.restrictions.iter_mut().filter(|(_, now)| now.is_doubtful) {
+            let (Some(earlier), count) = (old.restrictions.get(path), self.deny.len() + self.ask.len()) else {
+                continue;
+            };
+            for (all, own, earlier) in
+                [(&mut self.deny, &mut now.deny, &earlier.deny), (&mut self.ask, &mut now.ask, &earlier.ask)]
+            {
+                let known: HashSet<_> = own.iter().map(Rule::to_string).collect();
+                let lost = earlier.iter().filter(|rule| !known.contains(&rule.to_string()));
+                all.extend(lost.clone().cloned());
+                own.extend(lost.cloned());
+            }
+            if self.deny.len() + self.ask.len() > count {
+                self.diagnostics.push(kept_note("each `deny` and `ask` rule").in_file(path));
+            }
+            for (id, &on) in &old.enabled_plugins {
+                self.enabled_plugins.entry(id.clone()).or_insert(on);
+            }
         }
-        for (rules, earlier) in [(&mut self.deny, &old.deny), (&mut self.ask, &old.ask)] {
-            let known: HashSet<_> = rules.iter().map(Rule::to_string).collect();
-            rules.extend(earlier.iter().filter(|rule| !known.contains(&rule.to_string())).cloned());
-        }
-        for (id, &on) in &old.enabled_plugins {
-            self.enabled_plugins.entry(id.clone()).or_insert(on);
-        }
-        self.diagnostics.push(kept_note("each `deny` and `ask` rule"));
     }
 
     /// The rules that keep commands from `path`. What may not be read may not be written either,

@@ -66,13 +66,7 @@ impl Index {
         match fitting[..] {
             [only] => Ok(self.commands[only].clone()),
             [] => Err(self.broken_file(name).unwrap_or_else(|| self.unknown(name))),
-            _ => {
-                let names = quoted_list(fitting.iter().map(|&at| format!("/{}", self.commands[at].name())));
-                Err(Error::new(
-                    ErrorCode::AmbiguousCommand,
-                    format!("`/{name}` fits several commands; use one of {names}"),
-                ))
-            }
+            _ => Err(ambiguous(name, fitting.iter().map(|&at| &self.commands[at]))),
         }
     }
 
@@ -130,10 +124,19 @@ impl Index {
     }
 }
 
+pub(crate) fn ambiguous<'a>(name: &str, fitting: impl IntoIterator<Item = &'a Command>) -> Error {
+    let names = quoted_list(fitting.into_iter().map(|command| format!("/{}", command.name())));
+    Error::new(ErrorCode::AmbiguousCommand, format!("`/{name}` fits several commands; use one of {names}"))
+}
+
 /// The error for a name that reaches nothing. It suggests only from `known`.
 pub(crate) fn unknown<'a>(name: &str, known: impl Iterator<Item = &'a Command> + Clone) -> Error {
     let names = known.clone().flat_map(|command| command.aliases().iter().map(String::as_str).chain([command.name()]));
     let mut near = nearest(name, names);
+    if near.is_empty() {
+        let starts_so = |command: &&Command| command.definition().own_name().starts_with(name);
+        near.extend(known.clone().filter(starts_so).map(Command::name).take(8));
+    }
     if near.is_empty() {
         let prefix = format!("{}:", name.split_once(':').map_or(name, |(plugin, _)| plugin));
         near.extend(known.map(Command::name).filter(|full| full.starts_with(&prefix)).take(8));

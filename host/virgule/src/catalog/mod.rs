@@ -11,7 +11,7 @@ use std::{
 
 pub use command::{Command, CommandKind, Listing};
 use index::Index;
-pub(crate) use index::unknown;
+pub(crate) use index::{ambiguous, unknown};
 pub(crate) use succession::{kept_note, with_last_good_manifest};
 
 use crate::{

@@ -1,6 +1,10 @@
 //! From one catalog to the next: what changed, and which commands outlive a broken edit.
 
-use std::{collections::HashMap, path::Path, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use super::{Catalog, Command};
 use crate::{
@@ -38,7 +42,8 @@ fn is_same(old: &Command, new: &Command) -> bool {
         };
         (keys, definition.template.as_ref().map(|template| &template.body), module)
     }
-    facts(old.definition()) == facts(new.definition())
+    let is_mended = is_kept(old.definition()) && !is_kept(new.definition());
+    !is_mended && facts(old.definition()) == facts(new.definition())
 }
 
 /// The note on something that stays as it was.
@@ -49,7 +54,8 @@ pub(crate) fn kept_note(what: &str) -> Diagnostic {
 /// A source whose manifest has newly broken stays as it was, since its name and its folders are unknown.
 pub(crate) fn with_last_good_manifest(new: Source, old: &Catalog) -> Source {
     let is_unreadable = |note: &&Diagnostic| {
-        note.severity() == Severity::Error && matches!(note.code(), "invalid-file" | "invalid-module")
+        note.code() == "empty-file"
+            || (note.severity() == Severity::Error && matches!(note.code(), "invalid-file" | "invalid-module"))
     };
     let was_good = |source: &&Arc<Source>| {
         source.diagnostics.iter().any(|note| note.code() == KEPT)
@@ -77,21 +83,24 @@ pub(super) fn with_last_good(
 ) -> Loaded {
     let of_files = new.definitions.iter().flat_map(|definition| breaks(definition).chain(faults(definition, old)));
     let of_folders = new.diagnostics.iter().filter(|note| note.severity() == Severity::Error).cloned();
-    let problems: Vec<_> = of_files.chain(of_folders).collect();
-    if problems.is_empty() {
-        return new;
+    // With no path, a supplier has failed as a whole.
+    let mut problems = HashMap::new();
+    for problem in of_files.chain(of_folders) {
+        problems.entry(problem.path().map(Path::to_owned)).or_insert(problem);
     }
-    for earlier in old.definitions.iter().filter(|earlier| was_good(earlier)) {
-        let is_about_it = |problem: &&Diagnostic| match problem.path() {
-            Some(broken) => files_of(earlier).any(|file| file.starts_with(broken)),
-            // A supplier has failed as a whole.
-            None => earlier.path.is_none(),
-        };
-        let Some(problem) = problems.iter().find(is_about_it) else { continue };
+    let keep = |earlier: &Arc<Definition>| {
+        let name = PathBuf::from(earlier.parts.join(":"));
+        let as_supplied = [Some(name.as_path()), None].into_iter().filter(|_| earlier.path.is_none());
+        let mut places = files_of(earlier).flat_map(Path::ancestors).map(Some).chain(as_supplied);
+        let problem =
+            places.find_map(|place| problems.get(&place.map(Path::to_owned))).filter(|_| was_good(earlier))?;
         let diagnostics = vec![problem.clone(), kept_note(&format!("`/{}`", earlier.full_name()))];
-        new.definitions.retain(|other| other.parts != earlier.parts || other.flavor != earlier.flavor);
-        new.definitions.push(Arc::new(Definition { source: Arc::clone(source), diagnostics, ..(**earlier).clone() }));
-    }
+        Some(Arc::new(Definition { source: Arc::clone(source), diagnostics, ..(**earlier).clone() }))
+    };
+    let kept: Vec<_> = old.definitions.iter().filter(|_| !problems.is_empty()).filter_map(keep).collect();
+    let taken: HashSet<_> = kept.iter().map(|one| (&one.parts, one.flavor as u8)).collect();
+    new.definitions.retain(|other| !taken.contains(&(&other.parts, other.flavor as u8)));
+    new.definitions.extend(kept);
     new
 }
 
@@ -99,7 +108,7 @@ pub(super) fn with_last_good(
 fn breaks(definition: &Definition) -> impl Iterator<Item = Diagnostic> {
     let is_blank = matches!(definition.action, Action::Prompt)
         && definition.header.entries.is_empty()
-        && definition.template.as_ref().is_some_and(|template| template.body.is_empty());
+        && definition.template.as_ref().is_some_and(|template| template.body.trim().is_empty());
     let blank = definition
         .path
         .as_ref()
@@ -113,7 +122,15 @@ fn breaks(definition: &Definition) -> impl Iterator<Item = Diagnostic> {
 }
 
 fn was_good(definition: &Definition) -> bool {
-    definition.diagnostics.iter().any(|note| note.code() == KEPT) || breaks(definition).next().is_none()
+    #[cfg(feature = "wasm")]
+    if matches!(&definition.action, Action::Module { file, .. } if !file.is_at_hand()) {
+        return false;
+    }
+    is_kept(definition) || breaks(definition).next().is_none()
+}
+
+fn is_kept(definition: &Definition) -> bool {
+    definition.diagnostics.iter().any(|note| note.code() == KEPT)
 }
 
 fn files_of(definition: &Definition) -> impl Iterator<Item = &Path> {

@@ -75,6 +75,12 @@ pub(crate) fn read_stored<T: DeserializeOwned>(
     }
 }
 
+/// An empty file reads as `{}`, and is also what a failed save leaves.
+pub(crate) fn is_blank(path: &Path) -> bool {
+    path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() < 16)
+        && fs::read(path).is_ok_and(|bytes| bytes.trim_ascii().is_empty())
+}
+
 fn unfenced(text: &str) -> &str {
     let inside = text.trim().strip_prefix("```").and_then(|rest| rest.strip_suffix("```")?.split_once('\n'));
     inside.map_or(text, |(_, json)| json)

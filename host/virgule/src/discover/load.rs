@@ -50,7 +50,14 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
     let mut walk = Walk::new(limits, source.boundary.as_deref());
     let mut definitions = Vec::new();
     match source.supplier.as_ref().map(|supplier| supplier.0()) {
-        Some(Ok(supplied)) => definitions.extend(supplied.into_iter().map(|command| loader.supplied(command))),
+        Some(Ok(supplied)) => {
+            for command in supplied {
+                match command {
+                    Ok(command) => definitions.push(loader.supplied(command)),
+                    Err(error) => walk.diagnostics.push(error.to_diagnostic(&source.origin)),
+                }
+            }
+        }
         Some(Err(error)) => {
             let message = format!("the source `{}` gave no commands: {}", source.name, error.message());
             walk.diagnostics.push(Diagnostic::error(error.code().as_str(), message));

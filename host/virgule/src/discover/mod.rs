@@ -20,7 +20,7 @@ mod walk;
 
 pub(crate) use claude::{Enabled, find as claude_plugins};
 pub(crate) use definition::{Action, Definition, Flavor};
-pub(crate) use files::{read_json, read_stored, read_text};
+pub(crate) use files::{is_blank, read_json, read_stored, read_text};
 pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "wasm")]

@@ -96,13 +96,25 @@ impl ModuleFile {
 
     pub fn bytes(&self, limits: &Limits) -> Result<Bytes> {
         let held = lock(&self.held).clone();
-        held.map_or_else(|| Ok(Arc::new(disk::read(&self.path, limits, Limit::ModuleFile)?.into())), Ok)
+        if let Some(bytes) = held {
+            return Ok(bytes);
+        }
+        // Other code must not run under this description, or with the consent that was given for it.
+        let bytes = disk::read(&self.path, limits, Limit::ModuleFile)?;
+        self.is_current()
+            .then(|| Arc::new(bytes.into()))
+            .ok_or_else(|| self.invalid("has changed since it was loaded; reload, or run this again"))
+    }
+
+    /// Whether this version can still run.
+    pub fn is_at_hand(&self) -> bool {
+        lock(&self.held).is_some() || lock(&self.prepared).is_some() || self.is_current()
     }
 
     /// Keeps the contents until they are compiled, so that this version outlasts an edit of its file.
     pub fn hold(&self, limits: &Limits) {
         if lock(&self.prepared).is_none() {
-            let bytes = self.bytes(limits).ok().filter(|_| self.is_current());
+            let bytes = self.bytes(limits).ok();
             let mut held = lock(&self.held);
             *held = held.take().or(bytes);
         }

@@ -143,6 +143,12 @@ impl Finder<'_> {
         };
         let mut notes = Vec::new();
         let json = read_inside(&path, boundary, self.limits, &mut notes);
+        if json.as_ref().is_some_and(|json| *json == serde_json::json!({})) && super::is_blank(&path) {
+            notes.push(
+                Diagnostic::warning("empty-file", "the file is empty")
+                    .with_fix("give the plugin's `name` in it, or remove it"),
+            );
+        }
         let manifest = json.map(|json| Manifest::parse(&json, &mut notes)).unwrap_or_default();
         source.diagnostics.extend(notes.into_iter().map(|note| note.in_file(&path)));
         add_listed(&mut source, &manifest, &path);

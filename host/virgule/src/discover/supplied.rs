@@ -20,7 +20,7 @@ impl<T: ?Sized> fmt::Debug for Opaque<T> {
 }
 
 pub(crate) type Predicate = Opaque<dyn Fn() -> bool + Send + Sync>;
-pub(crate) type Supplier = Opaque<dyn Fn() -> Result<Vec<Supplied>> + Send + Sync>;
+pub(crate) type Supplier = Opaque<dyn Fn() -> Result<Vec<Result<Supplied>>> + Send + Sync>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Supplied {

@@ -223,7 +223,11 @@ impl Signature {
                 other => scalar_text(other).map(|name| (Argument { name, ..Argument::default() }, false)),
             };
             let Some((argument, checked)) = parsed else { continue };
-            if signature.arguments.iter().any(|earlier| earlier.name == argument.name) {
+            if signature
+                .arguments
+                .iter()
+                .any(|earlier| earlier.name.replace('_', "-") == argument.name.replace('_', "-"))
+            {
                 complain(format!("`{}` is declared twice", argument.name));
                 continue;
             }

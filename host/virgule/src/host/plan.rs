@@ -83,6 +83,10 @@ impl Snapshot {
         if route::asks_for_help(&definition.header.signature, &call.words) {
             return Ok(Plan { call, bound: None, variables: Vec::new(), steps: Vec::new() });
         }
+        #[cfg(feature = "wasm")]
+        if let Action::Module { file, .. } = &definition.action {
+            file.hold(&self.limits);
+        }
         let bound = Some(route::bind(&call.command, &call.words)?);
         if !self.consents.approve_declared && needs.commands.iter().all(|other| other.name() != call.command.name()) {
             needs.commands.push(call.command.clone());

@@ -1,13 +1,26 @@
 //! Reading everything again, and swapping it in at once.
 
-use std::{collections::HashSet, sync::Arc};
+use std::{cell::Cell, collections::HashSet, sync::Arc};
 
 use super::{Host, Snapshot};
 use crate::{
-    Changes, Diagnostic, Event, Result,
+    Changes, Diagnostic, Error, ErrorCode, Event, Result,
     discover::{Definition, Loaded},
     watch::lock,
 };
+
+thread_local! {
+    /// A source or a listener runs while the turn is held, and would wait for ever for another.
+    static RELOADING: Cell<bool> = const { Cell::new(false) };
+}
+
+struct Reloading;
+
+impl Drop for Reloading {
+    fn drop(&mut self) {
+        RELOADING.set(false);
+    }
+}
 
 impl Host {
     /// Reads settings, manifests, command files and sources again, for this host and its clones.
@@ -19,7 +32,10 @@ impl Host {
     /// A host reads a command file when it first needs it. So what it had never read counts as unchanged.
     pub fn reload(&self) -> Result<Changes> {
         let _span = tracing::info_span!("reload").entered();
-        let turn = lock(&self.shared.reloading);
+        if RELOADING.replace(true) {
+            return Err(Error::new(ErrorCode::InvalidArguments, "a reload cannot start from within another"));
+        }
+        let turn = (lock(&self.shared.reloading), Reloading);
         let old = self.now();
         let (mut catalog, rules, fences) =
             old.search.run(&old.folders, &old.limits, Some((&old.catalog, &old.rules)))?;
@@ -49,7 +65,7 @@ impl Host {
 #[cfg(feature = "wasm")]
 impl Snapshot {
     /// Reads every command, and keeps each module that someone may be editing.
-    pub(super) fn hold_modules(&self) {
+    fn hold_modules(&self) {
         use crate::discover::{Action, Arrival};
 
         for definition in self.catalog.commands().iter().map(|command| command.definition()) {
@@ -77,7 +93,7 @@ impl Snapshot {
 
 #[cfg(not(feature = "wasm"))]
 impl Snapshot {
-    pub(super) fn hold_modules(&self) {
+    fn hold_modules(&self) {
         self.catalog.commands();
     }
 

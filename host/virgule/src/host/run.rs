@@ -87,15 +87,22 @@ impl Host {
 impl Snapshot {
     /// A model hears of no command that it may not call.
     fn resolve(&self, name: &str, caller: Caller) -> Result<Command> {
-        self.catalog.resolve(name).map_err(|error| match caller {
-            Caller::Model if error.code() == ErrorCode::UnknownCommand => {
-                let error = catalog::unknown(
-                    name,
-                    self.catalog.commands().iter().filter(|command| self.is_for_models(command)),
-                );
-                Error::new(error.code(), error.message().replace("`/help` lists", "the tool's description lists"))
+        self.catalog.resolve(name).map_err(|error| {
+            if caller == Caller::Person {
+                return error;
             }
-            _ => error,
+            let known = self.catalog.commands().iter().filter(|command| self.is_for_models(command));
+            let fitting: Vec<_> = known
+                .clone()
+                .filter(|command| command.definition().short_names().iter().any(|short| short == name))
+                .collect();
+            match fitting[..] {
+                [] => Error::new(
+                    ErrorCode::UnknownCommand,
+                    catalog::unknown(name, known).message().replace("`/help` lists", "the tool's description lists"),
+                ),
+                _ => catalog::ambiguous(name, fitting),
+            }
         })
     }
 

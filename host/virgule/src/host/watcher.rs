@@ -5,7 +5,7 @@ use std::{
     ffi::OsString,
     path::{Path, PathBuf},
     sync::mpsc::{self, Receiver, RecvTimeoutError, Sender},
-    thread,
+    thread::{self, JoinHandle},
     time::{Duration, Instant},
 };
 
@@ -21,10 +21,10 @@ use crate::{
 const QUIET: Duration = Duration::from_millis(100);
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
-/// Reloads a host whenever its files change, until this is dropped.
+/// Reloads a host whenever its files change, until this is dropped. Dropping waits for a reload that is under way.
 #[derive(Debug)]
 #[must_use = "watching ends when this is dropped"]
-pub struct Watcher(Sender<Message>);
+pub struct Watcher(Sender<Message>, Option<JoinHandle<()>>);
 
 enum Message {
     Changed,
@@ -35,6 +35,7 @@ impl Drop for Watcher {
     fn drop(&mut self) {
         // The thread may have ended already.
         let _ = self.0.send(Message::Stop);
+        let _ = self.1.take().filter(|other| other.thread().id() != thread::current().id()).map(JoinHandle::join);
     }
 }
 
@@ -47,10 +48,15 @@ impl Host {
         let (sender, messages) = mpsc::channel();
         let (host, own) = (self.clone(), sender.clone());
         let (places, watching) = start(&self.now(), &sender).map_err(|cause| failed(&cause))?;
-        self.now().hold_modules();
+        // What has changed since the host was built counts too.
+        self.reload()?;
+        if Places::of(&self.now()) != places {
+            sender.send(Message::Changed).map_err(|cause| failed(&cause))?;
+        }
         let work = move || follow(&host, places, watching, &own, &messages);
-        thread::Builder::new().name("virgule-watch".to_owned()).spawn(work).map_err(|cause| failed(&cause))?;
-        Ok(Watcher(sender))
+        let thread =
+            thread::Builder::new().name("virgule-watch".to_owned()).spawn(work).map_err(|cause| failed(&cause))?;
+        Ok(Watcher(sender, Some(thread)))
     }
 }
 
@@ -160,10 +166,7 @@ impl Places {
         }
         let files =
             snapshot.catalog.commands().iter().flat_map(|command| [command.path(), command.module_path()]).flatten();
-        files
-            .filter(|path| path.is_symlink())
-            .filter_map(|path| path.canonicalize().ok())
-            .for_each(|real| places.add_name(&real));
+        files.filter(|path| path.is_symlink()).for_each(|link| places.add_name(link));
         places
     }
 
@@ -182,6 +185,9 @@ impl Places {
 
     /// What does not exist yet is waited for in the nearest folder that does. A folder can be removed, so its parent counts too.
     fn add_name(&mut self, path: &Path) {
+        if let Some(real) = path.canonicalize().ok().filter(|real| real != path) {
+            self.add_name(&real);
+        }
         let steps = path.ancestors().filter_map(|path| path.parent().zip(path.file_name()));
         for (folder, name) in steps.filter(|(folder, _)| folder.is_dir()).take(2) {
             self.names.entry(folder.to_owned()).or_default().insert(name.to_owned());

@@ -118,7 +118,8 @@ struct Reader<'a> {
     past_dashes: bool,
     /// The words so far that were no flags.
     positional: usize,
-    /// In `[kill|logs] <id>`, the first position is passed over unless there is a word to spare, or one of its choices.
+    /// In `[kill|logs] <id>`, the first position takes a word that is one of its choices, or that is to spare and
+    /// does not fit the next.
     spare: usize,
     /// The arguments before this one are passed over or full.
     first_open: usize,
@@ -188,10 +189,11 @@ impl<'a> Reader<'a> {
         self.positional += 1;
         while let Some(at) = self.next_position().filter(|&at| !self.signature.arguments[at].required) {
             let (argument, later) = (&self.signature.arguments[at], &self.signature.arguments[at + 1..]);
-            if self.spare > 0
-                || argument.choices.iter().any(|choice| choice == word)
-                || !later.iter().any(|later| later.required && !later.flag)
-            {
+            let mut later = later.iter().filter(|later| !later.flag);
+            let is_choice = argument.choices.iter().any(|choice| choice == word);
+            let fits_later =
+                !argument.choices.is_empty() && later.clone().next().is_some_and(|next| next.check(word).is_ok());
+            if is_choice || (self.spare > 0 && !fits_later) || !later.any(|later| later.required) {
                 self.spare = self.spare.saturating_sub(1);
                 break;
             }

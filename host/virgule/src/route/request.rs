@@ -94,7 +94,7 @@ impl Request {
     }
 
     /// Marks the call as a model's: its paths stay in the workspace and off protected files,
-    /// and it raises no question of consent.
+    /// and it raises no question of consent. Shell spans, and variables that a module declares, are as in any call.
     #[must_use]
     pub fn from_model(self) -> Self {
         Self { caller: Caller::Model, ..self }

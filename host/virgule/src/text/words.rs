@@ -60,6 +60,12 @@ impl Words {
         open.map_or(word.clone(), str::to_owned)
     }
 
+    /// The bytes of the word that `text` starts with, unless a quote in it is never closed.
+    pub fn length_of_first(text: &str) -> Option<usize> {
+        let padded = format!("{text} ");
+        Some(next_word(&padded).1.len()).filter(|&rest| rest > 0).map(|rest| padded.len() - rest)
+    }
+
     /// How many bytes at the end of `line`, which these words were parsed from, are a word that may go on.
     pub fn unfinished(&self, line: &str) -> usize {
         let blank = line.len() - line.trim_end().len();

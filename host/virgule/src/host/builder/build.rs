@@ -115,7 +115,7 @@ fn builtins(commands: Vec<CustomCommand>) -> Result<Source> {
         return Err(invalid(format!("two built-ins are named `/{}`", twice.name)));
     }
     supplied.extend((!names.contains("help")).then(|| help::builtin().supply()).transpose()?);
-    let supplier = Some(Opaque(Arc::new(move || Ok(supplied.clone())) as _));
+    let supplier = Some(Opaque(Arc::new(move || Ok(supplied.iter().cloned().map(Ok).collect())) as _));
     Ok(Source { supplier, arrival: Arrival::App, ..Source::new(Scope::Builtin, PathBuf::new()) })
 }
 

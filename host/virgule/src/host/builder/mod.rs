@@ -222,7 +222,7 @@ impl HostBuilder {
         name: impl Into<String>,
         commands: impl Fn() -> Result<Vec<CustomCommand>, BoxError> + Send + Sync + 'static,
     ) -> Self {
-        let supply = move || guarded("the source", &commands)?.into_iter().map(CustomCommand::supply).collect();
+        let supply = move || Ok(guarded("the source", &commands)?.into_iter().map(CustomCommand::supply).collect());
         self.suppliers.push((name.into(), Opaque(Arc::new(supply))));
         self
     }

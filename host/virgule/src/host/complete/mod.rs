@@ -134,7 +134,11 @@ impl Host {
         });
         candidates.truncate(most);
 
-        let end = line[cursor..].find(char::is_whitespace).map_or(line.len(), |length| cursor + length);
+        // A word goes on past the cursor to its closing quote, or else to a space.
+        let quoted_end =
+            Words::length_of_first(&line[start..]).map(|length| start + length).filter(|&end| end >= cursor);
+        let end = quoted_end
+            .unwrap_or_else(|| line[cursor..].find(char::is_whitespace).map_or(line.len(), |length| cursor + length));
         let complete = |candidate: Candidate| {
             let is_whole = candidate.kind != CompletionKind::Folder;
             let (space, end) =

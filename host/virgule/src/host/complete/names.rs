@@ -21,7 +21,8 @@ impl Snapshot {
                 .map(String::as_str)
                 .chain([own])
                 .filter_map(|short| ranker.plain_fit(short))
-                .min();
+                .min()
+                .or_else(|| ranker.typo_fit(own));
             let of_full = if of_short.is_some() { ranker.plain_fit(name) } else { ranker.fit(name) };
             if let Some(fit) = of_full.into_iter().chain(of_short).min() {
                 // What a call of just this text would reach comes first. With nothing typed, the order is that of a list.

@@ -28,6 +28,8 @@ impl Snapshot {
             if real.join(&found.label).is_dir() {
                 (found.kind, found.label) = (CompletionKind::Folder, found.label + "/");
             }
+            let folder =
+                if lead.is_empty() && folder.is_empty() && found.label.starts_with('-') { "./" } else { folder };
             Candidate { typed: format!("{lead}{}", Words::escape(&format!("{folder}{}", found.label))), ..found }
         };
         allowed.take(self.limits.size(crate::Limit::Completions)).map(finish).collect()

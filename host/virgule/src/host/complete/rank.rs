@@ -14,6 +14,8 @@ use super::Candidate;
 pub(super) enum Fit {
     Exact,
     Start,
+    /// One character is wrong, missing or out of place.
+    Typo,
     Loose(Reverse<u16>),
 }
 
@@ -41,6 +43,13 @@ impl<'a> Ranker<'a> {
     pub fn plain_fit(&self, word: &str) -> Option<Fit> {
         let starts = word.get(..self.typed.len()).is_some_and(|start| start.eq_ignore_ascii_case(self.typed));
         starts.then(|| if word == self.typed { Fit::Exact } else { Fit::Start })
+    }
+
+    /// A slip in a short word should not reach a long one that happens to have those letters.
+    pub fn typo_fit(&self, word: &str) -> Option<Fit> {
+        let is_near =
+            self.typed.len() > 3 && word.len().abs_diff(self.typed.len()) <= 1 && word.get(..1) == self.typed.get(..1);
+        (is_near && strsim::osa_distance(word, self.typed) == 1).then_some(Fit::Typo)
     }
 
     /// Those that fit, best first, and otherwise in their own order.

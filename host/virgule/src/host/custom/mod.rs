@@ -1,19 +1,20 @@
 //! Commands that the application makes: built-ins, and those of its own sources.
 
+mod arguments;
+mod call;
+
 use std::{fmt, sync::Arc};
 
-use serde::de::DeserializeOwned;
-use serde_json::{Map, Value as Json, json};
+pub use call::Call;
+use serde_json::{Map, Value as Json};
 
 use super::Host;
 use crate::{
     Command, Error, ErrorCode, Reply, Result,
     discover::{Body, Opaque, Predicate, Supplied},
     error::{BoxError, guarded},
-    format::{Header, Value, frontmatter::Entry, usage},
-    route::{self, Bound},
-    text::Words,
-    watch::Watch,
+    format::{Header, frontmatter::Entry, usage},
+    route,
 };
 
 type Run = dyn Fn(&Call<'_>) -> Result<Reply, BoxError> + Send + Sync;
@@ -122,6 +123,10 @@ impl CustomCommand {
             if let Some((name, _)) = handler.completers.iter().find(|(name, _)| !is_declared(name)) {
                 return Err(wrong(&format!("no argument is named `{name}`, which has a completer")));
             }
+            let positions: Vec<_> = arguments.iter().filter(|argument| argument["flag"] == false).collect();
+            if positions.iter().rev().skip(1).any(|argument| argument["many"] == true) {
+                return Err(wrong("only the last position can take many values"));
+            }
             keys.entry("args").or_insert(arguments.into());
         }
         let (entries, mut problems) = (Entry::all_of(keys), Vec::new());
@@ -158,92 +163,5 @@ impl Handler {
     pub fn complete(&self, host: &Host, argument: &str, typed: &str) -> Option<Vec<String>> {
         let (_, values) = self.completers.iter().find(|(name, _)| name == argument)?;
         Some(guarded(argument, || Ok(values(host, typed))).unwrap_or_default())
-    }
-}
-
-/// One call of a [`CustomCommand`].
-pub struct Call<'a> {
-    pub(super) host: &'a Host,
-    pub(super) command: &'a Command,
-    pub(super) words: &'a Words,
-    pub(super) bound: &'a Bound,
-    pub(super) stdin: &'a [u8],
-    pub(super) from_model: bool,
-    pub(super) watch: &'a Watch,
-}
-
-impl Call<'_> {
-    /// The checked arguments as a struct, by their names with `_` for `-`; as a tuple, in order; or as the only value.
-    ///
-    /// One that was left out is `None`, or `false` for a switch. A path is a string as it was typed, which no gate has seen.
-    pub fn arguments<T: DeserializeOwned>(&self) -> Result<T> {
-        let one = |value: &Value| match value {
-            Value::Text(text) | Value::Path(text) => json!(text),
-            Value::Int(number) => json!(number),
-            Value::Float(number) => json!(number),
-            Value::Bool(on) => json!(on),
-        };
-        let named = self.command.arguments().iter().zip(self.bound).map(|(argument, binding)| {
-            let absent = || if argument.flag && argument.type_name() == "bool" { false.into() } else { Json::Null };
-            let values = binding.values.iter();
-            (
-                argument.name.replace('-', "_"),
-                if argument.many { values.map(one).collect() } else { values.map(one).next().unwrap_or_else(absent) },
-            )
-        });
-        let named: Vec<_> = named.collect();
-        let in_order: Vec<_> = named.iter().map(|(_, value)| value.clone()).collect();
-        let only = in_order.first().filter(|_| in_order.len() == 1).cloned();
-        // Of the errors, the one to report is from the shape that `T` has.
-        let mut causes = Vec::new();
-        for shape in [named.into_iter().collect()].into_iter().chain(only).chain([Json::Array(in_order)]) {
-            match serde_json::from_value(shape) {
-                Ok(arguments) => return Ok(arguments),
-                Err(cause) => causes.push(cause.to_string()),
-            }
-        }
-        causes.sort_by_key(|cause| cause.starts_with("invalid type"));
-        Err(Error::new(ErrorCode::InvalidArguments, format!("{}\nUsage: {}", causes[0], self.command.usage())))
-    }
-
-    /// Everything after the command's name, as it was typed.
-    pub fn raw_arguments(&self) -> &str {
-        self.words.raw()
-    }
-
-    /// The request's standard input.
-    pub fn stdin(&self) -> &[u8] {
-        self.stdin
-    }
-
-    /// The command that is being called.
-    pub fn command(&self) -> &Command {
-        self.command
-    }
-
-    /// The host, to list, reload or run other commands with.
-    pub fn host(&self) -> &Host {
-        self.host
-    }
-
-    /// Whether a model made the call. It never does for a built-in.
-    pub fn is_from_model(&self) -> bool {
-        self.from_model
-    }
-
-    /// Whether the call has been cancelled. Long work should ask now and then, and fail if so.
-    pub fn is_cancelled(&self) -> bool {
-        self.watch.check().is_err()
-    }
-
-    /// Sends listeners an [`Event::Progress`](crate::Event::Progress).
-    pub fn progress(&self, done: u64, total: Option<u64>, message: &str) {
-        self.watch.tell(crate::Event::Progress { command: self.command.name(), done, total, message });
-    }
-}
-
-impl fmt::Debug for Call<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Call").field("command", &self.command.name()).field("arguments", &self.words.raw()).finish()
     }
 }
