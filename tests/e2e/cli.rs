@@ -39,7 +39,7 @@ fn json_is_one_object_for_every_ending() {
         "allowed_tools": ["Read"], "model": "m", "path": scratch.path("../plugins/p/commands/x.md"),
         "model_invocable": true, "user_invocable": true,
     });
-    assert_eq!(scratch.cli(&["list", "--json"]).json()["commands"][1], listed);
+    assert_eq!(scratch.cli(&["list", "--json"]).json()["commands"][2], listed);
 
     for (arguments, status, code) in [
         (&["--json", "run", "/nope"][..], 1, "unknown-command"),

@@ -93,7 +93,7 @@ fn a_monorepos_packages_add_their_skills() {
             .map(|command| command["name"].as_str().unwrap().to_owned())
             .collect::<Vec<_>>()
     };
-    assert_eq!(names("a/b"), ["help", "near", "top"]);
+    assert_eq!(names("a/b"), ["help", "mcp", "near", "top"]);
     assert_eq!(names("own"), ["help", "own"]);
 }
 

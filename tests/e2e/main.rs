@@ -20,6 +20,7 @@ mod languages;
 mod limits;
 mod links;
 mod manual;
+mod mcp;
 mod named_paths;
 mod packs;
 mod plugins;

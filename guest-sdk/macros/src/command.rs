@@ -94,6 +94,7 @@ fn take_option(record: &mut Value, option: &ParseNestedMeta<'_>) -> Result<()> {
     match key.as_str() {
         "name" => record["name"] = attributes::name(option)?.into(),
         "disable_model_invocation" => record["disable-model-invocation"] = true.into(),
+        "read_only" => record["read-only"] = true.into(),
         "read" | "write" | "env" | "host" => {
             let items = attributes::strings(option)?;
             items.iter().try_for_each(match key.as_str() {
@@ -105,7 +106,10 @@ fn take_option(record: &mut Value, option: &ParseNestedMeta<'_>) -> Result<()> {
             record["capabilities"][&key] =
                 earlier.into_iter().chain(items.iter().map(|item| item.value().into())).collect();
         }
-        _ => return Err(option.error("expected `name`, `read`, `write`, `env`, `host` or `disable_model_invocation`")),
+        _ => {
+            return Err(option
+                .error("expected `name`, `read`, `write`, `env`, `host`, `read_only` or `disable_model_invocation`"));
+        }
     }
     Ok(())
 }

@@ -18,6 +18,7 @@ use proc_macro::TokenStream;
 /// | `read = ["src/**"]`, `write = […]` | Globs of workspace files that it asks for |
 /// | `env = ["EDITOR"]` | Environment variables that it asks for |
 /// | `host = ["issues.get"]` | Functions of the application's that it asks for |
+/// | `read_only` | It may write nothing that lasts, not even its data. MCP clients are told so |
 /// | `disable_model_invocation` | Only a person may call it |
 ///
 /// Each parameter is an argument, described by its own doc comment. It is a `String`, `&str`,

@@ -11,11 +11,12 @@ mod output;
 mod progress;
 mod prompt;
 mod report;
+mod serve;
 mod subcommands;
 
 use std::process::ExitCode;
 
-use options::Options;
+use options::{Options, Subcommand};
 use output::Output;
 
 /// The exit status for a mistake on the command line itself.
@@ -35,12 +36,13 @@ fn main() -> ExitCode {
     let builder = options.builder();
     let result = match options.subcommand {
         None => prompt::run(builder, &output),
-        Some(subcommand) => match builder.build() {
+        Some(Subcommand::Mcp(mcp)) => serve::run(builder, mcp, &output),
+        Some(Subcommand::Task(task)) => match builder.build() {
             Err(error) if error.code() == virgule::ErrorCode::InvalidArguments => {
                 output.error(&error);
                 return USAGE.into();
             }
-            built => built.and_then(|host| subcommands::dispatch(&host, subcommand, options.yes, &output)),
+            built => built.and_then(|host| subcommands::dispatch(&host, task, options.yes, &output)),
         },
     };
     result.unwrap_or_else(|error| {

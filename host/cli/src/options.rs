@@ -4,6 +4,7 @@ use std::{
     env,
     ffi::OsString,
     io::{self, IsTerminal},
+    net::{Ipv4Addr, SocketAddr},
     path::PathBuf,
 };
 
@@ -49,7 +50,7 @@ pub struct Options {
     #[arg(long, global = true)]
     no_shell: bool,
 
-    /// Limit the time of a module call [default: 30] and of a shell span [default: 120]
+    /// Limit the time of a module call or an MCP server [default: 30] and of a shell span [default: 120]
     #[arg(long, value_name = "SECONDS", global = true, value_parser = |text: &str| positive(text, 1000.0))]
     timeout: Option<u64>,
 
@@ -72,6 +73,16 @@ pub struct Options {
 
 #[derive(clap::Subcommand)]
 pub enum Subcommand {
+    #[command(flatten)]
+    Task(Task),
+
+    /// Serve the commands to an MCP client, on standard input and output
+    Mcp(Mcp),
+}
+
+/// A subcommand that does one thing with a host, and ends.
+#[derive(clap::Subcommand)]
+pub enum Task {
     /// Run one command
     Run(Run),
     /// List the commands
@@ -206,6 +217,29 @@ impl From<Lang> for Language {
 }
 
 #[derive(Args)]
+pub struct Mcp {
+    /// Serve stateless HTTP instead. Any address but loopback needs a bearer token in VIRGULE_MCP_TOKEN
+    #[arg(long, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = "8377", value_parser = address)]
+    pub http: Option<SocketAddr>,
+
+    /// Accept this Host header too, such as a load balancer's name (repeats)
+    #[arg(long, value_name = "HOST", requires = "http")]
+    pub allow_host: Vec<String>,
+
+    /// Accept this Origin header too (repeats)
+    #[arg(long, value_name = "ORIGIN", requires = "http")]
+    pub allow_origin: Vec<String>,
+
+    /// Refuse a larger HTTP request
+    #[arg(long, value_name = "SIZE", default_value = "4MiB", value_parser = |text: &str| Limit::Read.parse(text).map(|size| size as usize))]
+    pub max_request: usize,
+
+    /// Refuse a call while this many are running
+    #[arg(long, value_name = "N", default_value = "32", value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_calls: u32,
+}
+
+#[derive(Args)]
 pub struct Install {
     /// A folder, a .wasm file or its https URL, a git URL, or github:OWNER/REPO
     pub source: String,
@@ -252,7 +286,7 @@ impl Options {
         let options = Self::try_parse_from(&arguments)?;
         match &options.subcommand {
             // In `run "/x a" --json` the line is whole, so what follows it can only be options.
-            Some(Subcommand::Run(Run { words, .. }))
+            Some(Subcommand::Task(Task::Run(Run { words, .. })))
                 if words.len() > 1 && words[0].contains(char::is_whitespace) && words[1].starts_with('-') =>
             {
                 let line = arguments.len() - words.len();
@@ -279,7 +313,12 @@ impl Options {
     }
 
     pub fn output(&self) -> Output {
-        if self.json { Output::json() } else { Output::text(self.verbose) }
+        // A server's standard output is for the protocol alone.
+        if self.json && !matches!(self.subcommand, Some(Subcommand::Mcp(_))) {
+            Output::json()
+        } else {
+            Output::text(self.verbose)
+        }
     }
 
     pub fn builder(&self) -> HostBuilder {
@@ -292,20 +331,33 @@ impl Options {
         builder = self.plugin_dir.iter().fold(builder, |builder, path| builder.plugin_dir(start.join(path)));
         builder = self.allow.iter().fold(builder, |builder, rule| builder.allow(rule));
         builder = self.deny.iter().fold(builder, |builder, rule| builder.deny(rule));
-        let shorthands =
-            [(Limit::CallTime, self.timeout), (Limit::SpanTime, self.timeout), (Limit::Memory, self.max_memory)];
+        let shorthands = [
+            (Limit::CallTime, self.timeout),
+            (Limit::SpanTime, self.timeout),
+            (Limit::ServerTime, self.timeout),
+            (Limit::Memory, self.max_memory),
+        ];
         let shorthands = shorthands.into_iter().filter_map(|(limit, value)| Some((limit, value?)));
         builder = shorthands
             .chain(self.limit.iter().copied())
             .fold(builder, |builder, (limit, value)| builder.limit(limit, value));
-        if consent::can_ask() {
-            builder = builder.on_consent(consent::ask);
+        if !matches!(self.subcommand, Some(Subcommand::Mcp(_))) {
+            builder = builder.mcp_connector(virgule_mcp::Connector::default());
+            builder = if consent::can_ask() { builder.on_consent(consent::ask) } else { builder };
         }
         if let Some(path) = self.audit.clone().map(|path| start.join(path)) {
             builder = builder.on_audit(move |record| audit::append(&path, record));
         }
         builder.on_event(progress::show)
     }
+}
+
+/// A port alone is on loopback.
+fn address(text: &str) -> Result<SocketAddr, String> {
+    let port = text.strip_prefix("localhost:").or(text.strip_prefix(':')).unwrap_or(text).parse::<u16>();
+    port.map(|port| (Ipv4Addr::LOCALHOST, port).into())
+        .or_else(|_| text.parse())
+        .map_err(|_| "expected PORT or IP:PORT".to_owned())
 }
 
 fn positive(text: &str, scale: f64) -> Result<u64, String> {

@@ -30,6 +30,8 @@ pub enum AccessKind {
     Call,
     /// A module called the application's function that the target names.
     Function,
+    /// A prompt was asked of the MCP server that the target names.
+    Server,
     /// Something was refused. The target is the message.
     Denied,
 }
@@ -48,6 +50,7 @@ impl AccessKind {
             Self::Shell => "shell",
             Self::Call => "call",
             Self::Function => "function",
+            Self::Server => "server",
             Self::Denied => "denied",
         }
     }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::{
     Access, Argument, Attachment, Audit, Capability, Changes, Command, Completion, ConsentRequest, Diagnostic, Error,
-    Hook, Listing, ModelList, ModelTool, Outcome, Plugin, SpanReport,
+    Hook, Listing, Message, ModelList, ModelTool, Outcome, Plugin, SpanReport,
 };
 
 macro_rules! serialize {
@@ -53,6 +53,7 @@ serialize! {
         "lines": it.lines().map(|lines| [*lines.start(), *lines.end()]),
         "text": it.text(),
     });
+    Message = |it| &it.0;
     Hook = |it| hook(it);
     SpanReport = |it| json!({
         "source": it.source(),
@@ -137,6 +138,7 @@ fn outcome(outcome: &Outcome) -> Value {
         "command": outcome.command(),
         "text": outcome.text(),
         "attachments": prompt.map_or(&[][..], |prompt| prompt.attachments()),
+        "messages": prompt.map_or(&[][..], |prompt| prompt.messages()),
         "allowed_tools": prompt.map_or(&[][..], |prompt| prompt.allowed_tools()),
         "disallowed_tools": prompt.map_or(&[][..], |prompt| prompt.disallowed_tools()),
         "model": prompt.and_then(|prompt| prompt.model()),

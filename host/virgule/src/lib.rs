@@ -47,6 +47,8 @@ mod route;
 
 mod authorize;
 
+mod connect;
+
 mod gate;
 
 mod shell;
@@ -71,12 +73,13 @@ pub mod author;
 pub use audit::{Access, AccessKind, Audit};
 pub use authorize::{Capability, CapabilityKind, Consent, ConsentRequest, Permissions};
 pub use catalog::{Command, CommandKind, Listing};
+pub use connect::{McpConnection, McpConnector, McpServer, McpState, Message};
 pub use diagnostic::{Diagnostic, Severity};
 pub use discover::Layout;
 pub use error::{BoxError, Error, ErrorCode, Result};
 pub use event::{Changes, Event};
 pub use expand::Attachment;
-pub use format::{Argument, Hook};
+pub use format::{Argument, Hook, McpEndpoint};
 pub use function::FunctionCall;
 #[cfg(feature = "watch")]
 pub use host::Watcher;

@@ -97,6 +97,10 @@ limits! {
     FetchTime = "fetch-time", 300 * SECOND, Milliseconds;
     /// How many completions are given, the best ones: 200.
     Completions = "completions", 200, Count;
+    /// The time for an MCP server to start, and for each of its answers: 30 s.
+    ServerTime = "server-time", 30 * SECOND, Milliseconds;
+    /// The prompts of one MCP server, and the pages that they come in: 10,000.
+    ServerPrompts = "server-prompts", 10_000, Count;
 }
 
 impl Limit {
@@ -174,7 +178,7 @@ impl Limits {
         };
         let how = match limit {
             _ if !self.set_by_flags => format!("HostBuilder::limit(Limit::{limit:?}, …)"),
-            Limit::CallTime | Limit::SpanTime => "--timeout SECONDS".to_owned(),
+            Limit::CallTime | Limit::SpanTime | Limit::ServerTime => "--timeout SECONDS".to_owned(),
             Limit::Memory => "--max-memory MIB".to_owned(),
             _ => format!("--limit {name}={placeholder}"),
         };

@@ -78,6 +78,15 @@ impl Watch {
         Self { deadline: deadline.map(|at| (at, limit)), ..self.clone() }
     }
 
+    /// Like [`timed`](Self::timed), unless a clock is running already.
+    pub fn within(self, limit: Limit) -> Self {
+        if self.deadline.is_some() { self } else { self.timed(limit) }
+    }
+
+    pub fn cancelled_by(&self, cancel: CancelHandle) -> Self {
+        Self { cancel, ..self.clone() }
+    }
+
     /// The same watch over a part of the work.
     pub fn about(&self, subject: &str) -> Self {
         Self { subject: subject.into(), ..self.clone() }

@@ -10,7 +10,7 @@ const NAMED: usize = 5;
 /// Packs files into a prompt, within a size budget.
 ///
 /// Files go in whole and in order of their paths. One that does not fit is passed over.
-#[command]
+#[command(read_only)]
 fn context(
     /// The file or folder to pack
     path: Place,

@@ -6,7 +6,7 @@ use virgule_guest::{InvalidArguments, Place, Result, command, info, warn};
 use crate::sources::{excerpt, texts};
 
 /// Prints the lines that match a regular expression.
-#[command]
+#[command(read_only)]
 fn search(
     /// The regular expression
     pattern: &str,

@@ -17,7 +17,7 @@ const COMMENTS: usize = 2;
 const BLANK: usize = 3;
 
 /// Counts the lines of code, comments and blanks in each language.
-#[command]
+#[command(read_only)]
 fn stats(
     /// What to count
     #[arg(default = ".")]

@@ -11,7 +11,7 @@ use crate::{
 const TAGS: [&str; 2] = ["TODO", "FIXME"];
 
 /// Lists the TODO and FIXME comments in a file or folder.
-#[command]
+#[command(read_only)]
 fn todos(
     /// Where to look
     #[arg(default = ".")]

@@ -8,7 +8,7 @@ use page::Page;
 use percent_encoding::percent_decode_str;
 use virgule_guest::{InvalidArguments, Output, Place, Result, command, ensure, info, template, warn};
 
-#[command]
+#[command(read_only)]
 fn links(
     /// The folder to check. Links are followed only inside it
     #[arg(default = ".")]

@@ -26,7 +26,7 @@ fn add(
 }
 
 /// Lists the notes, oldest first.
-#[command]
+#[command(read_only)]
 fn list(
     /// Only the notes that have all these words
     words: Vec<String>,

@@ -98,5 +98,5 @@ fn claude_config_dir_moves_its_plugins_commands_and_settings() {
     scratch.file("../moved/commands/mine.md", "Mine");
     let printed = Printed::by(scratch.program(&["list"]).env("CLAUDE_CONFIG_DIR", scratch.path("../moved")));
     assert!(printed.stdout.contains("/p:x") && printed.stdout.contains("/mine"), "{printed:?}");
-    assert_eq!(scratch.cli(&["list"]).stdout.lines().count(), 1);
+    assert_eq!(scratch.cli(&["list"]).stdout.lines().count(), 2);
 }

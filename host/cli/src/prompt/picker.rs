@@ -49,6 +49,10 @@ impl Picker {
         editor.edit_buffer(|buffer| cursor = buffer.insertion_point(), UndoBehavior::NoOp);
         let (line, mut found) = (editor.get_buffer(), self.found.borrow_mut());
         if IS_STALE.swap(false, SeqCst) || (found.0.as_str(), found.1) != (line, cursor) {
+            // Their prompts are not known until they run, and they then show up like any reload.
+            if line.starts_with("/mcp_") {
+                self.host.start_mcp_servers();
+            }
             *found = (line.to_owned(), cursor, self.host.complete_at(line, cursor));
         }
     }

@@ -20,7 +20,7 @@ pub enum CapabilityKind {
     Shell,
     /// Honouring an allow rule of the project's settings.
     Rule,
-    /// A model's call that an `ask` rule covers.
+    /// A call that an `ask` rule covers: a model's, or one of an MCP prompt.
     Call,
     /// Reading the default of a path argument. An install shows this and the next two; a call does not ask.
     ReadDefault,
@@ -30,6 +30,8 @@ pub enum CapabilityKind {
     Hook,
     /// Calling one of the application's functions.
     Host,
+    /// Starting an MCP server outside the sandbox, or connecting to one.
+    Server,
 }
 
 impl CapabilityKind {
@@ -47,6 +49,7 @@ impl CapabilityKind {
             Self::Tool => "tool",
             Self::Hook => "hook",
             Self::Host => "host",
+            Self::Server => "server",
         }
     }
 
@@ -91,7 +94,7 @@ impl fmt::Display for Capability {
             CapabilityKind::Env => write!(f, "read the environment variable `{value}`"),
             CapabilityKind::Host => write!(f, "call the application's function `{value}`"),
             CapabilityKind::Rule => write!(f, "allow `{value}` in shell spans, by the project's settings"),
-            CapabilityKind::Call => write!(f, "let the model call `{value}`"),
+            CapabilityKind::Call => write!(f, "go ahead with the call `{value}`"),
             CapabilityKind::ReadDefault if value == "." => {
                 f.write_str("read the workspace, but no protected file, when a call names no other path")
             }
@@ -99,9 +102,16 @@ impl fmt::Display for Capability {
                 write!(f, "read `{value}` in the workspace, when a call names no other path")
             }
             CapabilityKind::Tool => write!(f, "ask the application to let the model use `{value}`"),
-            CapabilityKind::Shell | CapabilityKind::Hook => {
-                let hook = if self.kind == CapabilityKind::Hook { "ask the application to " } else { "" };
-                write!(f, "{hook}run this outside the sandbox, with all your access:")?;
+            CapabilityKind::Shell | CapabilityKind::Hook | CapabilityKind::Server => {
+                f.write_str(match self.kind {
+                    CapabilityKind::Hook => {
+                        "ask the application to run this outside the sandbox, with all your access:"
+                    }
+                    CapabilityKind::Server => {
+                        "use this MCP server, outside the sandbox, with each `${…}` filled from your environment:"
+                    }
+                    _ => "run this outside the sandbox, with all your access:",
+                })?;
                 // Each line is marked, so that none can pass for the question's own words.
                 self.value
                     .split('\n')

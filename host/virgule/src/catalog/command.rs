@@ -24,6 +24,8 @@ pub enum CommandKind {
     Builtin,
     /// A closure from one of the application's sources.
     Custom,
+    /// An MCP server's prompt.
+    Mcp,
 }
 
 impl CommandKind {
@@ -35,6 +37,7 @@ impl CommandKind {
             Self::Module => "module",
             Self::Builtin => "builtin",
             Self::Custom => "custom",
+            Self::Mcp => "mcp",
         }
     }
 }
@@ -55,6 +58,16 @@ pub(super) struct Named {
 }
 
 impl Command {
+    /// One that is in no catalog, and has no other name.
+    pub(crate) fn alone(definition: Definition) -> Self {
+        Self(Arc::new(Named {
+            name: definition.full_name(),
+            aliases: Vec::new(),
+            shadows: Vec::new(),
+            definition: Arc::new(definition),
+        }))
+    }
+
     pub(crate) fn definition(&self) -> &Definition {
         &self.0.definition
     }
@@ -80,6 +93,7 @@ impl Command {
             _ if self.definition().source.scope == Scope::Builtin => CommandKind::Builtin,
             Action::Prompt if self.definition().flavor == Flavor::Skill => CommandKind::Skill,
             Action::Prompt => CommandKind::Prompt,
+            Action::Mcp { .. } => CommandKind::Mcp,
             Action::Custom(_) => CommandKind::Custom,
             _ => CommandKind::Module,
         }
@@ -87,6 +101,9 @@ impl Command {
 
     /// Where it comes from, with its subfolders: `builtin`, `plugin:code`, `plugin:git:hooks`.
     pub fn label(&self) -> String {
+        if let Action::Mcp { server, .. } = &self.definition().action {
+            return format!("mcp:{server}");
+        }
         [&[self.definition().source.label()], self.definition().folders()].concat().join(":")
     }
 
@@ -109,6 +126,17 @@ impl Command {
     /// The declared arguments.
     pub fn arguments(&self) -> &[Argument] {
         &self.definition().header.signature.arguments
+    }
+
+    /// Whether the host holds words to those declarations. If not, they are only help, and any words will do.
+    pub fn checks_arguments(&self) -> bool {
+        self.definition().header.signature.checked
+    }
+
+    /// Whether a call can change nothing: it is a module with `read-only: true`, which the host enforces, and has no span.
+    pub fn is_read_only(&self) -> bool {
+        let Definition { header, template, action, .. } = self.definition();
+        header.read_only && action.runs_code() && template.as_ref().is_none_or(|template| template.spans().is_empty())
     }
 
     /// The tools that its prompt may use, as written.
@@ -223,14 +251,13 @@ impl Command {
 /// Every command that loaded, and what was wrong with the rest.
 #[derive(Clone, Debug)]
 pub struct Listing {
-    pub(super) commands: Vec<Command>,
-    pub(super) diagnostics: Vec<Diagnostic>,
+    commands: Vec<Command>,
+    diagnostics: Vec<Diagnostic>,
 }
 
 impl Listing {
-    pub(crate) fn with_diagnostics(mut self, more: &[Diagnostic]) -> Self {
-        self.diagnostics.extend_from_slice(more);
-        self
+    pub(crate) fn new(commands: Vec<Command>, diagnostics: Vec<Diagnostic>) -> Self {
+        Self { commands, diagnostics }
     }
 
     /// The commands, by name.

@@ -119,7 +119,8 @@ impl Catalog {
         self.diagnostics.iter().chain(self.sources().flat_map(|source| &source.diagnostics))
     }
 
-    pub fn listing(&self) -> Listing {
+    /// All that is wrong with every source and its files.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let whole = self.whole();
         let of_files = self.shelves.iter().flat_map(|shelf| {
             let Loaded { definitions, diagnostics } = self.loaded(shelf);
@@ -133,10 +134,7 @@ impl Catalog {
         let mut diagnostics: Vec<_> =
             self.diagnostics.iter().chain(of_files).chain(&whole.diagnostics).cloned().collect();
         diagnostics.dedup();
-        Listing {
-            commands: whole.commands.iter().filter(|command| command.is_available()).cloned().collect(),
-            diagnostics,
-        }
+        diagnostics
     }
 
     pub fn commands(&self) -> &[Command] {

@@ -15,10 +15,10 @@ use crate::{
 const KEPT: &str = "last-good";
 
 impl Changes {
-    pub(crate) fn between(old: &Catalog, new: &Catalog) -> Self {
-        let mut before: HashMap<_, _> = old.commands().iter().map(|command| (command.name(), command)).collect();
+    pub(crate) fn between(old: &[Command], new: &[Command]) -> Self {
+        let mut before: HashMap<_, _> = old.iter().map(|command| (command.name(), command)).collect();
         let mut changes = Self::default();
-        for command in new.commands() {
+        for command in new {
             match before.remove(command.name()) {
                 None => changes.added.push(command.name().to_owned()),
                 Some(earlier) if !is_same(earlier, command) => changes.changed.push(command.name().to_owned()),
@@ -43,7 +43,7 @@ fn is_same(old: &Command, new: &Command) -> bool {
         (keys, definition.template.as_ref().map(|template| &template.body), module)
     }
     let is_mended = is_kept(old.definition()) && !is_kept(new.definition());
-    !is_mended && facts(old.definition()) == facts(new.definition())
+    !is_mended && old.help() == new.help() && facts(old.definition()) == facts(new.definition())
 }
 
 /// The note on something that stays as it was.

@@ -20,6 +20,8 @@ pub(crate) enum Action {
     Module { file: Arc<super::ModuleFile>, world: crate::format::module::World, export: String },
     /// Call the application's closure.
     Custom(Opaque),
+    /// Ask a server, which knows the prompt by this name.
+    Mcp { server: String, prompt: String },
     /// The files could not be loaded, and a call says why.
     Broken(Error),
 }
@@ -30,6 +32,7 @@ pub(crate) enum Flavor {
     Command,
     Skill,
     Builder,
+    Mcp,
 }
 
 #[derive(Clone, Debug)]
@@ -67,7 +70,11 @@ impl Definition {
 
     /// `plugin:` for a plugin's command, and otherwise nothing.
     pub fn prefix(&self) -> String {
-        if self.source.scope == Scope::Plugin { format!("{}:", self.source.name) } else { String::new() }
+        if self.source.scope == Scope::Plugin && self.flavor != Flavor::Mcp {
+            format!("{}:", self.source.name)
+        } else {
+            String::new()
+        }
     }
 
     pub fn full_name(&self) -> String {
@@ -130,6 +137,6 @@ impl Definition {
 
 impl Action {
     pub fn runs_code(&self) -> bool {
-        !matches!(self, Self::Prompt | Self::Custom(_) | Self::Broken(_))
+        !matches!(self, Self::Prompt | Self::Custom(_) | Self::Mcp { .. } | Self::Broken(_))
     }
 }

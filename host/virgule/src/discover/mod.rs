@@ -14,6 +14,7 @@ mod modules;
 mod packs;
 mod plugins;
 mod scopes;
+mod servers;
 mod source;
 mod supplied;
 mod walk;
@@ -28,6 +29,7 @@ pub(crate) use modules::{Bytes, ModuleFile, OpenModules};
 pub(crate) use plugins::{Finder, MARKETPLACE, WHAT_A_PLUGIN_IS, has_manifest, or_named};
 pub use scopes::Layout;
 pub(crate) use scopes::{Layouts, managed};
+pub(crate) use servers::{SERVERS_FILE, Server, ServerFinder};
 pub(crate) use source::{Arrival, Location, RESERVED_NAMES, Scope, Source, name_part};
 pub(crate) use supplied::{Body, Opaque, Predicate, Supplied, Supplier};
 

@@ -255,6 +255,7 @@ fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) {
     let (root, mut notes) = (source.origin.clone(), Vec::new());
     let boundary = source.boundary.clone().unwrap_or_else(|| root.clone());
     let mut resolve = |text: &str| listed_path(text, &root, &boundary, &mut notes);
+    source.servers.extend(manifest.servers.clone().map(|listed| (file.to_owned(), listed)));
     source.version = source.version.take().or_else(|| manifest.version.clone());
     source.description = source.description.take().or_else(|| manifest.description.clone());
     if manifest.commands.is_some() {

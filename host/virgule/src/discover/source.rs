@@ -84,6 +84,8 @@ pub(crate) struct Source {
     /// The manifests that describe it.
     pub manifests: Vec<PathBuf>,
     pub locations: Vec<Location>,
+    /// Each manifest that has `mcpServers`, with that value.
+    pub servers: Vec<(PathBuf, serde_json::Value)>,
     /// Gives the commands of an application's own source.
     pub supplier: Option<super::Supplier>,
     /// A lone module that has no file.
@@ -107,6 +109,7 @@ impl Source {
             description: None,
             manifests,
             locations,
+            servers: Vec::new(),
             supplier: None,
             #[cfg(feature = "wasm")]
             module: None,

@@ -33,6 +33,7 @@ pub(crate) const KEYS: &[&str] = &[
     "model",
     "module",
     "name",
+    "read-only",
     "user-invocable",
 ];
 
@@ -49,6 +50,8 @@ pub(crate) struct Header {
     pub disallowed_tools: Vec<String>,
     pub hooks: Vec<Hook>,
     pub dialect: Dialect,
+    /// A module may write nothing, and call no function.
+    pub read_only: bool,
     pub hidden_from_models: bool,
     pub hidden_from_people: bool,
     /// `module: true`: the plugin's module has a command of this name.
@@ -106,6 +109,7 @@ impl Header {
                 _ => complain("the value must be `0`, `1` or `none`".to_owned()),
             },
             "disable-model-invocation" => self.hidden_from_models = switch(true, false),
+            "read-only" => self.read_only = switch(true, false),
             "user-invocable" => self.hidden_from_people = !switch(false, true),
             // Public files use this key for names of their own.
             "module" => self.wants_module = entry.value == true,

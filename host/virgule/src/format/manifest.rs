@@ -28,6 +28,8 @@ pub(crate) struct Manifest {
     /// `None` means the `commands` folder.
     pub commands: Option<Vec<Listed>>,
     pub skills: Vec<String>,
+    /// Its `mcpServers`: a map, a path, or a list of those.
+    pub servers: Option<Value>,
 }
 
 impl Manifest {
@@ -56,7 +58,14 @@ impl Manifest {
         };
         let skills = paths(&json["skills"]).ok_or_else(|| complain("skills", "make it a path or a list of paths"));
         let (version, description) = (scalar_text(&json["version"]), scalar_text(&json["description"]));
-        Self { name, version, description, commands, skills: skills.unwrap_or_default() }
+        Self {
+            name,
+            version,
+            description,
+            commands,
+            skills: skills.unwrap_or_default(),
+            servers: json.get("mcpServers").cloned(),
+        }
     }
 }
 

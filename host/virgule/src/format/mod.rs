@@ -1,6 +1,7 @@
 //! What files say. Each parser here turns text or bytes into a type.
 
 mod capabilities;
+pub(crate) mod endpoint;
 pub(crate) mod frontmatter;
 mod header;
 mod hooks;
@@ -15,6 +16,7 @@ pub(crate) mod usage;
 mod yaml;
 
 pub(crate) use capabilities::{Capabilities, function_name};
+pub use endpoint::McpEndpoint;
 pub(crate) use header::{Header, KEYS};
 pub use hooks::Hook;
 pub(crate) use pattern::Pattern;

@@ -91,6 +91,16 @@ impl Argument {
         self.default.as_deref()
     }
 
+    /// The least whole number that it takes.
+    pub fn min(&self) -> Option<i64> {
+        self.min
+    }
+
+    /// The greatest whole number that it takes.
+    pub fn max(&self) -> Option<i64> {
+        self.max
+    }
+
     /// Whether it is given as `--name`, and not by position.
     pub fn is_flag(&self) -> bool {
         self.flag

@@ -69,7 +69,7 @@ impl Policy {
     pub fn allows(&self, area: Area, absolute: &Path, relative: &str, need: Need) -> Result<(), Refusal> {
         let writing = need.writes();
         self.check_rules(area, absolute, writing)?;
-        if writing && (self.read_only || area == Area::Assets) {
+        if writing && ((self.read_only && area != Area::Temporary) || area == Area::Assets) {
             return Err(Refusal::ReadOnly);
         }
         match area {

@@ -72,7 +72,10 @@ impl Refusal {
             }
             Self::Sealed => "no plugin writes to `.git`, command folders, settings or Virgule's own files".to_owned(),
             Self::Rule(rule) => format!("the rule `{rule}` forbids it"),
-            Self::ReadOnly => "a plugin's own folder is read-only, and so is everything while completing".to_owned(),
+            Self::ReadOnly => {
+                "a plugin's own folder is read-only, and so is everything to a completer or a `read-only` command"
+                    .to_owned()
+            }
             Self::Leaves(place) => format!("a path must be relative to `{place}` and stay inside it"),
             Self::Link => "it goes through a link to something that is not granted".to_owned(),
             Self::NamedLink(target) => format!("it is a link to `{target}`; name that path if you mean it"),

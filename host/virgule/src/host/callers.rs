@@ -2,8 +2,8 @@
 
 use super::{Snapshot, plan::Invocation};
 use crate::{
-    Capability, CapabilityKind, Command, Error, ErrorCode, Result, discover::Scope, format::Rule, route::Caller,
-    text::Words,
+    Capability, CapabilityKind, Command, CommandKind, Error, ErrorCode, Result, discover::Scope, format::Rule,
+    route::Caller, text::Words,
 };
 
 impl Snapshot {
@@ -28,12 +28,17 @@ impl Snapshot {
         Invocation { command, words, caller, depth, .. }: &Invocation,
         to_confirm: &mut Vec<Capability>,
     ) -> Result<()> {
+        let asking = self.rule_on_prompt(&self.rules.ask, command.name());
+        to_confirm.extend(asking.map(|_| confirmation(command, words)));
         let why = match caller {
             _ if !command.is_available() => "is not available now",
-            Caller::Person if *depth == 0 && !command.is_user_invocable() => {
+            Caller::Remote if command.kind() == CommandKind::Builtin => {
+                "is built in, and not for other programs to call"
+            }
+            Caller::Person | Caller::Remote if *depth == 0 && !command.is_user_invocable() => {
                 "is for a model only: it has `user-invocable: false`"
             }
-            Caller::Person => return Ok(()),
+            Caller::Person | Caller::Remote => return Ok(()),
             Caller::Model if command.definition().header.hidden_from_models => {
                 "is for people only: it has `disable-model-invocation: true`"
             }
@@ -52,9 +57,8 @@ impl Snapshot {
                 format!("the rule `{rule}` forbids a model this call of `/{}`", command.name()),
             ));
         }
-        let line = || format!("/{} {}", command.name(), words.raw()).trim_end().to_owned();
         let asking = self.rule_against(&self.rules.ask, command, words.all());
-        to_confirm.extend(asking.map(|_| Capability::new(CapabilityKind::Call, line())));
+        to_confirm.extend(asking.map(|_| confirmation(command, words)));
         Ok(())
     }
 
@@ -73,4 +77,8 @@ impl Snapshot {
             })
         })
     }
+}
+
+fn confirmation(command: &Command, words: &Words) -> Capability {
+    Capability::new(CapabilityKind::Call, format!("/{} {}", command.name(), words.raw()).trim_end())
 }

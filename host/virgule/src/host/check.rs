@@ -128,6 +128,7 @@ impl Snapshot {
         Self {
             catalog: Arc::new(Catalog::new(sources, Vec::new(), Arc::clone(&self.limits), diagnostics)),
             rules: Arc::new(rules),
+            servers: <_>::default(),
             folders,
             ..self.clone()
         }
@@ -136,6 +137,7 @@ impl Snapshot {
     /// Only the commands of sources that are `wanted` are linted, since that compiles their modules.
     fn findings(&self, wanted: impl Fn(&Source) -> bool) -> Vec<Diagnostic> {
         let mut found = self.list().diagnostics().to_vec();
+        found.retain(|note| note.code() != "server-not-started");
         let manifests: HashSet<_> = self.catalog.sources().flat_map(|source| &source.manifests).collect();
         found.extend(manifests.into_iter().flat_map(|path| lint::manifest(path, &self.limits)));
         found.extend(lint::ambiguous_names(&self.catalog));

@@ -43,6 +43,9 @@ impl Host {
 
 impl Snapshot {
     pub(super) fn consent_for(&self, command: &Command) -> Result<ConsentRequest> {
+        if let Some((link, _)) = self.prompt_of(command) {
+            return self.consent_for_server(link, Some(command.name()));
+        }
         let definition = command.definition();
         self.consents.request(&definition.source, Some(command.name()), self.declared_by(definition))
     }
@@ -56,7 +59,17 @@ impl Snapshot {
             .iter()
             .filter(|rule| source.scope == Scope::Project && (rule.is_about_commands() || rule.is_about_editing()));
         let rules = rules.map(|rule| Capability::new(CapabilityKind::Rule, rule.to_string()));
-        self.consents.request(source, None, declared.chain(rules).collect())
+        let servers = self
+            .servers()
+            .links
+            .iter()
+            .map(|link| &link.server)
+            .filter(|server| server.source.label() == source.label());
+        self.consents.request(
+            source,
+            None,
+            declared.chain(rules).chain(servers.map(super::mcp::capability_of)).collect(),
+        )
     }
 
     /// A module's capabilities, and the text of each shell span.

@@ -12,6 +12,7 @@ mod future;
 mod help;
 #[cfg(feature = "install")]
 mod installer;
+mod mcp;
 mod model;
 #[cfg(feature = "wasm")]
 mod module_call;
@@ -97,7 +98,7 @@ impl Host {
 
     /// The command that a full or short name reaches, with or without its `/`.
     pub fn find(&self, name: &str) -> Result<Command> {
-        self.now().catalog.find(name.strip_prefix('/').unwrap_or(name))
+        self.now().find(name.strip_prefix('/').unwrap_or(name))
     }
 
     fn new(snapshot: Snapshot) -> Self {

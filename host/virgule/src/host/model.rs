@@ -3,7 +3,11 @@
 use serde_json::{Value, json};
 
 use super::{Host, Snapshot};
-use crate::{Command, discover::Action, text::printable_line};
+use crate::{
+    Command, CommandKind,
+    discover::{Action, Scope},
+    text::printable_line,
+};
 
 pub(super) const DEFAULT_BUDGET: usize = 15_000;
 
@@ -75,8 +79,11 @@ impl Host {
     /// The commands that a model may call: the organisation's, the project's and the person's first, then by name.
     pub fn list_for_model(&self) -> ModelList {
         let now = self.now();
-        let mut commands: Vec<_> = now.catalog.commands().iter().filter(|command| now.is_for_models(command)).collect();
-        commands.sort_by_key(|command| command.definition().source.scope == crate::discover::Scope::Plugin);
+        let all = now.commands();
+        let mut commands: Vec<_> = all.iter().filter(|command| now.is_for_models(command)).collect();
+        commands.sort_by_key(|command| {
+            (command.kind() == CommandKind::Mcp, command.definition().source.scope == Scope::Plugin)
+        });
         let (mut list, mut left) =
             (ModelList { text: String::new(), shown: Vec::new(), omitted: Vec::new() }, now.model_budget);
         for command in commands {

@@ -16,11 +16,12 @@ impl Snapshot {
     /// The call must have consent for what its command declares.
     pub(super) fn prepare_module_call(&self, call: &Invocation, export: &str, bound: &Bound) -> Result<(Call, Gate)> {
         let capabilities = Arc::clone(&call.command.definition().header.capabilities);
+        let read_only = call.command.definition().header.read_only;
         let mut guest_call = self.guest_call(export, &call.words, &capabilities);
         (guest_call.functions, guest_call.from_model) =
-            (Some(Arc::clone(&self.functions)), call.caller == Caller::Model);
+            ((!read_only).then(|| Arc::clone(&self.functions)), call.caller == Caller::Model);
         guest_call.env.iter().for_each(|(name, _)| call.watch.record(AccessKind::Env, || name));
-        let mut gate = self.gate_for(&call.command, capabilities, false, call.watch.clone());
+        let mut gate = self.gate_for(&call.command, capabilities, read_only, call.watch.clone());
         for (argument, binding) in call.command.arguments().iter().zip(bound) {
             let mut given = Vec::new();
             for (at, value) in binding.values.iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Attachment, Command, Diagnostic, Hook, text::printable};
+use crate::{Attachment, Command, Diagnostic, Hook, Message, text::printable};
 
 /// The result of [`Host::run`](crate::Host::run).
 #[derive(Clone, Debug)]
@@ -77,6 +77,7 @@ impl fmt::Display for Text {
 pub struct Prompt {
     pub(super) text: Text,
     pub(super) attachments: Vec<Attachment>,
+    pub(super) messages: Vec<Message>,
     pub(super) allowed_tools: Vec<String>,
     pub(super) disallowed_tools: Vec<String>,
     pub(super) variables: Vec<(String, String)>,
@@ -91,6 +92,11 @@ impl Prompt {
     /// The files that it refers to with `@`.
     pub fn attachments(&self) -> &[Attachment] {
         &self.attachments
+    }
+
+    /// The messages of an MCP server's prompt, whole. The text then renders them, and only names images and sounds.
+    pub fn messages(&self) -> &[Message] {
+        &self.messages
     }
 
     /// The tools that the command asks to use without a question, with variables filled in.

@@ -88,7 +88,11 @@ impl Snapshot {
             file.hold(&self.limits);
         }
         let bound = Some(route::bind(&call.command, &call.words)?);
-        if !self.consents.approve_declared && needs.commands.iter().all(|other| other.name() != call.command.name()) {
+        // A server has had its consent, since it had to start before its prompt was known.
+        if !self.consents.approve_declared
+            && !matches!(definition.action, Action::Mcp { .. })
+            && needs.commands.iter().all(|other| other.name() != call.command.name())
+        {
             needs.commands.push(call.command.clone());
         }
         let Some(template) = &definition.template else {

@@ -40,11 +40,17 @@ impl Host {
         let (mut catalog, rules, fences) =
             old.search.run(&old.folders, &old.limits, Some((&old.catalog, &old.rules)))?;
         catalog.succeed(&old.catalog, &|definition, earlier| old.fault_of(definition, earlier));
-        let new =
-            Snapshot { catalog: Arc::new(catalog), rules: Arc::new(rules), fences: Arc::new(fences), ..(*old).clone() };
+        let new = Snapshot {
+            catalog: Arc::new(catalog),
+            rules: Arc::new(rules),
+            fences: Arc::new(fences),
+            servers: <_>::default(),
+            ..(*old).clone()
+        };
+        new.servers.get_or_init(|| new.find_servers(old.servers()));
         new.hold_modules();
 
-        let mut changes = Changes::between(&old.catalog, &new.catalog);
+        let mut changes = Changes::between(&old.commands(), &new.commands());
         changes.permissions = old.rules.permissions() != new.rules.permissions();
         let known: HashSet<_> = old.list().diagnostics().iter().cloned().collect();
         changes.diagnostics.extend(new.list().diagnostics().iter().filter(|note| !known.contains(note)).cloned());

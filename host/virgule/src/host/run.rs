@@ -11,8 +11,9 @@ use super::{
     plan::{Invocation, Plan, Step},
 };
 use crate::{
-    AccessKind, Attachment, Audit, Command, Diagnostic, Error, ErrorCode, Limit, Reply, Request, Result, Severity,
-    catalog,
+    AccessKind, Attachment, Audit, Command, Diagnostic, Error, ErrorCode, Limit, Message, Reply, Request, Result,
+    Severity, catalog,
+    connect::{self, PREFIX},
     discover::Action,
     disk,
     expand::{Attacher, Filler, Namers, Values},
@@ -29,6 +30,7 @@ struct Gathered<'a> {
     host: &'a Host,
     diagnostics: Vec<Diagnostic>,
     attachments: Vec<Attachment>,
+    messages: Vec<Message>,
 }
 
 impl Host {
@@ -42,22 +44,26 @@ impl Host {
             Input::Command { name, words, line } => (name, words, line),
             Input::Other(line) => return Ok(Outcome::Passthrough(line)),
         };
-        let found = match (now.resolve(&name, caller), line.filter(|_| now.passes_unknown && caller == Caller::Person))
-        {
-            (Err(error), Some(line)) if error.code() == ErrorCode::UnknownCommand => {
+        // A server's prompt is found later, since that takes a start, which belongs to the call.
+        let (is_prompt, from_model) = (now.link_for(&name).is_some(), caller == Caller::Model);
+        let found = match (
+            (!is_prompt).then(|| now.resolve(&name, caller)),
+            line.filter(|_| now.passes_unknown && caller == Caller::Person),
+        ) {
+            (Some(Err(error)), Some(line)) if error.code() == ErrorCode::UnknownCommand => {
                 return Ok(Outcome::Passthrough(line));
             }
             (found, _) => found,
         };
-        let (name, from_model) = (found.as_ref().map_or(&*name, Command::name), caller == Caller::Model);
+        let name = found.iter().flatten().next().map_or(name, |command| command.name().to_owned());
         let _span = tracing::info_span!("call", command = name, from_model).entered();
         let audited =
             now.auditor.as_ref().map(|auditor| (auditor, words.raw().to_owned(), SystemTime::now(), Instant::now()));
         let listeners = [now.listener.clone(), listener.map(|listener| listener.0)];
         let observers = Observers { listeners, trail: audited.as_ref().map(|_| <_>::default()) };
-        let watch = Watch::new(name, Arc::clone(&now.limits), cancel, observers);
+        let watch = Watch::new(&name, Arc::clone(&now.limits), cancel, observers);
 
-        let result = found.and_then(|command| {
+        let result = found.unwrap_or_else(|| now.resolve_prompt(&name, caller, &watch)).and_then(|command| {
             now.call(self, Invocation { command, words, caller, depth: 0, watch: watch.clone() }, stdin)
         });
         let error = result.as_ref().err();
@@ -88,10 +94,13 @@ impl Snapshot {
     /// A model hears of no command that it may not call.
     fn resolve(&self, name: &str, caller: Caller) -> Result<Command> {
         self.catalog.resolve(name).map_err(|error| {
-            if caller == Caller::Person {
+            if caller != Caller::Model && name.starts_with(PREFIX) {
+                return catalog::unknown(name, self.commands().iter().filter(|command| command.is_user_invocable()));
+            } else if caller != Caller::Model {
                 return error;
             }
-            let known = self.catalog.commands().iter().filter(|command| self.is_for_models(command));
+            let commands = self.commands();
+            let known = commands.iter().filter(|command| self.is_for_models(command));
             let fitting: Vec<_> = known
                 .clone()
                 .filter(|command| command.definition().short_names().iter().any(|short| short == name))
@@ -110,9 +119,10 @@ impl Snapshot {
         let command = &call.command;
         let standing =
             self.rules.diagnostics.iter().chain(&command.definition().source.diagnostics).chain(command.diagnostics());
-        let mut gathered = Gathered { host, diagnostics: standing.cloned().collect(), attachments: Vec::new() };
+        let mut gathered =
+            Gathered { host, diagnostics: standing.cloned().collect(), attachments: Vec::new(), messages: Vec::new() };
         let done = self.plan(call).and_then(|plan| Ok((self.execute(&plan, stdin, &mut gathered)?, plan)));
-        let Gathered { mut diagnostics, attachments, .. } = gathered;
+        let Gathered { mut diagnostics, attachments, messages, .. } = gathered;
         match done {
             Ok((Reply::Text(text), plan)) => Ok(Outcome::Text(Text::new(plan.call.command, text, diagnostics))),
             Ok((Reply::Prompt(text), Plan { call, variables, .. })) => {
@@ -121,7 +131,7 @@ impl Snapshot {
                 let (allowed_tools, disallowed_tools) =
                     (fill(call.command.allowed_tools()), fill(call.command.disallowed_tools()));
                 let text = Text::new(call.command, text, diagnostics);
-                Ok(Outcome::Prompt(Prompt { text, attachments, allowed_tools, disallowed_tools, variables }))
+                Ok(Outcome::Prompt(Prompt { text, attachments, messages, allowed_tools, disallowed_tools, variables }))
             }
             Err(error) => {
                 diagnostics.retain(|diagnostic| !error.message().ends_with(diagnostic.message()));
@@ -137,10 +147,21 @@ impl Snapshot {
             return Err(watch.exceeded(Limit::Read, "the standard input"));
         }
         if let Some(handler) = Handler::of(command) {
-            let (host, from_model) = (gathered.host, *caller == Caller::Model);
-            return handler.run(&Call { host, command, words, bound, stdin: &stdin, from_model, watch });
+            return handler.run(&Call {
+                host: gathered.host,
+                command,
+                words,
+                bound,
+                stdin: &stdin,
+                caller: *caller,
+                watch,
+            });
         }
         let definition = command.definition();
+        if let Action::Mcp { .. } = definition.action {
+            gathered.messages = self.get_prompt(command, bound, watch)?;
+            return Ok(Reply::Prompt(connect::as_text(&gathered.messages)));
+        }
         let mut expand =
             || definition.template.as_ref().map(|template| self.expand(plan, template, gathered)).transpose();
         match &definition.action {

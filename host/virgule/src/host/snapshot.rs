@@ -1,13 +1,17 @@
 //! A host's commands and rules as they were at one time. A call keeps one from start to end.
 
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    path::Path,
+    sync::{Arc, OnceLock},
+};
 
-use super::{Folders, sources::Search};
+use super::{Folders, mcp::Servers, sources::Search};
 use crate::{
-    Audit, CancelHandle, Command, Listing,
+    Audit, CancelHandle, Command, Diagnostic, Listing, McpConnector, Result, Severity,
     authorize::{Consents, Rules},
     catalog::Catalog,
-    discover::Definition,
+    discover::{Definition, Source},
     event::Listener,
     format::Capabilities,
     function::Functions,
@@ -25,6 +29,7 @@ pub(crate) struct Snapshot {
     pub(super) catalog: Arc<Catalog>,
     pub(super) rules: Arc<Rules>,
     pub(crate) fences: Arc<Fences>,
+    pub(super) servers: Arc<OnceLock<Servers>>,
 
     pub(super) folders: Folders,
     pub(super) search: Arc<Search>,
@@ -39,6 +44,7 @@ pub(crate) struct Snapshot {
     pub(super) variables: Vec<(String, String)>,
     pub(super) shell_is_on: bool,
     pub(super) runner: Option<Arc<Runner>>,
+    pub(super) connector: Option<Arc<dyn McpConnector>>,
     pub(super) passes_unknown: bool,
     pub(super) model_budget: usize,
     #[cfg(feature = "wasm")]
@@ -47,7 +53,24 @@ pub(crate) struct Snapshot {
 
 impl Snapshot {
     pub(super) fn list(&self) -> Listing {
-        self.catalog.listing().with_diagnostics(&self.rules.diagnostics)
+        let unknown = self.servers().links.iter().filter(|link| link.commands().is_none()).map(|link| {
+            let name = &link.server.name;
+            Diagnostic::new(
+                Severity::Info,
+                "server-not-started",
+                format!("the prompts of the MCP server `{name}` are not known yet; `/mcp {name}` starts it"),
+            )
+        });
+        let of_settings = self.rules.diagnostics.iter().chain(&self.servers().diagnostics).cloned();
+        let commands = self.commands().iter().filter(|command| command.is_available()).cloned().collect();
+        Listing::new(commands, self.catalog.diagnostics().into_iter().chain(of_settings).chain(unknown).collect())
+    }
+
+    /// Finds a command, and starts no server.
+    pub(super) fn find(&self, name: &str) -> Result<Command> {
+        let known =
+            self.link_for(name).and_then(|link| link.commands()?.into_iter().find(|command| command.name() == name));
+        known.map_or_else(|| self.catalog.find(name), Ok)
     }
 
     /// For work that is no call, which the host's listener alone hears of.
@@ -62,13 +85,17 @@ impl Snapshot {
 
     /// The values of `${…}` in the command's template and rules.
     pub(super) fn variables_of(&self, definition: &Definition) -> Vec<(String, String)> {
-        let root = definition.source.root.as_deref();
-        let data = root.map(|_| self.folders.data_of(&definition.source));
+        self.variables_for(&definition.source, definition.skill_folder())
+    }
+
+    pub(super) fn variables_for(&self, source: &Source, skill: Option<&Path>) -> Vec<(String, String)> {
+        let root = source.root.as_deref();
+        let data = root.map(|_| self.folders.data_of(source));
         let paths = [
             ("PROJECT_DIR", Some(self.folders.workspace.as_path())),
             ("PLUGIN_ROOT", root),
             ("PLUGIN_DATA", data.as_deref()),
-            ("SKILL_DIR", definition.skill_folder()),
+            ("SKILL_DIR", skill),
         ];
         let both_spellings =
             paths.into_iter().filter_map(|(name, path)| Some((name, path?))).flat_map(|(name, path)| {

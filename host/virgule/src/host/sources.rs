@@ -25,6 +25,7 @@ pub(super) struct Search {
     pub finds_installed: bool,
     /// The application's own, with the built-ins first.
     pub own: Vec<Source>,
+    pub servers: serde_json::Value,
     pub rules: Rules,
 }
 
@@ -88,12 +89,13 @@ impl Search {
         paths.extend(roots.flat_map(|root| [".builder/prompts", ".builder/commands"].map(|name| root.join(name))));
         paths.extend(self.managed_dir.clone());
         paths.extend(folders.claude_plugins().map(|library| library.join("installed_plugins.json")));
+        paths.push(folders.workspace.join(discover::SERVERS_FILE));
         paths.push(Registry::path_in(&folders.plugins()));
         paths
     }
 
     /// The organisation's, the project's and the person's commands, each with its settings files.
-    fn scopes(&self, folders: &Folders) -> Vec<(Source, Vec<PathBuf>)> {
+    pub fn scopes(&self, folders: &Folders) -> Vec<(Source, Vec<PathBuf>)> {
         let layouts = &self.layouts;
         let managed = self.managed_dir.as_deref().and_then(|path| path.canonicalize().ok());
         let project = Some(&folders.workspace).filter(|&workspace| Some(workspace) != folders.home.as_ref());

@@ -175,6 +175,7 @@ impl Places {
             "commands",
             "skills",
             "SKILL.md",
+            crate::discover::SERVERS_FILE,
             "plugin.json",
             ".claude-plugin/plugin.json",
             ".claude-plugin/marketplace.json",

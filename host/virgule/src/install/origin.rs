@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use url::{Host, Url};
 
-use crate::{Error, ErrorCode, Result, bundle::is_plain_path};
+use crate::{Error, ErrorCode, Result, bundle::is_plain_path, text::without_secrets};
 
 /// Where to install a plugin from.
 ///
@@ -257,14 +257,6 @@ pub(super) fn is_loopback(url: &Url) -> bool {
         Some(Host::Ipv6(address)) => address.is_loopback(),
         other => other == Some(Host::Domain("localhost")),
     }
-}
-
-/// A token may stand before the host, or in the query of a signed URL.
-fn without_secrets(address: &str) -> String {
-    let Some((scheme, rest)) = address.split_once("://") else { return address.to_owned() };
-    let rest = rest.split('?').next().unwrap_or(rest);
-    let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
-    format!("{scheme}://{}{path}", authority.rsplit('@').next().unwrap_or(authority))
 }
 
 #[cfg(test)]

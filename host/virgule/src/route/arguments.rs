@@ -31,8 +31,11 @@ pub(crate) fn asks_for_help(signature: &Signature, words: &Words) -> bool {
 /// Checks `words` against what `command` declares.
 pub(crate) fn bind(command: &Command, words: &Words) -> Result<Bound> {
     let signature = &command.definition().header.signature;
-    bind_words(signature, words.all(), command.kind() != CommandKind::Module)
-        .map_err(|problem| Error::new(ErrorCode::InvalidArguments, format!("{problem}\nUsage: {}", command.usage())))
+    match command.kind() {
+        CommandKind::Mcp => super::named::bind(&signature.arguments, words.all()),
+        kind => bind_words(signature, words.all(), kind != CommandKind::Module),
+    }
+    .map_err(|problem| Error::new(ErrorCode::InvalidArguments, format!("{problem}\nUsage: {}", command.usage())))
 }
 
 /// What the next word of a line would be.

@@ -1,8 +1,10 @@
 //! From what a caller sent to a command's name and its checked arguments.
 
 mod arguments;
+mod named;
 mod request;
 
 pub(crate) use arguments::{Bound, asks_for_help, bind, slot_after};
+pub(crate) use named::given_so_far;
 pub(crate) use request::{Caller, Input, split_line};
 pub use request::{Reply, Request};

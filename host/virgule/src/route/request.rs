@@ -8,6 +8,8 @@ use crate::{CancelHandle, Error, ErrorCode, Event, Result, discover::Opaque, eve
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Caller {
     Person,
+    /// A person, through a program that might be lying about that.
+    Remote,
     Model,
 }
 
@@ -98,6 +100,14 @@ impl Request {
     #[must_use]
     pub fn from_model(self) -> Self {
         Self { caller: Caller::Model, ..self }
+    }
+
+    /// Marks the call as a person's that came through another program, such as an MCP client.
+    ///
+    /// It may call what a person may, apart from built-ins. Its paths and its consent are those of a model's call.
+    #[must_use]
+    pub fn from_remote(self) -> Self {
+        Self { caller: Caller::Remote, ..self }
     }
 
     /// Gives a module its standard input.

@@ -20,7 +20,11 @@ impl Guest {
         let (shown, is_declared) =
             (&name[..name.floor_char_boundary(MAX_NAME)], self.call.capabilities.host.contains(&name));
         let Some(functions) = self.call.functions.clone().filter(|_| is_declared) else {
-            let why = if is_declared { "a completer calls none" } else { "add it to `capabilities.host`" };
+            let why = if is_declared {
+                "a completer or a `read-only` command calls none"
+            } else {
+                "add it to `capabilities.host`"
+            };
             let message = format!("{} may not call the application's function `{shown}`; {why}", watch.subject);
             self.gate.note_denial(message.clone());
             return Ok(Err(HostError::Denied(message)));

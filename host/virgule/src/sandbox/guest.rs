@@ -35,7 +35,7 @@ pub(crate) struct Call {
     /// The declared variables that are set.
     pub env: Vec<(String, String)>,
     pub capabilities: Arc<Capabilities>,
-    /// `None` for a completer, which may change nothing.
+    /// `None` if it may change nothing.
     pub functions: Option<Arc<Functions>>,
     pub from_model: bool,
 }

@@ -15,8 +15,11 @@ fn attempt(_: &str) -> Vec<String> {
 
 /// Reports each of its steps.
 #[command]
-fn steps(count: u64) -> String {
+fn steps(count: u64, #[arg(flag, default = 0)] pause: u64) -> String {
     info!("starting");
-    (1..=count).for_each(|done| progress(done, count, "stepping"));
+    for done in 1..=count {
+        progress(done, count, "stepping");
+        std::thread::sleep(std::time::Duration::from_millis(pause));
+    }
     "stepped".to_owned()
 }

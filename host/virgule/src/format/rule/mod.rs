@@ -46,6 +46,8 @@ enum Target {
     Edit(Paths),
     /// A model's call: the command's name, then its words. `None` is every call.
     Call(Option<WordPattern>),
+    /// An MCP server or one of its items, with its name normalised.
+    Server(String),
     /// A tool of the application's, which means nothing here.
     Other,
 }
@@ -84,6 +86,7 @@ impl Rule {
             _ if tool.starts_with("mcp__") && tool.contains('*') => {
                 return Err(wrong("has a wildcard; `mcp__server` covers a whole server"));
             }
+            _ if tool.starts_with("mcp__") => Target::Server(super::endpoint::normal_name(tool)),
             _ if tool.is_empty() || !tool.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | '-')) => {
                 return Err(wrong("names no tool; write it like `Read(src/**)` or `Bash(git add:*)`"));
             }
@@ -159,6 +162,11 @@ impl Rule {
     /// Whether it matches a model's call; `words` starts with the command's name.
     pub fn covers_call(&self, words: &[&str]) -> bool {
         matches!(&self.target, Target::Call(pattern) if pattern.as_ref().is_none_or(|pattern| pattern.matches(words)))
+    }
+
+    /// `name` is `mcp__server` or `mcp__server__item`.
+    pub fn covers_server_item(&self, name: &str) -> bool {
+        matches!(&self.target, Target::Server(own) if name.strip_prefix(own).is_some_and(|rest| rest.is_empty() || rest.starts_with("__")))
     }
 
     pub fn is_about_calls(&self) -> bool {

@@ -4,11 +4,11 @@ use std::{collections::HashSet, env, path::PathBuf, sync::Arc};
 
 use super::HostBuilder;
 use crate::{
-    CustomCommand, Error, ErrorCode, Host, Layout, Result,
+    CustomCommand, Error, ErrorCode, Host, Layout, McpEndpoint, Result,
     authorize::{Consents, GrantStore, Rules},
     discover::{Arrival, Layouts, Opaque, RESERVED_NAMES, Scope, Source, name_part},
     format::{Anchors, Rule, function_name, rule::split_list},
-    host::{Folders, Snapshot, help, model::DEFAULT_BUDGET, sources::Search},
+    host::{Folders, Snapshot, help, mcp, model::DEFAULT_BUDGET, sources::Search},
 };
 
 impl HostBuilder {
@@ -33,7 +33,13 @@ impl HostBuilder {
             parse_rules(&self.deny, anchors)?,
         );
         self.functions.keys().try_for_each(|name| function_name(name).map(drop)).map_err(invalid)?;
-        let mut own = vec![builtins(self.builtins)?];
+        for (name, settings) in &self.servers {
+            let usable = McpEndpoint::parse(settings)
+                .and(self.connector.as_ref().ok_or("needs `HostBuilder::mcp_connector`".to_owned()));
+            usable.map_err(|problem| invalid(format!("the MCP server `{name}` {problem}")))?;
+        }
+        let standard = [help::builtin()].into_iter().chain(self.connector.as_ref().map(|_| mcp::status::builtin()));
+        let mut own = vec![builtins(self.builtins, standard)?];
         for (name, supplier) in self.suppliers {
             let plain = Source::new(Scope::Plugin, format!("source:{}", plugin_name(&name)?).into());
             own.push(Source { name, supplier: Some(supplier), arrival: Arrival::App, ..plain });
@@ -46,6 +52,7 @@ impl HostBuilder {
         }
         let search = Search {
             own,
+            servers: self.servers.into(),
             app: app.to_owned(),
             layouts,
             managed_dir: self.managed_dir,
@@ -75,6 +82,8 @@ impl HostBuilder {
             search: Arc::new(search),
             limits,
             folders,
+            servers: <_>::default(),
+            connector: self.connector,
             auditor: self.auditor,
             functions: Arc::new(self.functions),
             passes_unknown: self.passes_unknown,
@@ -108,13 +117,15 @@ fn parse_rules(texts: &[String], anchors: Anchors<'_>) -> Result<Vec<Rule>> {
         .collect()
 }
 
-fn builtins(commands: Vec<CustomCommand>) -> Result<Source> {
+/// The application's replace the `standard` ones of their names.
+fn builtins(commands: Vec<CustomCommand>, standard: impl Iterator<Item = CustomCommand>) -> Result<Source> {
     let mut supplied = commands.into_iter().map(CustomCommand::supply).collect::<Result<Vec<_>>>()?;
     let mut names = HashSet::new();
     if let Some(twice) = supplied.iter().find(|command| !names.insert(command.name.clone())) {
         return Err(invalid(format!("two built-ins are named `/{}`", twice.name)));
     }
-    supplied.extend((!names.contains("help")).then(|| help::builtin().supply()).transpose()?);
+    let standard = standard.map(CustomCommand::supply).collect::<Result<Vec<_>>>()?;
+    supplied.extend(standard.into_iter().filter(|command| !names.contains(&command.name)));
     let supplier = Some(Opaque(Arc::new(move || Ok(supplied.iter().cloned().map(Ok).collect())) as _));
     Ok(Source { supplier, arrival: Arrival::App, ..Source::new(Scope::Builtin, PathBuf::new()) })
 }

@@ -9,7 +9,8 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::{CustomCommand, folders::Choices, snapshot::Auditor};
 use crate::{
-    Audit, BoxError, Consent, ConsentRequest, Event, FunctionCall, Layout, Limit, Result, ShellCall, ShellOutput,
+    Audit, BoxError, Consent, ConsentRequest, Event, FunctionCall, Layout, Limit, McpConnector, Result, ShellCall,
+    ShellOutput,
     authorize::Ask,
     discover::{Opaque, Supplier},
     error::guarded,
@@ -50,6 +51,8 @@ pub struct HostBuilder {
     functions: Functions,
     auditor: Option<Arc<Auditor>>,
     passes_unknown: bool,
+    connector: Option<Arc<dyn McpConnector>>,
+    servers: serde_json::Map<String, serde_json::Value>,
     model_budget: Option<usize>,
 }
 
@@ -157,10 +160,12 @@ impl HostBuilder {
         self
     }
 
-    /// Changes how long a module call or a shell span may take.
+    /// Changes how long a module call, a shell span or an MCP server may take.
     pub fn timeout(self, time: Duration) -> Self {
         let milliseconds = time.as_millis().try_into().unwrap_or(u64::MAX);
-        self.limit(Limit::CallTime, milliseconds).limit(Limit::SpanTime, milliseconds)
+        self.limit(Limit::CallTime, milliseconds)
+            .limit(Limit::SpanTime, milliseconds)
+            .limit(Limit::ServerTime, milliseconds)
     }
 
     /// Adds a permission rule that allows, such as `Bash(git add:*)`. It never widens what a module may touch.
@@ -247,6 +252,21 @@ impl HostBuilder {
     ) -> Self {
         let name = name.into();
         self.functions.insert(name.clone(), function::over_json(name, function));
+        self
+    }
+
+    /// Makes the prompts of MCP servers commands, and adds `/mcp`. The crate `virgule-mcp` has a connector.
+    ///
+    /// The servers come from `.mcp.json`, plugins, settings and [`mcp_server`](Self::mcp_server). They end when the last
+    /// clone of the host is dropped.
+    pub fn mcp_connector(mut self, connector: impl McpConnector) -> Self {
+        self.connector = Some(Arc::new(connector));
+        self
+    }
+
+    /// Adds an MCP server, which needs no consent. `settings` is what `.mcp.json` would have under its name.
+    pub fn mcp_server(mut self, name: impl Into<String>, settings: serde_json::Value) -> Self {
+        self.servers.insert(name.into(), settings);
         self
     }
 

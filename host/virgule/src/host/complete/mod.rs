@@ -62,6 +62,11 @@ impl Candidate {
     fn new(kind: CompletionKind, label: String, description: Option<String>) -> Self {
         Self { kind, typed: Words::quote(&label), label, description, command: None }
     }
+
+    /// A word goes into the person's line, where it cannot be made printable.
+    fn is_plain(&self) -> bool {
+        crate::printable_line(&self.label) == self.label
+    }
 }
 
 impl Completion {
@@ -125,7 +130,14 @@ impl Host {
         };
         let word = &before[start..];
         let of_command = call.filter(|_| !word.starts_with('@')).and_then(|(name, words)| {
-            now.values_for(self, &now.catalog.resolve(name).ok().filter(Command::is_available)?, &words, word)
+            now.values_for(
+                self,
+                &if now.link_for(name).is_some() { now.find(name) } else { now.catalog.resolve(name) }
+                    .ok()
+                    .filter(Command::is_available)?,
+                &words,
+                word,
+            )
         });
         let mut candidates = of_command.unwrap_or_else(|| match word.split_at_checked(1) {
             Some(("/", name)) if !name.contains('/') => now.names_for(name, most),
@@ -140,7 +152,8 @@ impl Host {
         let end = quoted_end
             .unwrap_or_else(|| line[cursor..].find(char::is_whitespace).map_or(line.len(), |length| cursor + length));
         let complete = |candidate: Candidate| {
-            let is_whole = candidate.kind != CompletionKind::Folder;
+            let is_whole = candidate.kind != CompletionKind::Folder
+                && !(candidate.kind == CompletionKind::Flag && candidate.label.ends_with('='));
             let (space, end) =
                 (if is_whole { " " } else { "" }, end + usize::from(is_whole && line[end..].starts_with(' ')));
             let replacement = [&line[..start], &candidate.typed, space, &line[end..]].concat();

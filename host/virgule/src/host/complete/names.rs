@@ -10,7 +10,7 @@ impl Snapshot {
     /// The `most` that fit best.
     pub(super) fn names_for(&self, typed: &str, most: usize) -> Vec<Candidate> {
         let typed = composed(typed);
-        let (mut ranker, commands) = (Ranker::new(&typed), self.catalog.commands());
+        let (mut ranker, commands) = (Ranker::new(&typed), self.commands());
         let mut fitting = Vec::new();
         for (at, command) in commands.iter().enumerate() {
             let name = command.name();

@@ -2,7 +2,7 @@
 
 use super::{Candidate, CompletionKind, rank::Ranker};
 use crate::{
-    Argument, Command, Host,
+    Argument, Command, CommandKind, Host,
     format::Type,
     host::{Snapshot, custom::Handler},
     route,
@@ -19,6 +19,9 @@ impl Snapshot {
         word: &str,
     ) -> Option<Vec<Candidate>> {
         let finished = &words.all()[..words.all().len() - usize::from(!word.is_empty())];
+        if command.kind() == CommandKind::Mcp {
+            return self.values_of_server(command, finished, word);
+        }
         let slot = route::slot_after(&command.definition().header.signature, finished);
         let mut flags = command.arguments().iter().filter(|argument| argument.flag).peekable();
         if !slot.takes_flags || !word.starts_with('-') || flags.peek().is_none() {
@@ -57,6 +60,23 @@ impl Snapshot {
         Some(Ranker::new(&start).sort(values.into_iter().map(value)))
     }
 
+    /// A server ranks its own suggestions.
+    fn values_of_server(&self, command: &Command, finished: &[String], word: &str) -> Option<Vec<Candidate>> {
+        let (lead, typed) = word.split_at(word.find('=').filter(|_| word.starts_with("--")).map_or(0, |at| at + 1));
+        let flag = |argument: &Argument| format!("--{}=", argument.name);
+        if lead.is_empty() && word.starts_with("--") {
+            let names = command
+                .arguments()
+                .iter()
+                .map(|argument| Candidate::new(CompletionKind::Flag, flag(argument), argument.description.clone()));
+            return Some(Ranker::new(word).sort(names.filter(Candidate::is_plain)));
+        }
+        let named = command.arguments().iter().find(|argument| flag(argument) == lead);
+        let values = self.ask_server(command, finished, named, &Words::unquote(typed))?.into_iter();
+        let plain = values.map(|value| Candidate::new(CompletionKind::Value, value, None)).filter(Candidate::is_plain);
+        Some(plain.map(|value| Candidate { typed: format!("{lead}{}", value.typed), ..value }).collect())
+    }
+
     /// A module ranks its own suggestions.
     #[cfg(feature = "wasm")]
     fn ask_module(&self, command: &Command, words: &Words, argument: &Argument, prefix: &str) -> Vec<Candidate> {
@@ -73,9 +93,11 @@ impl Snapshot {
         let call = self.guest_call(export, words, &capabilities);
         let gate = self.gate_for(command, capabilities, true, self.watch(command.name(), <_>::default()));
         let found = self.sandbox.complete(file, call, gate, &argument.name, prefix).unwrap_or_default();
-        // A word goes into the person's line, where it cannot be made printable.
-        let plain = found.into_iter().filter(|(word, _)| crate::printable_line(word) == *word);
-        plain.map(|(word, note)| Candidate::new(CompletionKind::Value, word, note)).collect()
+        found
+            .into_iter()
+            .map(|(word, note)| Candidate::new(CompletionKind::Value, word, note))
+            .filter(Candidate::is_plain)
+            .collect()
     }
 
     #[cfg(not(feature = "wasm"))]

@@ -6,7 +6,10 @@ use serde::de::DeserializeOwned;
 
 use super::arguments::Arguments;
 use crate::{
-    Command, Error, ErrorCode, Host, Outcome, Request, Result, discover::Opaque, route::Bound, text::Words,
+    Command, Error, ErrorCode, Host, Outcome, Request, Result,
+    discover::Opaque,
+    route::{Bound, Caller},
+    text::Words,
     watch::Watch,
 };
 
@@ -17,7 +20,7 @@ pub struct Call<'a> {
     pub(in crate::host) words: &'a Words,
     pub(in crate::host) bound: &'a Bound,
     pub(in crate::host) stdin: &'a [u8],
-    pub(in crate::host) from_model: bool,
+    pub(in crate::host) caller: Caller,
     pub(in crate::host) watch: &'a Watch,
 }
 
@@ -52,7 +55,7 @@ impl Call<'_> {
     pub fn run(&self, request: impl Into<Request>) -> Result<Outcome> {
         let listener = self.watch.observers.listeners[1].clone().map(Opaque);
         let request = Request { listener, ..request.into() }.cancel_with(self.watch.cancel_handle());
-        self.host.run(if self.from_model { request.from_model() } else { request })
+        self.host.run(if self.caller == Caller::Person { request } else { Request { caller: self.caller, ..request } })
     }
 
     /// The host, to list or reload. What it runs counts as a person's own line; [`run`](Self::run) keeps the caller.
@@ -62,7 +65,7 @@ impl Call<'_> {
 
     /// Whether a model made the call. It never does for a built-in.
     pub fn is_from_model(&self) -> bool {
-        self.from_model
+        self.caller == Caller::Model
     }
 
     /// Whether the call has been cancelled. Long work should ask now and then, and fail if so.

@@ -2,11 +2,23 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use crate::{Capability, CapabilityKind, Hook, authorize, discover::Definition, format::Type, host::consent::spans_of};
+use crate::{
+    Capability, CapabilityKind, Diagnostic, Hook, authorize,
+    discover::{Definition, ServerFinder, Source},
+    format::Type,
+    host::{consent::spans_of, mcp::capability_of},
+    limits::Limits,
+};
 
 /// What needs consent, and beside it what a person would want to know of.
-pub(super) fn powers_of(definitions: &[Arc<Definition>]) -> Vec<Capability> {
-    let mut powers = BTreeSet::new();
+pub(super) fn powers_of(
+    source: &Arc<Source>,
+    definitions: &[Arc<Definition>],
+    limits: &Limits,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Capability> {
+    let mut powers: BTreeSet<_> =
+        ServerFinder { source, limits, diagnostics }.in_own_files().iter().map(capability_of).collect();
     for definition in definitions {
         let header = &definition.header;
         powers.extend(authorize::declared_by(definition).into_iter().chain(spans_of(definition)));

@@ -88,7 +88,7 @@ impl Staged {
             .get(&name)
             .map(|old| (Plugin { source: installer.source_of(&name, old), enabled }, old.clone()));
         let earlier = earlier_powers(installer, installed.as_ref().map(|(old, _)| old), &source, updated.is_some())?;
-        let powers = powers_of(catalog.definitions_of(&source));
+        let powers = powers_of(&source, catalog.definitions_of(&source), &host.limits, &mut diagnostics);
         Ok(Self {
             installer: installer.clone(),
             commands: catalog.commands().iter().filter(|command| command.source() == name).cloned().collect(),
@@ -242,7 +242,12 @@ fn earlier_powers(
     if !is_same_place(&old.source, new) {
         return Ok(Vec::new());
     }
-    let mut powers = powers_of(&discover::load(&old.source, &host.limits, &<_>::default()).definitions);
+    let mut powers = powers_of(
+        &old.source,
+        &discover::load(&old.source, &host.limits, &<_>::default()).definitions,
+        &host.limits,
+        &mut Vec::new(),
+    );
     if !is_update {
         let request = host.consents.request(&old.source, None, needing_consent(&powers))?;
         powers.retain(|power| !request.missing().contains(power));
@@ -254,7 +259,7 @@ fn digest_of(bundle: &Bundle, entry: Option<&MarketEntry>) -> String {
     let mut hasher = blake3::Hasher::new();
     bundle.digest(&mut hasher);
     // Of an entry, only these decide what loads. Its pin and its blurb change without the plugin.
-    let deciding = entry.map(|entry| (["commands", "skills"].map(|key| &entry.keys[key]), entry.shared));
+    let deciding = entry.map(|entry| (["commands", "skills", "mcpServers"].map(|key| &entry.keys[key]), entry.shared));
     format!("blake3:{}", hasher.update(serde_json::json!(deciding).to_string().as_bytes()).finalize())
 }
 
@@ -283,7 +288,7 @@ fn findings(catalog: &Catalog, source: &Arc<Source>, root: &Path) -> Result<Vec<
             _ => {}
         }
     }
-    let mut found: Vec<_> = catalog.listing().diagnostics().iter().map(|note| note.clone().relative_to(root)).collect();
+    let mut found: Vec<_> = catalog.diagnostics().into_iter().map(|note| note.relative_to(root)).collect();
     if let Some(note) = found.iter().find(|note| note.code() == "leaves-folder") {
         return Err(invalid(format!(
             "`{origin}` cannot be installed: {}",
@@ -295,7 +300,10 @@ fn findings(catalog: &Catalog, source: &Arc<Source>, root: &Path) -> Result<Vec<
         let message = format!("its {} are for other hosts, and do nothing here", quoted_list(unused));
         found.push(Diagnostic::new(Severity::Info, "unused-parts", message));
     }
-    if catalog.definitions_of(source).is_empty() {
+    if catalog.definitions_of(source).is_empty()
+        && source.servers.is_empty()
+        && !root.join(discover::SERVERS_FILE).exists()
+    {
         found.push(Diagnostic::warning("no-commands", format!("`{}` has no commands or skills", source.name)));
     }
     Ok(found)

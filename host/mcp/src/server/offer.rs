@@ -1,0 +1,106 @@
+//! What a host offers a client now, and its results in MCP's shapes.
+
+use serde_json::{Value, json};
+use virgule::{Command, CommandKind, Host, Outcome, Severity};
+
+use super::{arguments, names};
+
+/// The name of the tool that runs any command.
+pub(super) const ANY_COMMAND: &str = "SlashCommand";
+
+pub(super) fn name_of(command: &Command) -> String {
+    names::of(command.name(), ANY_COMMAND)
+}
+
+/// A person picks a prompt.
+pub(super) fn prompt_commands(host: &Host) -> Vec<Command> {
+    let is_prompt = |command: &&Command| {
+        matches!(command.kind(), CommandKind::Prompt | CommandKind::Skill) && command.is_user_invocable()
+    };
+    host.list().commands().iter().filter(is_prompt).cloned().collect()
+}
+
+/// A model picks a tool.
+pub(super) fn tool_commands(host: &Host) -> Vec<Command> {
+    let list = host.list_for_model();
+    let is_code = |command: &&Command| matches!(command.kind(), CommandKind::Module | CommandKind::Custom);
+    list.shown().iter().chain(list.omitted()).filter(is_code).cloned().collect()
+}
+
+pub(super) fn prompts(host: &Host) -> Value {
+    let prompt = |command: &Command| {
+        let declared = command.arguments().iter().enumerate().map(|(at, argument)| {
+            json!({"name": arguments::key_of(argument, at), "description": argument.description().map_or_else(|| argument.usage(), str::to_owned), "required": argument.is_required()})
+        });
+        let free =
+            || json!([{"name": arguments::FREE, "description": arguments::about_free(command), "required": false}]);
+        json!({
+            "name": name_of(command),
+            "title": format!("/{}", command.name()),
+            "description": command.description(),
+            "arguments": if command.checks_arguments() { declared.collect() } else { free() },
+        })
+    };
+    json!({"prompts": prompt_commands(host).iter().map(prompt).collect::<Value>()})
+}
+
+pub(super) fn tools(host: &Host) -> Value {
+    let tool = |command: &Command| {
+        let reaches_out = host.consent_for(command).map_or(true, |request| {
+            request.capabilities().iter().any(|capability| {
+                matches!(capability.kind(), virgule::CapabilityKind::Shell | virgule::CapabilityKind::Host)
+            })
+        });
+        let is_closed =
+            command.kind() == CommandKind::Module && !reaches_out && host.explain(command).spans().is_empty();
+        json!({
+            "name": name_of(command),
+            "title": format!("/{}", command.name()),
+            "description": command.description(),
+            "inputSchema": arguments::schema(command),
+            "annotations": {"readOnlyHint": command.is_read_only(), "openWorldHint": !is_closed},
+        })
+    };
+    let any = (host.list_for_model().total() > 0).then(|| host.model_tool()).map(|any| {
+        json!({"name": ANY_COMMAND, "description": any.description(), "inputSchema": any.input_schema(), "annotations": {"readOnlyHint": false}})
+    });
+    json!({"tools": tool_commands(host).iter().map(tool).chain(any).collect::<Value>()})
+}
+
+/// The text, and each attachment as a resource.
+pub(super) fn contents(host: &Host, outcome: &Outcome) -> Vec<Value> {
+    let attachments = if let Outcome::Prompt(prompt) = outcome { prompt.attachments() } else { &[] };
+    let resources = attachments.iter().map(|attachment| {
+        let path = host.workspace().join(attachment.path()).to_string_lossy().replace('\\', "/");
+        let escape = |byte: u8| match byte {
+            b'/' | b'-' | b'.' | b'_' | b':' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => char::from(byte).to_string(),
+            _ => format!("%{byte:02X}"),
+        };
+        let lines = attachment.lines().map(|lines| format!("#L{}-{}", lines.start(), lines.end())).unwrap_or_default();
+        let uri = format!("file:///{}{lines}", path.trim_start_matches('/').bytes().map(escape).collect::<String>());
+        json!({"type": "resource", "resource": {"uri": uri, "mimeType": "text/plain", "text": attachment.text()}})
+    });
+    [text(outcome.text())].into_iter().chain(resources).collect()
+}
+
+/// A model needs to know of a denial, or of a result that was cut short.
+pub(super) fn tool_result(host: &Host, result: &virgule::Result<Outcome>) -> Value {
+    let (mut content, diagnostics) = match result {
+        Ok(outcome) => (contents(host, outcome), outcome.diagnostics()),
+        Err(error) => (vec![text(&format!("{}: {}", error.code(), error.message()))], error.diagnostics()),
+    };
+    // Those about a file are for its author, and may be about settings.
+    let notes = diagnostics
+        .iter()
+        .filter(|note| note.severity() > Severity::Debug && (note.path().is_none() || note.code() == "denied"));
+    let notes: Vec<_> = notes.map(|note| format!("{}: {}", note.severity().as_str(), note.message())).collect();
+    content.extend((!notes.is_empty()).then(|| text(&notes.join("\n"))));
+    if content.len() > 1 {
+        content.retain(|block| block["text"] != "");
+    }
+    json!({"content": content, "isError": result.is_err()})
+}
+
+fn text(text: &str) -> Value {
+    json!({"type": "text", "text": text})
+}

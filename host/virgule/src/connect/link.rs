@@ -1,0 +1,230 @@
+//! One configured server, for as long as its settings stay the same. It starts when it is first needed.
+
+use std::{
+    env,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex},
+};
+
+use serde_json::{Value, json};
+
+use super::{McpConnector, Message, prompts, run::Run};
+use crate::{
+    Changes, Command, Error, ErrorCode, Event, Limit, McpEndpoint, Result,
+    discover::Server,
+    watch::{Watch, lock},
+};
+
+/// What a server is started in.
+pub(crate) struct Surroundings<'a> {
+    pub connector: &'a Arc<dyn McpConnector>,
+    pub workspace: &'a Path,
+    pub cache: &'a Path,
+    /// `CLAUDE_PLUGIN_ROOT` and the like, for its settings and its process.
+    pub variables: Vec<(String, String)>,
+    /// For the host's listener and its limits.
+    pub watch: Watch,
+}
+
+pub(crate) struct Link {
+    pub server: Server,
+    /// Differs if anything about how it starts does.
+    pub key: blake3::Hash,
+    connector: Arc<dyn McpConnector>,
+    workspace: PathBuf,
+    cache_file: PathBuf,
+    variables: Vec<(String, String)>,
+    watch: Watch,
+    /// `None` if it has never listed any, in this process or an earlier one.
+    commands: Arc<Mutex<Option<Vec<Command>>>>,
+    run: Mutex<Option<Arc<Run>>>,
+}
+
+impl Link {
+    pub fn new(
+        server: Server,
+        Surroundings { connector, workspace, cache, variables, watch }: Surroundings<'_>,
+    ) -> Self {
+        let identity = json!([server.source.storage_name(), server.name, server.endpoint.in_full(), variables]);
+        let key = blake3::hash(identity.to_string().as_bytes());
+        let cache_file = cache.join("mcp").join(format!("{}.json", &key.to_hex()[..32]));
+        Self {
+            commands: Arc::new(prompts::recall(&cache_file).map(|prompts| prompts::commands(&server, &prompts)).into()),
+            watch: watch.about(&format!("the MCP server `{}`", server.name)),
+            connector: Arc::clone(connector),
+            workspace: workspace.to_owned(),
+            run: Mutex::default(),
+            server,
+            key,
+            cache_file,
+            variables,
+        }
+    }
+
+    /// Its prompts when it last listed them.
+    pub fn commands(&self) -> Option<Vec<Command>> {
+        lock(&self.commands).clone()
+    }
+
+    /// Starts it unless it is running or starting, and waits for nothing.
+    pub fn start(&self) -> Result<()> {
+        self.run().map(drop)
+    }
+
+    /// Starts it if need be, and waits until it has listed its prompts.
+    pub fn ready(&self, watch: &Watch) -> Result<()> {
+        self.run()?.wait(watch).map(drop)
+    }
+
+    pub fn get(&self, prompt: &str, arguments: Value, watch: &Watch) -> Result<Vec<Message>> {
+        let mut result = self.request("prompts/get", json!({"name": prompt, "arguments": arguments}), watch)?;
+        if result.to_string().len() > watch.limits.size(Limit::Output) {
+            return Err(watch.exceeded(Limit::Output, "the prompt"));
+        }
+        Ok(result["messages"].as_array_mut().into_iter().flat_map(std::mem::take).map(Message).collect())
+    }
+
+    pub fn request(&self, method: &str, params: Value, watch: &Watch) -> Result<Value> {
+        let session = self.run()?.wait(watch)?;
+        session.request(method, params, &watch.about(&self.watch.subject).within(Limit::ServerTime))
+    }
+
+    pub fn describe(&self, is_denied: bool, has_consent: bool) -> McpServer {
+        let outcome = lock(&self.run).as_ref().map(|run| run.outcome(&self.watch));
+        let (state, problem) = match outcome {
+            _ if is_denied => (McpState::Denied, None),
+            Some(Some(Ok(_))) => (McpState::Running, None),
+            Some(Some(Err(error))) => (McpState::Failed, Some(error)),
+            Some(None) => (McpState::Starting, None),
+            None if has_consent => (McpState::NotStarted, self.endpoint().err()),
+            None => (McpState::NeedsConsent, None),
+        };
+        let state = if problem.is_some() { McpState::Failed } else { state };
+        McpServer {
+            server: self.server.clone(),
+            state,
+            problem,
+            prompts: self.commands().filter(|_| !is_denied).unwrap_or_default(),
+        }
+    }
+
+    fn run(&self) -> Result<Arc<Run>> {
+        let mut current = lock(&self.run);
+        if let Some(run) = current.as_ref().filter(|run| run.outcome(&self.watch).is_none_or(|outcome| outcome.is_ok()))
+        {
+            return Ok(Arc::clone(run));
+        }
+        let (server, commands, file, watch) =
+            (self.server.clone(), Arc::clone(&self.commands), self.cache_file.clone(), self.watch.clone());
+        let on_list = move |listed: Vec<Value>| {
+            let new = prompts::commands(&server, &listed);
+            let old = lock(&commands).replace(new.clone()).unwrap_or_default();
+            prompts::remember(&file, listed);
+            Some(Changes::between(&old, &new))
+                .filter(|changes| !changes.is_empty())
+                .inspect(|changes| watch.tell(Event::Reloaded { changes }));
+        };
+        let run = Arc::new(Run::start(
+            Arc::clone(&self.connector),
+            self.endpoint()?,
+            self.server.endpoint.summary(),
+            &self.watch,
+            on_list,
+        )?);
+        // The earlier run's thread may be in a listener that asks about this link.
+        let earlier = current.replace(Arc::clone(&run));
+        drop(current);
+        drop(earlier);
+        Ok(run)
+    }
+
+    fn endpoint(&self) -> Result<McpEndpoint> {
+        let own = |name: &str| self.variables.iter().find(|(known, _)| known == name).map(|(_, value)| value.clone());
+        let mut endpoint =
+            self.server.endpoint.filled(&|name| own(name).or_else(|| env::var(name).ok())).map_err(|name| {
+                let message = format!(
+                    "{} needs the variable `{name}`; set it, or write `${{{name}:-default}}`",
+                    self.watch.subject
+                );
+                Error::new(ErrorCode::InvalidFile, message)
+            })?;
+        if let McpEndpoint::Program { env, folder, .. } = &mut endpoint {
+            *folder = self.workspace.join(&*folder).to_string_lossy().into_owned();
+            *env = self.variables.iter().cloned().chain(std::mem::take(env)).collect();
+        }
+        Ok(endpoint)
+    }
+}
+
+/// How an [`McpServer`] is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum McpState {
+    /// Nothing has needed it yet.
+    NotStarted,
+    /// It is a project's or a plugin's, and nobody has agreed to it.
+    NeedsConsent,
+    /// A rule denies all of it.
+    Denied,
+    /// It has not listed its prompts yet.
+    Starting,
+    /// It is connected.
+    Running,
+    /// It did not start, or has ended. The next call of one of its prompts tries again.
+    Failed,
+}
+
+impl McpState {
+    /// The stable name: `needs-consent`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::NotStarted => "not-started",
+            Self::NeedsConsent => "needs-consent",
+            Self::Denied => "denied",
+            Self::Starting => "starting",
+            Self::Running => "running",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+/// An MCP server as it was when it was asked about.
+#[derive(Clone, Debug)]
+pub struct McpServer {
+    server: Server,
+    state: McpState,
+    problem: Option<Error>,
+    prompts: Vec<Command>,
+}
+
+impl McpServer {
+    /// Its name, as its commands have it.
+    pub fn name(&self) -> &str {
+        &self.server.name
+    }
+
+    /// Who declares it: `project`, `user`, `plugin:p`.
+    pub fn label(&self) -> String {
+        self.server.source.label()
+    }
+
+    /// Its program or its URL, without arguments, query or password.
+    pub fn endpoint(&self) -> String {
+        self.server.endpoint.summary()
+    }
+
+    /// How it is doing.
+    pub fn state(&self) -> McpState {
+        self.state
+    }
+
+    /// Why it has failed.
+    pub fn problem(&self) -> Option<&Error> {
+        self.problem.as_ref()
+    }
+
+    /// Its prompts when it last listed them, perhaps in an earlier process.
+    pub fn prompts(&self) -> &[Command] {
+        &self.prompts
+    }
+}

@@ -1,0 +1,94 @@
+//! Finding the MCP servers that a source declares.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use serde_json::Value;
+
+use super::{Scope, Source, read_json, walk::stays_inside};
+use crate::{
+    Diagnostic, McpEndpoint,
+    format::{endpoint::normal_name, items},
+    limits::Limits,
+};
+
+pub(crate) const SERVERS_FILE: &str = ".mcp.json";
+
+#[derive(Clone, Debug)]
+pub(crate) struct Server {
+    pub name: String,
+    /// As it is written, with its variables.
+    pub endpoint: McpEndpoint,
+    pub source: Arc<Source>,
+    pub file: Option<PathBuf>,
+}
+
+pub(crate) struct ServerFinder<'a> {
+    pub source: &'a Arc<Source>,
+    pub limits: &'a Limits,
+    pub diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+impl ServerFinder<'_> {
+    /// Those of a plugin's manifest and its `.mcp.json`, or of a project's.
+    pub fn in_own_files(&mut self) -> Vec<Server> {
+        let (source, mut found) = (self.source, Vec::new());
+        let root = if source.scope == Scope::Project { Some(&source.origin) } else { source.root.as_ref() };
+        let Some(root) = root else { return found };
+        let mut files = vec![root.join(SERVERS_FILE)];
+        for (manifest, listed) in
+            source.servers.iter().flat_map(|(manifest, listed)| items(listed).iter().map(move |one| (manifest, one)))
+        {
+            match listed.as_str() {
+                Some(path) => {
+                    files.push(crate::disk::normalize(&root.join(path.trim_start_matches("${CLAUDE_PLUGIN_ROOT}/"))))
+                }
+                None => found.extend(self.in_map(listed, Some(manifest))),
+            }
+        }
+        files.dedup();
+        for path in files {
+            let Some(json) = self.read(&path) else { continue };
+            // A plugin's file may leave out the outer key.
+            found.extend(self.in_map(json.get("mcpServers").unwrap_or(&json), Some(&path)));
+        }
+        found
+    }
+
+    /// Those under each of the JSON `pointers` in the file at `path`.
+    pub fn in_settings(&mut self, path: &Path, pointers: &[&str]) -> Vec<Server> {
+        let json = self.read(path).unwrap_or_default();
+        pointers
+            .iter()
+            .filter_map(|pointer| json.pointer(pointer))
+            .flat_map(|map| self.in_map(map, Some(path)))
+            .collect()
+    }
+
+    pub fn in_map(&mut self, map: &Value, file: Option<&Path>) -> Vec<Server> {
+        let wanted = map
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(name, json)| !name.starts_with('$') && json["disabled"] != true);
+        let parse = |(name, json): (&String, _)| {
+            let report = |problem| {
+                let note = Diagnostic::warning("invalid-server", format!("the MCP server `{name}` {problem}"))
+                    .marking(format!("\"{name}\""));
+                self.diagnostics.push(file.iter().fold(note, |note, file| note.in_file(file)));
+            };
+            let parsed = if name.is_empty() { Err("needs a name".to_owned()) } else { McpEndpoint::parse(json) };
+            let (source, file) = (Arc::clone(self.source), file.map(Path::to_owned));
+            parsed.map_err(report).ok().map(|endpoint| Server { name: normal_name(name), endpoint, source, file })
+        };
+        wanted.filter_map(parse).collect()
+    }
+
+    fn read(&mut self, path: &Path) -> Option<Value> {
+        path.symlink_metadata().ok()?;
+        stays_inside(path, self.source.boundary.as_deref(), self.diagnostics)?;
+        read_json(path, self.limits, self.diagnostics)
+    }
+}

@@ -1,0 +1,91 @@
+//! Calling and completing a server's prompt.
+
+use serde_json::{Map, Value as Json, json};
+
+use crate::{
+    AccessKind, Argument, Command, Error, ErrorCode, Limit, Message, Result, catalog,
+    connect::Link,
+    discover::Action,
+    disk,
+    format::{Rule, Value},
+    host::Snapshot,
+    route::{self, Bound, Caller},
+    watch::Watch,
+};
+
+impl Snapshot {
+    /// Starts the server, after its rules and its consent, since only it knows its prompts.
+    pub(in crate::host) fn resolve_prompt(&self, name: &str, caller: Caller, watch: &Watch) -> Result<Command> {
+        let name = &name.to_lowercase();
+        let link = self.link_for(name).ok_or_else(|| catalog::unknown(name, [].iter()))?;
+        if let Some(rule) = self.rule_on_prompt(&self.rules.deny, name) {
+            return Err(Error::new(ErrorCode::Denied, format!("the rule `{rule}` forbids `/{name}`")));
+        }
+        self.start_for(link, caller, watch)?;
+        let commands = link.commands().unwrap_or_default();
+        let known = commands.iter().filter(|command| caller != Caller::Model || self.is_for_models(command));
+        commands.iter().find(|command| command.name() == name).cloned().ok_or_else(|| catalog::unknown(name, known))
+    }
+
+    /// Asks a person for consent if it is missing, and waits until the server has listed its prompts.
+    pub(super) fn start_for(&self, link: &Link, caller: Caller, watch: &Watch) -> Result<()> {
+        self.consents.require(&self.consent_for_server(link, None)?, Some(caller))?;
+        if link.server.endpoint.in_full().contains("_PLUGIN_DATA") {
+            let data = self.folders.data_of(&link.server.source);
+            disk::create_private_folder(&data).map_err(|cause| Error::io("make", &data, &cause))?;
+        }
+        link.ready(watch)
+    }
+
+    pub(in crate::host) fn rule_on_prompt<'a>(&self, rules: &'a [Rule], name: &str) -> Option<&'a Rule> {
+        rules.iter().find(|rule| rule.covers_server_item(name))
+    }
+
+    pub(in crate::host) fn get_prompt(&self, command: &Command, bound: &Bound, watch: &Watch) -> Result<Vec<Message>> {
+        let (link, prompt) = self.prompt_of(command).ok_or_else(|| catalog::unknown(command.name(), [].iter()))?;
+        let text = |value: &Value| if let Value::Text(text) = value { Some(Json::from(text.as_str())) } else { None };
+        let given = command
+            .arguments()
+            .iter()
+            .zip(bound)
+            .filter_map(|(argument, binding)| Some((argument.name.clone(), text(binding.values.first()?)?)));
+        watch.record(AccessKind::Server, || &*link.server.name);
+        link.get(prompt, given.collect::<Map<_, _>>().into(), watch)
+    }
+
+    /// The argument that `word` is a value of, or else the next one, with the server's suggestions for it.
+    ///
+    /// This raises no question, and gives nothing if the server is slow.
+    pub(in crate::host) fn ask_server(
+        &self,
+        command: &Command,
+        before: &[String],
+        named: Option<&Argument>,
+        typed: &str,
+    ) -> Option<Vec<String>> {
+        let (link, prompt) = self.prompt_of(command)?;
+        let (given, next) = route::given_so_far(command.arguments(), before);
+        let is_running = link.describe(false, true).state() == crate::McpState::Running;
+        (self.rule_on_prompt(&self.rules.ask, command.name()).is_none() && (is_running || self.may_start(link)))
+            .then_some(())?;
+        let params = json!({
+            "ref": {"type": "ref/prompt", "name": prompt},
+            "argument": {"name": named.or(next)?.name(), "value": typed},
+            "context": {"arguments": given.into_iter().collect::<Json>()},
+        });
+        let watch = self.watch(command.name(), <_>::default()).timed(Limit::CompletionTime);
+        let result = link.request("completion/complete", params, &watch).ok()?;
+        Some(
+            result["completion"]["values"]
+                .as_array()?
+                .iter()
+                .filter_map(|value| Some(value.as_str()?.to_owned()))
+                .collect(),
+        )
+    }
+
+    pub(in crate::host) fn prompt_of<'a>(&'a self, command: &'a Command) -> Option<(&'a Link, &'a str)> {
+        let Action::Mcp { server, prompt } = &command.definition().action else { return None };
+        Some((self.servers().links.iter().find(|link| link.server.name == *server)?, prompt))
+    }
+}

@@ -1,0 +1,106 @@
+//! Gathering the servers of the application, the settings, the project and the plugins.
+
+use std::sync::Arc;
+
+use crate::{
+    Diagnostic, Limit, Severity,
+    catalog::kept_note,
+    connect::{Link, Surroundings},
+    discover::{Scope, Server, ServerFinder, Source},
+    format::endpoint::normal_name,
+    host::Snapshot,
+};
+
+#[derive(Default)]
+pub(in crate::host) struct Servers {
+    /// By name.
+    pub links: Vec<Arc<Link>>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Snapshot {
+    /// Their files are read when a list or a name first needs them.
+    pub(in crate::host) fn servers(&self) -> &Servers {
+        self.servers.get_or_init(|| self.find_servers(&Servers::default()))
+    }
+
+    /// A server of `old` goes on running if its settings are the same, or if their file has broken.
+    pub(in crate::host) fn find_servers(&self, old: &Servers) -> Servers {
+        let Some(connector) = &self.connector else { return Servers::default() };
+        let mut diagnostics = Vec::new();
+        let mut declared = self.declared_servers(&mut diagnostics);
+        let is_broken = |server: &&Server| {
+            diagnostics.iter().any(|note| note.severity() == Severity::Error && note.path() == server.file.as_deref())
+        };
+        let kept: Vec<_> = old.links.iter().map(|link| &link.server).filter(is_broken).cloned().collect();
+        diagnostics.extend(kept.iter().map(|server| kept_note(&format!("the MCP server `{}`", server.name))));
+        declared.splice(..0, kept);
+
+        let mut links: Vec<Arc<Link>> = Vec::new();
+        for mut server in declared {
+            let owner_of =
+                |name: &str| links.iter().find(|link| link.server.name == name).map(|link| link.server.source.label());
+            if server.source.scope == Scope::Plugin && owner_of(&server.name).is_some() {
+                server.name = normal_name(&format!("plugin_{}_{}", server.source.name, server.name));
+            }
+            if let Some(owner) = owner_of(&server.name) {
+                let note = Diagnostic::new(
+                    Severity::Info,
+                    "shadowed",
+                    format!("the MCP server `{}` is skipped for that of `{owner}`", server.name),
+                );
+                diagnostics.push(server.file.iter().fold(note, |note, file| note.in_file(file)));
+                continue;
+            }
+            let (variables, watch) = (self.variables_for(&server.source, None), self.watch("", <_>::default()));
+            let link = Link::new(
+                server,
+                Surroundings {
+                    connector,
+                    workspace: &self.folders.workspace,
+                    cache: &self.folders.cache,
+                    variables,
+                    watch,
+                },
+            );
+            links
+                .push(old.links.iter().find(|running| running.key == link.key).cloned().unwrap_or_else(|| link.into()));
+        }
+        links.sort_by(|a, b| a.server.name.cmp(&b.server.name));
+        Servers { links, diagnostics }
+    }
+
+    /// In order of precedence.
+    fn declared_servers(&self, diagnostics: &mut Vec<Diagnostic>) -> Vec<Server> {
+        let own = Arc::new(Source { name: "application".to_owned(), ..Source::new(Scope::Managed, <_>::default()) });
+        let mut found =
+            ServerFinder { source: &own, limits: &self.limits, diagnostics }.in_map(&self.search.servers, None);
+        // What is wrong with a settings file as a whole has been reported with its rules.
+        let mut of_settings = Vec::new();
+        for (source, settings) in self.search.scopes(&self.folders) {
+            let source = Arc::new(source);
+            found.extend(ServerFinder { source: &source, limits: &self.limits, diagnostics }.in_own_files());
+            let mut finder = ServerFinder { source: &source, limits: &self.limits, diagnostics: &mut of_settings };
+            found.extend(settings.iter().rev().flat_map(|path| finder.in_settings(path, &["/mcpServers"])));
+            if source.scope == Scope::User && self.search.layouts.has_claude() {
+                // Claude Code keeps much else in this file.
+                let mut limits = (*self.limits).clone();
+                limits.set(Limit::CommandFile, self.limits.get(Limit::Read));
+                let local = format!(
+                    "/projects/{}/mcpServers",
+                    self.folders.workspace.to_string_lossy().replace('~', "~0").replace('/', "~1")
+                );
+                let path = self.folders.claude.as_ref().unwrap_or(&source.origin).join(".claude.json");
+                found.extend(
+                    ServerFinder { source: &source, limits: &limits, diagnostics }
+                        .in_settings(&path, &[&local, "/mcpServers"]),
+                );
+            }
+        }
+        diagnostics.extend(of_settings.into_iter().filter(|note| note.code() == "invalid-server"));
+        for source in self.catalog.sources().filter(|source| source.scope == Scope::Plugin) {
+            found.extend(ServerFinder { source, limits: &self.limits, diagnostics }.in_own_files());
+        }
+        found
+    }
+}

@@ -1,0 +1,85 @@
+//! MCP servers in a host. Their prompts stay outside the catalog, so that no other command ever waits for one.
+
+mod calls;
+mod find;
+pub(super) mod status;
+
+use std::{borrow::Cow, sync::Arc};
+
+pub(super) use find::Servers;
+
+use super::{Host, Snapshot};
+use crate::{
+    Capability, CapabilityKind, Command, ConsentRequest, McpServer, Result,
+    connect::{Link, PREFIX},
+    discover::Server,
+};
+
+impl Host {
+    /// Each MCP server, by name. None is started for this.
+    pub fn mcp_servers(&self) -> Vec<McpServer> {
+        let now = self.now();
+        now.servers().links.iter().map(|link| link.describe(now.is_denied(link), now.may_start(link))).collect()
+    }
+
+    /// Starts, in the background, each MCP server that has consent and has not been started.
+    ///
+    /// Otherwise a server starts at the first call of one of its prompts. Listeners hear of its prompts as
+    /// [`Event::Reloaded`](crate::Event::Reloaded).
+    pub fn start_mcp_servers(&self) {
+        let now = self.now();
+        let is_idle = |link: &&Arc<Link>| {
+            link.describe(now.is_denied(link), now.may_start(link)).state() == crate::McpState::NotStarted
+        };
+        // Its state will tell of a failure.
+        now.servers().links.iter().filter(is_idle).for_each(|link| drop(link.start()));
+    }
+}
+
+impl Snapshot {
+    /// The catalog's commands and the prompts that are known, by name.
+    pub(super) fn commands(&self) -> Cow<'_, [Command]> {
+        let links = self.servers().links.iter().filter(|link| !self.is_denied(link));
+        let mut prompts = links
+            .flat_map(|link| link.commands())
+            .flatten()
+            .filter(|command| self.rule_on_prompt(&self.rules.deny, command.name()).is_none())
+            .peekable();
+        if prompts.peek().is_none() {
+            return self.catalog.commands().into();
+        }
+        let files = self.catalog.commands().iter().filter(|command| self.link_for(command.name()).is_none());
+        let mut commands: Vec<_> = files.cloned().chain(prompts).collect();
+        commands.sort_by(|a, b| a.name().cmp(b.name()));
+        commands.dedup_by(|a, b| a.name() == b.name());
+        commands.into()
+    }
+
+    /// The server whose prompt `name` would be. No file can take such a name.
+    pub(super) fn link_for(&self, name: &str) -> Option<&Arc<Link>> {
+        let rest = name
+            .get(..PREFIX.len())
+            .filter(|start| start.eq_ignore_ascii_case(PREFIX))
+            .map(|_| name[PREFIX.len()..].to_lowercase())?;
+        let fits =
+            |link: &&Arc<Link>| rest.strip_prefix(&link.server.name).is_some_and(|after| after.starts_with("__"));
+        self.servers().links.iter().filter(fits).max_by_key(|link| link.server.name.len())
+    }
+
+    pub(super) fn consent_for_server(&self, link: &Link, command: Option<&str>) -> Result<ConsentRequest> {
+        self.consents.request(&link.server.source, command, vec![capability_of(&link.server)])
+    }
+
+    fn may_start(&self, link: &Link) -> bool {
+        self.consent_for_server(link, None).and_then(|request| self.consents.require(&request, None)).is_ok()
+    }
+
+    fn is_denied(&self, link: &Link) -> bool {
+        self.rule_on_prompt(&self.rules.deny, &format!("{PREFIX}{}", link.server.name)).is_some()
+    }
+}
+
+/// It does not hold the server's name, which depends on what else is loaded.
+pub(super) fn capability_of(server: &Server) -> Capability {
+    Capability::new(CapabilityKind::Server, server.endpoint.in_full())
+}

@@ -1,0 +1,188 @@
+//! `virgule mcp` on standard input and output.
+
+use std::{
+    io::{BufRead, BufReader, Lines, Write},
+    process::{Child, ChildStdout, Stdio},
+};
+
+use serde_json::{Value, json};
+
+use crate::scratch::{Scratch, is_spinning, wait_until};
+
+/// Each line that it reads has to be JSON.
+struct Client {
+    child: Child,
+    lines: Lines<BufReader<ChildStdout>>,
+    notices: Vec<Value>,
+}
+
+impl Client {
+    fn start(scratch: &Scratch, options: &[&str]) -> Self {
+        let mut command = scratch.program(options);
+        let mut child =
+            command.arg("mcp").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let mut client =
+            Self { lines: BufReader::new(child.stdout.take().unwrap()).lines(), child, notices: Vec::new() };
+        let about = json!({"protocolVersion": "2025-06-18", "capabilities": {}, "clientInfo": {"name": "test", "version": "1"}});
+        assert_eq!(client.ask("initialize", about)["result"]["protocolVersion"], "2025-06-18");
+        client.send(json!({"method": "notifications/initialized"}));
+        client
+    }
+
+    fn send(&mut self, mut message: Value) {
+        message["jsonrpc"] = "2.0".into();
+        writeln!(self.child.stdin.as_mut().unwrap(), "{message}").unwrap();
+    }
+
+    fn next(&mut self) -> Value {
+        self.lines.next().unwrap().unwrap().parse().unwrap()
+    }
+
+    fn ask(&mut self, method: &str, params: Value) -> Value {
+        self.send(json!({"id": 1, "method": method, "params": params}));
+        loop {
+            match self.next() {
+                answer if answer["id"] == 1 => return answer,
+                notice => self.notices.push(notice),
+            }
+        }
+    }
+
+    fn item(&mut self, kind: &str, name: &str) -> Value {
+        let list = self.ask(&format!("{kind}/list"), json!({}));
+        list["result"][kind].as_array().unwrap().iter().find(|item| item["name"] == name).cloned().unwrap_or_default()
+    }
+
+    /// The tool's first text, or the protocol's error.
+    fn call(&mut self, name: &str, arguments: Value) -> String {
+        let answer = self.ask("tools/call", json!({"name": name, "arguments": arguments}));
+        let text = answer["result"]["content"][0]["text"].as_str().or(answer["error"]["message"].as_str()).unwrap();
+        format!("{}{text}", if answer["result"]["isError"] == true { "! " } else { "" })
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        drop(self.child.stdin.take());
+        let status = self.child.wait().unwrap();
+        assert!(status.success() || std::thread::panicking(), "{status}");
+    }
+}
+
+#[test]
+fn a_module_command_is_a_tool_with_its_schema() {
+    let scratch = Scratch::to_serve();
+    let mut client = Client::start(&scratch, &["--json"]);
+    let properties = json!({
+        "text": {"type": "string", "description": "Any text."},
+        "count": {"type": "integer", "minimum": 0, "maximum": 255, "default": 3},
+        "ratio": {"type": "number"},
+        "stage": {"type": "string", "enum": ["dev", "prod"], "default": "dev"},
+        "tag": {"type": "array", "items": {"type": "string"}},
+        "dry-run": {"type": "boolean", "default": false},
+    });
+    let schema =
+        json!({"type": "object", "properties": properties, "required": ["text"], "additionalProperties": false});
+    assert_eq!(client.item("tools", "p_typed")["inputSchema"], schema);
+    let all = json!({"text": "--help 'a\"", "count": 5.0, "ratio": 0.5, "tag": ["x y", "--z"], "dry-run": true});
+    assert_eq!(client.call("p_typed", all), r#"--help 'a" 5 Some(0.5) dev ["x y", "--z"] true"#);
+    assert_eq!(client.call("p_typed", json!({"text": "", "dry-run": false, "ratio": null})), " 3 None dev [] false");
+    assert_eq!(client.call("p_print", json!({"text": "not JSON"})), "not JSON\n");
+    for (wrong, words) in
+        [(json!({}), "missing"), (json!({"text": "a", "count": 256}), "255"), (json!({"text": "a", "x": 1}), "`x`")]
+    {
+        let text = client.call("p_typed", wrong);
+        assert!(text.starts_with("! invalid-arguments") && text.contains(words), "{text}");
+    }
+    assert!(client.call("p_panic", json!({"message": "oh"})).starts_with("! trapped"));
+}
+
+#[test]
+fn a_tool_call_is_a_models() {
+    let scratch = Scratch::to_serve();
+    let mut client = Client::start(&scratch, &["--deny", "SlashCommand(/p:print:*)"]);
+    let mut read = |place| client.call("p_named", json!({"verb": "read", "place": place}));
+    assert_eq!(read("a.txt"), "A");
+    scratch.file("../home/a.txt", "A");
+    assert!([".env", "../home/a.txt"].map(read).iter().all(|text| text.starts_with("! denied")));
+    for hidden in ["p_quote", "p_print", "help"] {
+        assert_eq!(client.call(hidden, json!({})), format!("there is no tool `{hidden}`"));
+    }
+    let mut any = |line| client.call("SlashCommand", json!({"command": line}));
+    assert_eq!(any("/ship dev"), "Ship to dev");
+    assert!(any("/p:quote a.txt").starts_with("! not-invocable") && any("/p:print a").starts_with("! denied"));
+    assert!(any("/p:workspace read a.txt").starts_with("! needs-consent"));
+    scratch.cli(&["grant", "p:workspace"]);
+    assert_eq!(any("/p:workspace read a.txt"), "A");
+}
+
+#[test]
+fn a_read_only_hint_is_enforced() {
+    let scratch = Scratch::to_serve();
+    for is_read_only in [true, false] {
+        scratch.file("../plugins/p/commands/data.md", format!("---\nread-only: {is_read_only}\n---\n"));
+        let mut client = Client::start(&scratch, &[]);
+        assert_eq!(
+            client.item("tools", "p_data")["annotations"],
+            json!({"readOnlyHint": is_read_only, "openWorldHint": false})
+        );
+        let text = client.call("p_data", json!({"verb": "write", "path": "x"}));
+        assert!(
+            if is_read_only { text.starts_with("! denied") && text.contains("read-only") } else { text == "done" },
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn a_prompt_command_is_a_prompt_with_its_attachments() {
+    let scratch = Scratch::to_serve();
+    scratch.file(".claude/commands/git/look.md", "---\ndisable-model-invocation: true\n---\nSee @$1");
+    let mut client = Client::start(scratch.file(".claude/commands/date.md", "!`date`"), &[]);
+    assert_eq!(client.item("prompts", "ship")["arguments"][0]["required"], true);
+    let mut get = |name, arguments| client.ask("prompts/get", json!({"name": name, "arguments": arguments}));
+    let messages = get("git_look", json!({"arguments": "a.txt"}))["result"]["messages"].take();
+    assert_eq!(
+        (&messages[0]["content"]["text"], &messages[1]["content"]["resource"]["text"]),
+        (&json!("See @a.txt"), &json!("A"))
+    );
+    assert!(!get("git_look", json!({"arguments": ".env"})).to_string().contains("SECRET"));
+    assert_eq!(get("ship", json!({"stage": "moon"}))["error"]["code"], -32602);
+    assert_eq!(get("date", json!({}))["error"]["data"]["code"], "needs-consent");
+}
+
+#[test]
+fn progress_is_passed_on_and_a_cancelled_call_frees_its_place() {
+    let scratch = Scratch::to_serve();
+    let mut client = Client::start(&scratch, &["--timeout", "600"]);
+    client.ask("tools/call", json!({"name": "p_steps", "arguments": {"count": 3}, "_meta": {"progressToken": "t"}}));
+    let steps: Vec<_> = client.notices.iter().map(|notice| notice["params"]["progress"].as_f64()).collect();
+    assert_eq!(steps, [Some(1.0), Some(2.0), Some(3.0)]);
+
+    let mut client = Client::start(&scratch, &["--timeout", "600", "--audit", "../audit"]);
+    client.send(json!({"id": 2, "method": "tools/call", "params": {"name": "p_spin"}}));
+    wait_until(|| is_spinning(&scratch));
+    assert_eq!(client.call("p_typed", json!({"text": "a"})), "a 3 None dev [] false");
+    client.send(json!({"method": "notifications/cancelled", "params": {"requestId": 2}}));
+    wait_until(|| scratch.read("../audit").unwrap().contains("cancelled"));
+}
+
+#[test]
+fn a_reload_sends_list_changed() {
+    let scratch = Scratch::to_serve();
+    let mut client = Client::start(&scratch, &[]);
+    assert_eq!(client.item("prompts", "new"), Value::Null);
+    scratch.file(".claude/commands/new.md", "New");
+    let notices = [client.next(), client.next()].map(|mut notice| notice["method"].take());
+    assert_eq!(notices, ["notifications/prompts/list_changed", "notifications/tools/list_changed"]);
+    assert_eq!(client.item("prompts", "new")["title"], "/new");
+}
+
+#[test]
+fn a_line_that_is_not_the_protocol_ends_nothing() {
+    let scratch = Scratch::to_serve();
+    let mut client = Client::start(&scratch, &[]);
+    client.child.stdin.as_mut().unwrap().write_all(b"hello\n\xff\n\n{}\n").unwrap();
+    assert_eq!(client.ask("no/such", json!({}))["error"]["code"], -32601);
+    assert_eq!(client.ask("ping", json!({}))["result"], json!({}));
+}
