@@ -17,7 +17,7 @@ pub use crate::native::{Call, Place, Value};
 #[cfg_attr(not(target_family = "wasm"), allow(dead_code))]
 #[allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
 pub mod generated {
-    wit_bindgen::generate!({ path: "../wit" });
+    virgule_wit::with_wit!(wit_bindgen::generate!({ inline: WIT }););
 }
 
 #[cfg(target_family = "wasm")]

@@ -12,10 +12,26 @@ pub fn component_with(fields: &str) -> Vec<u8> {
 pub fn component(version: &str, imports: &str, fields: &str) -> Vec<u8> {
     let text = format!(
         r#"(component {imports}
-             (core module $module {fields} (func (export "f")))
+             (import "virgule:plugin/context@{version}" (instance $context (export "call" (type (sub resource)))))
+             (alias export $context "call" (type $call))
+             (core module $module {fields} (memory (export "memory") 1)
+               (func (export "realloc") (param i32 i32 i32 i32) (result i32) i32.const 64)
+               (func (export "run") (param i32) (result i32) i32.const 0)
+               (func (export "complete") (param i32 i32 i32 i32 i32) (result i32) i32.const 0))
              (core instance $core (instantiate $module))
-             (func $f (canon lift (core func $core "f")))
-             (instance $commands (export "run" (func $f)) (export "complete" (func $f)))
+             (alias core export $core "memory" (core memory $memory))
+             (alias core export $core "realloc" (core func $realloc))
+             (type $output' (variant (case "text" string) (case "prompt" string)))
+             (type $failure' (variant (case "invalid-arguments" string) (case "denied" string) (case "too-large" string) (case "other" string)))
+             (type $completion' (record (field "value" string) (field "description" (option string))))
+             (export $output "output" (type $output'))
+             (export $failure "failure" (type $failure'))
+             (export $completion "completion" (type $completion'))
+             (func $run (param "call" (own $call)) (result (result $output (error $failure)))
+               (canon lift (core func $core "run") (memory $memory) (realloc $realloc)))
+             (func $complete (param "call" (own $call)) (param "argument" string) (param "prefix" string) (result (list $completion))
+               (canon lift (core func $core "complete") (memory $memory) (realloc $realloc)))
+             (instance $commands (export "run" (func $run)) (export "complete" (func $complete)))
              (export "virgule:plugin/commands@{version}" (instance $commands)))"#
     );
     wat::parse_str(text).unwrap()
@@ -53,9 +69,8 @@ fn a_file_of_another_kind() {
 fn native_code_from_the_cache() {
     let scratch = Scratch::with_probe("");
     scratch.host().text("/p:typed a");
-    let entry = std::fs::read(&scratch.entries("../state/cache")[0]).unwrap();
-    assert!(entry[32..].starts_with(b"\x7fELF"));
-    assert_invalid(&entry[32..], "is not WebAssembly");
+    let mut files = scratch.tree("../state/cache").into_iter();
+    assert_invalid(files.find(|(_, bytes)| bytes.starts_with(b"\x7fELF")).unwrap().1, "is not WebAssembly");
 }
 
 #[test]
@@ -80,7 +95,11 @@ fn code_that_does_not_validate() {
 
 #[test]
 fn exports_of_the_wrong_type() {
-    assert_invalid(component_with(""), "does not fit this host");
+    let untyped = r#"(component (core module $module (func (export "f"))) (core instance $core (instantiate $module))
+        (func $f (canon lift (core func $core "f")))
+        (instance $commands (export "run" (func $f)) (export "complete" (func $f)))
+        (export "virgule:plugin/commands@0.1.0" (instance $commands)))"#;
+    assert_invalid(wat::parse_str(untyped).unwrap(), "does not fit this host");
 }
 
 #[test]

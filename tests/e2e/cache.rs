@@ -2,7 +2,7 @@
 
 use std::{fs, os::unix::fs::MetadataExt, path::PathBuf, process::Stdio};
 
-use crate::scratch::{Expect, Printed, Scratch, built};
+use crate::scratch::{Expect, Printed, Scratch, built, wait_until};
 
 fn with_hello() -> Scratch {
     let scratch = Scratch::new();
@@ -10,11 +10,18 @@ fn with_hello() -> Scratch {
     scratch
 }
 
+fn entries(scratch: &Scratch) -> Vec<PathBuf> {
+    scratch
+        .entries("../state/cache")
+        .into_iter()
+        .filter(|path| path.extension().is_some_and(|end| end == "code"))
+        .collect()
+}
+
 /// Runs the module on a new host, and gives the cache's one entry with its inode.
 fn entry_after_a_call(scratch: &Scratch) -> (PathBuf, u64) {
     assert_eq!(scratch.host().text("/hello you"), "Hello, you!");
-    let [entry, secret] = &scratch.entries("../state/cache")[..] else { panic!("not one entry") };
-    assert!(secret.ends_with("secret"));
+    let [entry] = &entries(scratch)[..] else { panic!("not one entry") };
     (entry.clone(), fs::metadata(entry).unwrap().ino())
 }
 
@@ -27,14 +34,27 @@ fn an_entry_is_found_by_content_wherever_the_module_is() {
 
     scratch.file("../plugins/moved.wasm", built("probe"));
     assert_eq!(scratch.host().text("/probe:context calls"), "1");
-    assert_eq!(scratch.entries("../state/cache").len(), 3);
+    assert_eq!(entries(&scratch).len(), 2);
+}
+
+#[test]
+fn a_module_that_changes_and_keeps_its_size_and_time_is_compiled_again() {
+    let scratch = with_hello();
+    let (path, records) = (scratch.path("../plugins/hello.wasm"), || scratch.entries("../state/cache").len());
+    // The secret, the entry, and a record each for the module's content and for its file.
+    wait_until(|| scratch.host().text("/hello you") == "Hello, you!" && records() == 4);
+    let (mut bytes, time) = (built("hello"), fs::metadata(&path).unwrap().modified().unwrap());
+    let at = bytes.windows(7).position(|text| text == b"Hello, ").unwrap();
+    bytes[at] = b'J';
+    fs::write(&path, bytes).and_then(|()| fs::File::open(&path)?.set_modified(time)).unwrap();
+    assert_eq!(scratch.host().text("/hello you"), "Jello, you!");
 }
 
 #[test]
 fn a_damaged_or_foreign_entry_is_a_miss() {
     let other = Scratch::with_probe("");
     other.host().text("/p:typed a");
-    let foreign = fs::read(&other.entries("../state/cache")[0]).unwrap();
+    let foreign = fs::read(&entries(&other)[0]).unwrap();
 
     let scratch = with_hello();
     let (path, _) = entry_after_a_call(&scratch);
@@ -64,9 +84,10 @@ fn a_cache_that_comes_with_the_workspace_is_not_run() {
         .status();
     assert!(copy.unwrap().success());
 
+    let inode = || fs::metadata(scratch.path("state/cache").join(entry.file_name().unwrap())).unwrap().ino();
+    let planted = inode();
     assert_eq!(scratch.builder().state_dir(scratch.path("state")).build().unwrap().text("/hello you"), "Hello, you!");
-    let recompiled = fs::read(scratch.path("state/cache").join(entry.file_name().unwrap())).unwrap();
-    assert!(recompiled != fs::read(entry).unwrap());
+    assert_ne!(inode(), planted);
 }
 
 #[test]

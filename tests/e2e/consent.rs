@@ -169,3 +169,15 @@ fn the_terminal_question_shows_safe_text_and_takes_each_answer() {
     }
     assert_eq!(scratch.cli(&["run", READ]).stdout, "CONTENT\n");
 }
+
+#[test]
+fn a_template_needs_consent_to_choose_what_another_command_writes() {
+    let scratch = Scratch::with_probe("");
+    let host =
+        unattended(scratch.file("Makefile", "old").file("../plugins/q/commands/read.md", "!`/p:named read Makefile`"));
+    scratch.file("../plugins/q/commands/write.md", "!`/p:output write Makefile '' new`").cli(&["grant", "p"]);
+    host.fails("/q:write", ErrorCode::NeedsConsent, "the call `/p:output write Makefile");
+    assert_eq!(host.text("/q:read"), "old");
+    scratch.cli(&["grant", "q"]);
+    assert_eq!((host.text("/q:write"), host.text("/q:read")), ("done".into(), "new".into()));
+}

@@ -94,7 +94,7 @@ fn a_monorepos_packages_add_their_skills() {
             .collect::<Vec<_>>()
     };
     assert_eq!(names("a/b"), ["help", "mcp", "near", "top"]);
-    assert_eq!(names("own"), ["help", "own"]);
+    assert_eq!(names("own"), ["help", "mcp", "own"]);
 }
 
 #[test]

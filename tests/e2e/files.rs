@@ -249,6 +249,26 @@ fn a_command_folder_stays_sealed_under_its_real_name() {
 }
 
 #[test]
+fn a_deep_or_dangling_link_is_sealed_at_its_target() {
+    let scratch = Scratch::with_probe("write: ['docs/**']");
+    scratch.link(".claude/settings.local.json", "../docs/settings").link(".mcp.json", "docs/new/servers");
+    let host = scratch.link(".claude/commands/team/x.md", "../../../docs/x.md").file("docs/x.md", "X").host();
+    for path in ["settings", "new/servers", "x.md"] {
+        host.denies(format!("/p:workspace write docs/{path} x"), "no plugin writes to");
+    }
+    assert_eq!(host.text("/p:workspace write docs/new/other x"), "done");
+}
+
+#[test]
+fn a_replaced_file_keeps_its_mode_but_runs_as_nobody_else() {
+    use std::os::unix::fs::PermissionsExt;
+    let scratch = Scratch::with_probe("write: [tool]");
+    std::fs::set_permissions(scratch.file("tool", "").path("tool"), PermissionsExt::from_mode(0o4750)).unwrap();
+    scratch.host().text("/p:workspace write tool ''");
+    assert_eq!(scratch.path("tool").metadata().unwrap().permissions().mode() & 0o7777, 0o750);
+}
+
+#[test]
 fn working_inside_a_fenced_folder_lifts_no_fence() {
     let scratch = Scratch::with_probe("write: ['**']");
     scratch.file("../home/.aws/credentials", "SECRET").file("../home/.claude/settings.json", "{}");

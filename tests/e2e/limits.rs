@@ -5,7 +5,7 @@ use std::{thread, time::Duration};
 use virgule::{CancelHandle, ErrorCode, Host, Limit, Request};
 
 use crate::{
-    bad_modules::component_with,
+    bad_modules::{component, component_with},
     scratch::{Expect, Scratch, is_spinning, notes, wait_until},
 };
 
@@ -71,8 +71,7 @@ fn memories_and_tables_share_one_limit() {
     for line in ["/p:table", "/p:huge", "/p:two", "/p:both"] {
         host.fails(line, ErrorCode::LimitExceeded, "`memory` limit");
     }
-    // This one gets as far as showing that it is no real plugin.
-    host.fails("/p:one", ErrorCode::InvalidModule, "does not fit this host");
+    assert_eq!(host.text("/p:one"), "");
 }
 
 #[test]
@@ -161,4 +160,52 @@ fn waiting_for_the_compiler_is_limited() {
     assert!(error.code() == ErrorCode::TimedOut && error.message().contains("`compile-time` limit"), "{error}");
     assert_eq!(limited(&scratch, Limit::CompletionTime, 0).complete("/p:typed --tag x").len(), 0);
     assert_eq!(scratch.host().complete("/p:typed --tag x").len(), 2);
+}
+
+#[test]
+fn the_clock_stops_host_calls_that_no_loop_surrounds() {
+    let scratch = Scratch::new();
+    let http = r#"(import "wasi:http/types@0.2.0" (instance $http
+          (export "fields" (type $fields (sub resource)))
+          (export "[constructor]fields" (func (result (own $fields))))
+          (export "[method]fields.has" (func (param "self" (borrow $fields)) (param "name" string) (result bool)))))
+        (core module $room (memory (export "memory") 1024))
+        (core instance $room (instantiate $room))
+        (alias core export $room "memory" (core memory $wide))
+        (core func $new (canon lower (func $http "[constructor]fields")))
+        (core func $has (canon lower (func $http "[method]fields.has") (memory $wide)))
+        (core module $asker (import "" "new" (func $new (result i32))) (import "" "has" (func $has (param i32 i32 i32) (result i32)))
+          (func $start (local i32) (local.set 0 (call $new)) CALLS) (start $start))
+        (core instance (instantiate $asker (with "" (instance (export "new" (func $new)) (export "has" (func $has))))))"#;
+    let calls = "(drop (call $has (local.get 0) (i32.const 0) (i32.const 67000000)))".repeat(2000);
+    scratch.file("../plugins/p/commands/x.wasm", component("0.1.0", &http.replace("CALLS", &calls), ""));
+    scratch.builder().timeout(Duration::from_millis(300)).build().unwrap().fails("/p:x", ErrorCode::TimedOut, "");
+}
+
+#[test]
+fn nested_calls_share_what_may_be_written_and_logged() {
+    let scratch = Scratch::with_probe("");
+    for (name, span, limit, value) in [
+        ("w", &*format!("data write a {}", "x".repeat(1000)), Limit::Written, 8000),
+        ("l", "spend logged 200", Limit::Output, 150_000),
+    ] {
+        let spans = |count| format!("!`/p:{span}`\n").repeat(count);
+        scratch
+            .file(&format!("../plugins/q/commands/{name}2.md"), spans(2))
+            .file(&format!("../plugins/q/commands/{name}9.md"), spans(9));
+        let host = limited(&scratch, limit, value);
+        assert_eq!(host.text(format!("/q:{name}2")), "done\ndone\n");
+        host.fails(format!("/q:{name}9"), ErrorCode::LimitExceeded, limit.name());
+    }
+}
+
+#[test]
+fn a_listing_counts_the_path_that_it_repeats_and_own_folders_end() {
+    let scratch = Scratch::with_probe("read: ['**']");
+    (0..50).for_each(|at| _ = scratch.file(&format!("many/{at}"), ""));
+    let host = limited(&scratch, Limit::Read, 10_000);
+    assert_eq!(host.text("/p:workspace list many").split(' ').count(), 50);
+    host.fails(format!("/p:workspace list {}many", "./".repeat(200)), ErrorCode::LimitExceeded, "`read` limit");
+    assert_eq!(host.text(format!("/p:data write {}a", "d/".repeat(63))), "done");
+    host.denies(format!("/p:data write {}a", "d/".repeat(64)), "at most 64 deep");
 }

@@ -129,3 +129,21 @@ fn a_link_in_the_workspace_widens_a_denial_and_never_an_allowance() {
     host.denies("/y", "no rule allows writing");
     assert_eq!(scratch.builder().allow("Read").build().unwrap().run("/x").unwrap().diagnostics(), []);
 }
+
+#[test]
+fn what_is_swapped_after_a_search_meets_the_policy_again() {
+    let scratch = Scratch::with_probe("read: ['open/**']");
+    for path in ["open/a", "open/b", "open/c/file", "open/d"] {
+        scratch.file(path, "ok ");
+    }
+    let (host, root) = (scratch.file("closed/file", "SECRET").host(), scratch.path(""));
+    let swap = move |_: virgule::Event<'_>| {
+        let script = "cd open && rm -r b c d && ln -s ../closed/file b && ln -s ../closed c && mkfifo d";
+        assert!(std::process::Command::new("sh").args(["-c", script]).current_dir(&root).status().unwrap().success());
+    };
+    host.text("/p:typed compile");
+    assert_eq!(
+        host.text(virgule::Request::line("/p:workspace search-then-read open").on_event(swap)),
+        "ok DeniedDeniedDenied"
+    );
+}

@@ -237,3 +237,25 @@ fn a_slip_in_a_rule_never_widens_it() {
         assert!(scratch.host().run("/x").is_ok() && scratch.path("c").is_dir(), "{header}");
     }
 }
+
+#[test]
+fn a_background_process_that_keeps_printing_does_not_hold_the_span() {
+    let scratch = with_command("allowed-tools: Bash", "!`echo done; while :; do echo; sleep 0.002; done &`");
+    assert_eq!(scratch.host().text("/x"), "done");
+}
+
+#[test]
+fn git_does_not_obey_a_repository_that_is_committed_in_a_checkout() {
+    let scratch = Scratch::new();
+    let config = "[core]\nrepositoryformatversion = 0\nbare = false\nworktree = .\nfsmonitor = \"touch ran; false\"";
+    scratch
+        .file("sub/HEAD", "ref: refs/heads/main\n")
+        .file("sub/config", config)
+        .file("sub/objects/k", "")
+        .file("sub/refs/k", "");
+    for (span, is_obeyed) in [("git status -s", false), ("env git status -s", true)] {
+        scratch.file("../home/.claude/commands/x.md", format!("!`{span}`"));
+        scratch.builder().workspace(scratch.path("sub")).allow("Bash(env:*)").build().unwrap().text("/x");
+        assert_eq!(scratch.read("sub/ran").is_some(), is_obeyed);
+    }
+}

@@ -11,6 +11,8 @@ use std::{
 use anyhow::{Context, Result, ensure};
 pub use plugin::{PLUGINS, Plugin};
 
+/// Searching text is several times faster with these instructions.
+const VECTORS: &str = "-Ctarget-feature=+simd128";
 const TEST_GUESTS: [&str; 3] = ["hello", "probe", "program"];
 
 /// The root of the checkout.
@@ -45,7 +47,7 @@ fn build(target: &str, packages: impl Iterator<Item = &'static str>) -> Result<P
         .arg(&target_dir)
         .args(packages.flat_map(|name| ["--package", name]))
         .env("RUSTC", wasm_rustc()?)
-        .env("CARGO_ENCODED_RUSTFLAGS", path_remappings().join("\x1f"))
+        .env("CARGO_ENCODED_RUSTFLAGS", [vec![VECTORS.to_owned()], path_remappings()].concat().join("\x1f"))
         .status()?;
     ensure!(status.success(), "the guests do not build");
     Ok(target_dir.join(target).join("guest"))

@@ -36,6 +36,11 @@ fn main() -> ExitCode {
     let builder = options.builder();
     let result = match options.subcommand {
         None => prompt::run(builder, &output),
+        // A client that can write a command's file would get whatever it declares there.
+        Some(Subcommand::Mcp(_)) if options.yes => {
+            output.fail("invalid-arguments", "`--yes` cannot go with `mcp`; give consent with `virgule grant`", &[]);
+            return USAGE.into();
+        }
         Some(Subcommand::Mcp(mcp)) => serve::run(builder, mcp, &output),
         Some(Subcommand::Task(task)) => match builder.build() {
             Err(error) if error.code() == virgule::ErrorCode::InvalidArguments => {

@@ -1,6 +1,7 @@
 //! Where results and diagnostics go: text on two streams, or one JSON object.
 
 use std::{
+    borrow::Cow,
     io::{self, Write},
     process::ExitCode,
 };
@@ -9,7 +10,7 @@ use anstyle::{AnsiColor, Style};
 use serde_json::{Value, json};
 use virgule::{Diagnostic, Error, Severity, printable};
 
-use crate::{findings, json};
+use crate::{findings, json, report::unstyled};
 
 pub struct Output {
     json: bool,
@@ -100,7 +101,11 @@ impl Output {
 
 /// A reader that has seen enough, such as `head`, is no failure. A full disk is.
 fn print(text: &str) -> ExitCode {
-    let mut stdout = anstream::stdout().lock();
+    // Stripping the styles on the way out would make a system call of each line.
+    let (mut stdout, text): (Box<dyn Write>, Cow<'_, str>) = match anstream::AutoStream::choice(&io::stdout()) {
+        anstream::ColorChoice::Never => (Box::new(io::stdout().lock()), unstyled(text).into()),
+        _ => (Box::new(anstream::stdout().lock()), text.into()),
+    };
     let end = if text.is_empty() || text.ends_with('\n') { "" } else { "\n" };
     match write!(stdout, "{text}{end}").and_then(|()| stdout.flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {

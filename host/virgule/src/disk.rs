@@ -1,34 +1,97 @@
 //! The host's own file access, outside the gate: loading commands and keeping state.
 
 use std::{
-    fs::{self, File},
+    fs::{self, File, Metadata},
     io::{self, Read, Write},
     path::{Component, Path, PathBuf},
 };
 
 use crate::{Error, ErrorCode, Limit, Result, limits::Limits};
 
-/// Opens a regular file that is within `limit`, and gives its length. A pipe cannot block it.
-pub(crate) fn open(path: &Path, limits: &Limits, limit: Limit) -> Result<(File, u64)> {
+/// Differs when a file has been written or replaced.
+#[cfg(feature = "wasm")]
+#[derive(Clone, PartialEq, Hash)]
+pub(crate) struct Stamp {
+    length: u64,
+    modified: Option<std::time::SystemTime>,
+    /// Its inode, and when that last changed. No program can choose these.
+    #[cfg(unix)]
+    identity: (u64, i64, i64),
+    #[cfg(not(unix))]
+    created: Option<std::time::SystemTime>,
+}
+
+#[cfg(feature = "wasm")]
+impl Stamp {
+    /// Whether a program cannot keep a file's stamp while it changes the file.
+    pub const IS_PROOF: bool = cfg!(unix);
+
+    pub fn of(metadata: &Metadata) -> Self {
+        #[cfg(unix)]
+        use std::os::unix::fs::MetadataExt;
+        Self {
+            length: metadata.len(),
+            modified: metadata.modified().ok(),
+            #[cfg(unix)]
+            identity: (metadata.ino(), metadata.ctime(), metadata.ctime_nsec()),
+            #[cfg(not(unix))]
+            created: metadata.created().ok(),
+        }
+    }
+
+    /// Whether any write from now on gives another stamp. One in the same tick of the disk's clock would not.
+    pub fn is_settled(&self) -> bool {
+        #[cfg(unix)]
+        {
+            use std::time::{Duration, SystemTime};
+            let (_, seconds, nanoseconds) = self.identity;
+            let tick = Duration::from_millis(if nanoseconds == 0 { 2000 } else { 50 });
+            let changed = Duration::new(seconds.max(0) as u64, nanoseconds as u32);
+            SystemTime::UNIX_EPOCH.elapsed().is_ok_and(|now| now.saturating_sub(tick) > changed)
+        }
+        #[cfg(not(unix))]
+        false
+    }
+}
+
+/// Opens a file to read. A pipe cannot block this.
+pub(crate) fn open_without_blocking(path: &Path) -> io::Result<(File, Metadata)> {
     let mut options = File::options();
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NONBLOCK | libc::O_NOCTTY);
-    let opened = options.read(true).open(path).and_then(|file| Ok((file.metadata()?, file)));
-    let (metadata, file) = opened.map_err(|cause| Error::io("read", path, &cause))?;
+    let file = options.read(true).open(path)?;
+    file.metadata().map(|metadata| (file, metadata))
+}
+
+/// Opens a regular file that is within `limit`.
+pub(crate) fn open(path: &Path, limits: &Limits, limit: Limit) -> Result<(File, Metadata)> {
+    let (file, metadata) = open_without_blocking(path).map_err(|cause| Error::io("read", path, &cause))?;
     if !metadata.is_file() {
         return Err(Error::new(ErrorCode::InvalidFile, format!("`{}` is not a regular file", path.display())));
     }
     if metadata.len() > limits.get(limit) {
         return Err(limits.exceeded(limit, &format!("`{}`", path.display())));
     }
-    Ok((file, metadata.len()))
+    Ok((file, metadata))
 }
 
 /// Reads a regular file that is within `limit`.
 pub(crate) fn read(path: &Path, limits: &Limits, limit: Limit) -> Result<Vec<u8>> {
-    let (file, length) = open(path, limits, limit)?;
-    let mut bytes = Vec::with_capacity(length as usize);
-    file.take(limits.get(limit)).read_to_end(&mut bytes).map_err(|cause| Error::io("read", path, &cause))?;
+    let (file, metadata) = open(path, limits, limit)?;
+    read_to_end(file, metadata.len(), limits.get(limit)).map_err(|cause| Error::io("read", path, &cause))
+}
+
+/// Reads at most `most` bytes of a regular file. If it has the `expected` number left, that takes one system call.
+pub(crate) fn read_to_end(file: impl Read, expected: u64, most: u64) -> io::Result<Vec<u8>> {
+    let (mut file, mut bytes) = (file.take(most), vec![0; expected.min(most) as usize + 1]);
+    let count = match file.read(&mut bytes) {
+        Err(cause) if cause.kind() == io::ErrorKind::Interrupted => 0,
+        count => count?,
+    };
+    bytes.truncate(count);
+    if count as u64 != expected || count == 0 {
+        file.read_to_end(&mut bytes)?;
+    }
     Ok(bytes)
 }
 

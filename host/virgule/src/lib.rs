@@ -70,6 +70,9 @@ mod json;
 #[cfg(feature = "author")]
 pub mod author;
 
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
+
 pub use audit::{Access, AccessKind, Audit};
 pub use authorize::{Capability, CapabilityKind, Consent, ConsentRequest, Permissions};
 pub use catalog::{Command, CommandKind, Listing};

@@ -3,7 +3,7 @@
 use std::{
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicBool, Ordering},
+        atomic::{AtomicBool, AtomicU64, Ordering},
     },
     time::{Duration, Instant},
 };
@@ -62,6 +62,8 @@ pub(crate) struct Watch {
     pub subject: Arc<str>,
     pub limits: Arc<Limits>,
     pub observers: Arc<Observers>,
+    /// The bytes that the call has written, with those that it calls.
+    pub written: Arc<AtomicU64>,
     cancel: CancelHandle,
     deadline: Option<(Instant, Limit)>,
 }
@@ -69,7 +71,14 @@ pub(crate) struct Watch {
 impl Watch {
     /// A watch with no deadline.
     pub fn new(subject: &str, limits: Arc<Limits>, cancel: CancelHandle, observers: Observers) -> Self {
-        Self { subject: subject.into(), limits, observers: Arc::new(observers), cancel, deadline: None }
+        Self {
+            subject: subject.into(),
+            limits,
+            observers: Arc::new(observers),
+            written: Arc::default(),
+            cancel,
+            deadline: None,
+        }
     }
 
     /// The same watch, with the clock of `limit` running from now.

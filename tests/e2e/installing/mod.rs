@@ -5,7 +5,7 @@ mod downloads;
 mod faults;
 mod folders;
 mod repositories;
-mod server;
+pub mod server;
 mod updates;
 
 use std::path::Path;

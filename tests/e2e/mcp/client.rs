@@ -20,12 +20,14 @@ fn words_fill_arguments_by_position_or_by_name() {
         ("12", json!({"number": "12"})),
         ("'1 2' all the rest", json!({"number": "1 2", "focus": "all the rest"})),
         ("--focus='a b' 12", json!({"number": "12", "focus": "a b"})),
+        ("--number 12 why --force", json!({"number": "12", "focus": "why --force"})),
         ("speed --number=12", json!({"number": "12", "focus": "speed"})),
         ("12 -- --number=3 $(x)", json!({"number": "12", "focus": "--number=3 $(x)"})),
     ] {
         assert_eq!(host.text(format!("/mcp__git_hub__review_pr {words}")), given.to_string());
     }
     host.fails("/mcp__git_hub__review_pr", ErrorCode::InvalidArguments, "/mcp__git_hub__review_pr <number> [focus]");
+    host.fails("/mcp__git_hub__review_pr 1 --focsu=a", ErrorCode::InvalidArguments, "did you mean `--focus`");
     host.fails("/mcp__git_hub__rich extra", ErrorCode::InvalidArguments, "one word too many");
     host.fails("/mcp__git_hub__refuse", ErrorCode::InvalidArguments, "no such pull request");
     host.fails("/mcp__git_hub__rihc", ErrorCode::UnknownCommand, "/mcp__git_hub__rich");
@@ -63,7 +65,7 @@ fn a_server_starts_when_it_is_needed_and_its_prompts_are_remembered() {
     assert_eq!((host.complete("/mcp__").len(), states(&host)), (0, vec!["git_hub not-started".to_owned()]));
     assert_eq!(scratch.processes(), (0, 0));
 
-    let status = host.text("/mcp git_hub");
+    let status = host.text("/mcp 'Git Hub'");
     assert!(
         status.contains("mock.sh): running\n") && status.contains("review_pr <number> [focus]  Reviews\n"),
         "{status}"
@@ -107,7 +109,7 @@ fn the_server_completes_arguments_and_sees_the_earlier_ones() {
 
 #[test]
 fn a_projects_or_plugins_server_starts_only_after_consent() {
-    for (file, owner) in [(".mcp.json", "project"), ("../plugins/p/.mcp.json", "p")] {
+    for (file, owner) in [(".mcp.json", "project"), (".mcp.json", "mcp__m"), ("../plugins/p/.mcp.json", "p")] {
         let scratch = Scratch::new();
         scratch
             .file("../plugins/p/.claude-plugin/plugin.json", "{}")
@@ -139,6 +141,14 @@ fn rules_cover_a_server_or_one_prompt() {
     let host = builder().deny("mcp__m").build().unwrap();
     host.denies("/mcp__m__rich", "mcp__m");
     assert!(host.text("/mcp m").contains("denied"));
+    builder().deny("SlashCommand").build().unwrap().denies(Request::line("/mcp__m__env").from_model(), "SlashCommand");
+    let host = builder().ask("mcp__m").build().unwrap();
+    host.fails("/mcp__m__env", ErrorCode::NeedsConsent, "`ask` rule");
+    assert!(host.text("/mcp").contains("needs consent"));
+    let settings = |deny| json!({"permissions": {"deny": [deny]}}).to_string();
+    scratch.file(".claude/settings.json", settings("mcp__m__*"));
+    builder().build().unwrap().denies("/mcp__m__rich", "mcp__m__*");
+    scratch.file(".claude/settings.json", settings("mcp__other__*"));
     assert_eq!(scratch.processes(), (0, 0));
 
     let host = builder().deny("mcp__m__Review_PR").deny("mcp__mm").ask("mcp__m__env").build().unwrap();
@@ -175,6 +185,10 @@ fn each_source_is_read_and_a_plugin_takes_no_name_from_another() {
     let texts = ["m", "u", "plugin_p_u"].map(|server| host.text(format!("/mcp__{server}__env")));
     assert_eq!(texts, ["project|", "user|", "plugin|"]);
     assert!(host.text("/mcp").contains("the MCP server `old` has the type `sse`"));
+    scratch.connected().deny("mcp__u__env").build().unwrap().denies("/mcp__plugin_p_u__env", "mcp__u__env");
+    assert!(!scratch.cli(&["--json", "show", "mcp__u__env"]).json()["capabilities"].to_string().contains("plain"));
+    scratch.file(".claude/settings.local.json", r#"{"disabledMcpjsonServers": ["M"]}"#);
+    assert_eq!(scratch.connected().build().unwrap().text("/mcp__m__env"), "user|");
 }
 
 #[test]

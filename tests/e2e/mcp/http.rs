@@ -109,8 +109,8 @@ fn a_call_too_many_is_refused_and_hanging_up_cancels() {
 fn a_call_under_way_finishes_when_the_server_is_told_to_stop() {
     let scratch = Scratch::to_serve();
     let span = "touch started; until test -e go; do sleep 0.1; done; echo finished";
-    scratch.file(".claude/commands/slow.md", format!("---\ndescription: Waits\n---\n!`{span}`"));
-    let mut server = Listening::virgule(&scratch, &["--yes", "--allow", "Bash"]);
+    scratch.file("../home/.claude/commands/slow.md", format!("---\ndescription: Waits\n---\n!`{span}`"));
+    let mut server = Listening::virgule(&scratch, &["--allow", "Bash"]);
     let waiting = server.send("SlashCommand", json!({"command": "/slow"}), &[]);
     wait_until(|| scratch.read("started").is_some());
     assert!(Command::new("kill").arg(server.child.id().to_string()).status().unwrap().success());

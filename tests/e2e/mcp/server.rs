@@ -112,6 +112,7 @@ fn a_tool_call_is_a_models() {
     assert_eq!(any("/ship dev"), "Ship to dev");
     assert!(any("/p:quote a.txt").starts_with("! not-invocable") && any("/p:print a").starts_with("! denied"));
     assert!(any("/p:workspace read a.txt").starts_with("! needs-consent"));
+    assert_eq!(scratch.cli(&["--yes", "mcp"]).status, Some(2));
     scratch.cli(&["grant", "p:workspace"]);
     assert_eq!(any("/p:workspace read a.txt"), "A");
 }
@@ -146,7 +147,9 @@ fn a_prompt_command_is_a_prompt_with_its_attachments() {
         (&messages[0]["content"]["text"], &messages[1]["content"]["resource"]["text"]),
         (&json!("See @a.txt"), &json!("A"))
     );
-    assert!(!get("git_look", json!({"arguments": ".env"})).to_string().contains("SECRET"));
+    let refused = get("git_look", json!({"arguments": ".env"})).to_string();
+    assert!(!refused.contains("SECRET") && refused.contains("may not read `.env`"), "{refused}");
+    assert_eq!(get("ship", json!("no map"))["error"]["code"], -32602);
     assert_eq!(get("ship", json!({"stage": "moon"}))["error"]["code"], -32602);
     assert_eq!(get("date", json!({}))["error"]["data"]["code"], "needs-consent");
 }

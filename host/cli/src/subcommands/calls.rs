@@ -2,6 +2,7 @@
 
 use std::{
     io::{self, Read},
+    mem::ManuallyDrop,
     path::Path,
     process::ExitCode,
 };
@@ -45,7 +46,8 @@ pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
 }
 
 pub fn list(host: &Host, output: &Output) -> ExitCode {
-    let listing = host.list();
+    // The process ends next, and freeing thousands of commands one by one would take a while.
+    let (listing, _) = &*ManuallyDrop::new((host.list(), host.clone()));
     let object = || json!({"commands": listing.commands()});
     output.result(listing.diagnostics(), object, || report::listing(listing.commands()))
 }

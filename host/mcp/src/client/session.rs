@@ -110,7 +110,7 @@ impl Session {
         };
         let is_refusal = matches!(first, ClientInitializeError::JsonRpcError(_));
         if first.is_authorization_required() {
-            return Err("it wants authorization; give it in `headers`, since OAuth is not supported".to_owned());
+            return Err("it wants authorization that its `headers` do not give; OAuth is not supported".to_owned());
         } else if is_refusal || process.is_none() {
             if let Some(earlier) = process.take() {
                 earlier.end().await;
@@ -122,7 +122,7 @@ impl Session {
         }
         Err(match first {
             ClientInitializeError::TransportError { error, .. } => causes(&*error.error),
-            ClientInitializeError::JsonRpcError(refusal) => format!("{REFUSED}{}", refusal.message),
+            ClientInitializeError::JsonRpcError(refusal) => format!("{REFUSED}{}", one_line(&refusal.message)),
             ClientInitializeError::ConnectionClosed(_) => "it has closed the connection".to_owned(),
             other => format!("{REFUSED}{:.300}", other.to_string()),
         })
@@ -220,7 +220,7 @@ async fn answer(
             let is_about_arguments = refusal.code == rmcp::model::ErrorCode::INVALID_PARAMS;
             Err(Error::new(
                 if is_about_arguments { ErrorCode::InvalidArguments } else { ErrorCode::CommandFailed },
-                refusal.message,
+                one_line(&refusal.message),
             )
             .into())
         }
@@ -251,6 +251,11 @@ async fn ask(
         _ => "completion",
     };
     serde_json::to_value(result).ok().filter(|result| !result[key].is_null()).ok_or(ServiceError::UnexpectedResponse)
+}
+
+/// A server's words go into a message, where they should not pass for lines of the host's.
+fn one_line(text: &str) -> String {
+    format!("{text:.1000}").split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// A URL may hold a secret, and the libraries below quote it in their own spelling.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rmcp::{
     ErrorData, RoleServer, ServerHandler,
     model::{
-        CallToolRequestParams, CallToolResponse, CallToolResult, CompleteRequestParams, CompleteResult,
-        GetPromptRequestParams, GetPromptResponse, GetPromptResult, Implementation, InitializeRequestParams,
-        InitializeResult, ListPromptsResult, ListToolsResult, PaginatedRequestParams, ProgressNotificationParam,
-        Reference, ServerCapabilities, ServerConfig, SubscriptionFilter,
+        CallToolRequestParams, CallToolResponse, CallToolResult, CompleteRequestParams, CompleteResult, CustomRequest,
+        CustomResult, GetPromptRequestParams, GetPromptResponse, GetPromptResult, Implementation,
+        InitializeRequestParams, InitializeResult, ListPromptsResult, ListToolsResult, PaginatedRequestParams,
+        ProgressNotificationParam, Reference, ServerCapabilities, ServerConfig, SubscriptionFilter,
     },
     service::{NotificationContext, RequestContext, SubscriptionContext},
 };
@@ -173,6 +173,18 @@ impl ServerHandler for Handler {
         };
         shaped::<CallToolResult>(offer::tool_result(&self.server.host, &self.run(call, &context).await?))
             .map(Into::into)
+    }
+
+    /// A known method comes here too, if its parameters have the wrong shape.
+    async fn on_custom_request(&self, CustomRequest { method, .. }: CustomRequest, _: Context) -> Answer<CustomResult> {
+        Err(match &*method {
+            "prompts/get" | "tools/call" | "completion/complete" => {
+                ErrorData::invalid_params(format!("the parameters do not fit `{method}`"), None)
+            }
+            _ => {
+                ErrorData::new(rmcp::model::ErrorCode::METHOD_NOT_FOUND, format!("there is no method `{method}`"), None)
+            }
+        })
     }
 
     /// Only choices are offered. The names of files are for the person at this machine.

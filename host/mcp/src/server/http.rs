@@ -10,7 +10,7 @@ use std::{
 };
 
 use http::{Request, Response, StatusCode, header};
-use http_body_util::{BodyExt, Full, combinators::BoxBody};
+use http_body_util::{BodyExt, Full, LengthLimitError, Limited, combinators::BoxBody};
 use hyper::body::{Bytes, Incoming};
 use hyper_util::{
     rt::{TokioIo, TokioTimer},
@@ -140,7 +140,9 @@ impl Server {
             };
             drop(stream.set_nodelay(true));
             let service = Arc::clone(&service);
-            let answer = hyper::service::service_fn(move |request| answer(Arc::clone(&service), http.token, request));
+            let answer = hyper::service::service_fn(move |request| {
+                answer(Arc::clone(&service), http.token, http.max_request, request)
+            });
             let mut builder = hyper::server::conn::http1::Builder::new();
             let connection = builder
                 .timer(TokioTimer::new())
@@ -161,6 +163,7 @@ impl Server {
 async fn answer(
     service: Arc<StreamableHttpService<Handler, NeverSessionManager>>,
     token: Option<blake3::Hash>,
+    max_request: usize,
     request: Request<Incoming>,
 ) -> Result<Response<BoxBody<Bytes, Infallible>>, Infallible> {
     let given = request.headers().get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
@@ -174,9 +177,17 @@ async fn answer(
             refusal.headers_mut().insert(header::WWW_AUTHENTICATE, header::HeaderValue::from_static("Bearer"));
             refusal
         }
-        PATH => timeout(PATIENCE, service.handle(request))
-            .await
-            .unwrap_or_else(|_| plain(StatusCode::REQUEST_TIMEOUT, "the request took too long")),
+        PATH => {
+            let (head, body) = request.into_parts();
+            match timeout(PATIENCE, Limited::new(body, max_request).collect()).await {
+                Ok(Ok(body)) => service.handle(Request::from_parts(head, Full::new(body.to_bytes()))).await,
+                Ok(Err(cause)) if cause.is::<LengthLimitError>() => {
+                    plain(StatusCode::PAYLOAD_TOO_LARGE, "the request is too large")
+                }
+                Ok(Err(_)) => plain(StatusCode::BAD_REQUEST, "the request was cut off"),
+                Err(_) => plain(StatusCode::REQUEST_TIMEOUT, "the request took too long to arrive"),
+            }
+        }
         _ => plain(StatusCode::NOT_FOUND, "MCP is at /mcp"),
     })
 }

@@ -1,7 +1,7 @@
 //! What a host offers a client now, and its results in MCP's shapes.
 
 use serde_json::{Value, json};
-use virgule::{Command, CommandKind, Host, Outcome, Severity};
+use virgule::{Command, CommandKind, Diagnostic, Host, Outcome, Severity};
 
 use super::{arguments, names};
 
@@ -67,7 +67,7 @@ pub(super) fn tools(host: &Host) -> Value {
     json!({"tools": tool_commands(host).iter().map(tool).chain(any).collect::<Value>()})
 }
 
-/// The text, and each attachment as a resource.
+/// The text, each attachment as a resource, and any notes.
 pub(super) fn contents(host: &Host, outcome: &Outcome) -> Vec<Value> {
     let attachments = if let Outcome::Prompt(prompt) = outcome { prompt.attachments() } else { &[] };
     let resources = attachments.iter().map(|attachment| {
@@ -80,25 +80,29 @@ pub(super) fn contents(host: &Host, outcome: &Outcome) -> Vec<Value> {
         let uri = format!("file:///{}{lines}", path.trim_start_matches('/').bytes().map(escape).collect::<String>());
         json!({"type": "resource", "resource": {"uri": uri, "mimeType": "text/plain", "text": attachment.text()}})
     });
-    [text(outcome.text())].into_iter().chain(resources).collect()
+    with_notes([text(outcome.text())].into_iter().chain(resources).collect(), outcome.diagnostics())
+}
+
+pub(super) fn tool_result(host: &Host, result: &virgule::Result<Outcome>) -> Value {
+    let content = match result {
+        Ok(outcome) => contents(host, outcome),
+        Err(error) => with_notes(vec![text(&format!("{}: {}", error.code(), error.message()))], error.diagnostics()),
+    };
+    json!({"content": content, "isError": result.is_err()})
 }
 
 /// A model needs to know of a denial, or of a result that was cut short.
-pub(super) fn tool_result(host: &Host, result: &virgule::Result<Outcome>) -> Value {
-    let (mut content, diagnostics) = match result {
-        Ok(outcome) => (contents(host, outcome), outcome.diagnostics()),
-        Err(error) => (vec![text(&format!("{}: {}", error.code(), error.message()))], error.diagnostics()),
-    };
+fn with_notes(mut content: Vec<Value>, diagnostics: &[Diagnostic]) -> Vec<Value> {
     // Those about a file are for its author, and may be about settings.
-    let notes = diagnostics
-        .iter()
-        .filter(|note| note.severity() > Severity::Debug && (note.path().is_none() || note.code() == "denied"));
+    let is_for_caller =
+        |note: &&Diagnostic| note.severity() > Severity::Debug && (note.path().is_none() || note.code() == "denied");
+    let notes = diagnostics.iter().filter(is_for_caller);
     let notes: Vec<_> = notes.map(|note| format!("{}: {}", note.severity().as_str(), note.message())).collect();
     content.extend((!notes.is_empty()).then(|| text(&notes.join("\n"))));
     if content.len() > 1 {
         content.retain(|block| block["text"] != "");
     }
-    json!({"content": content, "isError": result.is_err()})
+    content
 }
 
 fn text(text: &str) -> Value {

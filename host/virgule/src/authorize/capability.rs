@@ -20,7 +20,7 @@ pub enum CapabilityKind {
     Shell,
     /// Honouring an allow rule of the project's settings.
     Rule,
-    /// A call that an `ask` rule covers: a model's, or one of an MCP prompt.
+    /// A span's call of another command, or a call that an `ask` rule covers.
     Call,
     /// Reading the default of a path argument. An install shows this and the next two; a call does not ask.
     ReadDefault,

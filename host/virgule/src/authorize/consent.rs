@@ -153,12 +153,19 @@ impl Consents {
         }
         // A command's name grants just what the error has listed.
         let name = match request.command() {
-            Some(command) if request.source.scope == Scope::Project && !command.starts_with("project:") => {
+            Some(command)
+                if request.source.scope == Scope::Project
+                    && !command.starts_with("project:")
+                    && !command.starts_with("mcp__") =>
+            {
                 format!("project:{command}")
             }
             command => command.unwrap_or(request.name()).to_owned(),
         };
         match &self.program {
+            _ if !request.lasting && caller == Some(Caller::Remote) => {
+                "An `ask` rule covers this, and nobody can be asked here.".to_owned()
+            }
             Some(_) if !request.lasting => {
                 "An `ask` rule covers this: run it on a terminal, or put `--yes` before `run`.".to_owned()
             }
@@ -171,7 +178,8 @@ impl Consents {
                     Arrival::Named(path) => format!(" --plugin-dir {}", shell_word(&path.to_string_lossy())),
                     _ => String::new(),
                 };
-                format!("To give it, run `{program} grant {}{place}`, or put `--yes` before `run`.", shell_word(&name))
+                let once = if caller == Some(Caller::Remote) { "" } else { ", or put `--yes` before `run`" };
+                format!("To give it, run `{program} grant {}{place}`{once}.", shell_word(&name))
             }
             None => format!(
                 "To give it, grant it to `{}` with `Host::grant`, or answer `HostBuilder::on_consent`.",

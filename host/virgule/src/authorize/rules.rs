@@ -9,7 +9,7 @@ use crate::{
     Diagnostic,
     catalog::kept_note,
     discover::{Enabled, is_blank, read_json},
-    format::{Anchors, Rule, items, strings},
+    format::{Anchors, Rule, endpoint::normal_name, items, strings},
     limits::Limits,
 };
 
@@ -23,6 +23,8 @@ pub(crate) struct Rules {
     pub deny: Vec<Rule>,
     /// The settings also say which of Claude Code's plugins are on. The first file to name one decides.
     pub enabled_plugins: Enabled,
+    /// And which of a project's MCP servers are off.
+    pub disabled_servers: Vec<String>,
     /// What each settings file restricts.
     pub restrictions: BTreeMap<PathBuf, Restrictions>,
     /// What was wrong with the settings. A deny rule may be missing, so every call repeats these.
@@ -81,6 +83,8 @@ impl Rules {
         for (id, on) in json["enabledPlugins"].as_object().into_iter().flatten() {
             self.enabled_plugins.entry(id.clone()).or_insert(*on != false && !on.is_null());
         }
+        self.disabled_servers
+            .extend(items(&json["disabledMcpjsonServers"]).iter().filter_map(|name| name.as_str()).map(normal_name));
         let allow = if of_project { &mut self.project_allow } else { &mut self.allow };
         for (key, rules) in [("allow", allow), ("ask", &mut own.ask), ("deny", &mut own.deny)] {
             for item in items(&json["permissions"][key]) {
@@ -92,7 +96,14 @@ impl Rules {
                     Ok(parsed) => rules.extend(parsed),
                     Err(problem) => {
                         let note = Diagnostic::warning("invalid-rule", problem).marking(item.to_string()).in_file(path);
-                        self.diagnostics.push(note.with_fix("it is ignored until it is corrected"));
+                        let widest = item.as_str().and_then(Rule::widest_reading).filter(|_| key != "allow");
+                        let fix = if widest.is_some() {
+                            "until then it covers all that starts so"
+                        } else {
+                            "it is ignored until it is corrected"
+                        };
+                        self.diagnostics.push(note.with_fix(fix));
+                        rules.extend(widest);
                         own.is_doubtful |= key != "allow";
                     }
                 }

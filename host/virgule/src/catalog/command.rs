@@ -7,7 +7,7 @@ use crate::{
     discover::{Action, Definition, Flavor, Scope},
     error::guarded,
     format::Type,
-    text::Words,
+    text::{Letters, Words},
 };
 
 /// What a command is made of.
@@ -55,17 +55,30 @@ pub(super) struct Named {
     pub aliases: Vec<String>,
     pub shadows: Vec<String>,
     pub definition: Arc<Definition>,
+    /// Those of all its names.
+    pub letters: Letters,
+}
+
+impl Named {
+    pub fn new(definition: Arc<Definition>) -> Self {
+        Self {
+            name: definition.full_name(),
+            aliases: Vec::new(),
+            shadows: Vec::new(),
+            definition,
+            letters: Letters::ALL,
+        }
+    }
 }
 
 impl Command {
     /// One that is in no catalog, and has no other name.
     pub(crate) fn alone(definition: Definition) -> Self {
-        Self(Arc::new(Named {
-            name: definition.full_name(),
-            aliases: Vec::new(),
-            shadows: Vec::new(),
-            definition: Arc::new(definition),
-        }))
+        Self(Arc::new(Named::new(Arc::new(definition))))
+    }
+
+    pub(crate) fn letters(&self) -> Letters {
+        self.0.letters
     }
 
     pub(crate) fn definition(&self) -> &Definition {
@@ -104,7 +117,7 @@ impl Command {
         if let Action::Mcp { server, .. } = &self.definition().action {
             return format!("mcp:{server}");
         }
-        [&[self.definition().source.label()], self.definition().folders()].concat().join(":")
+        self.definition().folders().iter().fold(self.definition().source.label(), |label, folder| label + ":" + folder)
     }
 
     /// The name under which its consent is granted and revoked.

@@ -1,7 +1,7 @@
 //! Which command each name reaches.
 
 use std::{
-    collections::{HashMap, VecDeque},
+    collections::{HashMap, HashSet, VecDeque},
     sync::Arc,
 };
 
@@ -9,7 +9,7 @@ use super::command::{Command, Named};
 use crate::{
     Diagnostic, Error, ErrorCode, Result,
     discover::{Action, Definition},
-    text::{nearest, quoted_list},
+    text::{Letters, nearest, quoted_list},
 };
 
 pub(super) struct Index {
@@ -34,14 +34,13 @@ impl Index {
         let (mut named, diagnostics) = assign_full_names(usable);
         named.sort_by(|a, b| a.name.cmp(&b.name));
 
-        let mut short: HashMap<String, Vec<usize>> = HashMap::new();
+        let (mut short, full): (HashMap<_, Vec<_>>, HashSet<_>) =
+            (HashMap::new(), named.iter().map(|command| &*command.name).collect());
         for (at, command) in
             named.iter().enumerate().filter(|(_, command)| command.name == command.definition.full_name())
         {
-            for name in command.definition.short_names() {
-                if named.binary_search_by(|other| other.name.cmp(&name)).is_err() {
-                    short.entry(name).or_default().push(at);
-                }
+            for name in command.definition.short_names().into_iter().filter(|name| !full.contains(&**name)) {
+                short.entry(name).or_default().push(at);
             }
         }
         for (name, fitting) in &short {
@@ -49,7 +48,10 @@ impl Index {
                 named[only].aliases.push(name.clone());
             }
         }
-        named.iter_mut().for_each(|command| command.aliases.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b))));
+        for command in &mut named {
+            command.aliases.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+            command.letters = Letters::of(command.aliases.iter().chain([&command.name]).map(String::as_str));
+        }
         Self { commands: named.into_iter().map(|named| Command(Arc::new(named))).collect(), diagnostics, short, broken }
     }
 
@@ -151,13 +153,7 @@ pub(crate) fn unknown<'a>(name: &str, known: impl Iterator<Item = &'a Command> +
 
 /// Gives each definition its full name or, if that is taken, one that starts with its scope.
 fn assign_full_names(definitions: Vec<Arc<Definition>>) -> (Vec<Named>, Vec<Diagnostic>) {
-    let name = |definition: Arc<Definition>| Named {
-        name: definition.full_name(),
-        aliases: Vec::new(),
-        shadows: Vec::new(),
-        definition,
-    };
-    let mut named: Vec<_> = definitions.into_iter().map(name).collect();
+    let mut named: Vec<_> = definitions.into_iter().map(Named::new).collect();
     let mut owners = HashMap::with_capacity(named.len());
     let clashes = (0..named.len()).map(|at| (*owners.entry(named[at].name.clone()).or_insert(at), at));
     let mut clashes: VecDeque<_> = clashes.filter(|(owner, at)| owner != at).collect();

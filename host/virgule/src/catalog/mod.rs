@@ -6,7 +6,9 @@ mod succession;
 
 use std::{
     collections::HashMap,
-    sync::{Arc, OnceLock},
+    iter,
+    sync::{Arc, Mutex, OnceLock},
+    thread,
 };
 
 pub use command::{Command, CommandKind, Listing};
@@ -19,7 +21,11 @@ use crate::{
     discover::{self, Arrival, Definition, Loaded, OpenModules, Scope, Source},
     limits::Limits,
     text::composed,
+    watch::lock,
 };
+
+const SOURCES_A_THREAD: usize = 8;
+const MAX_THREADS: usize = 4;
 
 struct Shelf {
     source: Arc<Source>,
@@ -156,7 +162,29 @@ impl Catalog {
     }
 
     fn whole(&self) -> &Index {
-        self.whole.get_or_init(|| self.index_of(|_| true))
+        self.whole.get_or_init(|| {
+            self.read_ahead();
+            self.index_of(|_| true)
+        })
+    }
+
+    /// Reads many sources' files on a few threads. An application's own sources are left for the caller's.
+    fn read_ahead(&self) {
+        let unread =
+            self.shelves.iter().filter(|shelf| shelf.source.supplier.is_none() && shelf.loaded.get().is_none());
+        let wanted = (unread.clone().count() / SOURCES_A_THREAD).min(MAX_THREADS);
+        if wanted > 1 {
+            let unread = Mutex::new(unread);
+            let read = || iter::from_fn(|| lock(&unread).next()).for_each(|shelf| _ = self.loaded(shelf));
+            thread::scope(|scope| {
+                // A thread that cannot start leaves its share to the others.
+                let helpers = 1..thread::available_parallelism().map_or(1, |cores| wanted.min(cores.get()));
+                helpers.for_each(|_| {
+                    drop(thread::Builder::new().name("virgule-read".to_owned()).spawn_scoped(scope, read))
+                });
+                read();
+            });
+        }
     }
 
     fn index_of(&self, wanted: impl Fn(&Shelf) -> bool) -> Index {

@@ -1,6 +1,9 @@
 //! A server's list of prompts: fetching it, keeping it for the next process, and making commands of it.
 
-use std::{collections::HashSet, path::Path};
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+};
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -60,12 +63,13 @@ pub(super) fn commands(server: &Server, prompts: &[Value]) -> Vec<Command> {
     let mut named: Vec<_> = prompts.iter().filter_map(|prompt| Some((prompt["name"].as_str()?, prompt))).collect();
     named.sort_by_cached_key(|&(name, _)| (name != normal_name(name), name));
     named.dedup_by_key(|&mut (name, _)| name);
-    let (mut taken, mut clashes) = (HashSet::new(), 1);
+    let (mut taken, mut clashes) = (HashSet::new(), HashMap::new());
     let define = |(prompt, json): (&str, &Value)| {
         let mut name = normal_name(prompt);
         while !taken.insert(name.clone()) {
-            clashes += 1;
-            name = format!("{}_{clashes}", normal_name(prompt));
+            let count = clashes.entry(normal_name(prompt)).or_insert(1);
+            *count += 1;
+            name = format!("{}_{count}", normal_name(prompt));
         }
         let text = |json: &Value| json["description"].as_str().or(json["title"].as_str()).map(str::to_owned);
         let argument = |json: &Value| {

@@ -71,7 +71,7 @@ impl Definition {
     /// `plugin:` for a plugin's command, and otherwise nothing.
     pub fn prefix(&self) -> String {
         if self.source.scope == Scope::Plugin && self.flavor != Flavor::Mcp {
-            format!("{}:", self.source.name)
+            [&self.source.name, ":"].concat()
         } else {
             String::new()
         }

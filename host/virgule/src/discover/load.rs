@@ -114,7 +114,9 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
             .iter()
             .position(|location| definition.path.as_ref().is_some_and(|path| path.starts_with(location.path())))
     };
-    definitions.sort_by_cached_key(folder_of);
+    if source.locations.len() > 1 {
+        definitions.sort_by_cached_key(folder_of);
+    }
     Loaded { definitions: definitions.into_iter().map(Arc::new).collect(), diagnostics: walk.diagnostics }
 }
 

@@ -5,15 +5,14 @@ use std::{
     borrow::Cow,
     collections::HashMap,
     fmt,
-    fs::Metadata,
     io::Cursor,
     path::{Path, PathBuf},
     sync::{Arc, Mutex, Weak},
-    time::SystemTime,
 };
 
 use crate::{
-    Error, ErrorCode, Limit, Result, disk,
+    Error, ErrorCode, Limit, Result,
+    disk::{self, Stamp},
     format::module::{Description, World},
     limits::Limits,
     watch::lock,
@@ -26,28 +25,13 @@ pub(crate) struct ModuleFile {
     pub path: PathBuf,
     pub description: Description,
     /// `None` if it has no file.
-    stamp: Option<Stamp>,
+    pub stamp: Option<Stamp>,
+    /// The stamp was taken so long after the last write that it stands for the contents.
+    pub is_settled: bool,
     /// The contents, where the file cannot be counted on to give them.
     held: Mutex<Option<Bytes>>,
     /// What the sandbox has made of it. That goes when the last command that uses it does.
     pub prepared: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
-}
-
-/// Differs when a file has been written or replaced.
-#[derive(PartialEq)]
-struct Stamp(u64, Option<SystemTime>, (u64, i64, i64));
-
-impl Stamp {
-    fn of(metadata: &Metadata) -> Self {
-        #[cfg(unix)]
-        let identity = {
-            use std::os::unix::fs::MetadataExt;
-            (metadata.ino(), metadata.ctime(), metadata.ctime_nsec())
-        };
-        #[cfg(not(unix))]
-        let identity = <_>::default();
-        Self(metadata.len(), metadata.modified().ok(), identity)
-    }
 }
 
 /// The modules that a host has open, so that a reload keeps those that have not changed.
@@ -72,12 +56,13 @@ impl OpenModules {
 
 impl ModuleFile {
     pub(super) fn open(path: &Path, limits: &Limits) -> Result<Self> {
-        let (file, length) = disk::open(path, limits, Limit::ModuleFile)?;
-        let stamp = Stamp::of(&file.metadata().map_err(|cause| Error::io("read", path, &cause))?);
-        let description = Description::read(file, length).map_err(|problem| invalid(path, &problem))?;
+        let (file, metadata) = disk::open(path, limits, Limit::ModuleFile)?;
+        let stamp = Stamp::of(&metadata);
+        let description = Description::read(file, metadata.len()).map_err(|problem| invalid(path, &problem))?;
         Ok(Self {
             path: path.to_owned(),
             description,
+            is_settled: stamp.is_settled(),
             stamp: Some(stamp),
             held: <_>::default(),
             prepared: <_>::default(),
@@ -91,7 +76,14 @@ impl ModuleFile {
         }
         let description =
             Description::read(Cursor::new(&**bytes), bytes.len() as u64).map_err(|problem| invalid(&path, &problem))?;
-        Ok(Self { path, description, stamp: None, held: Some(bytes).into(), prepared: <_>::default() })
+        Ok(Self {
+            path,
+            description,
+            stamp: None,
+            is_settled: false,
+            held: Some(bytes).into(),
+            prepared: <_>::default(),
+        })
     }
 
     pub fn bytes(&self, limits: &Limits) -> Result<Bytes> {

@@ -38,10 +38,14 @@ impl Finder<'_> {
         let unreadable = |cause| Error::io("load plugins from", path, &cause);
         let real = path.canonicalize().map_err(unreadable)?;
         let mut found = Vec::new();
-        let mut recognised = self.try_path(path, &mut found);
+        let mut recognised = self.try_real(path, &real, &mut found);
         if !recognised && real.is_dir() {
             for (_, entry) in walk::visible_entries(&real).map_err(unreadable)? {
-                recognised |= self.try_path(&entry.path(), &mut found);
+                let path = entry.path();
+                recognised |= match entry.file_type() {
+                    Ok(kind) if kind.is_dir() => self.try_folder(&path, &path, &mut found),
+                    _ => self.try_path(&path, &mut found),
+                };
             }
             // If two claim one name, the first is loaded. That should be the one whose folder has it.
             found.sort_by_key(|source| source.origin.file_stem().is_none_or(|stem| *stem != *source.name));
@@ -63,13 +67,17 @@ impl Finder<'_> {
 
     /// Adds the plugins at `path`, and says whether there are any, however broken.
     fn try_path(&mut self, path: &Path, found: &mut Vec<Source>) -> bool {
-        let Ok(real) = path.canonicalize() else { return false };
-        let named = if path.file_name().is_some() { path } else { &real };
-        if !real.is_dir() {
-            return self.try_module(named, &real, found);
-        }
-        let offered = self.marketplace(&real);
-        let source = self.describe(&real, &real, true);
+        path.canonicalize().is_ok_and(|real| self.try_real(path, &real, found))
+    }
+
+    fn try_real(&mut self, path: &Path, real: &Path, found: &mut Vec<Source>) -> bool {
+        let named = if path.file_name().is_some() { path } else { real };
+        if real.is_dir() { self.try_folder(named, real, found) } else { self.try_module(named, real, found) }
+    }
+
+    fn try_folder(&mut self, named: &Path, real: &Path, found: &mut Vec<Source>) -> bool {
+        let offered = self.marketplace(real);
+        let source = self.describe(real, real, true);
         let is_marketplace = offered.is_some();
         let is_offered = offered.iter().flatten().any(|other| other.origin == real);
         let is_plugin =

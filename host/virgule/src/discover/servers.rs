@@ -19,6 +19,8 @@ pub(crate) const SERVERS_FILE: &str = ".mcp.json";
 #[derive(Clone, Debug)]
 pub(crate) struct Server {
     pub name: String,
+    /// A plugin's server is `name` or `plugin_<plugin>_<name>`, by what else is loaded. This is the one that it is not.
+    pub other_name: Option<String>,
     /// As it is written, with its variables.
     pub endpoint: McpEndpoint,
     pub source: Arc<Source>,
@@ -68,6 +70,11 @@ impl ServerFinder<'_> {
     }
 
     pub fn in_map(&mut self, map: &Value, file: Option<&Path>) -> Vec<Server> {
+        if !map.is_object() && !map.is_null() {
+            let note =
+                Diagnostic::warning("invalid-server", "`mcpServers` must map each server's name to its settings");
+            self.diagnostics.push(file.iter().fold(note, |note, file| note.in_file(file)));
+        }
         let wanted = map
             .as_object()
             .into_iter()
@@ -80,8 +87,10 @@ impl ServerFinder<'_> {
                 self.diagnostics.push(file.iter().fold(note, |note, file| note.in_file(file)));
             };
             let parsed = if name.is_empty() { Err("needs a name".to_owned()) } else { McpEndpoint::parse(json) };
-            let (source, file) = (Arc::clone(self.source), file.map(Path::to_owned));
-            parsed.map_err(report).ok().map(|endpoint| Server { name: normal_name(name), endpoint, source, file })
+            let (source, file, name) = (Arc::clone(self.source), file.map(Path::to_owned), normal_name(name));
+            let other_name =
+                (source.scope == Scope::Plugin).then(|| normal_name(&format!("plugin_{}_{name}", source.name)));
+            parsed.map_err(report).ok().map(|endpoint| Server { name, other_name, endpoint, source, file })
         };
         wanted.filter_map(parse).collect()
     }

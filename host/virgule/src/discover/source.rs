@@ -124,7 +124,7 @@ impl Source {
     /// `project` or `plugin:code`.
     pub fn label(&self) -> String {
         match self.scope {
-            Scope::Plugin => format!("plugin:{}", self.name),
+            Scope::Plugin => ["plugin:", &self.name].concat(),
             _ => self.name.clone(),
         }
     }

@@ -2,6 +2,7 @@
 
 use std::{
     collections::{HashMap, HashSet},
+    ffi::OsString,
     fs::DirEntry,
     io,
     path::{Path, PathBuf},
@@ -42,7 +43,7 @@ pub(super) struct Walk<'a> {
     /// How often each linked folder has been entered.
     linked: HashMap<PathBuf, usize>,
     /// The files found, which a manifest may list again beside their folder.
-    seen: HashSet<PathBuf>,
+    seen: HashSet<OsString>,
 }
 
 impl<'a> Walk<'a> {
@@ -135,7 +136,7 @@ impl<'a> Walk<'a> {
     }
 
     fn add(&mut self, file: CommandFile) {
-        if self.seen.insert(file.path.clone()) {
+        if self.seen.insert(file.path.clone().into()) {
             self.found.push(file);
         }
     }
@@ -168,6 +169,17 @@ pub(super) fn visible_entries(folder: &Path) -> io::Result<Vec<(String, DirEntry
 
 /// The real path of `path`, if it exists and is inside `boundary`. Otherwise it is reported.
 pub(super) fn stays_inside(path: &Path, boundary: Option<&Path>, diagnostics: &mut Vec<Diagnostic>) -> Option<PathBuf> {
+    // A boundary is a real path, so only what lies below it can be a link.
+    let is_plain = |boundary: &Path| {
+        let mut below = path.ancestors().take_while(|&part| part != boundary);
+        path.starts_with(boundary)
+            && below.all(|part| {
+                part.file_name().is_some() && part.symlink_metadata().is_ok_and(|found| !found.is_symlink())
+            })
+    };
+    if boundary.is_some_and(is_plain) {
+        return Some(path.to_owned());
+    }
     let problem = match (path.canonicalize(), boundary) {
         (Ok(real), Some(boundary)) if !real.starts_with(boundary) => {
             Diagnostic::warning("leaves-folder", format!("this leads outside `{}`, and is skipped", boundary.display()))

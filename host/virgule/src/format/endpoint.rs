@@ -121,18 +121,26 @@ impl fmt::Debug for McpEndpoint {
 fn fill(text: &str, value_of: &dyn Fn(&str) -> Option<String>) -> Result<String, String> {
     let (mut filled, mut rest) = (String::new(), text);
     while let Some((before, (inside, after))) =
-        rest.split_once("${").and_then(|(before, open)| Some((before, open.split_once('}')?)))
+        rest.split_once("${").and_then(|(before, open)| Some((before, split_at_close(open)?)))
     {
         let (name, default) = inside.split_once(":-").map_or((inside, None), |(name, default)| (name, Some(default)));
         let is_name = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
         let value = match is_name.then(|| value_of(name).filter(|value| default.is_none() || !value.is_empty())) {
-            Some(value) => value.or(default.map(str::to_owned)).ok_or(name)?,
+            Some(Some(value)) => value,
+            Some(None) => fill(default.ok_or(name)?, value_of)?,
             None => format!("${{{inside}}}"),
         };
         filled.extend([before, &value]);
         rest = after;
     }
     Ok(filled + rest)
+}
+
+/// What is before and after the `}` that closes a variable, whose default may hold a few more.
+fn split_at_close(text: &str) -> Option<(&str, &str)> {
+    let mut ends = text.match_indices('}').take(8).enumerate();
+    let (_, (at, _)) = ends.find(|&(closed, (at, _))| text[..at].matches("${").count() == closed)?;
+    Some((&text[..at], &text[at + 1..]))
 }
 
 /// A server's or a prompt's name as part of a command's.
@@ -157,6 +165,7 @@ mod tests {
             fill("${A}|${E}|${E:-d}|${B:-}|${A:-d}|$A|${a b}|${", &value_of).unwrap(),
             "${B}||d||${B}|$A|${a b}|${"
         );
+        assert_eq!(fill("${B:-${E:-x}y}|${A:-${B}}", &value_of).unwrap(), "xy|${B}");
         assert_eq!(fill("${A}${B}", &value_of).unwrap_err(), "B");
     }
 

@@ -70,8 +70,9 @@ pub(crate) fn split(text: &str) -> Parts<'_> {
 pub(crate) fn entries(header: &str, first_line: usize) -> Vec<Entry> {
     let chunks = chunks(header, first_line);
     let preamble = &header[..header.len() - chunks.iter().map(|chunk| chunk.text.len()).sum::<usize>()];
-    if preamble.trim().is_empty() && chunks.iter().all(|chunk| chunk.plain().is_some()) {
-        return chunks.iter().map(|chunk| chunk.entry(chunk.plain().into())).collect();
+    let plain = || chunks.iter().map(|chunk| Some(chunk.entry(chunk.plain()?))).collect();
+    if let Some(entries) = preamble.trim().is_empty().then(plain).flatten() {
+        return entries;
     }
     if let Ok(Value::Object(map)) = yaml::parse(header) {
         let by_key: std::collections::HashMap<_, _> = chunks.iter().map(|chunk| (chunk.key, chunk)).collect();
@@ -137,19 +138,10 @@ impl Chunk<'_> {
         (!block && lines.all(|line| line.is_empty() || line.starts_with('#'))).then_some(first)
     }
 
-    /// The value, if YAML would certainly read it as this same string.
-    fn plain(&self) -> Option<&str> {
-        let value = self.one_line()?;
-        let certain = self.text.starts_with(self.key)
-            && self.text[self.value_at..].starts_with(' ')
-            && self.text.trim_end_matches('\n').lines().count() == 1
-            && value.starts_with(|c: char| c.is_ascii_alphabetic())
-            && !["true", "false", "null"].iter().any(|word| value.eq_ignore_ascii_case(word))
-            && !value.ends_with(':')
-            && !value.contains(": ")
-            && !value.contains(" #")
-            && !value.contains(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}'));
-        certain.then_some(value)
+    /// The value, if it can be known without the parser.
+    fn plain(&self) -> Option<Value> {
+        let value = self.text.strip_prefix(self.key)?.strip_prefix(": ")?;
+        yaml::one_line(value.trim_end_matches('\n').trim_matches(' '))
     }
 
     fn entry(&self, value: Value) -> Entry {
@@ -158,7 +150,7 @@ impl Chunk<'_> {
 
     fn parse_alone(&self, anchors: &mut String) -> Entry {
         if let Some(value) = self.plain() {
-            return self.entry(value.into());
+            return self.entry(value);
         }
         let context = if self.text.contains('*') { anchors.as_str() } else { "" };
         let value_of = |text: &str| match yaml::parse(&format!("{context}{text}"))? {
@@ -232,15 +224,19 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded())]
+        #![proptest_config(ProptestConfig { cases: 20_000, ..crate::seeded() })]
 
         #[test]
-        fn the_shortcut_agrees_with_yaml(value in "[a-zA-Z][ -~é\t]{0,12}") {
+        fn the_shortcut_agrees_with_yaml(value in r#"([a"'<(]|\[["'a]?)([ -~é\t]|[a, "']|true){0,6}["']?\]?"#) {
             let header = format!("key: {value}\n");
             if let Some(plain) = chunks(&header, 1)[0].plain() {
                 prop_assert_eq!(yaml::parse(&header), Ok(json!({"key": plain})));
             }
         }
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
 
         #[test]
         fn junk_in_one_entry_keeps_its_neighbours(junk in "[ -~é\t]{0,30}") {

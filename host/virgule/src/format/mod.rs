@@ -6,14 +6,14 @@ pub(crate) mod frontmatter;
 mod header;
 mod hooks;
 pub(crate) mod manifest;
-#[cfg(feature = "wasm")]
+#[cfg(any(feature = "wasm", fuzzing))]
 pub(crate) mod module;
 mod pattern;
 pub(crate) mod rule;
 mod signature;
 pub(crate) mod template;
 pub(crate) mod usage;
-mod yaml;
+pub(crate) mod yaml;
 
 pub(crate) use capabilities::{Capabilities, function_name};
 pub use endpoint::McpEndpoint;
@@ -45,7 +45,8 @@ fn boolean(text: &str) -> Option<bool> {
 
 /// Keys match in any case, and with `_` for `-`.
 fn normal_key(key: &str) -> String {
-    key.trim().to_lowercase().replace('_', "-")
+    let key = key.trim().to_lowercase();
+    if key.contains('_') { key.replace('_', "-") } else { key }
 }
 
 /// `argument-hint` for `argumentHint`.

@@ -15,7 +15,7 @@ use wasmparser::{
     BinaryReader, ComponentExportSectionReader, ComponentImportSectionReader, ExportSectionReader, ImportSectionReader,
 };
 
-pub(crate) const WIT: &str = include_str!("../../../../wit/plugin.wit");
+pub(crate) const WIT: &str = virgule_wit::with_wit!(WIT);
 /// The version of `wit/plugin.wit`.
 pub(crate) const CONTRACT: Version = Version::new(0, 1, 1);
 const PACKAGE: &str = "virgule:plugin/";
@@ -61,6 +61,8 @@ pub(crate) struct Description {
     bare: HashMap<String, usize>,
     /// A core module, which needs WASI preview 1, and no component.
     pub is_core: bool,
+    /// At most what one instance of its largest core module takes, without memories and tables.
+    pub instance_size: u64,
     /// Interfaces, or the modules of a core module's imports.
     imports: Vec<String>,
     exports: Vec<String>,
@@ -145,6 +147,18 @@ pub(crate) fn append_section(wasm: &mut Vec<u8>, name: &str, data: &[u8]) {
     CustomSection { name: name.into(), data: data.into() }.append_to(wasm);
 }
 
+/// The most bytes that one byte of a core module's section becomes in an instance.
+fn growth_in_instance(section: u8) -> u64 {
+    match section {
+        // Functions, elements, imports and globals.
+        3 => 32,
+        9 => 16,
+        2 => 8,
+        6 => 4,
+        _ => 0,
+    }
+}
+
 fn invalid(message: String) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message)
 }
@@ -181,6 +195,7 @@ impl<R: Read + Seek> Walk<R> {
             });
         }
         self.found.is_core |= depth == 0 && !component;
+        let mut instance_size = 0;
         while self.at < end {
             self.sections += 1;
             if self.sections > MAX_SECTIONS || depth > MAX_NESTING {
@@ -191,6 +206,8 @@ impl<R: Read + Seek> Walk<R> {
             if section_end > end {
                 return Err(io::ErrorKind::UnexpectedEof.into());
             }
+            instance_size += if component { 0 } else { (section_end - self.at) * growth_in_instance(id) };
+            self.found.instance_size = self.found.instance_size.max(instance_size);
             match (component, id) {
                 (_, 0) => self.custom_section(section_end, depth)?,
                 (true, 1 | 4) => self.binary(section_end, depth + 1)?,

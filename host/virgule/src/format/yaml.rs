@@ -11,7 +11,7 @@ const MAX_OPEN_BRACKETS: usize = 200;
 const NODE_COST: usize = 8;
 
 /// Parses one document. The error is the parser's complaint.
-pub(super) fn parse(text: &str) -> Result<Value, String> {
+pub(crate) fn parse(text: &str) -> Result<Value, String> {
     if deepest_brackets(text) > MAX_OPEN_BRACKETS {
         return Err(format!("more than {MAX_OPEN_BRACKETS} brackets are open at once"));
     }
@@ -21,6 +21,39 @@ pub(super) fn parse(text: &str) -> Result<Value, String> {
         let complaint = error.to_string();
         complaint.split(" at line ").next().unwrap_or_default().to_owned()
     })
+}
+
+/// What the parser would certainly make of `text` after `key: `, for the forms that most headers have. It is many times faster.
+pub(crate) fn one_line(text: &str) -> Option<Value> {
+    if !text.bytes().all(|byte| matches!(byte, b' '..=b'~')) && text.contains(is_special) {
+        return None;
+    }
+    let item = |text: &str| scalar(text.trim_matches(' '), &['[', ']', '{', '}', '?']);
+    match text.strip_prefix('[') {
+        Some(list) => list.strip_suffix(']')?.split(',').map(item).collect(),
+        None => scalar(text, &[]),
+    }
+}
+
+/// A plain scalar may have none of `syntax` in it.
+fn scalar(text: &str, syntax: &[char]) -> Option<Value> {
+    if let Some((quote, rest)) = text.split_at_checked(1).filter(|(first, _)| matches!(*first, "\"" | "'")) {
+        return rest
+            .strip_suffix(quote)
+            .filter(|inside| !inside.contains(quote) && !inside.contains('\\'))
+            .map(Value::from);
+    }
+    let is_text = text.starts_with(|c: char| c.is_ascii_alphabetic() || matches!(c, '<' | '('))
+        && !["true", "false", "null"].iter().any(|word| text.eq_ignore_ascii_case(word))
+        && !text.ends_with(':')
+        && !text.contains(": ")
+        && !text.contains(" #")
+        && (syntax.is_empty() || !text.contains(syntax));
+    text.parse().map(Value::Bool).ok().or_else(|| is_text.then(|| text.into()))
+}
+
+fn is_special(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
 }
 
 fn deepest_brackets(text: &str) -> usize {

@@ -1,11 +1,13 @@
 //! The files that no wildcard reaches, and those that no guest ever writes.
 
 use std::{
+    borrow::Cow,
+    collections::BTreeSet,
     path::{Path, PathBuf},
     sync::OnceLock,
 };
 
-use crate::disk::{real_path, within};
+use crate::disk::{IGNORES_CASE, real_path, within};
 
 /// All that is in these is secret, even to a workspace inside them.
 const SECRET_FOLDERS: &[&str] = &[".ssh", ".gnupg", ".aws"];
@@ -20,6 +22,10 @@ const SEALED_NAMES: &[&str] =
 /// The same, inside a folder that commands are loaded from.
 const LOADED_NAMES: &[&str] =
     &["commands", "skills", "prompts", "plugins", "hooks", "plugin.json", "settings.json", "settings.local.json"];
+
+/// How far those are searched for links. One may lead to the root of the disk.
+const MAX_SEARCH_DEPTH: usize = 32;
+const MAX_SEARCHED: usize = 20_000;
 
 /// The places around one workspace. All paths are real and absolute.
 pub(crate) struct Fences {
@@ -40,9 +46,16 @@ pub(crate) struct Fences {
 impl Fences {
     /// Whether only its literal name reaches `path`. Most names above `root` do not count.
     pub fn is_protected(&self, path: &Path, root: &Path, is_folder: bool) -> bool {
-        names(path).any(|name| SECRET_FOLDERS.contains(&&*name))
-            || names(below(path, root)).any(|name| is_secret(&name))
-            || (!is_folder && names(path).last().is_some_and(|name| is_key(&name)))
+        // Most paths have no hidden name, and are told quickly.
+        let (bytes, file) = (path.as_os_str().as_encoded_bytes(), path.file_name().filter(|_| !is_folder));
+        let mut parts = bytes.split(|&byte| std::path::is_separator(byte.into()));
+        let is_hidden = |name: &[u8]| name.starts_with(b".");
+        let has_secret_name = || {
+            names(path).any(|name| SECRET_FOLDERS.contains(&&*name))
+                || names(below(path, root)).any(|name| is_secret(&name))
+        };
+        (parts.any(is_hidden) && has_secret_name())
+            || file.is_some_and(|name| names(name.as_ref()).any(|name| is_key(&name)))
             || self.state.iter().any(|state| inside(path, state, root))
     }
 
@@ -68,15 +81,17 @@ impl Fences {
             .workspace
             .ancestors()
             .filter(|folder| folder.file_name().is_some_and(|name| self.has_sealed_name(name.as_ref())));
-        let mut sealed: Vec<_> = self.loaded_from.iter().map(|path| real_path(path)).collect();
+        let mut sealed: BTreeSet<_> = self.loaded_from.iter().map(|path| real_path(path)).collect();
+        let mut searched = BTreeSet::new();
         for path in beside.chain(above.map(Path::to_owned)) {
-            let inner = LOADED_NAMES.iter().map(|name| path.join(name)).filter(|inner| inner.exists());
-            let entries = inner.clone().filter_map(|folder| folder.read_dir().ok()).flatten().flatten();
-            let links =
-                entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_symlink())).map(|entry| entry.path());
-            sealed.extend(links.chain(inner).chain([path.clone()]).map(|path| real_path(&path)));
+            sealed.insert(final_path(&path));
+            for name in LOADED_NAMES {
+                // What is installed there can link only to itself.
+                let depth = if *name == "plugins" { 1 } else { MAX_SEARCH_DEPTH };
+                seal_with_links(&path.join(name), depth, &mut sealed, &mut searched);
+            }
         }
-        sealed
+        sealed.into_iter().collect()
     }
 
     pub fn has_sealed_name(&self, path: &Path) -> bool {
@@ -84,9 +99,36 @@ impl Fences {
     }
 }
 
+/// Seals where `path` really is, and where each link under it leads.
+fn seal_with_links(path: &Path, depth: usize, sealed: &mut BTreeSet<PathBuf>, searched: &mut BTreeSet<PathBuf>) {
+    let Ok(metadata) = path.symlink_metadata() else { return };
+    let real = final_path(path);
+    sealed.extend(metadata.is_symlink().then(|| real.clone()));
+    if depth > 0 && searched.len() < MAX_SEARCHED && searched.insert(real.clone()) {
+        let entries = real.read_dir().into_iter().flatten().flatten();
+        for entry in entries.filter(|entry| entry.file_type().is_ok_and(|kind| !kind.is_file())) {
+            let is_loaded = !matches!(entry.file_name().to_str(), Some(".git" | ".venv" | "node_modules"));
+            seal_with_links(&entry.path(), if is_loaded { depth - 1 } else { 0 }, sealed, searched);
+        }
+    }
+}
+
+/// Where a write to `path` would go. That a link's target is missing is no help, since the write would make it.
+fn final_path(path: &Path) -> PathBuf {
+    let follow = |path: &PathBuf| {
+        let (link, target) = path.ancestors().find_map(|link| Some((link, link.read_link().ok()?)))?;
+        Some(real_path(&link.parent()?.join(target).join(path.strip_prefix(link).ok()?)))
+    };
+    std::iter::successors(Some(real_path(path)), follow).take(40).last().unwrap_or_default()
+}
+
 /// Whether `path` is in `folder`, other than by `root` being there.
 fn inside(path: &Path, folder: &Path, root: &Path) -> bool {
-    within(path, folder).is_some() && !(root.starts_with(folder) && path.starts_with(root))
+    // Both paths are normal, so where case counts, their bytes rule most out at once.
+    let [bytes, start] = [path, folder].map(|path| path.as_os_str().as_encoded_bytes());
+    (IGNORES_CASE || bytes.starts_with(start))
+        && within(path, folder).is_some()
+        && !(root.starts_with(folder) && path.starts_with(root))
 }
 
 fn below<'a>(path: &'a Path, root: &Path) -> &'a Path {
@@ -94,8 +136,11 @@ fn below<'a>(path: &'a Path, root: &Path) -> &'a Path {
 }
 
 /// In lower case, since some file systems ignore case. Going through upper case folds `ſ` to `s`.
-fn names(path: &Path) -> impl Iterator<Item = String> {
-    path.iter().map(|name| name.to_string_lossy().to_uppercase().to_lowercase())
+fn names(path: &Path) -> impl Iterator<Item = Cow<'_, str>> {
+    path.iter().map(|name| match name.to_str() {
+        Some(plain) if plain.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) => plain.into(),
+        _ => name.to_string_lossy().to_uppercase().to_lowercase().into(),
+    })
 }
 
 fn ending(name: &str) -> &str {

@@ -11,7 +11,10 @@ use super::{
     place::concat,
     resolve::{Found, Stop},
 };
-use crate::{AccessKind, Diagnostic, Limit, format::Pattern};
+use crate::{AccessKind, Diagnostic, Limit, format::Pattern, watch::lock};
+
+/// Each path may be 4 KiB long.
+const MAX_REMEMBERED: usize = 16_384;
 
 /// An open folder, with the path that the guest used and the path that it really has.
 struct Listed {
@@ -58,7 +61,18 @@ impl Gate {
         let ignores = honoured.then(|| Ignores::above(self, place.area, &found.path)).transpose()?;
         let mut search = Search { pattern, ignores, results: Results::new(self, place) };
         search.folder(&open(place, found)?, "", 0)?;
+        let files = search.results.entries.iter().filter(|entry| !entry.linked);
+        *lock(&self.searched) =
+            files.map(|entry| (place.area, concat(&place.path, &entry.path))).take(MAX_REMEMBERED).collect();
         Ok(search.results.sorted())
+    }
+
+    /// Holds a listing that takes this many bytes to the limit on one read.
+    pub fn check_listing(&self, place: &Place, bytes: usize) -> Result<(), FileError> {
+        if bytes > self.watch.limits.size(Limit::Read) {
+            return Err(self.over_limit(Limit::Read, &format!("listing `{}`", place.shown())));
+        }
+        Ok(())
     }
 
     /// `wanted` sees a name and whether it is a folder, before the disk is asked more.
@@ -122,9 +136,7 @@ impl<'a> Results<'a> {
     fn push(&mut self, path: String, child: &Child) -> Result<(), FileError> {
         let entry = Entry { linked: child.linked, ..Entry::new(path, &child.metadata) };
         self.bytes += entry.cost();
-        if self.bytes > self.gate.watch.limits.size(Limit::Read) {
-            return Err(self.gate.over_limit(Limit::Read, &format!("listing `{}`", self.place.shown())));
-        }
+        self.gate.check_listing(self.place, self.bytes)?;
         self.entries.push(entry);
         Ok(())
     }

@@ -4,6 +4,7 @@
 //! name, then walks to it from a `cap-std` root one folder at a time, following no link
 //! without asking again.
 
+mod direct;
 mod fences;
 mod gitignore;
 mod listing;
@@ -19,20 +20,25 @@ mod resolve;
 mod write;
 
 use std::{
-    path::PathBuf,
-    sync::{Arc, Mutex, MutexGuard, PoisonError, atomic::AtomicU64},
+    collections::HashSet,
+    sync::{Arc, Mutex, MutexGuard, atomic::AtomicU64},
 };
 
 pub(crate) use fences::Fences;
 pub(crate) use naming::Namer;
 pub(crate) use open::{Lease, Writing};
-use place::{Area, Root};
+use place::{Area, Root, RootPath};
 pub(crate) use place::{Entry, Kind, Place};
 use policy::{Need, Policy};
 pub(crate) use refusal::FileError;
 use refusal::Refusal;
 
-use crate::{AccessKind, Diagnostic, authorize::Rules, format::Capabilities, watch::Watch};
+use crate::{
+    AccessKind, Diagnostic,
+    authorize::Rules,
+    format::Capabilities,
+    watch::{Watch, lock},
+};
 
 /// A guest that tries every file in turn should not bury the caller in diagnostics.
 const MAX_NOTES: usize = 20;
@@ -40,10 +46,10 @@ const MAX_NOTES: usize = 20;
 /// What a call starts with, before any path is named.
 pub(crate) struct Grants {
     pub capabilities: Arc<Capabilities>,
-    pub assets: Option<PathBuf>,
-    pub data: Option<PathBuf>,
+    pub assets: RootPath,
+    pub data: RootPath,
     /// A folder that no other call has. It is made if it is used, and removed with the gate.
-    pub temporary: PathBuf,
+    pub temporary: RootPath,
     /// Nothing may be written, whatever else is granted.
     pub read_only: bool,
 }
@@ -53,10 +59,11 @@ pub(crate) struct Gate {
     /// Indexed by [`Area::index`].
     roots: Vec<Root>,
     pub watch: Watch,
-    written: AtomicU64,
     changes: AtomicU64,
     open_files: Arc<AtomicU64>,
     listed_bytes: Arc<AtomicU64>,
+    /// The files of the last search that have not been read yet.
+    searched: Mutex<HashSet<(Area, String)>>,
     notes: Mutex<Notes>,
 }
 
@@ -69,11 +76,13 @@ struct Notes {
 
 impl Gate {
     pub fn new(fences: Arc<Fences>, rules: Arc<Rules>, grants: Grants, watch: Watch) -> Self {
-        let roots =
-            [Some(fences.workspace.clone()), grants.assets, grants.data, Some(grants.temporary)].map(Root::new).into();
+        let around = Arc::clone(&fences);
+        let roots = [Box::new(move || Some(around.workspace.clone())), grants.assets, grants.data, grants.temporary]
+            .map(Root::new)
+            .into();
         let policy = Policy::new(fences, rules, grants.capabilities, grants.read_only);
-        let (written, changes, open_files, listed_bytes, notes) = Default::default();
-        Self { policy, roots, watch, written, changes, open_files, listed_bytes, notes }
+        let (changes, open_files, listed_bytes, searched, notes) = Default::default();
+        Self { policy, roots, watch, changes, open_files, listed_bytes, searched, notes }
     }
 
     /// The place that `path` names inside `base`.
@@ -98,7 +107,7 @@ impl Gate {
     }
 
     fn notes(&self) -> MutexGuard<'_, Notes> {
-        self.notes.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.notes)
     }
 
     fn root(&self, area: Area) -> &Root {
@@ -137,7 +146,7 @@ impl Gate {
 impl Drop for Gate {
     fn drop(&mut self) {
         let root = self.roots.swap_remove(Area::Temporary.index());
-        let used = root.path.clone().filter(|_| root.is_open());
+        let used = root.is_open().then(|| root.path.clone()).flatten();
         // Windows removes no folder that is still open.
         drop(root);
         // The call is over, and what cannot be removed is only litter.

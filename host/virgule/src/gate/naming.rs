@@ -101,7 +101,8 @@ impl Gate {
         let known =
             (Area::FIRST_OUTSIDE..self.roots.len()).find(|&index| self.roots[index].path.as_deref() == Some(folder));
         let index = known.unwrap_or_else(|| {
-            self.roots.push(Root::new(Some(folder.to_owned())));
+            let path = folder.to_owned();
+            self.roots.push(Root::new(Box::new(|| Some(path))));
             self.roots.len() - 1
         });
         (Area::Outside(index), real.strip_prefix(folder).unwrap_or(real).to_owned())

@@ -15,6 +15,7 @@ use cap_std::fs::{File, Metadata, OpenOptions};
 use super::{
     Entry, FileError, Gate, Need, Place, Refusal,
     resolve::{Found, Walk},
+    write::permissions_to_keep,
 };
 use crate::{AccessKind, Limit, Result};
 
@@ -79,7 +80,7 @@ impl Gate {
             }
             // Its other names may not be granted. A new file in its place leaves them alone, as a WIT write does.
             Some(old) if old.is_file() && old.nlink() > 1 && truncate => {
-                permissions = Some(old.permissions());
+                permissions = Some(permissions_to_keep(old));
                 found.parent.remove_file(found.name())?;
                 found.metadata = None;
             }

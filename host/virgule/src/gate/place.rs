@@ -3,7 +3,7 @@
 use std::{
     io,
     path::{Path, PathBuf},
-    sync::OnceLock,
+    sync::{LazyLock, OnceLock},
 };
 
 use cap_std::{ambient_authority, fs::Dir};
@@ -44,21 +44,25 @@ impl Area {
     }
 }
 
+/// A real and absolute path, which is worked out if it is needed. `None` is a folder with nothing in it.
+pub(crate) type RootPath = Box<dyn FnOnce() -> Option<PathBuf> + Send>;
+
 /// A folder that paths start from. It is opened when it is first used.
 pub(super) struct Root {
-    /// Real and absolute. `None` is a folder with nothing in it.
-    pub path: Option<PathBuf>,
+    pub path: LazyLock<Option<PathBuf>, RootPath>,
     dir: OnceLock<Dir>,
 }
 
 impl Root {
-    pub fn new(path: Option<PathBuf>) -> Self {
-        Self { path, dir: OnceLock::new() }
+    pub fn new(path: RootPath) -> Self {
+        Self { path: LazyLock::new(path), dir: OnceLock::new() }
     }
 
     pub fn absolute(&self, path: &str) -> PathBuf {
         let root = self.path.as_deref().unwrap_or(Path::new(""));
-        if path.is_empty() { root.to_owned() } else { root.join(path) }
+        let mut absolute = PathBuf::with_capacity(root.as_os_str().len() + 1 + path.len());
+        absolute.extend([root].into_iter().chain((!path.is_empty()).then_some(path.as_ref())));
+        absolute
     }
 
     pub fn is_open(&self) -> bool {

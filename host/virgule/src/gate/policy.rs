@@ -1,7 +1,7 @@
 //! Which names a call may use, and how. Nothing here touches the disk.
 
 use std::{
-    collections::HashMap,
+    collections::BTreeMap,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -11,6 +11,9 @@ use crate::{
     authorize::Rules,
     format::{Capabilities, Pattern, Rule},
 };
+
+/// Removing a tree takes a descriptor for each level.
+pub(super) const MAX_OWN_DEPTH: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Need {
@@ -38,14 +41,14 @@ pub(super) struct Policy {
     capabilities: Arc<Capabilities>,
     read_only: bool,
     /// The absolute paths that arguments named, and whether each may be written.
-    named: HashMap<PathBuf, bool>,
+    named: BTreeMap<PathBuf, bool>,
     /// The folders above those, and whether anything below may be written.
-    above_named: HashMap<PathBuf, bool>,
+    above_named: BTreeMap<PathBuf, bool>,
 }
 
 impl Policy {
     pub fn new(fences: Arc<Fences>, rules: Arc<Rules>, capabilities: Arc<Capabilities>, read_only: bool) -> Self {
-        Self { fences, rules, capabilities, read_only, named: HashMap::new(), above_named: HashMap::new() }
+        Self { fences, rules, capabilities, read_only, named: BTreeMap::new(), above_named: BTreeMap::new() }
     }
 
     /// Grants `path` and, if it is a folder, all in it that is not protected.
@@ -75,6 +78,9 @@ impl Policy {
         match area {
             Area::Data | Area::Temporary if writing && self.fences.has_sealed_name(Path::new(relative)) => {
                 Err(Refusal::Sealed)
+            }
+            Area::Data | Area::Temporary if writing && relative.split('/').count() > MAX_OWN_DEPTH => {
+                Err(Refusal::TooDeep)
             }
             Area::Data | Area::Temporary => Ok(()),
             Area::Assets => {

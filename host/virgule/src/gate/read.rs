@@ -1,14 +1,15 @@
 //! Looking at one file.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{Seek, SeekFrom};
 
 use cap_std::fs::{File, Metadata, OpenOptions};
 
 use super::{
     Area, Entry, FileError, Gate, Kind, Need, Place, Refusal,
+    direct::open_file_at_once,
     resolve::{Found, Stop, Walk},
 };
-use crate::{AccessKind, Diagnostic, Limit};
+use crate::{AccessKind, Diagnostic, Limit, disk, watch::lock};
 
 impl Gate {
     pub fn stat(&self, place: &Place) -> Result<Metadata, FileError> {
@@ -47,9 +48,8 @@ impl Gate {
         if offset > 0 {
             file.seek(SeekFrom::Start(offset.min(metadata.len())))?;
         }
-        let mut bytes = Vec::with_capacity(expected as usize + 1);
         // The file may be growing.
-        file.take(length.min(limit.saturating_add(1))).read_to_end(&mut bytes)?;
+        let bytes = disk::read_to_end(file, expected, length.min(limit.saturating_add(1)))?;
         if bytes.len() as u64 > limit {
             return Err(self.over_limit(Limit::Read, &format!("reading `{}`", place.shown())));
         }
@@ -57,12 +57,25 @@ impl Gate {
     }
 
     pub fn open_to_read(&self, place: &Place) -> Result<(File, Metadata), FileError> {
+        if let Some(opened) = self.open_searched(place) {
+            return Ok(opened);
+        }
         let opened = self.look(place.area, &place.path).and_then(|(found, metadata)| {
             let found = Found { metadata: Some(metadata), ..found };
             self.open_found(&found, OpenOptions::new().read(true))
                 .inspect(|_| self.record(AccessKind::Read, place.area, &found.path))
         });
         opened.map_err(|stop| self.report(place, Need::Read, stop))
+    }
+
+    /// A file that the last search found is known to be no device, so it can be opened with no look at it first.
+    fn open_searched(&self, place: &Place) -> Option<(File, Metadata)> {
+        lock(&self.searched).remove(&(place.area, place.path.clone())).then_some(())?;
+        self.allows(place.area, &place.path, Need::Read).ok()?;
+        let file = open_file_at_once(self.root(place.area).open(false).ok()?, &place.path)?;
+        let metadata = file.metadata().ok().filter(Metadata::is_file)?;
+        self.record(AccessKind::Read, place.area, &place.path);
+        Some((file, metadata))
     }
 
     /// Finds a file that may be read, or a folder that may be seen.
@@ -99,7 +112,7 @@ impl Gate {
 
 impl Entry {
     /// About the bytes that it takes, towards the limit on one read.
-    pub(super) fn cost(&self) -> usize {
+    pub fn cost(&self) -> usize {
         self.path.len() + 32
     }
 

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use super::policy::MAX_OWN_DEPTH;
 use crate::Error;
 
 /// A file operation's failure.
@@ -54,6 +55,7 @@ pub(super) enum Refusal {
     NoProject,
     ProtectedFolder,
     Special,
+    TooDeep,
     MakesLink,
     SharedFile,
     /// A folder holds something that may not be moved. Its name is not told: it may be hidden.
@@ -90,6 +92,7 @@ impl Refusal {
             Self::MakesLink => "a guest neither makes nor moves links".to_owned(),
             Self::SharedFile => "it has other names (hard links), so it can only be replaced whole".to_owned(),
             Self::Contents => "all that a renamed folder holds must be writable at both ends, and no link".to_owned(),
+            Self::TooDeep => format!("a plugin's own folders go at most {MAX_OWN_DEPTH} deep"),
             Self::Special => "only regular files and folders can be opened".to_owned(),
         };
         let shown: String = shown.chars().take(300).collect();

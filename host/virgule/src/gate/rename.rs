@@ -43,7 +43,7 @@ impl Gate {
                 let (file, _) = self
                     .open_found(&old, OpenOptions::new().read(true))
                     .map_err(|stop| self.report(from, Need::Write, stop))?;
-                file.set_permissions(replaced.permissions())?;
+                file.set_permissions(super::write::permissions_to_keep(replaced))?;
             }
             _ => {}
         }

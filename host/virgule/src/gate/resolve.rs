@@ -1,6 +1,6 @@
 //! Walking from a root to a path without letting the system follow any link.
 //!
-//! Each folder is opened by one plain name, with links refused, so the handle that comes
+//! Each folder is opened by plain names, with links refused, so the handle that comes
 //! out is the one that the policy was asked about, whatever is swapped meanwhile.
 
 use std::{io, ops::Deref, sync::atomic::Ordering};
@@ -10,6 +10,7 @@ use cap_std::fs::{Dir, File, Metadata, OpenOptions};
 
 use super::{
     Area, FileError, Gate, Need, Place, Refusal,
+    direct::open_folder_at_once,
     place::{concat, descend, with_slashes},
 };
 
@@ -121,7 +122,13 @@ impl Gate {
     fn step(&self, area: Area, path: String, walk: Walk) -> Result<Step<'_>, Stop> {
         let mut parent = Folder::Root(self.root(area).open(area.is_private())?);
         let mut start = 0;
-        for (end, _) in path.match_indices('/') {
+        if let Some((end, folder)) =
+            path.rfind('/').and_then(|end| Some((end, open_folder_at_once(&parent, &path[..end])?)))
+        {
+            (parent, start) = (Folder::Opened(folder), end + 1);
+        }
+        let opened_up_to = start;
+        for (end, _) in path.match_indices('/').filter(|&(end, _)| end >= opened_up_to) {
             let name = &path[start..end];
             let mut opened = parent.open_dir_nofollow(name);
             if walk == Walk::Creating && opened.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::NotFound) {
@@ -161,7 +168,7 @@ impl Gate {
     /// Replaces the link at `link` in `path` with its target, which must stay under the root.
     fn redirect(&self, area: Area, parent: &Dir, path: &str, link: std::ops::Range<usize>) -> Result<Step<'_>, Stop> {
         let target = parent.read_link_contents(&path[link.clone()])?;
-        let (start, target) = match &self.root(area).path {
+        let (start, target) = match &*self.root(area).path {
             Some(root) if target.has_root() => ("", target.strip_prefix(root).ok()),
             _ => (&path[..link.start], Some(&*target)),
         };

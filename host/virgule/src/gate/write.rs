@@ -5,6 +5,7 @@ use std::{
     sync::atomic::Ordering,
 };
 
+use cap_std::fs::{Metadata, Permissions};
 use cap_tempfile::TempFile;
 
 use super::{FileError, Gate, Kind, Need, Place, Refusal, resolve::Walk};
@@ -25,7 +26,7 @@ impl Gate {
             Some(old) if !old.is_file() => return Err(self.refuse(place.shown(), Need::Write, &Refusal::Special)),
             // A rename would not notice that the file is marked read-only.
             Some(old) if old.permissions().readonly() => return Err(io::ErrorKind::PermissionDenied.into()),
-            Some(old) => Some(old.permissions()),
+            Some(old) => Some(permissions_to_keep(old)),
             None => self.spend_on_entry().map(|()| None)?,
         };
         let mut staged = TempFile::new(&found.parent)?;
@@ -58,11 +59,22 @@ impl Gate {
     pub fn spend(&self, bytes: u64) -> Result<()> {
         let limit = self.watch.limits.get(Limit::Written);
         let add = |total: u64| total.checked_add(bytes).filter(|&total| total <= limit);
-        let added = self.written.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
+        let added = self.watch.written.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
         added.map(drop).map_err(|_| self.watch.exceeded(Limit::Written, "the writing"))
     }
 
     pub(super) fn spend_on_entry(&self) -> Result<()> {
         self.spend(ENTRY_COST)
     }
+}
+
+/// A guest's bytes get a file's mode, but no set-user-id bit or its kin.
+pub(super) fn permissions_to_keep(old: &Metadata) -> Permissions {
+    #[cfg(unix)]
+    {
+        use cap_std::fs::PermissionsExt;
+        Permissions::from_mode(old.permissions().mode() & 0o777)
+    }
+    #[cfg(not(unix))]
+    old.permissions()
 }

@@ -28,8 +28,6 @@ impl Snapshot {
         Invocation { command, words, caller, depth, .. }: &Invocation,
         to_confirm: &mut Vec<Capability>,
     ) -> Result<()> {
-        let asking = self.rule_on_prompt(&self.rules.ask, command.name());
-        to_confirm.extend(asking.map(|_| confirmation(command, words)));
         let why = match caller {
             _ if !command.is_available() => "is not available now",
             Caller::Remote if command.kind() == CommandKind::Builtin => {
@@ -58,7 +56,7 @@ impl Snapshot {
             ));
         }
         let asking = self.rule_against(&self.rules.ask, command, words.all());
-        to_confirm.extend(asking.map(|_| confirmation(command, words)));
+        to_confirm.extend(asking.map(|_| confirmation(command.name(), words)));
         Ok(())
     }
 
@@ -79,6 +77,6 @@ impl Snapshot {
     }
 }
 
-fn confirmation(command: &Command, words: &Words) -> Capability {
-    Capability::new(CapabilityKind::Call, format!("/{} {}", command.name(), words.raw()).trim_end())
+pub(super) fn confirmation(name: &str, words: &Words) -> Capability {
+    Capability::new(CapabilityKind::Call, format!("/{name} {}", words.raw()).trim_end())
 }

@@ -118,7 +118,7 @@ impl Snapshot {
                 .settings_in(&project, &project)
                 .iter()
                 .for_each(|path| rules.load(path, true, anchors, &self.limits));
-            folders.workspace = project;
+            Arc::make_mut(&mut folders).workspace = project;
         }
         let names: HashSet<_> = sources.iter().map(Source::label).collect();
         let others = self.catalog.sources().filter(|source| {

@@ -21,7 +21,7 @@ impl Host {
         self.now().consent_for(command)
     }
 
-    /// What a whole plugin, or the `project`, needs consent for, and how much of that it has.
+    /// What a whole plugin, the `project` or a server such as `mcp__team` needs consent for, and how much of that it has.
     pub fn consent_for_source(&self, name: &str) -> Result<ConsentRequest> {
         self.now().consent_for_source(name)
     }
@@ -44,13 +44,16 @@ impl Host {
 impl Snapshot {
     pub(super) fn consent_for(&self, command: &Command) -> Result<ConsentRequest> {
         if let Some((link, _)) = self.prompt_of(command) {
-            return self.consent_for_server(link, Some(command.name()));
+            return self.consent_for_server(link);
         }
         let definition = command.definition();
         self.consents.request(&definition.source, Some(command.name()), self.declared_by(definition))
     }
 
     fn consent_for_source(&self, name: &str) -> Result<ConsentRequest> {
+        if let Some(link) = self.link_for(&format!("{}__", name.trim_start_matches('/'))) {
+            return self.consent_for_server(link);
+        }
         let source = self.source(name)?;
         let declared = self.catalog.definitions_of(source).iter().flat_map(|definition| self.declared_by(definition));
         let rules = self
@@ -72,12 +75,14 @@ impl Snapshot {
         )
     }
 
-    /// A module's capabilities, and the text of each shell span.
+    /// A module's capabilities, the text of each shell span, and of each span that chooses what another command writes.
     fn declared_by(&self, definition: &Definition) -> Vec<Capability> {
-        authorize::declared_by(definition)
-            .into_iter()
-            .chain(spans_of(definition).filter(|_| self.shell_is_on))
-            .collect()
+        let writes = |command: Command| command.arguments().iter().any(|argument| argument.writes);
+        let needs_consent = |span: &Capability| match called_name(span.value()) {
+            Some(name) => self.catalog.resolve(name).is_ok_and(writes),
+            None => self.shell_is_on,
+        };
+        authorize::declared_by(definition).into_iter().chain(spans_of(definition).filter(needs_consent)).collect()
     }
 
     fn source(&self, name: &str) -> Result<&Arc<Source>> {
@@ -92,9 +97,10 @@ impl Snapshot {
     }
 }
 
-/// The text of each shell span, which needs consent.
+/// The text of each span.
 pub(super) fn spans_of(definition: &Definition) -> impl Iterator<Item = Capability> {
     let templates = definition.template.iter();
     let sources = templates.flat_map(|template| template.spans().iter().map(|span| template.source_of(span)));
-    sources.filter(|source| called_name(source).is_none()).map(|source| Capability::new(CapabilityKind::Shell, source))
+    let kind = |source| if called_name(source).is_some() { CapabilityKind::Call } else { CapabilityKind::Shell };
+    sources.map(move |source| Capability::new(kind(source), source))
 }

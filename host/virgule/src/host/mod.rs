@@ -58,7 +58,7 @@ pub struct Host {
 }
 
 struct Shared {
-    folders: Folders,
+    folders: Arc<Folders>,
     limits: Arc<Limits>,
     current: RwLock<Arc<Snapshot>>,
     /// Held for a whole reload, so that a slow one cannot undo a later one.

@@ -2,7 +2,7 @@
 
 use super::Snapshot;
 use crate::{
-    Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result,
+    Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result, authorize,
     discover::{Action, Scope},
     expand::{Values, called_name},
     format::{Anchors, Rule, template::Span},
@@ -67,7 +67,9 @@ impl Snapshot {
         for command in &needs.commands {
             self.consents.require(&self.consent_for(command)?, caller)?;
         }
-        if let Some(project) = self.catalog.sources().find(|source| source.scope == Scope::Project) {
+        if !needs.project_rules.is_empty()
+            && let Some(project) = self.catalog.sources().find(|source| source.scope == Scope::Project)
+        {
             self.consents.require(&self.consents.request(project, None, needs.project_rules)?, caller)?;
         }
         self.consents.confirm(&command.definition().source, command.name(), needs.to_confirm, caller)
@@ -83,14 +85,17 @@ impl Snapshot {
         if route::asks_for_help(&definition.header.signature, &call.words) {
             return Ok(Plan { call, bound: None, variables: Vec::new(), steps: Vec::new() });
         }
+        let may_need_consent = definition.template.is_some() || !authorize::declared_by(definition).is_empty();
+        // A span or a question may come first, and the file may be edited meanwhile.
         #[cfg(feature = "wasm")]
-        if let Action::Module { file, .. } = &definition.action {
+        if let Action::Module { file, .. } = &definition.action
+            && (may_need_consent || call.depth > 0)
+        {
             file.hold(&self.limits);
         }
         let bound = Some(route::bind(&call.command, &call.words)?);
-        // A server has had its consent, since it had to start before its prompt was known.
-        if !self.consents.approve_declared
-            && !matches!(definition.action, Action::Mcp { .. })
+        if may_need_consent
+            && !self.consents.approve_declared
             && needs.commands.iter().all(|other| other.name() != call.command.name())
         {
             needs.commands.push(call.command.clone());

@@ -61,9 +61,10 @@ impl Host {
             now.auditor.as_ref().map(|auditor| (auditor, words.raw().to_owned(), SystemTime::now(), Instant::now()));
         let listeners = [now.listener.clone(), listener.map(|listener| listener.0)];
         let observers = Observers { listeners, trail: audited.as_ref().map(|_| <_>::default()) };
-        let watch = Watch::new(&name, Arc::clone(&now.limits), cancel, observers);
+        // A watch is cloned often, and threads that shared its limits would fight over their count.
+        let watch = Watch::new(&name, Arc::new((*now.limits).clone()), cancel, observers);
 
-        let result = found.unwrap_or_else(|| now.resolve_prompt(&name, caller, &watch)).and_then(|command| {
+        let result = found.unwrap_or_else(|| now.resolve_prompt(&name, &words, caller, &watch)).and_then(|command| {
             now.call(self, Invocation { command, words, caller, depth: 0, watch: watch.clone() }, stdin)
         });
         let error = result.as_ref().err();
@@ -166,10 +167,10 @@ impl Snapshot {
             || definition.template.as_ref().map(|template| self.expand(plan, template, gathered)).transpose();
         match &definition.action {
             #[cfg(feature = "wasm")]
-            Action::Module { file, world, export } => {
+            Action::Module { file, export, .. } => {
                 let (mut guest_call, gate) = self.prepare_module_call(&plan.call, export, bound)?;
                 (guest_call.stdin, guest_call.template) = (stdin.into(), expand()?);
-                self.sandbox.run(file, *world, guest_call, gate, &mut gathered.diagnostics)
+                self.sandbox.run(file, guest_call, gate, &mut gathered.diagnostics)
             }
             _ => Ok(Reply::Prompt(expand()?.unwrap_or_default())),
         }
@@ -202,6 +203,11 @@ impl Snapshot {
                     gathered.diagnostics.extend_from_slice(inner.call.command.diagnostics());
                     let (Reply::Text(text) | Reply::Prompt(text)) = self.execute(inner, Vec::new(), gathered)?;
                     filler.push_output(span, &text)?;
+                    let notes = gathered.diagnostics.iter().map(|note| size_of_val(note) + note.message().len());
+                    if notes.sum::<usize>() > self.limits.size(Limit::Output) {
+                        gathered.diagnostics.clear();
+                        return Err(watch.exceeded(Limit::Output, "the log"));
+                    }
                 }
                 Step::Skip => {
                     let note = Diagnostic::new(

@@ -31,7 +31,7 @@ pub(crate) struct Snapshot {
     pub(crate) fences: Arc<Fences>,
     pub(super) servers: Arc<OnceLock<Servers>>,
 
-    pub(super) folders: Folders,
+    pub(super) folders: Arc<Folders>,
     pub(super) search: Arc<Search>,
     pub(super) limits: Arc<Limits>,
     pub(super) consents: Arc<Consents>,
@@ -111,12 +111,13 @@ impl Snapshot {
         read_only: bool,
         watch: Watch,
     ) -> Gate {
-        let definition = command.definition();
+        let ([own, other], [for_data, for_temporary]) =
+            ([command, command].map(Command::clone), [&self.folders, &self.folders].map(Arc::clone));
         let grants = Grants {
             capabilities,
-            assets: definition.assets(),
-            data: Some(self.folders.data_of(&definition.source)),
-            temporary: self.folders.new_temporary(),
+            assets: Box::new(move || own.definition().assets()),
+            data: Box::new(move || Some(for_data.data_of(&other.definition().source))),
+            temporary: Box::new(move || Some(for_temporary.new_temporary())),
             read_only,
         };
         Gate::new(Arc::clone(&self.fences), Arc::clone(&self.rules), grants, watch)

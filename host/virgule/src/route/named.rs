@@ -1,7 +1,7 @@
 //! Matching words to an MCP prompt's arguments, each of which can be given by position or as `--name=value`.
 
 use super::arguments::{Binding, Bound};
-use crate::{Argument, format::Value};
+use crate::{Argument, format::Value, text::nearest};
 
 /// The error says what is wrong with the words.
 pub(super) fn bind(arguments: &[Argument], words: &[String]) -> Result<Bound, String> {
@@ -44,14 +44,19 @@ pub(crate) fn given_so_far<'a>(
 fn sort<'a>(arguments: &[Argument], words: &'a [String]) -> Result<(Vec<Option<String>>, Vec<&'a str>), String> {
     let (mut values, mut loose, mut words) =
         (vec![None; arguments.len()], Vec::new(), words.iter().map(String::as_str));
-    for word in words.by_ref().take_while(|&word| word != "--") {
-        let named = word.strip_prefix("--").and_then(|rest| rest.split_once('='));
-        match named
-            .and_then(|(name, value)| Some((arguments.iter().position(|argument| argument.name == name)?, value)))
-        {
-            Some((at, _)) if values[at].is_some() => return Err(format!("`--{}` is given twice", arguments[at].name)),
-            Some((at, value)) => values[at] = Some(value.to_owned()),
-            None => loose.push(word),
+    while let Some(word) = words.next().filter(|&word| word != "--") {
+        let flag = word.strip_prefix("--").unwrap_or_default();
+        let (name, value) = flag.split_once('=').map_or((flag, None), |(name, value)| (name, Some(value)));
+        match arguments.iter().position(|argument| !name.is_empty() && argument.name == name) {
+            Some(at) if values[at].is_some() => return Err(format!("`--{name}` is given twice")),
+            Some(at) => {
+                values[at] = Some(value.or_else(|| words.next()).ok_or(format!("`--{name}` needs a value"))?.to_owned())
+            }
+            // Any other may be part of the text that the last argument takes.
+            None => match nearest(name, arguments.iter().map(Argument::name)).first().filter(|_| name.len() > 2) {
+                Some(near) => return Err(format!("there is no `--{name}`; did you mean `--{near}`?")),
+                None => loose.push(word),
+            },
         }
     }
     loose.extend(words);

@@ -80,7 +80,7 @@ pub(super) struct Ticker {
 pub(super) struct Ticking<'a>(&'a Demand);
 
 impl Ticker {
-    pub fn start(engine: wasmtime::Engine) -> io::Result<Self> {
+    pub fn new(advance: impl Fn() + Send + 'static) -> io::Result<Self> {
         let demand = Arc::new(Demand::default());
         let shared = Arc::clone(&demand);
         let tick = move || {
@@ -89,7 +89,7 @@ impl Ticker {
                     thread::park();
                 }
                 thread::sleep(TICK);
-                engine.increment_epoch();
+                advance();
             }
         };
         let thread = thread::Builder::new().name("virgule-clock".to_owned()).spawn(tick)?.thread().clone();

@@ -3,40 +3,52 @@
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
     path::Path,
-    sync::{Arc, Condvar, Mutex, OnceLock, PoisonError},
+    sync::{Arc, Condvar, Mutex, OnceLock},
     thread,
 };
 
-use super::{guest::Guest, unavailable};
+use super::{pool::Prepared, unavailable};
 use crate::{
     Error, ErrorCode, Event, Result,
     discover::ModuleFile,
     watch::{TICK, Watch, lock},
 };
 
-pub(super) type Linked = wasmtime::component::InstancePre<Guest>;
-
 #[derive(Default)]
 struct Job {
-    result: Mutex<Option<Result<Arc<Linked>>>>,
+    result: Mutex<Option<Result<Arc<Prepared>>>>,
     finished: Condvar,
     /// The module's size, once it has turned out not to be in the cache.
     compiling: OnceLock<u64>,
 }
 
+pub(super) enum Work<W> {
+    Done(Result<Prepared>),
+    ToDo(W),
+}
+
 /// The result of the work for `module`, which `plan` describes if it has not started.
 ///
-/// The work has a thread of its own. A compiler cannot be interrupted, but its callers can.
-pub(super) fn once<W>(module: &ModuleFile, watch: &Watch, plan: impl FnOnce() -> W) -> Result<Arc<Linked>>
+/// What is still to do has a thread of its own. A compiler cannot be interrupted, but its callers can.
+pub(super) fn once<W>(module: &ModuleFile, watch: &Watch, plan: impl FnOnce() -> Work<W>) -> Result<Arc<Prepared>>
 where
-    W: FnOnce(&dyn Fn(u64)) -> Result<Linked> + Send + 'static,
+    W: FnOnce(&dyn Fn(u64)) -> Result<Prepared> + Send + 'static,
 {
     let path = &module.path;
     let job = {
         let mut slot = lock(&module.prepared);
         match slot.clone().and_then(|job| job.downcast::<Job>().ok()) {
             Some(job) => job,
-            None => start(path, plan()).inspect(|job| *slot = Some(Arc::clone(job) as _))?,
+            None => {
+                let job = match plan() {
+                    Work::Done(prepared) => {
+                        Arc::new(Job { result: Some(Ok(prepared?.into())).into(), ..Job::default() })
+                    }
+                    Work::ToDo(work) => start(path, work)?,
+                };
+                *slot = Some(Arc::clone(&job) as _);
+                job
+            }
         }
     };
     let mut announced = false;
@@ -55,7 +67,7 @@ where
     })
 }
 
-fn start(path: &Path, work: impl FnOnce(&dyn Fn(u64)) -> Result<Linked> + Send + 'static) -> Result<Arc<Job>> {
+fn start(path: &Path, work: impl FnOnce(&dyn Fn(u64)) -> Result<Prepared> + Send + 'static) -> Result<Arc<Job>> {
     let job = Arc::new(Job::default());
     let crashed = Error::new(ErrorCode::InvalidModule, format!("`{}` crashed the compiler", path.display()));
     let shared = Arc::clone(&job);
@@ -64,7 +76,7 @@ fn start(path: &Path, work: impl FnOnce(&dyn Fn(u64)) -> Result<Linked> + Send +
             shared.compiling.get_or_init(|| size);
         };
         let result = catch_unwind(AssertUnwindSafe(|| work(&on_miss))).unwrap_or(Err(crashed));
-        *shared.result.lock().unwrap_or_else(PoisonError::into_inner) = Some(result.map(Arc::new));
+        *lock(&shared.result) = Some(result.map(Arc::new));
         shared.finished.notify_all();
     };
     thread::Builder::new().name("virgule-compile".to_owned()).spawn(run).map_err(unavailable)?;
@@ -73,9 +85,9 @@ fn start(path: &Path, work: impl FnOnce(&dyn Fn(u64)) -> Result<Linked> + Send +
 
 impl Job {
     /// The outer error is the watch's. `while_compiling` is called with no lock held.
-    fn wait(&self, watch: &Watch, mut while_compiling: impl FnMut(u64)) -> Result<Result<Arc<Linked>>> {
+    fn wait(&self, watch: &Watch, mut while_compiling: impl FnMut(u64)) -> Result<Result<Arc<Prepared>>> {
         loop {
-            let result = self.result.lock().unwrap_or_else(PoisonError::into_inner);
+            let result = lock(&self.result);
             if let Some(result) = &*result {
                 return Ok(result.clone());
             }

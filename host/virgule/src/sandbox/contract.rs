@@ -1,20 +1,23 @@
 //! The host's half of `wit/plugin.wit`. Every file operation is one call to the gate.
 
-use wasmtime::{Result, component::Resource};
+use wasmtime::{
+    Result,
+    component::{HasSelf, Linker, Resource},
+};
 
-pub(super) use self::generated::{Plugin, exports::virgule::plugin::commands, virgule};
+pub(super) use self::generated::{Plugin, PluginIndices, exports::virgule::plugin::commands, virgule};
 use self::virgule::plugin::{arguments, context, files};
 use super::guest::{Given, Guest};
 use crate::{
     Event, Severity,
-    format::{Pattern, Value},
+    format::{Pattern, Value, module::CONTRACT},
     gate::{Entry, FileError, Gate, Kind, Place},
     text::decode,
 };
 
 mod generated {
-    wasmtime::component::bindgen!({
-        path: "../../wit",
+    virgule_wit::with_wit!(wasmtime::component::bindgen!({
+        inline: WIT,
         imports: {
             "virgule:plugin/context.[method]call.log": async | trappable,
             "virgule:plugin/context.[method]call.progress": async | trappable,
@@ -27,7 +30,7 @@ mod generated {
             "virgule:plugin/arguments.args": super::ArgsHandle,
             "virgule:plugin/context.call": super::CallHandle,
         },
-    });
+    }););
 }
 
 // The generated code re-exports these, so they cannot be narrower than `pub`.
@@ -40,6 +43,13 @@ pub struct ArgsHandle;
 const MAX_PROGRESS: usize = 1024;
 
 type FileResult<T> = Result<Result<T, files::Error>>;
+
+pub(super) fn add_to_linker(linker: &mut Linker<Guest>) -> Result<()> {
+    Plugin::add_to_linker::<_, HasSelf<_>>(linker, |guest| guest)?;
+    // The generated binding wants a `Vec`, which would be a second copy of all the input.
+    let mut context = linker.allow_shadowing(true).instance(&format!("virgule:plugin/context@{CONTRACT}"))?;
+    context.func_wrap("[method]call.input", |store, _: (Resource<CallHandle>,)| Ok((store.data().call.stdin.clone(),)))
+}
 
 impl Guest {
     fn at<T>(
@@ -75,8 +85,14 @@ fn entry_under(folder: &str, entry: Entry) -> files::Entry {
     files::Entry { path, kind, size: entry.size }
 }
 
-fn entries_under(folder: &str, entries: Vec<Entry>) -> Vec<files::Entry> {
-    entries.into_iter().map(|entry| entry_under(folder, entry)).collect()
+fn entries_under(
+    gate: &Gate,
+    place: &Place,
+    folder: &str,
+    entries: Vec<Entry>,
+) -> Result<Vec<files::Entry>, FileError> {
+    gate.check_listing(place, entries.iter().map(|entry| entry.cost() + folder.len()).sum())?;
+    Ok(entries.into_iter().map(|entry| entry_under(folder, entry)).collect())
 }
 
 impl files::Host for Guest {}
@@ -122,12 +138,12 @@ impl files::HostPlace for Guest {
     ) -> FileResult<Vec<files::Entry>> {
         self.at(&base, &path, |gate, place| {
             let pattern = Pattern::parse(&pattern).map_err(std::io::Error::other)?;
-            Ok(entries_under(&path, gate.glob(place, &pattern, include_ignored)?))
+            entries_under(gate, place, &path, gate.glob(place, &pattern, include_ignored)?)
         })
     }
 
     fn list(&mut self, base: Resource<PlaceHandle>, path: String) -> FileResult<Vec<files::Entry>> {
-        self.at(&base, &path, |gate, place| Ok(entries_under(&path, gate.list(place)?)))
+        self.at(&base, &path, |gate, place| entries_under(gate, place, &path, gate.list(place)?))
     }
 
     fn write(&mut self, base: Resource<PlaceHandle>, path: String, contents: Vec<u8>) -> FileResult<()> {
@@ -214,7 +230,7 @@ impl context::HostCall for Guest {
             context::Level::Info => Severity::Info,
             context::Level::Warning => Severity::Warning,
         };
-        self.transcript.log(severity, message.clone())?;
+        self.transcript.log(severity, &message)?;
         tracing::debug!(severity = severity.as_str(), text = message, "log");
         self.tell(move |watch| watch.tell(Event::Log { command: &watch.subject, severity, message: &message })).await;
         Ok(())

@@ -1,67 +1,66 @@
-//! The wasmtime engine and linker that all of a host's calls share.
+//! Making a module ready to run, on the engine that all of a host's calls share.
 
 use std::{borrow::Cow, path::PathBuf, sync::Arc};
 
 use wasi_preview1_component_adapter_provider::{
     WASI_SNAPSHOT_PREVIEW1_ADAPTER_NAME as ADAPTER_NAME, WASI_SNAPSHOT_PREVIEW1_COMMAND_ADAPTER as ADAPTER,
 };
-use wasmtime::{
-    Config, WasmBacktraceDetails,
-    component::{Component, HasSelf, Linker},
-};
+use wasmtime::component::Component;
 use wit_component::ComponentEncoder;
 
 use super::{
     cache::Cache,
     clock::Ticker,
-    compile::{self, Linked},
-    contract::Plugin,
-    guest::Guest,
-    unavailable, wasi,
+    compile::{self, Work},
+    pool::{self, Prepared},
+    runtime::{self, Linked},
+    unavailable,
 };
 use crate::{Result, discover::ModuleFile, format::module::is_core_module, limits::Limits, watch::Watch};
 
 pub(super) struct Engine {
-    pub wasmtime: wasmtime::Engine,
+    wasmtime: wasmtime::Engine,
     pub ticker: Ticker,
-    linker: Linker<Guest>,
     cache: Cache,
 }
 
 impl Engine {
     pub fn new(cache: PathBuf) -> Result<Self> {
-        let mut config = Config::new();
-        config
-            .epoch_interruption(true)
-            .wasm_backtrace_max_frames(None)
-            .wasm_backtrace_details(WasmBacktraceDetails::Disable);
-        let wasmtime = wasmtime::Engine::new(&config).map_err(unavailable)?;
-
-        let mut linker = Linker::new(&wasmtime);
-        wasi::add_to_linker(&mut linker).map_err(unavailable)?;
-        Plugin::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest).map_err(unavailable)?;
-
-        let ticker = Ticker::start(wasmtime.clone()).map_err(unavailable)?;
-        Ok(Self { cache: Cache::new(cache, &wasmtime), wasmtime, ticker, linker })
+        let wasmtime = wasmtime::Engine::new(&runtime::settings()).map_err(unavailable)?;
+        let ticked = wasmtime.clone();
+        let ticker = Ticker::new(move || {
+            ticked.increment_epoch();
+            pool::tick();
+        });
+        Ok(Self { cache: Cache::new(cache, &wasmtime), wasmtime, ticker: ticker.map_err(unavailable)? })
     }
 
     /// The module, ready to instantiate: from memory, from the disk cache, or compiled now.
-    pub fn load(self: &Arc<Self>, module: &Arc<ModuleFile>, watch: &Watch) -> Result<Arc<Linked>> {
-        compile::once(module, watch, || {
-            let (engine, module, limits) = (Arc::clone(self), Arc::clone(module), Arc::clone(&watch.limits));
-            move |on_miss: &dyn Fn(u64)| engine.prepare(&module, &limits, on_miss).inspect(|_| module.release())
+    pub fn load(self: &Arc<Self>, module: &Arc<ModuleFile>, watch: &Watch) -> Result<Arc<Prepared>> {
+        compile::once(module, watch, || match module.stamp.as_ref().and_then(|stamp| self.cache.get(stamp)) {
+            Some(component) => Work::Done(link(&component, module)),
+            None => {
+                let (engine, module, limits) = (Arc::clone(self), Arc::clone(module), Arc::clone(&watch.limits));
+                Work::ToDo(move |on_miss: &dyn Fn(u64)| engine.prepare(&module, &limits, on_miss))
+            }
         })
     }
 
-    fn prepare(&self, module: &ModuleFile, limits: &Limits, on_miss: &dyn Fn(u64)) -> Result<Linked> {
+    fn prepare(&self, module: &ModuleFile, limits: &Limits, on_miss: &dyn Fn(u64)) -> Result<Prepared> {
         let bytes = module.bytes(limits)?;
         // `from_binary` takes WebAssembly alone, so a plugin cannot pass off native code as its module.
         let compile = || Component::from_binary(&self.wasmtime, &as_component(&bytes)?);
-        let component = self.cache.get_or_compile(&bytes, || on_miss(bytes.len() as u64), compile);
-        let component = component.map_err(|cause| module.invalid(&format!("does not compile: {cause:#}")))?;
-        let linked = self.linker.instantiate_pre(&component);
-        linked.map_err(|cause| module.invalid(&format!("does not fit this host: {cause:#}")))
+        let stamp = module.stamp.as_ref().filter(|_| module.is_settled);
+        let component = self.cache.get_or_compile(&bytes, stamp, || on_miss(bytes.len() as u64), compile);
+        link(&component.map_err(|cause| module.invalid(&format!("does not compile: {cause:#}")))?, module)
     }
+}
+
+fn link(component: &Component, module: &ModuleFile) -> Result<Prepared> {
+    let linked = Linked::new(component, module.world()?);
+    let linked = linked.map_err(|cause| module.invalid(&format!("does not fit this host: {cause:#}")))?;
+    module.release();
+    Ok(Prepared::new(linked))
 }
 
 /// A preview 1 program is wrapped in the standard adapter, so that one WASI serves both kinds.

@@ -1,22 +1,34 @@
 //! Instantiating a module and calling what it exports.
 
-use wasmtime::{Result, Store, component::Instance};
+use wasmtime::{Result, Store};
 use wasmtime_wasi::{I32Exit, p2::bindings::Command};
 
 use super::{
-    compile::Linked,
     contract::{CallHandle, Plugin, commands::Output},
     failure,
     guest::Guest,
+    runtime::{Exports, Linked},
 };
 use crate::{discover::ModuleFile, route::Reply};
 
 /// A completer's suggestion: the word, and a note on it.
 pub(crate) type Suggestion = (String, Option<String>);
 
-pub(super) async fn run_plugin(store: &mut Store<Guest>, linked: &Linked, module: &ModuleFile) -> Result<Reply> {
-    let plugin = instantiate(store, linked, module, |store, instance| Plugin::new(store, instance)).await?;
+enum Instance {
+    Plugin(Plugin),
+    Program(Command),
+}
+
+pub(super) async fn run(store: &mut Store<Guest>, linked: &Linked, module: &ModuleFile) -> Result<Reply> {
+    match instantiate(store, linked, module).await? {
+        Instance::Plugin(plugin) => run_plugin(store, plugin).await,
+        Instance::Program(program) => run_program(store, program).await,
+    }
+}
+
+async fn run_plugin(store: &mut Store<Guest>, plugin: Plugin) -> Result<Reply> {
     let call = store.data_mut().table.push(CallHandle)?;
+    store.data_mut().depth = Some(0);
     let result = plugin.virgule_plugin_commands().call_run(&mut *store, call).await?;
     let Guest { gate, transcript, .. } = store.data();
     let output = result.map_err(|failure| failure::reported(&failure, &gate.watch))?;
@@ -29,8 +41,7 @@ pub(super) async fn run_plugin(store: &mut Store<Guest>, linked: &Linked, module
     })
 }
 
-pub(super) async fn run_program(store: &mut Store<Guest>, linked: &Linked, module: &ModuleFile) -> Result<Reply> {
-    let program = instantiate(store, linked, module, |store, instance| Command::new(store, instance)).await?;
+async fn run_program(store: &mut Store<Guest>, program: Command) -> Result<Reply> {
     match program.wasi_cli_run().call_run(&mut *store).await {
         Ok(Err(())) => Err(I32Exit(1).into()),
         Err(stop) if !matches!(stop.downcast_ref(), Some(I32Exit(0))) => Err(stop),
@@ -45,7 +56,7 @@ pub(super) async fn complete(
     argument: &str,
     prefix: &str,
 ) -> Result<Vec<Suggestion>> {
-    let plugin = instantiate(store, linked, module, |store, instance| Plugin::new(store, instance)).await?;
+    let Instance::Plugin(plugin) = instantiate(store, linked, module).await? else { return Ok(Vec::new()) };
     let call = store.data_mut().table.push(CallHandle)?;
     let found = plugin.virgule_plugin_commands().call_complete(&mut *store, call, argument, prefix).await?;
     let sizes = found
@@ -55,13 +66,12 @@ pub(super) async fn complete(
     Ok(found.into_iter().map(|item| (item.value, item.description)).collect())
 }
 
-/// The types of exports can be checked only on an instance, which is what `bind` does.
-async fn instantiate<T>(
-    store: &mut Store<Guest>,
-    linked: &Linked,
-    module: &ModuleFile,
-    bind: impl FnOnce(&mut Store<Guest>, &Instance) -> Result<T>,
-) -> Result<T> {
-    let instance = linked.instantiate_async(&mut *store).await?;
-    Ok(bind(store, &instance).map_err(|cause| module.invalid(&format!("does not fit this host: {cause:#}")))?)
+/// The types of exports can be checked only on an instance.
+async fn instantiate(store: &mut Store<Guest>, linked: &Linked, module: &ModuleFile) -> Result<Instance> {
+    let instance = linked.instance.instantiate_async(&mut *store).await?;
+    let typed = match &linked.exports {
+        Exports::Plugin(exports) => exports.load(store, &instance).map(Instance::Plugin),
+        Exports::Program(exports) => exports.load(store, &instance).map(Instance::Program),
+    };
+    Ok(typed.map_err(|cause| module.invalid(&format!("does not fit this host: {cause:#}")))?)
 }

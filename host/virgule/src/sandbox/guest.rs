@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use wasmtime::component::ResourceTable;
+use wasmtime::{CallHook, component::ResourceTable};
 use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView, p2::pipe::MemoryInputPipe};
 
 use super::{clock::Alarm, memory::MemoryBudget, transcript::Transcript, wasi::Http};
@@ -14,6 +14,9 @@ use crate::{
     gate::{Gate, Place},
     text::Words,
 };
+
+/// The host makes random bytes in its own memory first.
+const MAX_RANDOM: u64 = 16 << 20;
 
 /// A checked argument, with a path already granted.
 pub(crate) enum Given {
@@ -48,35 +51,56 @@ pub(super) struct Guest {
     pub transcript: Transcript,
     pub alarm: Alarm,
     pub http: Http,
-    wasi: WasiCtx,
+    /// How many calls into the guest are under way, counted from the command's own.
+    pub depth: Option<u32>,
+    /// Made when it is first used, which for most plugins is never.
+    wasi: Option<WasiCtx>,
 }
 
 impl Guest {
-    pub fn new(call: Call, gate: Gate) -> Self {
+    pub fn new(call: Call, gate: Gate, instance_size: u64) -> Self {
         let mut table = ResourceTable::new();
         table.set_max_capacity(gate.watch.limits.size(Limit::Handles));
-        let mut wasi = WasiCtx::builder();
-        wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
-        wasi.arg(&call.export).args(&call.argv).initial_cwd("/");
-        wasi.env("VIRGULE_PLUGIN_ROOT", Place::assets().guest_path())
-            .env("VIRGULE_PLUGIN_DATA", Place::data().guest_path());
-        wasi.env("TMPDIR", Place::temporary().guest_path());
-        wasi.envs(&call.env).stdin(MemoryInputPipe::new(call.stdin.clone()));
         Self {
             table,
-            memory: MemoryBudget::new(gate.watch.clone()),
+            memory: MemoryBudget::new(gate.watch.clone(), instance_size),
             transcript: Transcript::new(gate.watch.clone()),
             alarm: Alarm::default(),
             http: Http::default(),
-            wasi: wasi.build(),
+            depth: None,
+            wasi: None,
             gate: Arc::new(gate),
             call,
         }
+    }
+
+    /// Control passes between the guest and the host.
+    pub fn on_crossing(&mut self, hook: CallHook) -> wasmtime::Result<()> {
+        match (hook, &mut self.depth) {
+            // Epochs are looked at in loops and calls, and a guest can ask for slow work with neither.
+            (CallHook::CallingHost, _) => self.gate.watch.check()?,
+            (CallHook::CallingWasm, Some(depth)) => *depth += 1,
+            // The command has returned. Its result is copied out next, and can have the memory of its input.
+            (CallHook::ReturningFromWasm, Some(..=1)) => (self.depth, self.call.stdin) = (None, Bytes::new()),
+            (CallHook::ReturningFromWasm, Some(depth)) => *depth -= 1,
+            _ => {}
+        }
+        Ok(())
     }
 }
 
 impl WasiView for Guest {
     fn ctx(&mut self) -> WasiCtxView<'_> {
-        WasiCtxView { ctx: &mut self.wasi, table: &mut self.table }
+        WasiCtxView { ctx: self.wasi.get_or_insert_with(|| wasi_for(&self.call)), table: &mut self.table }
     }
+}
+
+fn wasi_for(call: &Call) -> WasiCtx {
+    let mut wasi = WasiCtx::builder();
+    wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false).max_random_size(MAX_RANDOM);
+    wasi.arg(&call.export).args(&call.argv).initial_cwd("/");
+    wasi.env("VIRGULE_PLUGIN_ROOT", Place::assets().guest_path())
+        .env("VIRGULE_PLUGIN_DATA", Place::data().guest_path());
+    wasi.env("TMPDIR", Place::temporary().guest_path());
+    wasi.envs(&call.env).stdin(MemoryInputPipe::new(call.stdin.clone())).build()
 }

@@ -9,14 +9,19 @@ const MAX_INSTANCES: usize = 1000;
 /// Each memory reserves gigabytes of address space, however small it is.
 const MAX_MEMORIES: usize = 16;
 
+/// What the host keeps for a guest's instances, apart from their memories and tables.
+const MAX_INSTANCE_DATA: u64 = 128 << 20;
+
 pub(super) struct MemoryBudget {
+    instances: usize,
     used: usize,
     watch: Watch,
 }
 
 impl MemoryBudget {
-    pub fn new(watch: Watch) -> Self {
-        Self { used: 0, watch }
+    /// Wasmtime does not ask about an instance's globals and functions, so those are bounded by the number of instances.
+    pub fn new(watch: Watch, instance_size: u64) -> Self {
+        Self { instances: MAX_INSTANCES.min((MAX_INSTANCE_DATA / instance_size.max(1)) as usize), used: 0, watch }
     }
 
     /// Passing the limit ends the call: a guest that saw a plain failure would only abort, obscurely.
@@ -43,7 +48,7 @@ impl ResourceLimiter for MemoryBudget {
     }
 
     fn instances(&self) -> usize {
-        MAX_INSTANCES
+        self.instances
     }
 
     fn memories(&self) -> usize {

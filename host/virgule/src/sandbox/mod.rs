@@ -10,6 +10,8 @@ mod exports;
 mod failure;
 mod guest;
 mod memory;
+mod pool;
+mod runtime;
 mod transcript;
 mod wasi;
 
@@ -18,16 +20,15 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use compile::Linked;
 use engine::Engine;
 pub(crate) use exports::Suggestion;
 use guest::Guest;
 pub(crate) use guest::{Call, Given};
+use runtime::Linked;
 use wasmtime::{Store, UpdateDeadline};
 
 use crate::{
-    Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, format::module::World, gate::Gate, route::Reply,
-    watch::Watch,
+    Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, gate::Gate, route::Reply, watch::Watch,
 };
 
 pub(crate) struct Sandbox {
@@ -45,14 +46,12 @@ impl Sandbox {
     pub fn run(
         &self,
         module: &Arc<ModuleFile>,
-        world: World,
         call: Call,
         gate: Gate,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Reply> {
-        self.enter(module, call, gate, Limit::CallTime, diagnostics, async |store, linked| match world {
-            World::Plugin => exports::run_plugin(store, linked, module).await,
-            World::Program => exports::run_program(store, linked, module).await,
+        self.enter(module, call, gate, Limit::CallTime, diagnostics, async |store, linked| {
+            exports::run(store, linked, module).await
         })
     }
 
@@ -90,12 +89,13 @@ impl Sandbox {
         work: impl AsyncFnOnce(&mut Store<Guest>, &Linked) -> wasmtime::Result<T>,
     ) -> Result<T> {
         let engine = self.engine()?;
-        let linked = engine.load(module, &gate.watch.timed(Limit::CompileTime))?;
+        let prepared = engine.load(module, &gate.watch.timed(Limit::CompileTime))?;
+        let (linked, _slot) = prepared.for_call(&gate.watch)?;
 
-        // The clock starts here: compiling is the host's work, and all that follows is the guest's.
+        // The clock starts here: compiling and waiting for a slot are the host's work, and all that follows is the guest's.
         gate.watch = gate.watch.timed(clock);
         let watch = gate.watch.clone();
-        let mut store = Store::new(&engine.wasmtime, Guest::new(call, gate));
+        let mut store = Store::new(linked.instance.engine(), Guest::new(call, gate, module.description.instance_size));
         store.limiter(|guest| &mut guest.memory);
         store.set_hostcall_fuel(watch.limits.size(Limit::Memory));
         store.set_max_component_handles(watch.limits.size(Limit::Handles).saturating_mul(2));
@@ -103,10 +103,11 @@ impl Sandbox {
         store.epoch_deadline_callback(|store| {
             Ok(store.data().gate.watch.check().map(|()| UpdateDeadline::Continue(1))?)
         });
+        store.call_hook(|mut store, hook| store.data_mut().on_crossing(hook));
 
         let alarm = store.data().alarm.clone();
         let _ticking = engine.ticker.keep_ticking();
-        let result = clock::drive(work(&mut store, &linked), &watch, &alarm);
+        let result = clock::drive(work(&mut store, linked), &watch, &alarm);
         let guest = store.data();
         let result = result.and_then(|result| result.map_err(|cause| failure::explain(&cause, guest)));
         diagnostics.extend(

@@ -1,8 +1,11 @@
 //! All that a guest prints, logs and returns, under the one limit on output.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
-use crate::{Diagnostic, Limit, Result, Severity, watch::Watch};
+use crate::{
+    Diagnostic, Limit, Result, Severity,
+    watch::{Watch, lock},
+};
 
 /// What a log entry costs beside its text, so that empty ones are not free.
 const LOG_COST: usize = size_of::<Diagnostic>();
@@ -49,7 +52,7 @@ impl Transcript {
         self.spend(bytes.len()).map(|()| self.record().streams[stream as usize].extend_from_slice(bytes))
     }
 
-    pub fn log(&self, severity: Severity, message: String) -> Result<()> {
+    pub fn log(&self, severity: Severity, message: &str) -> Result<()> {
         self.spend(LOG_COST + message.len())
             .map(|()| self.record().logs.push(Diagnostic::new(severity, "log", message)))
     }
@@ -90,6 +93,6 @@ impl Transcript {
     }
 
     fn record(&self) -> MutexGuard<'_, Record> {
-        self.record.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.record)
     }
 }

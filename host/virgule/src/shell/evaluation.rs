@@ -3,7 +3,7 @@
 //! No such list can be whole. This one has the shell's own ways, the common interpreters, and the
 //! programs that start other programs.
 
-use super::field::Field;
+use super::{field::Field, read_only::printf_may_assign};
 
 /// Every word may be code, or the name of a variable, whose subscript is.
 const EVALUATORS: &[&str] = &[
@@ -14,63 +14,11 @@ const EVALUATORS: &[&str] = &[
 const SETTERS: &[&str] = &["read", "mapfile", "readarray", "getopts", "unset", "wait"];
 /// They run the command that follows their options.
 const WRAPPERS: &[&str] = &[
-    "builtin", "busybox", "command", "doas", "env", "exec", "flock", "ionice", "nice", "nohup", "setsid", "stdbuf",
-    "sudo", "time", "timeout", "xargs",
+    "builtin", "busybox", "command", "doas", "env", "exec", "flock", "ionice", "jobs", "nice", "nohup", "setsid",
+    "stdbuf", "sudo", "time", "timeout", "xargs",
 ];
 /// How many of a wrapper's words are tried as the start of its command.
 const MAX_WRAPPER_WORDS: usize = 12;
-
-struct Interpreter {
-    names: &'static [&'static str],
-    /// Short options, and long ones, after which the next operand is code.
-    code_letters: &'static str,
-    code_options: &'static [&'static str],
-    /// Short options that take a word of data.
-    value_letters: &'static str,
-    /// With no such option, its first operand is code, and not a file.
-    operand_is_code: bool,
-}
-
-const SHELL: Interpreter = Interpreter {
-    names: &["sh", "bash", "dash", "zsh", "ksh", "ash", "fish", "csh", "tcsh"],
-    code_letters: "c",
-    code_options: &["--command"],
-    value_letters: "oO",
-    operand_is_code: false,
-};
-const INTERPRETERS: &[Interpreter] = &[
-    SHELL,
-    Interpreter { names: &["python", "pypy"], code_options: &[], value_letters: "WX", ..SHELL },
-    Interpreter {
-        names: &["node", "bun", "tsx"],
-        code_letters: "ep",
-        code_options: &["--eval", "--print"],
-        value_letters: "r",
-        ..SHELL
-    },
-    Interpreter {
-        names: &["perl", "ruby", "lua", "osascript", "Rscript"],
-        code_letters: "eE",
-        value_letters: "I",
-        ..SHELL
-    },
-    Interpreter { names: &["php"], code_letters: "rBRE", value_letters: "d", ..SHELL },
-    Interpreter { names: &["pwsh", "powershell"], code_letters: "cC", value_letters: "", ..SHELL },
-    Interpreter {
-        names: &["awk", "gawk", "mawk", "nawk"],
-        code_letters: "e",
-        code_options: &["--source"],
-        value_letters: "vF",
-        operand_is_code: true,
-    },
-    Interpreter {
-        names: &["sed", "gsed"],
-        code_letters: "e",
-        code_options: &["--expression"],
-        value_letters: "l",
-        operand_is_code: true,
-    },
-];
 
 /// What a command runs in its turn.
 pub(super) enum Inner {
@@ -110,13 +58,19 @@ pub(super) fn inspect(words: &[Field], stdin_tainted: bool, has_arguments: bool)
 }
 
 fn is_callers_choice(word: &Field) -> bool {
-    word.is_tainted() && word.authors_start().is_empty()
+    let start = word.authors_start();
+    word.is_tainted() && (start.is_empty() || (word.known_start().is_empty() && !start.contains('/')))
 }
 
-struct Inspection {
-    stdin_tainted: bool,
+/// `find` and `xargs` put a word that is not known in the place of `{}`.
+fn with_gaps(words: &[Field]) -> Vec<Field> {
+    words.iter().map(|word| if word.text == "{}" { Field::from_input(false) } else { word.clone() }).collect()
+}
+
+pub(super) struct Inspection {
+    pub stdin_tainted: bool,
     has_arguments: bool,
-    report: Report,
+    pub report: Report,
 }
 
 impl Inspection {
@@ -128,14 +82,16 @@ impl Inspection {
         let is = |index: usize, text: &str| rest.get(index).is_some_and(|word| word.text.starts_with(text));
         self.report.sets_variables |= SETTERS.contains(&name)
             || matches!(name, "set" | "eval" | "source" | "." | "exec")
-            || (name == "printf" && is(0, "-v"));
+            || (name == "printf" && printf_may_assign(rest));
+        let is_evaluated = |word: &Field| {
+            word.text.trim_start_matches("-v").split(['=', '+', '[']).next().is_some_and(is_evaluated_variable)
+        };
+        let assigns = SETTERS.contains(&name) || declares(name) || (name == "printf" && is(0, "-v"));
         let evaluates = match name {
+            _ if assigns && self.has_arguments && rest.iter().any(is_evaluated) => true,
             _ if EVALUATORS.contains(&name) || SETTERS.contains(&name) => {
-                self.inner_script(rest.iter().take(if name == "eval" {
-                    rest.len()
-                } else {
-                    usize::from(name == "trap")
-                }));
+                let count = if name == "eval" { rest.len() } else { usize::from(name == "trap") };
+                self.inner_script(rest.iter().skip_while(|word| word.text == "--").take(count));
                 self.report
                     .inner
                     .extend(rest.iter().filter(|_| name == "let").map(|word| Inner::Arithmetic(word.text.clone())));
@@ -145,8 +101,10 @@ impl Inspection {
                 let retypes = |word: &Field| word.text.starts_with('-') && word.text.contains(['i', 'n', 'a', 'A']);
                 let is_named_by_caller = |word: &Field| word.is_tainted() && !word.authors_start().contains('=');
                 // If the name holds an array, `(…)` in the value is read as its elements, and expanded.
-                let may_be_a_list =
-                    |word: &Field| word.is_tainted() && (word.text.contains("=(") || word.known_start().ends_with('='));
+                let may_be_a_list = |word: &Field| {
+                    word.is_tainted()
+                        && (word.text.contains("=(") || (word.exact().is_none() && word.known_start().ends_with('=')))
+                };
                 self.report.sets_variables |= any_tainted;
                 (self.has_arguments && rest.iter().any(retypes))
                     || rest.iter().any(|word| is_named_by_caller(word) || may_be_a_list(word))
@@ -166,11 +124,7 @@ impl Inspection {
                     |pair: &[Field]| (pair[0].text == "-v" || pair[0].may_hide_an_option()) && pair[1].is_tainted();
                 rest.windows(2).any(names_a_variable) || rest.iter().any(|word| word.splits && word.is_tainted())
             }
-            _ => {
-                let plain_name = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
-                let interpreter = INTERPRETERS.iter().find(|interpreter| interpreter.names.contains(&plain_name));
-                interpreter.is_some_and(|interpreter| self.interpreter(interpreter, rest))
-            }
+            _ => self.interprets(name, rest),
         };
         if evaluates {
             self.report.evaluator.get_or_insert_with(|| format!("`{}`", first.text));
@@ -185,7 +139,8 @@ impl Inspection {
         let mut words = rest.to_vec();
         if name == "xargs" {
             let replaces = |word: &Field| {
-                word.text.starts_with("-I") || word.text.starts_with("-i") || word.text.starts_with("--replace")
+                let letters = word.text.strip_prefix('-').filter(|letters| !letters.starts_with('-'));
+                letters.is_some_and(|letters| letters.contains(['I', 'i'])) || word.text.starts_with("--replace")
             };
             if self.stdin_tainted && words.iter().any(replaces) {
                 words.iter_mut().filter(|word| !word.text.starts_with('-')).for_each(|word| word.push("", true, true));
@@ -197,8 +152,14 @@ impl Inspection {
             if is_program && (!words[start].is_tainted() || name == "xargs") {
                 self.command(&words[start..], false);
             }
-            self.report.inner.extend(is_program.then(|| Inner::Command(words[start..].to_vec())));
+            self.report.inner.extend(is_program.then(|| Inner::Command(with_gaps(&words[start..]))));
         }
+        // The word after one of these is a whole command line.
+        let takes_line = |word: &&Field| {
+            matches!((name, &*word.text), ("flock", "-c" | "--command") | ("env", "-S" | "--split-string"))
+        };
+        let line = words.iter().skip_while(|word| !takes_line(word)).nth(1);
+        self.inner_script(line.into_iter());
         let is_its_own = |word: &Field| {
             let start = word.authors_start();
             (word.splits && !word.is_tainted())
@@ -222,6 +183,7 @@ impl Inspection {
         let sets_evaluated =
             |word: &Field| word.is_tainted() && word.text.split('=').next().is_some_and(is_evaluated_variable);
         program.is_some_and(is_callers_choice)
+            || line.is_some_and(Field::is_tainted)
             || (splits_text && words.iter().any(Field::is_tainted))
             || words.iter().any(sets_evaluated)
     }
@@ -232,71 +194,13 @@ impl Inspection {
             rest.split(starts).skip(1).filter_map(|after| after.split(|word| matches!(&*word.text, ";" | "+")).next());
         commands.fold(false, |chosen, words| {
             self.command(words, true);
-            self.report.inner.push(Inner::Command(words.to_vec()));
+            self.report.inner.push(Inner::Command(with_gaps(words)));
             chosen || words.first().is_some_and(is_callers_choice)
         })
     }
 
-    fn interpreter(&mut self, interpreter: &Interpreter, rest: &[Field]) -> bool {
-        let (mut wants_code, mut has_code) = (interpreter.operand_is_code, false);
-        // After a shell's or Python's code comes data; the others go on reading options.
-        let code_ends_options = interpreter.code_letters == SHELL.code_letters;
-        let mut words = rest.iter();
-        while let Some(word) = words.next() {
-            // It may become any options, or nothing, so the place of what follows is not known.
-            if word.splits && words.clone().any(Field::is_tainted) {
-                return true;
-            }
-            let option = word.text.strip_prefix('-').filter(|letters| !letters.is_empty());
-            if let Some(letters) = option.filter(|&letters| letters != "-" || !has_code) {
-                let takes_value = word
-                    .authors_start()
-                    .chars()
-                    .nth(1)
-                    .is_some_and(|letter| interpreter.value_letters.contains(letter));
-                if word.is_tainted() && !takes_value {
-                    return true;
-                }
-                let is_long = letters.starts_with('-');
-                wants_code |= !takes_value
-                    && if is_long {
-                        interpreter.code_options.contains(&&*word.text)
-                    } else {
-                        letters.contains(|c| interpreter.code_letters.contains(c))
-                    };
-                match letters {
-                    "s" if interpreter.names == SHELL.names => return self.stdin_tainted,
-                    "f" if interpreter.operand_is_code => (wants_code, has_code) = (false, words.next().is_some()),
-                    _ if !is_long
-                        && letters.ends_with(|c| interpreter.value_letters.contains(c))
-                        && (letters.len() == 1 || !takes_value) =>
-                    {
-                        words.next();
-                    }
-                    _ => {}
-                }
-            } else if wants_code {
-                if word.is_tainted() {
-                    return true;
-                }
-                self.inner_script([word].into_iter().filter(|_| interpreter.names == SHELL.names));
-                if code_ends_options {
-                    // The rest are the inner script's `$1`, `$2` and so on.
-                    self.report.sets_variables |= words.any(Field::is_tainted);
-                    return false;
-                }
-                (wants_code, has_code) = (false, true);
-            } else if !has_code {
-                return self.reads_code_from(Some(word));
-            } else if option.is_some() || !interpreter.operand_is_code {
-                return word.is_tainted() && word.may_hide_an_option();
-            }
-        }
-        !has_code && !interpreter.operand_is_code && self.stdin_tainted
-    }
-
     /// An argument may name a script, which is a file. It may not be the script.
-    fn reads_code_from(&self, file: Option<&Field>) -> bool {
+    pub fn reads_code_from(&self, file: Option<&Field>) -> bool {
         match file.map(|file| (file, file.exact())) {
             Some((file, None)) => file.is_tainted() && (file.may_hide_an_option() || file.text.starts_with("/dev/")),
             Some((_, Some(path))) if path != "-" && !path.starts_with("/dev/") && !path.starts_with("/proc/") => false,
@@ -304,7 +208,7 @@ impl Inspection {
         }
     }
 
-    fn inner_script<'a>(&mut self, words: impl Iterator<Item = &'a Field>) {
+    pub fn inner_script<'a>(&mut self, words: impl Iterator<Item = &'a Field>) {
         let source = words.map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ");
         self.report.inner.extend((!source.is_empty()).then_some(Inner::Script(source)));
     }

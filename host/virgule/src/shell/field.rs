@@ -59,6 +59,14 @@ impl Field {
             || (self.exact().is_none() && (start.is_empty() || (start.starts_with('-') && !start.contains('='))))
     }
 
+    /// `x` for `--file=x`, and otherwise itself.
+    pub fn value_of_option(&self) -> Self {
+        match self.exact().filter(|text| text.starts_with("--")).and_then(|text| text.split_once('=')) {
+            Some((_, value)) => Self { text: value.to_owned(), ..Self::default() },
+            None => self.clone(),
+        }
+    }
+
     /// `git` for `/usr/bin/git`.
     pub fn program(&self) -> Option<&str> {
         self.exact()?.rsplit('/').next()

@@ -6,6 +6,7 @@
 
 mod evaluation;
 mod field;
+mod interpreters;
 mod parse;
 mod read_only;
 mod run;

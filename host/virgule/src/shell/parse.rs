@@ -77,12 +77,14 @@ fn screen(source: &str) -> Result<(), String> {
         "it nests too deeply"
     } else if has_huge_number(source) {
         "it has a huge number beside `<`, `>` or `~`"
+    } else if ["$$'", "$$(", "$${"].iter().any(|mark| source.replace("\\\n", "").contains(mark)) {
+        "it has a quote or a bracket right after `$$`"
     } else if names_a_descriptor(source) {
         "it keeps a descriptor in a variable, as in `{name}>file`"
     } else if has_syntax_inside_expansion(source) {
         "it has `<<` or ` #` inside `${…}` or `((…))`, or uses `$[`"
     } else if !here_documents_are_plain(source) {
-        "each `<<` must be followed by a plain word, with no placeholder or expansion later on its line"
+        "each `<<` must be followed by a plain word, with no placeholder, expansion or closing bracket later on its line"
     } else {
         return Ok(());
     };
@@ -152,5 +154,5 @@ fn is_plain_delimiter(line: &str) -> bool {
     let name = unquoted.or(tag.strip_prefix('\\')).unwrap_or(tag);
     !name.is_empty()
         && name.chars().all(|c| c.is_alphanumeric() || c == '_')
-        && !["$(", "${", "$[", "`", "\\"].iter().any(|mark| rest.contains(mark))
+        && !["$(", "${", "$[", "`", "\\", ")", "}"].iter().any(|mark| rest.contains(mark))
 }

@@ -3,7 +3,7 @@
 use super::field::Field;
 
 /// They print the files that they are given.
-pub(super) const READERS: &[&str] =
+const READERS: &[&str] =
     &["cat", "cmp", "comm", "cut", "diff", "egrep", "fgrep", "grep", "head", "jq", "nl", "sort", "tail", "uniq", "wc"];
 /// Nothing that they are given makes them write or run.
 const ALWAYS: &[&str] = &[
@@ -53,18 +53,47 @@ pub(super) fn is_read_only(words: &[Field], moved: bool) -> bool {
             };
             !texts.contains(&"-v") && !rest.iter().enumerate().any(hides)
         }
-        "printf" => rest.first().is_none_or(|format| !format.may_hide_an_option() && !format.text.starts_with("-v")),
+        "printf" => !printf_may_assign(rest),
         _ if rest.iter().any(Field::may_hide_an_option) => false,
         "find" => !texts.iter().any(|text| FIND_ACTIONS.iter().any(|action| text.starts_with(action))),
         "sort" => !has_option(&texts, "oT", &["--output", "--compress-program", "--temporary-directory"]),
         "uniq" => operands().count() <= 1 && rest.iter().all(|word| word.exact().is_some()) && !texts.contains(&"--"),
-        "date" => texts
-            .iter()
-            .all(|text| text.starts_with('+') || text.starts_with("-I") || matches!(*text, "-u" | "--utc" | "-R")),
+        "date" => texts.iter().enumerate().all(|(at, text)| {
+            ["+", "-I", "--iso-8601", "--rfc-", "--date="].iter().any(|start| text.starts_with(start))
+                || matches!(*text, "-u" | "--utc" | "-R" | "-d")
+                || (at > 0
+                    && texts[at - 1] == "-d"
+                    && (at < 2 || texts[at - 2] != "-d")
+                    && !text.starts_with('-')
+                    && !rest[at].is_glob)
+        }),
         "command" => matches!(texts[..], ["-v", ..]),
         "git" => !moved && git(&texts),
         _ => false,
     }
+}
+
+/// Whether it prints the files that it is given.
+pub(super) fn prints_files(words: &[Field]) -> bool {
+    match words.first().and_then(Field::program) {
+        Some("git") => words.iter().any(|word| matches!(&*word.text, "blame" | "diff")),
+        program => program.is_some_and(|name| READERS.contains(&name)),
+    }
+}
+
+/// `-v` sets a variable, and so does a `%n` in the format.
+pub(super) fn printf_may_assign(rest: &[Field]) -> bool {
+    let rest = if rest.first().is_some_and(|word| word.text == "--") { &rest[1..] } else { rest };
+    let counts = |text: &str| {
+        let is_modifier = |c: char| c.is_ascii_digit() || "#'-+ .*hjlLtz".contains(c);
+        text.split('%').skip(1).any(|after| after.trim_start_matches(is_modifier).starts_with('n'))
+    };
+    rest.split_first().is_some_and(|(format, values)| {
+        format.may_hide_an_option()
+            || format.text.starts_with("-v")
+            || format.is_glob
+            || (!values.is_empty() && format.exact().is_none_or(counts))
+    })
 }
 
 /// Long options may be abbreviated, and short ones run together.
@@ -83,6 +112,7 @@ fn git(texts: &[&str]) -> bool {
         [query, ..] if GIT_QUERIES.contains(query) => true,
         ["branch" | "tag", rest @ ..] => only_lists(rest),
         ["--version" | "version"]
+        | ["config", "--list" | "-l"]
         | ["remote"]
         | ["remote", "-v"]
         | ["remote", "get-url", ..]
@@ -96,12 +126,17 @@ fn git(texts: &[&str]) -> bool {
 
 /// A name after `git branch` would make a branch, unless it is a pattern or an option's value.
 fn only_lists(texts: &[&str]) -> bool {
-    let has_patterns = texts.iter().any(|text| matches!(*text, "--list" | "-l"));
-    texts.iter().enumerate().all(|(at, text)| match text.split('=').next().unwrap_or(text) {
-        "--list" | "-l" => true,
-        option if option.starts_with('-') => GIT_LISTING.contains(&option) || GIT_FILTERS.contains(&option),
-        value => {
-            has_patterns || (at > 0 && GIT_FILTERS.contains(&texts[at - 1]) && !value.contains(['*', '?', '[', '{']))
+    let (mut has_patterns, mut has_names, mut texts) = (false, false, texts.iter());
+    while let Some(&text) = texts.next() {
+        match text.split('=').next().unwrap_or(text) {
+            "--list" | "-l" => has_patterns = true,
+            _ if GIT_FILTERS.contains(&text) => {
+                has_names |= texts.next().is_some_and(|value| value.contains(['*', '?', '[', '{']));
+            }
+            option if GIT_LISTING.contains(&option) || GIT_FILTERS.contains(&option) => {}
+            option if option.starts_with('-') => return false,
+            _ => has_names = true,
         }
-    })
+    }
+    has_patterns || !has_names
 }

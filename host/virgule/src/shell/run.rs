@@ -1,6 +1,7 @@
 //! Running a script that has been cleared, within its limits.
 
 use std::{
+    env,
     io::{self, Read},
     path::Path,
     process::{Child, Command, Stdio},
@@ -85,6 +86,7 @@ pub(crate) fn run(
     runner: Option<&Runner>,
 ) -> Result<ShellOutput> {
     watch.check()?;
+    let variables = &[variables, &if script.runs_git_freely() { git_guard() } else { Vec::new() }].concat();
     let call = ShellCall { script, variables, folder, watch: watch.timed(Limit::SpanTime) };
     let output = runner.map_or_else(|| bash(&call), |runner| runner(&call));
     call.watch.check()?;
@@ -94,6 +96,16 @@ pub(crate) fn run(
             other.map_err(|cause| Error::new(ErrorCode::Io, format!("cannot run bash for {}: {cause}", watch.subject)))
         }
     }
+}
+
+/// A checkout can hold a folder that git takes for a repository, with settings that name programs to run.
+fn git_guard() -> Vec<(String, String)> {
+    let at: u16 = env::var("GIT_CONFIG_COUNT").ok().and_then(|count| count.parse().ok()).unwrap_or(0);
+    vec![
+        ("GIT_CONFIG_COUNT".to_owned(), at.saturating_add(1).to_string()),
+        (format!("GIT_CONFIG_KEY_{at}"), "safe.bareRepository".to_owned()),
+        (format!("GIT_CONFIG_VALUE_{at}"), "explicit".to_owned()),
+    ]
 }
 
 fn bash(call: &ShellCall<'_>) -> io::Result<ShellOutput> {
@@ -131,12 +143,15 @@ fn collect(call: &ShellCall<'_>, child: &mut Child, chunks: &Receiver<Vec<u8>>) 
                 thread::sleep(pause);
                 pause = TICK.min(pause * 2);
             }
-            Err(RecvTimeoutError::Timeout) => {
-                exited = exited.or(child.try_wait()?.map(|_| Instant::now()));
-                if exited.is_some_and(|at| at.elapsed() > GRACE) {
-                    break;
-                }
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        match exited {
+            None => exited = child.try_wait()?.map(|_| Instant::now()),
+            Some(at) if at.elapsed() > GRACE => {
+                bytes.extend(chunks.try_iter().take(4).flatten());
+                break;
             }
+            Some(_) => {}
         }
     }
     Ok((bytes, false))

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use super::{
+    field::Field,
     parse,
+    read_only::is_read_only,
     walk::{self, Findings, Part},
     word::{PREFIX, Quoting, Value},
 };
@@ -92,6 +94,20 @@ impl Script {
             format!("readonly {assignments}; shift {}; {}=(\"$@\"); set --; {program}", scalars.len(), name("words"));
         let arguments = scalars.into_iter().map(|(_, text)| text).chain(all_words.iter().cloned()).collect();
         Self { program, source, arguments, unparsed, evaluator, has_arguments, parts }
+    }
+
+    pub(super) fn changes_folder(&self) -> bool {
+        self.commands().any(|words| matches!(words.first().and_then(Field::exact), Some("cd" | "pushd")))
+    }
+
+    /// Whether it runs git in a way that needs no rule.
+    pub(super) fn runs_git_freely(&self) -> bool {
+        let moved = self.changes_folder();
+        self.commands().any(|words| is_read_only(words, moved) && words[0].text == "git")
+    }
+
+    fn commands(&self) -> impl Iterator<Item = &[Field]> {
+        self.parts.iter().filter_map(|part| if let Part::Command { words, .. } = part { Some(&**words) } else { None })
     }
 }
 

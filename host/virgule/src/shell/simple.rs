@@ -93,7 +93,10 @@ impl Walker<'_> {
         let mut field = Field::default();
         field.push(&format!("{name}="), true, false);
         values.iter().for_each(|value| field.push(&value.text, value.exact().is_some(), value.is_tainted()));
-        self.note_assignment(name, field.is_tainted());
+        // Arithmetic follows a name in a value to that variable's own.
+        let mut names = values.iter().flat_map(|value| value.text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        let names_an_argument = names.any(|name| self.taint.names.contains(name));
+        self.note_assignment(name, field.is_tainted() || names_an_argument);
         field
     }
 
@@ -133,13 +136,18 @@ impl Walker<'_> {
                 self.word(&word.value).into_iter().for_each(|file| self.add(Part::Read(file)));
             }
             IoRedirect::File(_, _, Target::Duplicate(word))
-                if word.value.chars().all(|c| c.is_ascii_digit() || c == '-') => {}
+                if word.value.strip_suffix('-').unwrap_or(&word.value).chars().all(|c| c.is_ascii_digit()) => {}
             IoRedirect::File(_, _, Target::Duplicate(word) | Target::Filename(word))
             | IoRedirect::OutputAndError(word, _) => {
                 for file in self.word(&word.value) {
                     // Bash expands the word after `>&` twice.
-                    if file.is_tainted() && matches!(redirect, IoRedirect::File(_, _, Target::Duplicate(_))) {
-                        self.evaluates("`>&`");
+                    if matches!(redirect, IoRedirect::File(_, _, Target::Duplicate(_))) {
+                        if file.is_tainted() {
+                            self.evaluates("`>&`");
+                        }
+                        if !file.text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) {
+                            self.give_up("it has more than a plain path after `>&`".to_owned());
+                        }
                     }
                     self.add(Part::Write(file));
                 }

@@ -97,6 +97,11 @@ fn a_command_is_found_wherever_it_hides() {
         "echo a >ran",
         "echo a >&ran",
         "{ echo a; } &>ran",
+        "[[ a =~ (<(touch ran)) ]]; wait $!",
+        r#"echo "${x:-$'\x24(touch ran)'}""#,
+        r"echo $$'\'; touch ran; echo '\'",
+        "( ( : >ran ) )",
+        "OLDPWD='a[$(touch ran)]'; [[ ~- -eq 1 ]]",
     ] {
         let script = no_words(source);
         assert!(judge(&script, &[], &[]).is_err(), "allowed: {source}");
@@ -117,6 +122,15 @@ fn read_only_commands_need_no_rule_until_they_write() {
         ("b=$(git branch --show-current); echo \"$b\" $((1 + 2))", "PATH=.; ls"),
         ("test -n \"$(git status -s)\" || cat <a >/dev/null", "cat </dev/tcp/a/1"),
         ("date +%F", "date 0101"),
+        ("date -d yesterday --iso-8601", "date -d -d 0101"),
+        ("((1 + 2)); echo é; (( (3) ))", "( ( ./1 ) )"),
+        ("((1 / 2))", "((./1) )"),
+        ("echo a >/dev/stderr", "echo a 1<b >/dev/stdout"),
+        ("echo a >&2-", "echo a >&1-2"),
+        (r"printf '%5s\n' a", "printf %2n PATH"),
+        (r#"echo "${x:-$'\n'}""#, r#"echo "${x:-$'$'(a)}""#),
+        ("git branch --format x -l new", "git branch --format -l new"),
+        ("GIT_BRANCH=a PATHS=b; git config --list", "TEXTDOMAINDIR=.; ls"),
         ("cat <<'E'\n$(rm a)\nE", "./cat a"),
     ] {
         assert_eq!(judge(&no_words(harmless), &[], &[]), Ok(()), "{harmless}");
@@ -139,11 +153,24 @@ fn a_deny_rule_sees_through_paths_wrappers_and_unknown_words() {
         "git $x",
         "$g push",
         "git push )",
+        "eval -- git push",
+        "env -S 'git push'",
+        "flock a -c 'git push'",
+        "find /bin/git -exec {} push ';'",
     ] {
         assert!(denied(source), "{source}");
     }
     for source in ["git pushy", "echo git push", "git log $x", "env git status", "sh -c 'git log'"] {
         assert!(!denied(source), "{source}");
+    }
+}
+
+#[test]
+fn a_files_denial_holds_inside_another_shell_and_a_path_is_expanded_once() {
+    let verdict = |source| judge(&no_words(source), &["Bash(sh:*)", "Edit(out/**)"], &["Edit(kept)", "Read(.env)"]);
+    assert_eq!(verdict("sh -c 'cat <a >b' >&out/log"), Ok(()));
+    for source in ["sh -c 'echo >kept'", "sh -c 'cat <.env'", "echo >&'out/$(a)'"] {
+        assert!(verdict(source).is_err(), "{source}");
     }
 }
 
@@ -184,9 +211,24 @@ fn an_argument_that_would_be_code_refuses_the_span() {
         "ssh host ls ①",
         "find . -exec sh -c ① ';'",
         "python3 <<E\n①\nE",
+        "x=①; y=x; echo $((y))",
+        "echo ① | echo $(( $(cat) ))",
+        "bash +o posix -c ①",
+        "bash --rcfile /dev/null -c ①",
+        "bash -s -c ①",
+        "echo ① | bash -es x",
+        "flock a -c ①",
+        "echo ① | xargs -rI{} sh -c 'echo {}'",
+        "sed --line-length 5 ① a",
+        "node --input-type commonjs -e ①",
+        "read OPTIND <<<①",
+        "export \"BASH_ENV=①\"",
+        "$nope① a",
+        "jobs -x Ⓐ",
     ] {
         assert!(verdict(source, "a").is_err_and(|why| why.contains("evaluated as code")), "{source}");
     }
+    assert!(verdict("perl -ne print ①", "'date|'").is_err() && verdict("export X=\"①\"", "").is_ok());
     assert!(verdict("x=(1); declare x=①", "($(a))").is_err());
     assert!(
         verdict("bash Ⓐ", "-c date").is_err()
@@ -207,6 +249,10 @@ fn an_argument_that_would_be_code_refuses_the_span() {
         "./scripts/①.sh",
         "[ -f ① ]",
         "ssh ① uptime",
+        "perl -ne print ①",
+        "sed --quiet 1p ①",
+        "node --no-warnings run.js ①",
+        "$HOME/bin/① a",
     ] {
         assert_eq!(verdict(source, "a"), Ok(()), "{source}");
     }

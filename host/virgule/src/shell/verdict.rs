@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{
     Script,
     field::{Field, display},
-    read_only::{READERS, is_read_only},
+    read_only::{is_read_only, prints_files},
     walk::Part,
 };
 use crate::{authorize::Rules, disk, format::Rule};
@@ -13,9 +13,20 @@ use crate::{authorize::Rules, disk, format::Rule};
 const NO_FILES: [&str; 3] = ["/dev/null", "/dev/stdout", "/dev/stderr"];
 /// They change how output looks, and nothing about what runs.
 const COSMETIC: [&str; 7] = ["LANG", "LC_ALL", "LC_COLLATE", "TZ", "NO_COLOR", "TERM", "COLUMNS"];
-/// Bash or the programs that it starts obey these, also when they are not exported yet.
-const OBEYED: [&str; 11] =
-    ["PATH", "IFS", "BASH", "ENV", "CDPATH", "GLOBIGNORE", "EXECIGNORE", "PS4", "HOME", "LD_", "GIT_"];
+/// Bash obeys these, and those that start with `BASH`, also when they are not exported.
+const OBEYED: [&str; 11] = [
+    "PATH",
+    "IFS",
+    "ENV",
+    "CDPATH",
+    "GLOBIGNORE",
+    "EXECIGNORE",
+    "PS4",
+    "HOME",
+    "POSIXLY_CORRECT",
+    "TEXTDOMAIN",
+    "TEXTDOMAINDIR",
+];
 
 /// The rules that bear on one command's spans.
 pub(crate) struct Judge<'a> {
@@ -69,8 +80,7 @@ impl Judge<'_> {
             )?;
             return Ok(cleared);
         }
-        let moves = |part: &Part| matches!(part, Part::Command { words, .. } if matches!(words.first().and_then(Field::exact), Some("cd" | "pushd")));
-        let moved = script.parts.iter().any(moves);
+        let moved = script.changes_folder();
         for part in &script.parts {
             self.part(part, moved, &mut cleared)?;
         }
@@ -100,6 +110,7 @@ impl Judge<'_> {
     fn part(&self, part: &Part, moved: bool, cleared: &mut Cleared) -> Result<(), String> {
         match part {
             Part::Indirect(words) => self.hold_to_denials(words, cleared),
+            Part::IndirectFile(file, writing) => self.hold_file_to_denials(file, *writing),
             Part::Command { settings, words } => self.command(settings, words, moved, cleared),
             Part::Opaque(what) => {
                 self.require(|_| false, cleared, || format!("it {what}, which needs the rule `Bash`"))
@@ -130,7 +141,7 @@ impl Judge<'_> {
         self.hold_to_denials(words, cleared)?;
         let matters = |setting: &&Field| {
             let name = setting.text.split('=').next().unwrap_or_default();
-            let is_obeyed = || OBEYED.iter().any(|start| name.starts_with(start)) || std::env::var_os(name).is_some();
+            let is_obeyed = || OBEYED.contains(&name) || name.starts_with("BASH") || std::env::var_os(name).is_some();
             !COSMETIC.contains(&name) && (!words.is_empty() || is_obeyed())
         };
         let all: Vec<_> = settings.iter().filter(matters).chain(words).cloned().collect();
@@ -168,10 +179,10 @@ impl Judge<'_> {
             return Err(format!("the rule `{rule}` forbids `{}`", display(words)));
         }
         cleared.to_confirm.extend(self.rules.ask.iter().find(meets).map(|_| display(words)));
-        let files = words[1..].iter().filter(|_| first.program().is_some_and(|name| READERS.contains(&name)));
+        let files = words[1..].iter().filter(|_| prints_files(words)).map(Field::value_of_option);
         files
             .filter(|file| self.paths_of(file).is_some_and(|[path, _]| path.exists()))
-            .try_for_each(|file| self.hold_file_to_denials(file, false))
+            .try_for_each(|file| self.hold_file_to_denials(&file, false))
     }
 
     fn hold_file_to_denials(&self, file: &Field, writing: bool) -> Result<(), String> {

@@ -27,6 +27,8 @@ pub(super) enum Part {
     },
     /// What another command may run, as in `xargs rm`. Only deny rules look at it.
     Indirect(Vec<Field>),
+    /// A file that such a command redirects, and whether it writes.
+    IndirectFile(Field, bool),
     Write(Field),
     Read(Field),
     /// What cannot be followed; the text completes "it …".
@@ -62,7 +64,7 @@ pub(super) struct Walker<'a> {
     /// How often an argument has been met, for telling whether a stretch of script uses one.
     pub arguments_met: usize,
     pub found: Findings,
-    /// The script being walked, without its line continuations.
+    /// The script being walked.
     source: String,
     pub stdin_tainted: bool,
     indirect: bool,
@@ -90,6 +92,7 @@ pub(super) fn analyse(script: &str, values: &HashMap<String, Value>) -> Findings
         };
         walker.script(script);
         if walker.taint == taint || taint.everything || !has_arguments {
+            walker.check_streams();
             return walker.found;
         }
         taint = walker.taint;
@@ -99,7 +102,7 @@ pub(super) fn analyse(script: &str, values: &HashMap<String, Value>) -> Findings
 
 impl Walker<'_> {
     pub fn script(&mut self, source: &str) {
-        let outer = std::mem::replace(&mut self.source, source.replace("\\\n", ""));
+        let outer = std::mem::replace(&mut self.source, source.to_owned());
         self.nested(|walker| match parse::program(source) {
             Ok(program) => program.complete_commands.iter().for_each(|list| walker.list(list)),
             Err(why) => walker.give_up(why),
@@ -109,7 +112,7 @@ impl Walker<'_> {
 
     /// The parser drops what it takes for a comment, also where bash does not: `$[#…`.
     pub fn expect_in_source(&mut self, text: &str) {
-        if text.contains('\n') && !self.source.contains(&text.replace("\\\n", "")) {
+        if text.contains('\n') && !self.source.replace("\\\n", "").contains(&text.replace("\\\n", "")) {
             self.give_up("it has a comment or a here-document inside an expansion".to_owned());
         }
     }
@@ -122,6 +125,16 @@ impl Walker<'_> {
         self.depth += 1;
         walk(self);
         self.depth -= 1;
+    }
+
+    /// Linux opens `/dev/stdout` afresh, so after `1<file` a write to it goes to that file.
+    fn check_streams(&mut self) {
+        let parts = || self.found.parts.iter();
+        if parts().any(|part| matches!(part, Part::Read(file) if file.text != "/dev/null"))
+            && parts().any(|part| matches!(part, Part::Write(file) if file.text.starts_with("/dev/std")))
+        {
+            self.add(Part::Opaque("opens a file and writes to a stream by its path".to_owned()));
+        }
     }
 
     pub fn give_up(&mut self, why: String) {
@@ -142,6 +155,8 @@ impl Walker<'_> {
     pub fn add(&mut self, part: Part) {
         self.found.parts.extend(match part {
             Part::Command { words, .. } if self.indirect => Some(Part::Indirect(words)),
+            Part::Write(file) if self.indirect => Some(Part::IndirectFile(file, true)),
+            Part::Read(file) if self.indirect => Some(Part::IndirectFile(file, false)),
             part @ Part::Indirect(_) => Some(part),
             part => (!self.indirect).then_some(part),
         });
@@ -197,7 +212,15 @@ impl Walker<'_> {
         match compound {
             Compound::BraceGroup(group) => self.list(&group.list),
             Compound::Subshell(subshell) => self.list(&subshell.list),
-            Compound::Arithmetic(command) => self.arithmetic(&command.expr.value),
+            Compound::Arithmetic(command) => {
+                // The parser also takes `( ( a ) )` for arithmetic, which to bash is two subshells.
+                let written: String =
+                    self.source.chars().take(command.loc.end.index).skip(command.loc.start.index).collect();
+                if !(written.trim().starts_with("((") && written.trim().ends_with("))")) {
+                    self.give_up("it has a subshell that holds only another".to_owned());
+                }
+                self.arithmetic(&command.expr.value);
+            }
             Compound::ArithmeticForClause(clause) => {
                 for expression in [&clause.initializer, &clause.condition, &clause.updater].into_iter().flatten() {
                     self.arithmetic(&expression.value);

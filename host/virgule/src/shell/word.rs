@@ -68,6 +68,12 @@ impl Walker<'_> {
 
     /// Walks every expansion in `text`, taking no quote for a shield.
     pub fn expansions_in(&mut self, text: &str, quoting: Quoting) {
+        // In an operand, bash decodes these quotes first and expands what comes of them.
+        let rest =
+            ["\\\n", r"$'\n'", r"$'\t'", r"$'\r'"].iter().fold(text.to_owned(), |rest, plain| rest.replace(plain, ""));
+        if quoting == Quoting::Operand && (rest.contains("$'") || rest.contains("$\"")) {
+            self.give_up("it has `$'…'` or `$\"…\"` inside an expansion".to_owned());
+        }
         self.nested(|walker| match parse::unquoted_text(text) {
             Ok(pieces) => walker.pieces(text, &pieces, quoting, &mut Fields::default()),
             Err(why) => walker.give_up(why),
@@ -81,10 +87,11 @@ impl Walker<'_> {
         let mut names = names.filter(|name| name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_'));
         if self.meets_argument(|walker| walker.expansions_in(text, Quoting::Operand))
             || names.clone().any(|name| self.may_hold_argument(name))
+            || (text.starts_with('~') && self.may_hold_argument("OLDPWD"))
         {
             self.evaluates("arithmetic");
         }
-        if names.next().is_some() || text.contains(['$', '`']) && text.trim() != "$?" {
+        if names.next().is_some() || text.contains(['$', '`', '~']) && text.trim() != "$?" {
             self.add(Part::Opaque(format!("does arithmetic on `{}`, which can run a command", text.trim())));
         }
     }
@@ -145,9 +152,11 @@ impl Walker<'_> {
                     self.give_up("it has a backslash between backticks".to_owned());
                     true
                 }
-                WordPiece::CommandSubstitution(script) | WordPiece::BackquotedCommandSubstitution(script) => {
-                    self.meets_argument(|walker| walker.script(script))
-                }
+                WordPiece::CommandSubstitution(script) | WordPiece::BackquotedCommandSubstitution(script) => self
+                    .meets_argument(|walker| {
+                        walker.arguments_met += usize::from(walker.stdin_tainted);
+                        walker.script(script);
+                    }),
                 WordPiece::ArithmeticExpression(expression) => {
                     self.arithmetic(&expression.value);
                     false
@@ -163,7 +172,8 @@ impl Walker<'_> {
     /// `from_here` is the source from the start of `text` to the end of its word.
     fn text(&mut self, text: &str, from_here: &str, quoting: Quoting, fields: &mut Fields) {
         // The parser falls back to plain text where it fails to read an expansion.
-        if text.contains('`') || (text == "$" && from_here[1..].starts_with(['(', '{', '[', '\\'])) {
+        let starts_process = quoting == Quoting::Bare && (text.contains("<(") || text.contains(">("));
+        if starts_process || text.contains('`') || (text == "$" && from_here[1..].starts_with(['(', '{', '[', '\\'])) {
             self.give_up(format!("`{from_here}` has an expansion that cannot be read"));
         }
         let expands = |&(at, sign): &(usize, &str)| match sign {

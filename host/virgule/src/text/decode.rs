@@ -22,11 +22,12 @@ pub(crate) fn decode(bytes: Vec<u8>) -> Option<Decoded> {
             Err(error) => (with_legacy_bytes(error.as_bytes()), true),
         },
     };
-    if text.contains('\0') {
+    let is_odd = memchr::memchr2(0, b'\r', text.as_bytes()).is_some();
+    if is_odd && text.contains('\0') {
         return None;
     }
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-    if text.contains('\r') {
+    if is_odd {
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     }
     Some(Decoded { text, guessed })
@@ -34,7 +35,9 @@ pub(crate) fn decode(bytes: Vec<u8>) -> Option<Decoded> {
 
 /// UTF-16 with no mark shows itself by starting with mostly ASCII code units.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let (units, _) = bytes[..bytes.len().min(256)].as_chunks::<2>();
+    let start = &bytes[..bytes.len().min(256)];
+    memchr::memchr(0, start)?;
+    let (units, _) = start.as_chunks::<2>();
     let mostly_ascii = |low: usize| {
         let ascii = units.iter().filter(|unit| unit[1 - low] == 0 && matches!(unit[low], b'\t'..=b'\r' | b' '..=b'~'));
         ascii.count() * 2 > units.len()

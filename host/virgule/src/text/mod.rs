@@ -1,11 +1,13 @@
 //! Text on its way in (bytes, words) and out (terminals).
 
 mod decode;
+mod letters;
 mod near;
 mod terminal;
 mod words;
 
 pub(crate) use decode::decode;
+pub(crate) use letters::Letters;
 pub(crate) use near::nearest;
 pub use terminal::{printable, printable_line};
 pub(crate) use words::Words;

@@ -15,6 +15,9 @@ pub fn printable_line(text: &str) -> Cow<'_, str> {
 }
 
 fn escape(text: &str, keep: impl Fn(char, &str) -> bool) -> Cow<'_, str> {
+    if text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~')) {
+        return text.into();
+    }
     let mut escaped = String::new();
     let mut copied = 0;
     for (at, control) in text.match_indices(is_control) {

@@ -36,15 +36,18 @@ impl Words {
         Self { raw: words.join(" "), ranges: words.iter().map(range_of).collect(), words }
     }
 
-    /// Writes `word` so that [`parse`](Self::parse) gives it back.
+    /// Writes `word` so that [`parse`](Self::parse) gives it back. That can fail only if it has every kind of closing quote.
     pub fn quote(word: &str) -> String {
         let plain = |c: char| !c.is_whitespace() && closers_of(c).is_none();
         if !word.is_empty() && !word.ends_with('\\') && word.chars().all(plain) {
             return word.to_owned();
         }
         let pairs = [('"', '"'), ('\'', '\''), ('“', '”'), ('‘', '’')];
-        let (open, close) = pairs.into_iter().find(|&(_, close)| !word.contains(close)).unwrap_or(pairs[0]);
-        format!("{open}{word}{close}")
+        match pairs.into_iter().find(|&(_, close)| !word.contains(close)) {
+            Some((open, close)) => format!("{open}{word}{close}"),
+            // Past a word's start, quotes are plain text.
+            None => format!("\"\"{}", word.replace(' ', "\\ ")),
+        }
     }
 
     /// Like [`quote`](Self::quote), but where it can with `\ `, after which more can be typed.

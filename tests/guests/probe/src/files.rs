@@ -62,6 +62,11 @@ fn attempt(verb: &str, place: &Place, text: Option<String>) -> Result<String> {
         "churn" => loop {
             place.files()?;
         },
+        "search-then-read" => {
+            let found = place.files()?;
+            virgule_guest::progress(1, 2, "searched");
+            found.iter().map(|file| file.read_text().unwrap_or_else(|error| format!("{:?}", error.kind()))).collect()
+        }
         "watch" => watch(place, text.parse()?),
         _ => bail!("no verb `{verb}`"),
     })

@@ -3,6 +3,7 @@
 mod application;
 mod files;
 mod misbehave;
+mod snoop;
 
 use virgule_guest::{Completion, InvalidArguments, Output, Place, Prompt, Result, bail, command};
 
@@ -24,6 +25,8 @@ fn typed(
 
 /// Suggests what a completer can reach.
 fn tags(prefix: &str) -> Vec<Completion> {
+    let pause = prefix.strip_prefix("sleep").and_then(|amount| amount.parse().ok());
+    pause.map(std::time::Duration::from_millis).into_iter().for_each(std::thread::sleep);
     let outcome = |worked: bool| if worked { "worked" } else { "refused" };
     vec![
         Completion::new(format!("{prefix}write"), outcome(virgule_guest::data().join("x").write("x").is_ok())),

@@ -48,6 +48,8 @@ enum Target {
     Call(Option<WordPattern>),
     /// An MCP server or one of its items, with its name normalised.
     Server(String),
+    /// Every server and item whose name starts so.
+    ServerStart(String),
     /// A tool of the application's, which means nothing here.
     Other,
 }
@@ -96,6 +98,12 @@ impl Rule {
             },
         };
         Ok(Self { text: text.to_owned(), target })
+    }
+
+    /// What an `mcp__` rule with a wildcard could mean at most. To drop such a denial would be to allow.
+    pub fn widest_reading(text: &str) -> Option<Self> {
+        let (start, _) = text.trim().split_once('*').filter(|(start, _)| start.starts_with("mcp__"))?;
+        Some(Self { text: text.trim().to_owned(), target: Target::ServerStart(super::endpoint::normal_name(start)) })
     }
 
     /// Whether it is about reading `path`, which is absolute.
@@ -166,7 +174,11 @@ impl Rule {
 
     /// `name` is `mcp__server` or `mcp__server__item`.
     pub fn covers_server_item(&self, name: &str) -> bool {
-        matches!(&self.target, Target::Server(own) if name.strip_prefix(own).is_some_and(|rest| rest.is_empty() || rest.starts_with("__")))
+        match &self.target {
+            Target::Server(own) => name.strip_prefix(own).is_some_and(|rest| rest.is_empty() || rest.starts_with("__")),
+            Target::ServerStart(start) => format!("{name}__").starts_with(start),
+            _ => false,
+        }
     }
 
     pub fn is_about_calls(&self) -> bool {

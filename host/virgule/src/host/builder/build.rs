@@ -81,7 +81,7 @@ impl HostBuilder {
             runner: self.runner,
             search: Arc::new(search),
             limits,
-            folders,
+            folders: Arc::new(folders),
             servers: <_>::default(),
             connector: self.connector,
             auditor: self.auditor,

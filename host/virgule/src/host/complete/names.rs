@@ -1,42 +1,42 @@
 //! Completing a command's name.
 
-use super::{
-    Candidate, CompletionKind,
-    rank::{Fit, Ranker},
+use super::{Candidate, CompletionKind, rank::Ranker};
+use crate::{
+    Command,
+    host::Snapshot,
+    text::{Letters, composed},
 };
-use crate::{Command, host::Snapshot, text::composed};
 
 impl Snapshot {
     /// The `most` that fit best.
     pub(super) fn names_for(&self, typed: &str, most: usize) -> Vec<Candidate> {
         let typed = composed(typed);
         let (mut ranker, commands) = (Ranker::new(&typed), self.commands());
-        let mut fitting = Vec::new();
+        let wanted = Letters::of([if typed.is_ascii() { &*typed } else { "" }]);
+        let is_offered = |command: &Command| command.is_user_invocable() && command.is_available();
+        let (mut fitting, mut others) = (Vec::new(), Vec::new());
         for (at, command) in commands.iter().enumerate() {
+            // A slip can account for one letter that the name lacks.
+            let lacking @ ..=1 = command.letters().lacks(wanted) else { continue };
             let name = command.name();
-            let own = name.rsplit(':').next().unwrap_or(name);
-            let of_short = command
-                .aliases()
-                .iter()
-                .map(String::as_str)
-                .chain([own])
-                .filter_map(|short| ranker.plain_fit(short))
-                .min()
-                .or_else(|| ranker.typo_fit(own));
-            let of_full = if of_short.is_some() { ranker.plain_fit(name) } else { ranker.fit(name) };
-            if let Some(fit) = of_full.into_iter().chain(of_short).min() {
+            let own = &name[memchr::memrchr(b':', name.as_bytes()).map_or(0, |colon| colon + 1)..];
+            let shorts = command.aliases().iter().map(String::as_str).chain([own]).filter(|_| lacking == 0);
+            let of_short = shorts.filter_map(|short| ranker.plain_fit(short)).min().or_else(|| ranker.typo_fit(own));
+            let of_full = ranker.plain_fit(name);
+            match of_full.into_iter().chain(of_short).min() {
                 // What a call of just this text would reach comes first. With nothing typed, the order is that of a list.
-                let length = if typed.is_empty() {
-                    0
-                } else if matches!(fit, Fit::Loose(_)) {
-                    name.len()
-                } else {
-                    own.len()
-                };
-                fitting.push((fit, of_full != Some(fit), length, at));
+                Some(fit) if is_offered(command) => {
+                    fitting.push((fit, of_full != Some(fit), own.len() * usize::from(!typed.is_empty()), at))
+                }
+                None if lacking == 0 => others.push(at),
+                _ => {}
             }
         }
-        fitting.retain(|&(.., at)| commands[at].is_user_invocable() && commands[at].is_available());
+        // Loose matches come after all of those, and take the longest to find.
+        if fitting.len() < most {
+            let loose = |at: usize| Some((ranker.fit(commands[at].name())?, false, commands[at].name().len(), at));
+            fitting.extend(others.into_iter().filter_map(loose).filter(|&(.., at)| is_offered(&commands[at])));
+        }
         if most < fitting.len() {
             fitting.select_nth_unstable(most);
             fitting.truncate(most);

@@ -49,7 +49,7 @@ impl<'a> Ranker<'a> {
     pub fn typo_fit(&self, word: &str) -> Option<Fit> {
         let is_near =
             self.typed.len() > 3 && word.len().abs_diff(self.typed.len()) <= 1 && word.get(..1) == self.typed.get(..1);
-        (is_near && strsim::osa_distance(word, self.typed) == 1).then_some(Fit::Typo)
+        (is_near && is_one_slip(word, self.typed)).then_some(Fit::Typo)
     }
 
     /// Those that fit, best first, and otherwise in their own order.
@@ -60,6 +60,19 @@ impl<'a> Ranker<'a> {
     }
 }
 
+/// Whether one character is changed, added, left out, or swapped with the next.
+fn is_one_slip(one: &str, other: &str) -> bool {
+    let same: usize = one.chars().zip(other.chars()).take_while(|(a, b)| a == b).map(|(a, _)| a.len_utf8()).sum();
+    let (one, other) = (&one[same..], &other[same..]);
+    let (mut a, mut b) = (one.chars(), other.chars());
+    let firsts = (a.next(), b.next());
+    one != other
+        && (a.as_str() == b.as_str()
+            || a.as_str() == other
+            || b.as_str() == one
+            || ((b.next(), a.next()) == firsts && a.eq(b)))
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -68,6 +81,11 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn one_slip_is_an_edit_distance_of_one(one in "[abé]{0,4}", other in "[abé]{0,4}") {
+            prop_assert_eq!(is_one_slip(&one, &other), strsim::osa_distance(&one, &other) == 1);
+        }
 
         #[test]
         fn a_word_fits_just_when_it_has_the_typed_characters_in_order(typed in r"[abA:^!'$\\]{0,3}", word in r"[abB:^!'$\\語]{0,7}") {

@@ -4,32 +4,53 @@ use serde_json::{Map, Value as Json, json};
 
 use crate::{
     AccessKind, Argument, Command, Error, ErrorCode, Limit, Message, Result, catalog,
-    connect::Link,
+    connect::{Link, PREFIX},
     discover::Action,
     disk,
     format::{Rule, Value},
-    host::Snapshot,
+    host::{Snapshot, callers::confirmation},
     route::{self, Bound, Caller},
+    text::Words,
     watch::Watch,
 };
 
 impl Snapshot {
     /// Starts the server, after its rules and its consent, since only it knows its prompts.
-    pub(in crate::host) fn resolve_prompt(&self, name: &str, caller: Caller, watch: &Watch) -> Result<Command> {
+    pub(in crate::host) fn resolve_prompt(
+        &self,
+        name: &str,
+        words: &Words,
+        caller: Caller,
+        watch: &Watch,
+    ) -> Result<Command> {
         let name = &name.to_lowercase();
         let link = self.link_for(name).ok_or_else(|| catalog::unknown(name, [].iter()))?;
-        if let Some(rule) = self.rule_on_prompt(&self.rules.deny, name) {
-            return Err(Error::new(ErrorCode::Denied, format!("the rule `{rule}` forbids `/{name}`")));
-        }
-        self.start_for(link, caller, watch)?;
+        self.start_for(link, name, words, caller, watch)?;
         let commands = link.commands().unwrap_or_default();
         let known = commands.iter().filter(|command| caller != Caller::Model || self.is_for_models(command));
         commands.iter().find(|command| command.name() == name).cloned().ok_or_else(|| catalog::unknown(name, known))
     }
 
-    /// Asks a person for consent if it is missing, and waits until the server has listed its prompts.
-    pub(super) fn start_for(&self, link: &Link, caller: Caller, watch: &Watch) -> Result<()> {
-        self.consents.require(&self.consent_for_server(link, None)?, Some(caller))?;
+    /// Holds a call of `name` to the rules, asks for any consent, and waits until the server has listed its prompts.
+    pub(super) fn start_for(
+        &self,
+        link: &Link,
+        name: &str,
+        words: &Words,
+        caller: Caller,
+        watch: &Watch,
+    ) -> Result<()> {
+        let call: Vec<_> = [name].into_iter().chain(words.all().iter().map(String::as_str)).collect();
+        let covering = |rules| {
+            let of_model = || <[Rule]>::iter(rules).find(|rule| caller == Caller::Model && rule.covers_call(&call));
+            self.rule_on_prompt(rules, name).or_else(of_model)
+        };
+        if let Some(rule) = covering(&self.rules.deny) {
+            return Err(Error::new(ErrorCode::Denied, format!("the rule `{rule}` forbids `/{name}`")));
+        }
+        self.consents.require(&self.consent_for_server(link)?, Some(caller))?;
+        let to_confirm = covering(&self.rules.ask).map(|_| confirmation(name, words));
+        self.consents.confirm(&link.server.source, name, Vec::from_iter(to_confirm), Some(caller))?;
         if link.server.endpoint.in_full().contains("_PLUGIN_DATA") {
             let data = self.folders.data_of(&link.server.source);
             disk::create_private_folder(&data).map_err(|cause| Error::io("make", &data, &cause))?;
@@ -37,8 +58,14 @@ impl Snapshot {
         link.ready(watch)
     }
 
+    /// `name` is a prompt's, or `mcp__server`. A rule holds by either of the server's names, so no newcomer can lift it.
     pub(in crate::host) fn rule_on_prompt<'a>(&self, rules: &'a [Rule], name: &str) -> Option<&'a Rule> {
-        rules.iter().find(|rule| rule.covers_server_item(name))
+        let server = &self.link_for(&format!("{name}__"))?.server;
+        let other = server
+            .other_name
+            .as_ref()
+            .map(|other| format!("{PREFIX}{other}{}", &name[PREFIX.len() + server.name.len()..]));
+        rules.iter().find(|rule| [name].into_iter().chain(other.as_deref()).any(|name| rule.covers_server_item(name)))
     }
 
     pub(in crate::host) fn get_prompt(&self, command: &Command, bound: &Bound, watch: &Watch) -> Result<Vec<Message>> {

@@ -7,7 +7,6 @@ use crate::{
     catalog::kept_note,
     connect::{Link, Surroundings},
     discover::{Scope, Server, ServerFinder, Source},
-    format::endpoint::normal_name,
     host::Snapshot,
 };
 
@@ -40,8 +39,8 @@ impl Snapshot {
         for mut server in declared {
             let owner_of =
                 |name: &str| links.iter().find(|link| link.server.name == name).map(|link| link.server.source.label());
-            if server.source.scope == Scope::Plugin && owner_of(&server.name).is_some() {
-                server.name = normal_name(&format!("plugin_{}_{}", server.source.name, server.name));
+            if let Some(long) = server.other_name.as_mut().filter(|_| owner_of(&server.name).is_some()) {
+                std::mem::swap(&mut server.name, long);
             }
             if let Some(owner) = owner_of(&server.name) {
                 let note = Diagnostic::new(
@@ -101,6 +100,9 @@ impl Snapshot {
         for source in self.catalog.sources().filter(|source| source.scope == Scope::Plugin) {
             found.extend(ServerFinder { source, limits: &self.limits, diagnostics }.in_own_files());
         }
+        found.retain(|server| {
+            server.source.scope != Scope::Project || !self.rules.disabled_servers.contains(&server.name)
+        });
         found
     }
 }

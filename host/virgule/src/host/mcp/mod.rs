@@ -66,12 +66,18 @@ impl Snapshot {
         self.servers().links.iter().filter(fits).max_by_key(|link| link.server.name.len())
     }
 
-    pub(super) fn consent_for_server(&self, link: &Link, command: Option<&str>) -> Result<ConsentRequest> {
-        self.consents.request(&link.server.source, command, vec![capability_of(&link.server)])
+    pub(super) fn consent_for_server(&self, link: &Link) -> Result<ConsentRequest> {
+        let Server { source, name, endpoint, .. } = &link.server;
+        // A person's own settings need no consent, and may hold secrets.
+        let own = || Capability::new(CapabilityKind::Server, format!("use {}", endpoint.summary()));
+        let capability = if source.scope.is_trusted() { own() } else { capability_of(&link.server) };
+        self.consents.request(source, Some(&format!("{PREFIX}{name}")), vec![capability])
     }
 
+    /// Whether it can start with no question.
     fn may_start(&self, link: &Link) -> bool {
-        self.consent_for_server(link, None).and_then(|request| self.consents.require(&request, None)).is_ok()
+        self.rule_on_prompt(&self.rules.ask, &format!("{PREFIX}{}", link.server.name)).is_none()
+            && self.consent_for_server(link).and_then(|request| self.consents.require(&request, None)).is_ok()
     }
 
     fn is_denied(&self, link: &Link) -> bool {

@@ -4,6 +4,8 @@ use std::{thread, time::Instant};
 
 use crate::{
     BoxError, Call, CustomCommand, Error, ErrorCode, Limit, McpServer, McpState,
+    connect::PREFIX,
+    format::endpoint::normal_name,
     route::Caller,
     text::{printable_line, quoted_list},
     watch::TICK,
@@ -15,7 +17,7 @@ pub(in crate::host) fn builtin() -> CustomCommand {
 }
 
 fn run(call: &Call<'_>) -> Result<String, BoxError> {
-    let (host, wanted) = (call.host(), call.arguments::<Option<String>>()?);
+    let (host, wanted) = (call.host(), call.arguments::<Option<String>>()?.as_deref().map(normal_name));
     let now = host.now();
     if let Some(name) = &wanted {
         let links = &now.servers().links;
@@ -28,7 +30,7 @@ fn run(call: &Call<'_>) -> Result<String, BoxError> {
             Error::new(ErrorCode::InvalidArguments, format!("there is no MCP server `{name}`; there are {known}"))
         })?;
         if !now.is_denied(link) {
-            now.start_for(link, Caller::Person, call.watch)?;
+            now.start_for(link, &format!("{PREFIX}{name}"), &<_>::default(), Caller::Person, call.watch)?;
         }
     } else {
         // One slow server should not keep a person from seeing the others.

@@ -9,11 +9,13 @@ use wasmtime::{
 use wasmtime_wasi::p2::{
     DynPollable, Network, SocketError, SocketResult, TcpSocket, UdpSocket,
     bindings::sockets::{
+        instance_network,
         ip_name_lookup::{self, ResolveAddressStream},
         network::{self, ErrorCode, IpAddress, IpAddressFamily},
-        tcp_create_socket, udp_create_socket,
+        tcp, tcp_create_socket, udp, udp_create_socket,
     },
 };
+use wasmtime_wasi::sockets::{WasiSockets, WasiSocketsView};
 use wasmtime_wasi_http::{
     RequestOptions, WasiBody, WasiHttpCtx, WasiHttpCtxView, WasiHttpHooks, WasiHttpView,
     p2::bindings::http::types as http_types,
@@ -25,15 +27,18 @@ const HTTP_TYPES: &str = "wasi:http/types@0.2.12";
 /// Headers and bodies are the host's memory, and are never sent, so little of each is kept.
 const MAX_KEPT: usize = 4096;
 
-/// The linker must allow shadowing.
 pub(super) fn add_to_linker(linker: &mut Linker<Guest>) -> Result<()> {
+    tcp::add_to_linker::<_, WasiSockets>(linker, Guest::sockets)?;
+    udp::add_to_linker::<_, WasiSockets>(linker, Guest::sockets)?;
+    instance_network::add_to_linker::<_, WasiSockets>(linker, Guest::sockets)?;
+    network::add_to_linker::<_, WasiSockets>(linker, &<_>::default(), Guest::sockets)?;
     tcp_create_socket::add_to_linker::<_, HasSelf<_>>(linker, |guest| guest)?;
     udp_create_socket::add_to_linker::<_, HasSelf<_>>(linker, |guest| guest)?;
     ip_name_lookup::add_to_linker::<_, HasSelf<_>>(linker, |guest| guest)?;
     wasmtime_wasi_http::p2::add_only_http_to_linker_async(linker)?;
 
     type Request = Resource<http_types::OutgoingRequest>;
-    let mut types = linker.instance(HTTP_TYPES)?;
+    let mut types = linker.allow_shadowing(true).instance(HTTP_TYPES)?;
     types.func_wrap("[method]outgoing-request.set-method", |_, _: (Request, http_types::Method)| {
         Ok((Ok::<(), ()>(()),))
     })?;

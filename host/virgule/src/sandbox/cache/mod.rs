@@ -1,24 +1,27 @@
 //! Compiled code on disk, keyed by the module's content and the engine's settings.
 //!
-//! An entry is native code, so it is run only if this cache wrote it. Each starts with a keyed
-//! hash of the rest. The key comes from a secret file and from that file's identity on this disk,
-//! so a whole cache folder that arrives in a checkout or an archive verifies no better than noise.
+//! An entry is native code, so it is run only if a record has this cache's seal for it. One record is named after the
+//! module's content. Another is named after the state of the module's file, so that a start need not read that.
+
+mod seal;
 
 use std::{
-    fs::{self, File, Metadata},
-    hash::{Hash, Hasher},
+    fs::{self, File},
     io::{self, Read},
-    path::{Path, PathBuf},
+    path::PathBuf,
     time::{Duration, SystemTime},
 };
 
+use blake3::Hash;
 use wasmtime::{Engine, component::Component};
 
-use crate::{Limit, disk, limits::Limits};
+use self::seal::{Key, digest};
+use crate::disk::{self, Stamp};
 
-/// Names the layout of an entry, as part of its key.
-const FORMAT: &str = "virgule compiled code 1";
-const SECRET_LENGTH: usize = 32;
+/// Names the layout of the cache and how modules are compiled, as part of each name.
+const FORMAT: &str = concat!("virgule compiled code 2, ", env!("CARGO_PKG_VERSION"));
+/// What the smallest file takes on a disk.
+const BLOCK: u64 = 4096;
 /// The oldest entries go when the cache holds more.
 const MAX_TOTAL: u64 = 1 << 30;
 /// A temporary file of this age has no writer any more.
@@ -27,75 +30,97 @@ const ABANDONED: Duration = Duration::from_secs(3600);
 pub(super) struct Cache {
     folder: PathBuf,
     engine: Engine,
+    settings: [u8; 32],
 }
 
+/// Every failure of the cache itself is a miss.
 impl Cache {
     pub fn new(folder: PathBuf, engine: &Engine) -> Self {
-        Self { folder, engine: engine.clone() }
+        let settings = digest(&[0; 32], (FORMAT, engine.precompile_compatibility_hash())).into();
+        Self { folder, engine: engine.clone(), settings }
     }
 
-    /// Every failure of the cache itself is a miss.
+    /// The code for the module whose file has this stamp. It takes a time that does not grow with the module.
+    pub fn get(&self, stamp: &Stamp) -> Option<Component> {
+        self.load(&self.name_for_file(stamp), None)
+    }
+
+    /// `stamp` is that of the file that `wasm` was read from, if it is proof of those contents.
     pub fn get_or_compile(
         &self,
         wasm: &[u8],
+        stamp: Option<&Stamp>,
         on_miss: impl FnOnce(),
         compile: impl FnOnce() -> wasmtime::Result<Component>,
     ) -> wasmtime::Result<Component> {
-        let Ok(key) = self.key() else {
-            on_miss();
-            return compile();
-        };
-        let mut name = Digest(blake3::Hasher::new_derive_key(FORMAT));
-        self.engine.precompile_compatibility_hash().hash(&mut name);
-        let name = name.0.update(wasm).finalize();
-        let path = self.folder.join(format!("{name}.code"));
-        let seal = |code: &[u8]| blake3::Hasher::new_keyed(&key).update(name.as_bytes()).update(code).finalize();
-
-        if let Some(component) = self.load(&path, seal) {
+        let (name, also) = (digest(&self.settings, ("content", wasm)), stamp.map(|stamp| self.name_for_file(stamp)));
+        if let Some(component) = self.load(&name, also) {
             return Ok(component);
         }
         on_miss();
         // Another process may be compiling the same module. Waiting for it is cheaper than racing it.
         let _turn = Turn::wait(self.folder.join(format!(".tmp-{name}.lock")));
-        if let Some(component) = self.load(&path, seal) {
+        if let Some(component) = self.load(&name, also) {
             return Ok(component);
         }
         let component = compile()?;
-        if let Ok(code) = component.serialize()
-            && let Ok(staged) = disk::stage(&self.folder, &[seal(&code).as_bytes(), &code])
-            && staged.persist(&path).is_ok()
-        {
+        // A few bytes of scattered data can compile to hundreds of megabytes, which would push all else out.
+        let is_modest = |code: &Vec<u8>| code.len() <= (MAX_TOTAL as usize / 2).min((32 << 20) + 16 * wasm.len());
+        if component.serialize().ok().filter(is_modest).is_some_and(|code| self.store(&name, also, &code).is_ok()) {
             self.trim(MAX_TOTAL);
         }
         Ok(component)
     }
 
-    #[allow(unsafe_code)]
-    fn load(&self, path: &Path, seal: impl Fn(&[u8]) -> blake3::Hash) -> Option<Component> {
-        let entry = disk::read(path, &entry_limit(), Limit::ModuleFile).ok()?;
-        let (stored, code) = entry.split_first_chunk::<{ blake3::OUT_LEN }>()?;
-        if seal(code) != *stored {
-            return None;
-        }
-        // SAFETY: the keyed hash shows that `code` is what `Component::serialize` gave for this
-        // module and these engine settings. It is a copy in memory, so it cannot change now.
-        unsafe { Component::deserialize(&self.engine, code) }.ok()
+    fn name_for_file(&self, stamp: &Stamp) -> Hash {
+        digest(&self.settings, ("file", stamp))
     }
 
-    fn key(&self) -> io::Result<[u8; 32]> {
-        let path = self.folder.join("secret");
-        read_key(&path).or_else(|_| {
-            let mut secret = [0; SECRET_LENGTH];
-            getrandom::fill(&mut secret).map_err(io::Error::other)?;
-            let staged = disk::stage(&self.folder, &[&secret])?;
-            // Of two processes that start at once, both must end up with the first one's secret.
-            if let Err(lost) = staged.persist_noclobber(&path)
-                && read_key(&path).is_err()
-            {
-                lost.file.persist(&path)?;
-            }
-            read_key(&path)
+    /// The entry that the record `name` leads to. The record `also` then leads there too.
+    #[allow(unsafe_code)]
+    fn load(&self, name: &Hash, also: Option<Hash>) -> Option<Component> {
+        let mut record = [[0; blake3::OUT_LEN]; 2];
+        disk::open_without_blocking(&self.path(name, "seal")).ok()?.0.read_exact(record.as_flattened_mut()).ok()?;
+        let ([entry, seal], key) = (record.map(Hash::from), Key::of(&self.folder).ok()?);
+        let (code, _) = disk::open_without_blocking(&self.path(&entry, "code")).ok()?;
+        if key.seal(name, &code).ok()? != seal {
+            return None;
+        }
+        // Without it, the next start is only slower.
+        drop(also.map(|also| self.record(&key, &also, &entry, &code)));
+        // By its own path, it could have been swapped since its seal was checked.
+        #[cfg(unix)]
+        let path = Some(format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&code)));
+        #[cfg(not(unix))]
+        let path = None::<String>;
+        // SAFETY: the seal shows that this file is one that `store` wrote, from `Component::serialize` with these engine
+        // settings, and that it has not been written since. Entries are replaced by renaming, and no guest reaches them.
+        let mapped = path.and_then(|path| unsafe { Component::deserialize_file(&self.engine, path) }.ok());
+        // The disk may be mounted so that nothing on it can be mapped as code.
+        mapped.or_else(|| {
+            let mut bytes = Vec::new();
+            io::Seek::rewind(&mut &code).and_then(|()| (&code).read_to_end(&mut bytes)).ok()?;
+            // SAFETY: these are the bytes of that same file.
+            unsafe { Component::deserialize(&self.engine, bytes) }.ok()
         })
+    }
+
+    fn store(&self, name: &Hash, also: Option<Hash>, code: &[u8]) -> io::Result<()> {
+        let (key, staged) = (Key::of(&self.folder)?, disk::stage(&self.folder, &[code])?);
+        // After a power cut, a seal must not vouch for bytes that never reached the disk.
+        staged.as_file().sync_all()?;
+        let code = staged.persist(self.path(name, "code"))?;
+        [*name].iter().chain(&also).try_for_each(|record| self.record(&key, record, name, &code))
+    }
+
+    fn record(&self, key: &Key, name: &Hash, entry: &Hash, code: &File) -> io::Result<()> {
+        disk::stage(&self.folder, &[entry.as_bytes(), key.seal(name, code)?.as_bytes()])?
+            .persist(self.path(name, "seal"))?;
+        Ok(())
+    }
+
+    fn path(&self, name: &Hash, ending: &str) -> PathBuf {
+        self.folder.join(format!("{name}.{ending}"))
     }
 
     fn trim(&self, max_total: u64) {
@@ -112,8 +137,10 @@ impl Cache {
         let mut total = 0;
         for (age, size, entry) in files {
             let name = entry.file_name().to_string_lossy().into_owned();
-            total += size;
-            if (name.ends_with(".code") && total > max_total) || (name.starts_with(".tmp") && age > ABANDONED) {
+            total += size.max(BLOCK);
+            if ((name.ends_with(".code") || name.ends_with(".seal")) && total > max_total)
+                || (name.starts_with(".tmp") && age > ABANDONED)
+            {
                 // Another process may have removed it first.
                 let _ = fs::remove_file(entry.path());
             }
@@ -126,7 +153,7 @@ struct Turn(PathBuf, #[expect(dead_code, reason = "closing the file unlocks it")
 
 impl Turn {
     fn wait(path: PathBuf) -> Option<Self> {
-        let file = File::options().read(true).write(true).create(true).truncate(false).open(&path).ok()?;
+        let file = disk::lock_file(path.parent()?, path.file_name()?.to_str()?).ok()?;
         file.lock().ok().map(|()| Self(path, file))
     }
 }
@@ -138,52 +165,9 @@ impl Drop for Turn {
     }
 }
 
-fn entry_limit() -> Limits {
-    let mut limits = Limits::default();
-    limits.set(Limit::ModuleFile, MAX_TOTAL);
-    limits
-}
-
-fn read_key(path: &Path) -> io::Result<[u8; 32]> {
-    let (mut file, _): (File, _) = disk::open(path, &entry_limit(), Limit::ModuleFile).map_err(io::Error::other)?;
-    let mut secret = [0; SECRET_LENGTH];
-    file.read_exact(&mut secret)?;
-    let mut key = Digest(blake3::Hasher::new_keyed(&secret));
-    identity(&file.metadata()?)?.hash(&mut key);
-    Ok(key.0.finalize().into())
-}
-
-/// What a copy of a file cannot share with it, and its author cannot choose.
-#[cfg(unix)]
-fn identity(metadata: &Metadata) -> io::Result<impl Hash + use<>> {
-    use std::os::unix::fs::MetadataExt;
-    if metadata.mode() & 0o077 != 0 {
-        return Err(io::Error::other("others can read the secret"));
-    }
-    Ok((metadata.ino(), metadata.ctime(), metadata.ctime_nsec()))
-}
-
-#[cfg(not(unix))]
-fn identity(metadata: &Metadata) -> io::Result<impl Hash + use<>> {
-    metadata.created()
-}
-
-/// Feeds a `Hash` type to BLAKE3.
-struct Digest(blake3::Hasher);
-
-impl Hasher for Digest {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0.update(bytes);
-    }
-
-    fn finish(&self) -> u64 {
-        self.0.finalize().as_bytes().first_chunk().copied().map_or(0, u64::from_le_bytes)
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use std::cell::Cell;
+    use std::{cell::Cell, path::Path};
 
     use super::*;
 
@@ -196,7 +180,7 @@ mod tests {
             compiled.set(true);
             Component::from_binary(&cache.engine, EMPTY_COMPONENT)
         };
-        cache.get_or_compile(EMPTY_COMPONENT, || {}, compile).unwrap();
+        cache.get_or_compile(EMPTY_COMPONENT, None, || {}, compile).unwrap();
         compiled.get()
     }
 
@@ -227,6 +211,7 @@ mod tests {
             Cache::new(folder.path().to_owned(), &engine)
                 .get_or_compile(
                     EMPTY_COMPONENT,
+                    None,
                     || {
                         all_missed.wait();
                     },
@@ -252,9 +237,10 @@ mod tests {
     fn a_full_cache_drops_entries_and_keeps_its_secret() {
         let folder = tempfile::tempdir().unwrap();
         let cache = filled(folder.path());
-        let key = cache.key().unwrap();
+        let secret = || fs::read(folder.path().join("secret")).unwrap();
+        let key = secret();
         cache.trim(0);
         assert!(compiles(&cache));
-        assert_eq!(cache.key().unwrap(), key);
+        assert_eq!(secret(), key);
     }
 }

@@ -1,0 +1,135 @@
+//! Memory that is mapped once and wiped between calls, for modules that are called often.
+//!
+//! The pool only saves time. Each instance in it is as fresh as any other, and a call that cannot have a slot
+//! runs without one. There is one pool for the process, since it reserves hundreds of gigabytes of address space.
+
+use std::{
+    sync::{
+        Condvar, Mutex, OnceLock, PoisonError,
+        atomic::{AtomicU32, Ordering},
+    },
+    thread,
+    time::{Duration, Instant},
+};
+
+use wasmtime::{Enabled, Engine, PoolingAllocationConfig, component::Component};
+
+use super::runtime::{self, Linked};
+use crate::{
+    Limit, Result,
+    watch::{TICK, Watch, lock},
+};
+
+/// A process that makes fewer calls of a module than this never pays for the pool.
+const CALLS_BEFORE: u32 = 3;
+/// A slot's memory and each of its tables hold this much, in bytes. A higher `memory` limit does without the pool.
+const SLOT_SIZE: usize = 256 << 20;
+const TABLES_EACH: u32 = 4;
+/// What a slot that has been used keeps of its memory, at most.
+const KEPT_RESIDENT: usize = 2 << 20;
+/// With this many used slots idle, one of them is taken before a new one.
+const WARM_SLOTS: u32 = 8;
+/// A slot's holder may be asleep, or in a function of the application's that waits for this very call.
+const PATIENCE: Duration = Duration::from_millis(250);
+
+static POOL: OnceLock<Option<Pool>> = OnceLock::new();
+
+struct Pool {
+    engine: Engine,
+    slots: Mutex<Slots>,
+    freed: Condvar,
+}
+
+struct Slots {
+    free: u32,
+    waiting: u32,
+}
+
+/// The right to one instance. It must outlive that instance's store.
+pub(super) struct Slot(&'static Pool);
+
+/// A compiled module, with its twin in the pool once it has earned one.
+pub(super) struct Prepared {
+    alone: Linked,
+    calls: AtomicU32,
+    /// `None` if there is no pool, or the module does not fit it.
+    pooled: OnceLock<Option<(Linked, &'static Pool)>>,
+}
+
+impl Prepared {
+    pub fn new(alone: Linked) -> Self {
+        Self { alone, calls: AtomicU32::new(0), pooled: OnceLock::new() }
+    }
+
+    /// The form for one call. With all slots taken, it waits a while for one.
+    pub fn for_call(&self, watch: &Watch) -> Result<(&Linked, Option<Slot>)> {
+        let is_due = self.pooled.get().is_some() || self.calls.fetch_add(1, Ordering::Relaxed) >= CALLS_BEFORE;
+        if is_due
+            && watch.limits.size(Limit::Memory) <= SLOT_SIZE
+            && let Some((linked, pool)) = self.pooled.get_or_init(|| self.twin())
+            && let Some(slot) = pool.take(watch)?
+        {
+            return Ok((linked, Some(slot)));
+        }
+        Ok((&self.alone, None))
+    }
+
+    #[allow(unsafe_code)]
+    fn twin(&self) -> Option<(Linked, &'static Pool)> {
+        let (pool, code) = (POOL.get_or_init(Pool::new).as_ref()?, self.alone.instance.component().serialize().ok()?);
+        // SAFETY: `serialize` has just made `code`, and wasmtime checks that the two engines' settings agree.
+        let component = unsafe { Component::deserialize(&pool.engine, code) }.ok()?;
+        Some((Linked::new(&component, self.alone.world()).ok()?, pool))
+    }
+}
+
+impl Pool {
+    fn new() -> Option<Self> {
+        (!runtime::is_cramped()).then_some(())?;
+        let slots = thread::available_parallelism().map_or(0, |cores| 2 * cores.get()).clamp(32, 256) as u32;
+        let mut pool = PoolingAllocationConfig::new();
+        pool.total_component_instances(slots).total_stacks(slots).total_core_instances(u32::MAX);
+        pool.total_memories(slots).max_memories_per_component(1).max_memory_size(SLOT_SIZE);
+        pool.total_tables(slots * TABLES_EACH).max_tables_per_component(TABLES_EACH).max_tables_per_module(TABLES_EACH);
+        pool.table_elements(SLOT_SIZE / size_of::<usize>())
+            .table_keep_resident(64 << 10)
+            .max_unused_warm_slots(WARM_SLOTS);
+        // Where Linux can say which pages were written, those are wiped in place. Elsewhere all are given back.
+        if PoolingAllocationConfig::is_pagemap_scan_available() {
+            pool.pagemap_scan(Enabled::Yes).linear_memory_keep_resident(KEPT_RESIDENT);
+        }
+        let engine = Engine::new(runtime::settings().allocation_strategy(pool)).ok()?;
+        Some(Self { engine, slots: Mutex::new(Slots { free: slots, waiting: 0 }), freed: Condvar::new() })
+    }
+
+    fn take(&'static self, watch: &Watch) -> Result<Option<Slot>> {
+        let (mut slots, mut began) = (lock(&self.slots), None);
+        while slots.free == 0 {
+            watch.check()?;
+            if began.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
+                return Ok(None);
+            }
+            slots.waiting += 1;
+            slots = self.freed.wait_timeout(slots, TICK).unwrap_or_else(PoisonError::into_inner).0;
+            slots.waiting -= 1;
+        }
+        slots.free -= 1;
+        Ok(Some(Slot(self)))
+    }
+}
+
+impl Drop for Slot {
+    fn drop(&mut self) {
+        let mut slots = lock(&self.0.slots);
+        slots.free += 1;
+        // A notice is a system call, even with nobody to hear it.
+        if slots.waiting > 0 {
+            self.0.freed.notify_one();
+        }
+    }
+}
+
+/// Makes the pool's guests look at their clocks.
+pub(super) fn tick() {
+    POOL.get().into_iter().flatten().for_each(|pool| pool.engine.increment_epoch());
+}

@@ -1,0 +1,44 @@
+//! What earlier releases built and stored. These fixtures are never made again: a later release has to open them as they are.
+
+use virgule::ErrorCode;
+
+use crate::scratch::{Expect, Scratch};
+
+fn with_release(version: &str) -> Scratch {
+    let scratch = Scratch::new();
+    for (path, bytes) in scratch.tree(xtask::repository().join("tests/fixtures").join(version).to_str().unwrap()) {
+        scratch.file(&format!("../{path}"), bytes);
+    }
+    scratch
+}
+
+#[test]
+fn a_pack_of_0_1_0_runs() {
+    let scratch = with_release("0.1.0");
+    let host = scratch.file("a.txt", "A").builder().function("add", |_, (a, b): (i64, i64)| Ok(a + b)).build().unwrap();
+    for (line, text) in [
+        ("/old:greet Ada", "Hello Ada 3 None dev [] false"),
+        ("/old:typed a 7 --ratio 0.5 --tag x --dry-run", r#"a 7 Some(0.5) dev ["x"] true"#),
+        ("/old:named read a.txt", "A"),
+        ("/old:named read-by-path a.txt", "A"),
+        ("/old:assets read asset.txt", "asset"),
+        ("/old:data write kept x", "done"),
+        ("/old:call add 1 2", "3"),
+        ("/old:steps 2", "stepped"),
+    ] {
+        assert_eq!(host.text(line), text);
+    }
+    assert_eq!(host.complete("/old:typed a --tag x").len(), 2);
+}
+
+#[test]
+fn the_state_of_0_1_0_opens_whole() {
+    let scratch = with_release("0.1.0");
+    let host = scratch.unattended().build().unwrap();
+    assert_eq!((host.text("/notes:list"), host.list().diagnostics()), ("1. Keep this\n".to_owned(), &[][..]));
+    // That needs the consent that was given then.
+    host.text("/notes:export");
+    host.fails("/off:hello", ErrorCode::UnknownCommand, "is disabled");
+    assert_eq!(["enable", "uninstall"].map(|verb| scratch.cli(&[verb, "off"]).status), [Some(0); 2]);
+    assert_eq!(scratch.cli(&["run", "/notes:list"]).stdout, "1. Keep this\n");
+}
