@@ -1,0 +1,65 @@
+//! Times Virgule beside what it is compared with, in one run. Words on the command line choose measures by name.
+
+mod calls;
+mod catalog;
+mod chart;
+mod contenders;
+mod processes;
+mod report;
+mod search;
+mod timing;
+mod tree;
+
+use std::{env, fs, path::PathBuf};
+
+use anyhow::{Context, Result};
+use report::Row;
+
+/// What `scripts/bench` has built, and a folder for the rest.
+#[derive(Clone)]
+struct Setup {
+    program: PathBuf,
+    guests: PathBuf,
+    plugins: PathBuf,
+    scratch: PathBuf,
+}
+
+type Measure = fn(&Setup) -> Result<Vec<Row>>;
+
+const MEASURES: [(&str, Measure); 8] = [
+    ("small", calls::small),
+    ("large", calls::large),
+    ("load", calls::load),
+    ("threads", calls::threads),
+    ("run", processes::run),
+    ("list", processes::list),
+    ("complete", catalog::complete),
+    ("search", search::search),
+];
+
+fn main() -> Result<()> {
+    let words: Vec<_> = env::args().skip(1).collect();
+    if let Some(command) = words.strip_prefix(&[processes::RESIDENT.to_owned()]) {
+        return processes::print_resident(command);
+    }
+    let path = |name| env::var_os(name).map(PathBuf::from).context("run this with `scripts/bench`");
+    let scratch = tempfile::tempdir()?;
+    let setup = Setup {
+        program: path("BENCH_PROGRAM")?,
+        guests: path("BENCH_GUESTS")?,
+        plugins: path("BENCH_PLUGINS")?,
+        scratch: scratch.path().canonicalize()?,
+    };
+    if let Some(word) = words.iter().find(|word| MEASURES.iter().all(|(name, _)| name != word)) {
+        anyhow::bail!("there is no measure `{word}`; there are {}", MEASURES.map(|(name, _)| name).join(", "));
+    }
+    println!("{}", report::HEADING);
+    let mut rows = Vec::new();
+    for (name, measure) in MEASURES.iter().filter(|(name, _)| words.is_empty() || words.iter().any(|word| word == name))
+    {
+        let setup = Setup { scratch: setup.scratch.join(name), ..setup.clone() };
+        rows.extend(measure(&setup).context(*name)?.into_iter().inspect(|row| println!("{row}")));
+    }
+    println!("\nThe program is {:.1} MB.", setup.program.metadata()?.len() as f64 / 1e6);
+    Ok(fs::write(path("BENCH_CHART")?, chart::svg(&rows))?)
+}

@@ -1,0 +1,48 @@
+//! The table of results, in Markdown.
+
+use std::fmt;
+
+pub const HEADING: &str = "| Measure | Virgule | Beside | Its figure | Ratio | Target |\n|---|--:|---|--:|--:|---|";
+
+pub struct Row {
+    pub measure: String,
+    pub ours: f64,
+    pub rival: &'static str,
+    pub theirs: f64,
+    /// The most that [`Row::ratio`] should be.
+    pub target: Option<f64>,
+    pub unit: fn(f64) -> String,
+}
+
+impl Row {
+    /// Both figures are seconds.
+    pub fn new(measure: impl Into<String>, ours: f64, rival: &'static str, theirs: f64, target: Option<f64>) -> Self {
+        Self { measure: measure.into(), ours, rival, theirs, target, unit: time }
+    }
+
+    pub fn ratio(&self) -> f64 {
+        self.ours / self.theirs
+    }
+
+    pub fn is_missed(&self) -> bool {
+        self.target.is_some_and(|target| self.ratio() > target)
+    }
+}
+
+impl fmt::Display for Row {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let verdict = if self.is_missed() { "**missed**" } else { "met" };
+        let target = self.target.map_or(String::new(), |target| format!("{target:.2}, {verdict}"));
+        let (ours, theirs) = ((self.unit)(self.ours), (self.unit)(self.theirs));
+        write!(f, "| {} | {ours} | {} | {theirs} | {:.2} | {target} |", self.measure, self.rival, self.ratio())
+    }
+}
+
+fn time(seconds: f64) -> String {
+    let (figure, unit) = if seconds < 1e-3 { (seconds * 1e6, "µs") } else { (seconds * 1e3, "ms") };
+    format!("{figure:.*} {unit}", usize::from(figure < 100.0))
+}
+
+pub fn mebibytes(bytes: f64) -> String {
+    format!("{:.1} MiB", bytes / f64::from(1 << 20))
+}
