@@ -114,7 +114,7 @@ pub(crate) fn stage(folder: &Path, parts: &[&[u8]]) -> io::Result<tempfile::Name
 /// Writes a file for a person to use, replacing any earlier one at once.
 pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let mut builder = tempfile::Builder::new();
+    let builder = &mut tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     let write = || {
@@ -159,10 +159,30 @@ pub(crate) fn normalize(path: &Path) -> PathBuf {
     normal
 }
 
+pub(crate) trait Real {
+    /// `canonicalize`, less the `\\?\` that Windows puts first and other programs cannot use. Long paths lose it too,
+    /// because the results are compared with each other.
+    fn real(&self) -> io::Result<PathBuf>;
+}
+
+impl Real for Path {
+    fn real(&self) -> io::Result<PathBuf> {
+        let real = fs::canonicalize(self)?;
+        #[cfg(windows)]
+        if let Some(rest) = real.to_str().and_then(|text| text.strip_prefix(r"\\?\")) {
+            match rest.strip_prefix(r"UNC\") {
+                Some(share) => return Ok(format!(r"\\{share}").into()),
+                None if rest.get(1..2) == Some(":") => return Ok(rest.into()),
+                None => {}
+            }
+        }
+        Ok(real)
+    }
+}
+
 /// An absolute path with the links resolved in as much of it as exists.
 pub(crate) fn real_path(path: &Path) -> PathBuf {
-    let existing =
-        path.ancestors().find_map(|start| Some((start.canonicalize().ok()?, path.strip_prefix(start).ok()?)));
+    let existing = path.ancestors().find_map(|start| Some((start.real().ok()?, path.strip_prefix(start).ok()?)));
     normalize(&existing.map_or_else(|| path.to_owned(), |(start, rest)| start.join(rest)))
 }
 

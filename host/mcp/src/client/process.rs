@@ -149,7 +149,10 @@ impl Process {
                 let _ = kill_process_group(group, Signal::KILL);
             }
         }
-        // TODO: end the whole tree on Windows too, with a job object
+        #[cfg(windows)]
+        if let Some(id) = self.child.id() {
+            let _ = Command::new("taskkill").args(["/F", "/T", "/PID", &id.to_string()]).output().await;
+        }
         let _ = self.child.kill().await;
         let _ = timeout(GRACE, self.listening).await;
         if self.output.is_flooded() {

@@ -12,7 +12,8 @@ use serde_json::{Value, json};
 
 use super::{Language, Project};
 use crate::{
-    Error, ErrorCode, Result, disk,
+    Error, ErrorCode, Result,
+    disk::{self, Real},
     format::module::{SECTION_FORMAT, SECTION_NAME, WIT, append_section},
 };
 
@@ -51,7 +52,7 @@ impl Project {
         for message in messages.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok()) {
             let is_own = message["manifest_path"]
                 .as_str()
-                .and_then(|path| Path::new(path).canonicalize().ok())
+                .and_then(|path| Path::new(path).real().ok())
                 .is_some_and(|path| path.starts_with(&self.root));
             let files = message["filenames"].as_array().into_iter().flatten().filter_map(Value::as_str).map(Path::new);
             for path in files.filter(|path| is_own && path.extension().is_some_and(|end| end == "wasm")) {

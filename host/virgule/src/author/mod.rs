@@ -23,6 +23,7 @@ pub use trial::Mismatch;
 use crate::{
     CancelHandle, Diagnostic, Error, ErrorCode, Host, Result,
     discover::{self, Action, Definition, Finder, Source, WHAT_A_PLUGIN_IS, has_manifest, or_named},
+    disk::Real,
     watch::Watch,
 };
 
@@ -40,7 +41,7 @@ impl Project {
     /// Opens the plugin in `folder`, or for `.` the one around it. Its tests and its pack have the limits and the cache of `host`.
     pub fn open(host: &Host, folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
-        let root = host.current_dir().join(folder).canonicalize().map_err(|cause| Error::io("open", folder, &cause))?;
+        let root = host.current_dir().join(folder).real().map_err(|cause| Error::io("open", folder, &cause))?;
         let around = root.ancestors().find(|above| folder == Path::new(".") && has_manifest(above));
         let root = around.filter(|_| !root.join("commands").is_dir()).map_or(root.clone(), Path::to_owned);
         let (source, language) = (source_in(&root, host), Language::of(&root));

@@ -10,6 +10,7 @@ use crate::{
     Error, ErrorCode, Result,
     bundle::{Bundle, Contents},
     discover::RESERVED_NAMES,
+    disk::Real,
     limits::Limits,
 };
 
@@ -99,10 +100,8 @@ impl Scaffold {
             None => Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."),
         };
         let is_sdk = |folder: &PathBuf| folder.join("macros/Cargo.toml").exists();
-        let found = [checkout.join("guest-sdk"), checkout.clone()]
-            .into_iter()
-            .find(is_sdk)
-            .and_then(|sdk| sdk.canonicalize().ok());
+        let found =
+            [checkout.join("guest-sdk"), checkout.clone()].into_iter().find(is_sdk).and_then(|sdk| sdk.real().ok());
         found.map(|sdk| format!("path = {}", quoted(&sdk.to_string_lossy()))).ok_or_else(|| {
             let place = crate::disk::normalize(&checkout);
             invalid(format!(

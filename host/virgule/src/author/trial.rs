@@ -10,6 +10,7 @@ use super::{Case, Project, cases::Keys};
 use crate::{
     Error, Host, Outcome, Request, Result,
     bundle::{Bundle, Contents, Gather},
+    disk::Real,
 };
 
 /// One way in which a call differed from its case.
@@ -50,7 +51,7 @@ impl Project {
     /// What the plugin declares is approved, so its shell spans run, outside the sandbox.
     pub fn run_case(&self, case: &Case, pack: Option<&Path>) -> Result<Vec<Mismatch>> {
         let keys = &case.keys;
-        let made = tempfile::tempdir().and_then(|scratch| Ok((scratch.path().canonicalize()?, scratch)));
+        let made = tempfile::tempdir().and_then(|scratch| Ok((scratch.path().real()?, scratch)));
         let (scratch, _guard) = made.map_err(|cause| Error::io("make a folder in", &env::temp_dir(), &cause))?;
         let workspace = scratch.join("workspace");
         if let Err(error) = self.first_files(case).and_then(|files| files.write_to(&workspace)) {
@@ -88,7 +89,7 @@ impl Project {
     fn first_files(&self, case: &Case) -> Result<Bundle> {
         let (watch, mut bundle) = (self.watch(), Bundle::default());
         if let Some(folder) = case.keys.copy.as_ref().map(|folder| case.path().with_file_name("").join(folder)) {
-            let root = folder.canonicalize().map_err(|cause| Error::io("copy", &folder, &cause))?;
+            let root = folder.real().map_err(|cause| Error::io("copy", &folder, &cause))?;
             bundle =
                 Gather { root: &root, boundary: &self.root, work_tree: None, watch: &watch }.run(&mut Vec::new())?;
         }

@@ -8,7 +8,12 @@ use std::{
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
 use super::{Bundle, Contents};
-use crate::{Diagnostic, Error, ErrorCode, Limit, Result, Severity, disk, text::quoted_list, watch::Watch};
+use crate::{
+    Diagnostic, Error, ErrorCode, Limit, Result, Severity,
+    disk::{self, Real},
+    text::quoted_list,
+    watch::Watch,
+};
 
 /// Has the syntax of `.gitignore`, and names what belongs in the repository and not in the plugin.
 const OWN_IGNORE_FILE: &str = ".virguleignore";
@@ -97,7 +102,7 @@ impl Gather<'_> {
             let inside = |target: &PathBuf| {
                 target.strip_prefix(self.boundary).is_ok_and(|rest| rest.iter().all(|name| name != ".git"))
             };
-            real = real.canonicalize().ok().filter(inside).ok_or_else(|| {
+            real = real.real().ok().filter(inside).ok_or_else(|| {
                 self.invalid(&path, "is a link to nothing inside the plugin; copy what it names there, or remove it")
             })?;
         }

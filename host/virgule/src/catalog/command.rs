@@ -208,7 +208,7 @@ impl Command {
     }
 
     /// Whether it is offered now. Only [`CustomCommand::available_when`](crate::CustomCommand::available_when) says no.
-    pub fn is_available(&self) -> bool {
+    pub(crate) fn is_available(&self) -> bool {
         self.definition()
             .available
             .as_ref()

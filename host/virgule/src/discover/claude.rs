@@ -8,7 +8,11 @@ use std::{
 use serde_json::Value;
 
 use super::{Arrival, Finder, MarketEntry, Source, has_manifest, name_part, plugins::MARKETPLACE, read_json};
-use crate::{Diagnostic, disk, format::items};
+use crate::{
+    Diagnostic,
+    disk::{self, Real},
+    format::items,
+};
 
 /// `NAME@MARKETPLACE`, and whether it is on.
 pub(crate) type Enabled = BTreeMap<String, bool>;
@@ -23,7 +27,7 @@ pub(crate) fn find(library: &Path, enabled: &Enabled, workspace: &Path, finder: 
     let (mut found, mut marketplaces) = (Vec::new(), BTreeMap::new());
     for id in ids {
         let Some(path) = install_path(&installed["plugins"][id], workspace) else { continue };
-        let Some(root) = library.join(path).canonicalize().ok().filter(|root| root.is_dir()) else {
+        let Some(root) = library.join(path).real().ok().filter(|root| root.is_dir()) else {
             let note = Diagnostic::warning("missing-file", format!("Claude Code's `{id}` is not at `{path}`"));
             finder.diagnostics.push(note.in_file(&record).with_fix("install it there again"));
             continue;
@@ -56,7 +60,7 @@ fn place_of(offer: &Value) -> Result<PathBuf, &Value> {
 /// Format 1 has one install for each plugin, and format 2 a list. This workspace's own comes first.
 fn install_path<'a>(installs: &'a Value, workspace: &Path) -> Option<&'a str> {
     let project = |install: &'a Value| install["projectPath"].as_str().filter(|_| install["scope"] != "user");
-    let is_here = |path: &str| Path::new(path).canonicalize().is_ok_and(|path| workspace.starts_with(path));
+    let is_here = |path: &str| Path::new(path).real().is_ok_and(|path| workspace.starts_with(path));
     let own = items(installs).iter().find(|install| project(install).is_some_and(is_here));
     own.or_else(|| items(installs).iter().find(|install| project(install).is_none()))?["installPath"].as_str()
 }

@@ -8,6 +8,7 @@ use std::{
 use super::{Opaque, Predicate, Scope, Source, name_part};
 use crate::{
     Diagnostic, Error,
+    disk::Real,
     format::{Header, Template},
 };
 
@@ -130,7 +131,7 @@ impl Definition {
     pub fn assets(&self) -> Option<PathBuf> {
         match self.source.scope {
             Scope::Plugin => self.source.root.clone(),
-            _ => self.path.as_deref()?.parent()?.canonicalize().ok(),
+            _ => self.path.as_deref()?.parent()?.real().ok(),
         }
     }
 }

@@ -10,7 +10,8 @@ use super::{
     walk,
 };
 use crate::{
-    Diagnostic, Error, Result, Severity, disk,
+    Diagnostic, Error, Result, Severity,
+    disk::{self, Real},
     format::manifest::{Body, Listed, Manifest, Offer, parse_marketplace},
     limits::Limits,
 };
@@ -36,7 +37,7 @@ impl Finder<'_> {
     /// `path` is a plugin, a folder of plugins, a marketplace or one module. Only its absence is an error.
     pub fn find(&mut self, path: &Path) -> Result<Vec<Source>> {
         let unreadable = |cause| Error::io("load plugins from", path, &cause);
-        let real = path.canonicalize().map_err(unreadable)?;
+        let real = path.real().map_err(unreadable)?;
         let mut found = Vec::new();
         let mut recognised = self.try_real(path, &real, &mut found);
         if !recognised && real.is_dir() {
@@ -67,7 +68,7 @@ impl Finder<'_> {
 
     /// Adds the plugins at `path`, and says whether there are any, however broken.
     fn try_path(&mut self, path: &Path, found: &mut Vec<Source>) -> bool {
-        path.canonicalize().is_ok_and(|real| self.try_real(path, &real, found))
+        path.real().is_ok_and(|real| self.try_real(path, &real, found))
     }
 
     fn try_real(&mut self, path: &Path, real: &Path, found: &mut Vec<Source>) -> bool {
@@ -238,7 +239,7 @@ fn read_inside(
 /// The real folder of a marketplace's plugin.
 fn locate(offer: &Offer, root: &Path, notes: &mut Vec<Diagnostic>) -> Option<PathBuf> {
     let place = offer.places.iter().find(|place| root.join(place).is_dir()).or(offer.places.first())?;
-    listed_path(place, root, root, notes)?.canonicalize().ok()
+    listed_path(place, root, root, notes)?.real().ok()
 }
 
 /// What a manifest means by `text`, if that exists and stays inside `boundary`.

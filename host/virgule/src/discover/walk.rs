@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{Flavor, name_part};
-use crate::{Diagnostic, Error, Limit, limits::Limits};
+use crate::{Diagnostic, Error, Limit, disk::Real, limits::Limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum FileKind {
@@ -180,7 +180,7 @@ pub(super) fn stays_inside(path: &Path, boundary: Option<&Path>, diagnostics: &m
     if boundary.is_some_and(is_plain) {
         return Some(path.to_owned());
     }
-    let problem = match (path.canonicalize(), boundary) {
+    let problem = match (path.real(), boundary) {
         (Ok(real), Some(boundary)) if !real.starts_with(boundary) => {
             Diagnostic::warning("leaves-folder", format!("this leads outside `{}`, and is skipped", boundary.display()))
                 .with_fix("copy what it names into that folder")

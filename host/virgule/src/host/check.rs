@@ -7,6 +7,7 @@ use crate::{
     Command, Diagnostic, Error, Result, Severity,
     catalog::Catalog,
     discover::{self, Action, Arrival, Finder, Location, Scope, Source},
+    disk::Real,
     lint,
 };
 
@@ -41,7 +42,7 @@ impl Snapshot {
     }
 
     fn check_path(&self, path: &Path) -> Result<Vec<Diagnostic>> {
-        let real = self.folders.current.join(path).canonicalize().map_err(|cause| Error::io("check", path, &cause))?;
+        let real = self.folders.current.join(path).real().map_err(|cause| Error::io("check", path, &cause))?;
         let mut diagnostics = Vec::new();
         let sources = self.sources_around(&real, &mut diagnostics)?;
         let labels: HashSet<_> = sources.iter().map(Source::label).collect();

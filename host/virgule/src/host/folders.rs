@@ -12,7 +12,7 @@ use etcetera::BaseStrategy;
 use crate::{
     Error, ErrorCode, Result,
     discover::{Layouts, Source},
-    disk,
+    disk::{self, Real},
 };
 
 /// The layout of plugins' data folders.
@@ -47,8 +47,8 @@ pub(crate) struct Folders {
 impl Folders {
     pub fn settle(choices: Choices, app: &str, layouts: &Layouts) -> Result<Self> {
         let claude =
-            path_from("CLAUDE_CONFIG_DIR").filter(|_| choices.home.is_none()).and_then(|path| path.canonicalize().ok());
-        let home = choices.home.or_else(env::home_dir).and_then(|home| home.canonicalize().ok());
+            path_from("CLAUDE_CONFIG_DIR").filter(|_| choices.home.is_none()).and_then(|path| path.real().ok());
+        let home = choices.home.or_else(env::home_dir).and_then(|home| home.real().ok());
         let chosen = choices.workspace.as_deref().map(existing_folder).transpose()?;
         let current = existing_folder(choices.current.as_deref().or(chosen.as_deref()).unwrap_or(Path::new(".")))?;
         let project = chosen.or_else(|| layouts.workspace_around(&current, home.as_deref()).map(Path::to_owned));
@@ -110,8 +110,7 @@ fn path_from(variable: &str) -> Option<PathBuf> {
 }
 
 fn existing_folder(path: &Path) -> Result<PathBuf> {
-    let real = path
-        .canonicalize()
-        .and_then(|real| if real.is_dir() { Ok(real) } else { Err(io::ErrorKind::NotADirectory.into()) });
+    let real =
+        path.real().and_then(|real| if real.is_dir() { Ok(real) } else { Err(io::ErrorKind::NotADirectory.into()) });
     real.map_err(|cause| Error::io("work in", path, &cause))
 }

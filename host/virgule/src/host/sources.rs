@@ -11,6 +11,7 @@ use crate::{
     authorize::Rules,
     catalog::{Catalog, with_last_good_manifest},
     discover::{self, Arrival, Finder, Layouts, Registry, Scope, Source},
+    disk::Real,
     format::Anchors,
     gate::Fences,
     limits::Limits,
@@ -53,7 +54,7 @@ impl Search {
         let mut finder = Finder { limits, cache: &folders.cache, diagnostics: &mut diagnostics };
         for path in &self.plugin_dirs {
             sources.extend(finder.find(path)?);
-            loaded_from.extend(path.canonicalize());
+            loaded_from.extend(path.real());
         }
         let (enabled, disabled) = self.installed(folders, &rules, &mut finder);
         sources.extend(enabled);
@@ -97,7 +98,7 @@ impl Search {
     /// The organisation's, the project's and the person's commands, each with its settings files.
     pub fn scopes(&self, folders: &Folders) -> Vec<(Source, Vec<PathBuf>)> {
         let layouts = &self.layouts;
-        let managed = self.managed_dir.as_deref().and_then(|path| path.canonicalize().ok());
+        let managed = self.managed_dir.as_deref().and_then(|path| path.real().ok());
         let project = Some(&folders.workspace).filter(|&workspace| Some(workspace) != folders.home.as_ref());
         let project = project.map(|root| {
             (layouts.source(Scope::Project, root, &folders.current), layouts.settings_in(root, &folders.current))

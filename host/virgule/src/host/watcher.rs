@@ -15,6 +15,7 @@ use super::{Host, Snapshot};
 use crate::{
     Changes, Error, ErrorCode, Event, Result,
     discover::{Arrival, Location, Scope},
+    disk::Real,
 };
 
 /// An editor or a build writes in several steps, so a reload waits for this much quiet.
@@ -149,7 +150,7 @@ impl Places {
                 places.add_plugin(&source.origin);
             }
         }
-        for folder in snapshot.search.plugin_dirs.iter().filter_map(|path| path.canonicalize().ok()) {
+        for folder in snapshot.search.plugin_dirs.iter().filter_map(|path| path.real().ok()) {
             // A folder in it may be about to become a plugin.
             let inner = folder
                 .read_dir()
@@ -186,7 +187,7 @@ impl Places {
 
     /// What does not exist yet is waited for in the nearest folder that does. A folder can be removed, so its parent counts too.
     fn add_name(&mut self, path: &Path) {
-        if let Some(real) = path.canonicalize().ok().filter(|real| real != path) {
+        if let Some(real) = path.real().ok().filter(|real| real != path) {
             self.add_name(&real);
         }
         let steps = path.ancestors().filter_map(|path| path.parent().zip(path.file_name()));

@@ -12,7 +12,7 @@ use crate::{
     Diagnostic, Error, ErrorCode, Event, Limit, Result, Severity,
     bundle::{Bundle, Gather},
     discover::{Finder, MARKETPLACE, MarketEntry, WHAT_A_PLUGIN_IS, name_part},
-    disk,
+    disk::{self, Real},
     gate::Fences,
     text::{nearest, quoted_list},
     watch::Watch,
@@ -85,7 +85,7 @@ impl Fetcher<'_> {
             }
         };
         let subfolder = route.choices.subfolder.as_deref();
-        let path = root.join(subfolder.unwrap_or_default()).canonicalize().ok().filter(|real| real.starts_with(&root));
+        let path = root.join(subfolder.unwrap_or_default()).real().ok().filter(|real| real.starts_with(&root));
         let path = path.ok_or_else(|| invalid(format!("`{}` does not exist", route.identity())))?;
         let name = last_part(subfolder.unwrap_or(&shown)).trim_end_matches(".git").to_owned();
         let reached = Reached { route, boundary: path.clone(), path, name };

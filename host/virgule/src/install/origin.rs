@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use url::{Host, Url};
 
-use crate::{Error, ErrorCode, Result, bundle::is_plain_path, text::without_secrets};
+use crate::{Error, ErrorCode, Result, bundle::is_plain_path, disk::Real, text::without_secrets};
 
 /// Where to install a plugin from.
 ///
@@ -66,7 +66,7 @@ impl Origin {
     pub(crate) fn route(&self, current: &Path) -> Result<Route> {
         let (text, mut choices) = (self.text.trim(), self.choices.clone());
         let path = current.join(text);
-        let place = match path.canonicalize() {
+        let place = match path.real() {
             _ if text.is_empty() => return Err(invalid("name a folder, a `.wasm` file or a URL to install from")),
             Ok(real) if real.is_dir() && (choices.git_ref.is_some() || is_bare_repository(&real)) => {
                 Place::Git(real.to_string_lossy().into_owned())

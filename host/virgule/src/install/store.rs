@@ -45,12 +45,12 @@ pub(crate) struct Change<'a> {
 impl Store {
     pub fn staging(&self) -> Result<Staging> {
         let make = || {
-            let (lock, folder) = (disk::lock_file(&self.folder, "staging.lock")?, self.folder.join(STAGING));
-            if lock.try_lock().is_ok() {
+            let (open, folder) = (|| disk::lock_file(&self.folder, "staging.lock"), self.folder.join(STAGING));
+            if let Some(_alone) = Some(open()?).filter(|lock| lock.try_lock().is_ok()) {
                 // Whatever is there was left by a process that died, and is only litter.
                 let _ = fs::remove_dir_all(&folder);
-                lock.unlock()?;
             }
+            let lock = open()?;
             lock.lock_shared()?;
             fs::create_dir_all(&folder)?;
             Ok(Staging { folder: tempfile::tempdir_in(folder)?, _lock: lock })

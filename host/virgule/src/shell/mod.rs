@@ -12,13 +12,15 @@ mod read_only;
 mod run;
 mod script;
 mod simple;
+mod system;
 mod verdict;
 mod walk;
 mod word;
 
-pub(crate) use run::{Runner, end_group, run};
+pub(crate) use run::{Runner, run};
 pub use run::{ShellCall, ShellOutput};
 pub(crate) use script::{Fragment, Script};
+pub(crate) use system::end_group;
 pub(crate) use verdict::Judge;
 
 #[cfg(all(test, unix))]

@@ -10,7 +10,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::Script;
+use super::{
+    Script,
+    system::{end_group, find_bash},
+};
 use crate::{
     Error, ErrorCode, Limit, Result,
     watch::{TICK, Watch},
@@ -110,7 +113,7 @@ fn git_guard() -> Vec<(String, String)> {
 
 fn bash(call: &ShellCall<'_>) -> io::Result<ShellOutput> {
     let (reader, writer) = io::pipe()?;
-    let mut command = Command::new("bash");
+    let mut command = Command::new(find_bash()?);
     command.args(["--noprofile", "--norc", "-c", "--", call.script(), "bash"]).args(call.arguments());
     command
         .current_dir(call.folder)
@@ -171,12 +174,4 @@ fn chunks_of(mut reader: io::PipeReader) -> io::Result<Receiver<Vec<u8>>> {
         }
     };
     thread::Builder::new().name("virgule-span".to_owned()).spawn(forward).map(|_| receiver)
-}
-
-/// Failure means that there is nothing left to end.
-pub(crate) fn end_group(child: &mut Child) {
-    #[cfg(unix)]
-    let _ = rustix::process::kill_process_group(rustix::process::Pid::from_child(child), rustix::process::Signal::KILL);
-    // TODO: end the whole tree on Windows too, with a job object
-    let _ = child.kill();
 }
