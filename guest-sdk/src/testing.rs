@@ -21,7 +21,7 @@
 //! A place cannot be left here, but declared capabilities, protected files and limits do not apply.
 //! `virgule test` runs on the real host, which has those.
 
-use std::fs;
+use std::{fmt, fs};
 
 use tempfile::TempDir;
 
@@ -34,6 +34,12 @@ use crate::{Place, call, native};
 pub struct Scratch {
     call: native::Call,
     _folder: TempDir,
+}
+
+impl fmt::Debug for Scratch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Scratch").finish_non_exhaustive()
+    }
 }
 
 impl Scratch {

@@ -18,7 +18,7 @@ fn markdown_gives_a_prompt_with_its_header() {
     scratch.file("../plugins/p/commands/y.md", "# Tidy up");
     let host = scratch.host();
     let Outcome::Prompt(prompt) = host.run("/p:x  a $ARGUMENTS ").unwrap() else { panic!("no prompt") };
-    assert_eq!((prompt.text(), prompt.model()), ("Do a $ARGUMENTS.", Some("haiku")));
+    assert_eq!((prompt.text(), prompt.command().model()), ("Do a $ARGUMENTS.", Some("haiku")));
     assert_eq!(prompt.allowed_tools(), ["Read", "Bash(git add:*)"]);
     assert_eq!(host.text("/y now"), "# Tidy up\n\nARGUMENTS: now");
     assert_eq!(host.find("y").unwrap().description(), "Tidy up");
@@ -70,7 +70,7 @@ fn markdown_beside_a_module_is_one_command() {
     let command = host.find("p:context").unwrap();
     assert_eq!((command.kind(), command.description(), command.arguments().len()), (CommandKind::Module, "Mine", 2));
     let Outcome::Prompt(prompt) = host.run("/p:context template").unwrap() else { panic!("no prompt") };
-    assert_eq!((prompt.text(), prompt.model()), (r#"Some("Body [template]")"#, Some("opus")));
+    assert_eq!((prompt.text(), prompt.command().model()), (r#"Some("Body [template]")"#, Some("opus")));
     assert_eq!(host.text("/q:hi you"), "Hello, you!");
     assert_eq!(names(&host).iter().filter(|name| name.starts_with("q:") || *name == "p:context").count(), 2);
 }

@@ -259,3 +259,22 @@ fn git_does_not_obey_a_repository_that_is_committed_in_a_checkout() {
         assert_eq!(scratch.read("sub/ran").is_some(), is_obeyed);
     }
 }
+
+#[test]
+fn permissions_that_are_no_object_are_reported() {
+    let scratch = Scratch::new();
+    let notes = |json: &str| scratch.file(".claude/settings.json", json).host().list().diagnostics().len();
+    assert_eq!(
+        [r#"{"permissions": [{"deny": ["Bash"]}]}"#, r#"{"permissions": {"deny": ["Bash"]}}"#].map(notes),
+        [1, 0]
+    );
+}
+
+#[test]
+fn a_script_finds_the_data_folder_that_its_variable_names() {
+    let scratch = Scratch::new();
+    scratch
+        .file("../plugins/p/commands/x.md", "!`sh keep.sh`")
+        .file("keep.sh", r#"cd "$CLAUDE_PLUGIN_DATA" && echo there"#);
+    assert_eq!(scratch.builder().allow("Bash").build().unwrap().text("/p:x"), "there");
+}

@@ -68,6 +68,7 @@ fn every_key_reaches_the_application() {
         ("Edit Write".into(), &1.into())
     );
     let hooks: Vec<_> = prompt
+        .command()
         .hooks()
         .iter()
         .map(|hook| (hook.event(), hook.matcher(), hook.kind(), hook.command(), hook.once()))
@@ -76,7 +77,7 @@ fn every_key_reaches_the_application() {
         hooks,
         [("Stop", Some("A"), "command", Some("touch ran"), true), ("Stop", Some("A"), "prompt", None, false)]
     );
-    assert_eq!((prompt.hooks()[0].timeout().unwrap().as_secs(), scratch.read("ran")), (2, None));
+    assert_eq!((prompt.command().hooks()[0].timeout().unwrap().as_secs(), scratch.read("ran")), (2, None));
 }
 
 #[test]

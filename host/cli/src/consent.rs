@@ -31,7 +31,7 @@ pub fn confirm(question: &str) -> bool {
 fn wishes(request: &ConsentRequest) -> String {
     let asker =
         report::strong(&request.command().map_or_else(|| request.name().to_owned(), |command| format!("/{command}")));
-    let origin = request.origin().to_string_lossy();
+    let origin = request.origin();
     format!("{asker}, from {}, asks to:\n{}", printable_line(&origin), report::bullets(request.capabilities()))
 }
 

@@ -6,6 +6,7 @@ use std::{
     io::{self, IsTerminal},
     net::{Ipv4Addr, SocketAddr},
     path::PathBuf,
+    time::Duration,
 };
 
 use clap::{Args, CommandFactory, Parser, error::ErrorKind};
@@ -331,16 +332,9 @@ impl Options {
         builder = self.plugin_dir.iter().fold(builder, |builder, path| builder.plugin_dir(start.join(path)));
         builder = self.allow.iter().fold(builder, |builder, rule| builder.allow(rule));
         builder = self.deny.iter().fold(builder, |builder, rule| builder.deny(rule));
-        let shorthands = [
-            (Limit::CallTime, self.timeout),
-            (Limit::SpanTime, self.timeout),
-            (Limit::ServerTime, self.timeout),
-            (Limit::Memory, self.max_memory),
-        ];
-        let shorthands = shorthands.into_iter().filter_map(|(limit, value)| Some((limit, value?)));
-        builder = shorthands
-            .chain(self.limit.iter().copied())
-            .fold(builder, |builder, (limit, value)| builder.limit(limit, value));
+        builder = self.timeout.map(Duration::from_millis).into_iter().fold(builder, HostBuilder::timeout);
+        let limits = self.max_memory.map(|bytes| (Limit::Memory, bytes)).into_iter().chain(self.limit.iter().copied());
+        builder = limits.fold(builder, |builder, (limit, value)| builder.limit(limit, value));
         if !matches!(self.subcommand, Some(Subcommand::Mcp(_))) {
             builder = builder.mcp_connector(virgule_mcp::Connector::default());
             builder = if consent::can_ask() { builder.on_consent(consent::ask) } else { builder };

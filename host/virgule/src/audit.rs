@@ -5,7 +5,7 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use crate::ErrorCode;
+use crate::{Caller, ErrorCode};
 
 /// Each kind has its own allowance, so that a flood of reads cannot push a write out of the record.
 const MAX_OF_A_KIND: usize = 10_000;
@@ -108,7 +108,7 @@ impl Trail {
 pub struct Audit {
     pub(crate) command: String,
     pub(crate) arguments: String,
-    pub(crate) from_model: bool,
+    pub(crate) caller: Caller,
     pub(crate) started: SystemTime,
     pub(crate) duration: Duration,
     pub(crate) error: Option<ErrorCode>,
@@ -126,9 +126,9 @@ impl Audit {
         &self.arguments
     }
 
-    /// Whether a model made the call.
-    pub fn is_from_model(&self) -> bool {
-        self.from_model
+    /// Who made the call.
+    pub fn caller(&self) -> Caller {
+        self.caller
     }
 
     /// When it began.

@@ -69,6 +69,10 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn in_file_if_any(self, path: Option<&Path>) -> Self {
+        path.into_iter().fold(self, Self::in_file)
+    }
+
     #[cfg(any(feature = "install", feature = "author"))]
     pub(crate) fn relative_to(mut self, folder: &Path) -> Self {
         self.path = self.path.map(|path| path.strip_prefix(folder).map(Path::to_owned).unwrap_or(path));

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::{Diagnostic, Severity};
 
 /// Passed to [`HostBuilder::on_event`](crate::HostBuilder::on_event) and [`Request::on_event`](crate::Request::on_event),
-/// on the thread of the call that it is about.
+/// on the thread of the call that it is about. A reload's may come on a watcher's or a server's thread.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {

@@ -5,6 +5,7 @@ use std::{collections::HashMap, fmt};
 use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{
+    Caller,
     error::{BoxError, guarded},
     watch::Watch,
 };
@@ -12,7 +13,7 @@ use crate::{
 /// Who is calling a function of [`HostBuilder::function`](crate::HostBuilder::function).
 pub struct FunctionCall {
     pub(crate) watch: Watch,
-    pub(crate) from_model: bool,
+    pub(crate) caller: Caller,
 }
 
 impl FunctionCall {
@@ -21,9 +22,9 @@ impl FunctionCall {
         &self.watch.subject
     }
 
-    /// Whether a model called that command.
-    pub fn is_from_model(&self) -> bool {
-        self.from_model
+    /// Who called that command.
+    pub fn caller(&self) -> Caller {
+        self.caller
     }
 
     /// Whether that call is cancelled or out of time. The host cannot interrupt a function, so a slow one should ask.

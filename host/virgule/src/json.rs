@@ -41,7 +41,7 @@ serialize! {
     Argument = |it| json!({
         "name": it.name(),
         "description": it.description(),
-        "type": it.type_name(),
+        "type": it.value_type().as_str(),
         "choices": it.choices(),
         "default": it.default_value(),
         "flag": it.is_flag(),
@@ -82,7 +82,7 @@ serialize! {
     Capability = |it| json!({"kind": it.kind().as_str(), "value": it.value(), "text": it.to_string()});
     ConsentRequest = |it| json!({
         "name": it.name(),
-        "origin": path(Some(it.origin())),
+        "origin": it.origin(),
         "command": it.command(),
         "capabilities": it.capabilities(),
         "needs_consent": it.missing(),
@@ -118,7 +118,7 @@ serialize! {
     Audit = |it| json!({
         "command": it.command(),
         "arguments": it.arguments(),
-        "from_model": it.is_from_model(),
+        "caller": it.caller().as_str(),
         "started": it.started().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64(),
         "seconds": it.duration().as_secs_f64(),
         "error": it.error().map(|code| code.as_str()),
@@ -135,17 +135,17 @@ fn outcome(outcome: &Outcome) -> Value {
     };
     json!({
         "kind": kind,
-        "command": outcome.command(),
+        "command": outcome.command().map(Command::name),
         "text": outcome.text(),
         "attachments": prompt.map_or(&[][..], |prompt| prompt.attachments()),
         "messages": prompt.map_or(&[][..], |prompt| prompt.messages()),
         "allowed_tools": prompt.map_or(&[][..], |prompt| prompt.allowed_tools()),
         "disallowed_tools": prompt.map_or(&[][..], |prompt| prompt.disallowed_tools()),
-        "model": prompt.and_then(|prompt| prompt.model()),
+        "model": prompt.and_then(|prompt| prompt.command().model()),
         "effort": prompt.and_then(|prompt| prompt.command().effort()),
         "context": prompt.and_then(|prompt| prompt.command().context()),
         "agent": prompt.and_then(|prompt| prompt.command().agent()),
-        "hooks": prompt.map(|prompt| prompt.hooks()).filter(|hooks| !hooks.is_empty()),
+        "hooks": prompt.map(|prompt| prompt.command().hooks()).filter(|hooks| !hooks.is_empty()),
         "diagnostics": outcome.diagnostics(),
     })
 }

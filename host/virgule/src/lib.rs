@@ -25,6 +25,7 @@
 
 // The ground that every stage stands on.
 mod audit;
+mod caller;
 mod diagnostic;
 mod disk;
 mod error;
@@ -75,6 +76,7 @@ pub mod fuzz;
 
 pub use audit::{Access, AccessKind, Audit};
 pub use authorize::{Capability, CapabilityKind, Consent, ConsentRequest, Permissions};
+pub use caller::Caller;
 pub use catalog::{Command, CommandKind, Listing};
 pub use connect::{McpConnection, McpConnector, McpServer, McpState, Message};
 pub use diagnostic::{Diagnostic, Severity};
@@ -82,7 +84,7 @@ pub use discover::Layout;
 pub use error::{BoxError, Error, ErrorCode, Result};
 pub use event::{Changes, Event};
 pub use expand::Attachment;
-pub use format::{Argument, Hook, McpEndpoint};
+pub use format::{Argument, ArgumentType, Hook, McpEndpoint};
 pub use function::FunctionCall;
 #[cfg(feature = "watch")]
 pub use host::Watcher;

@@ -44,10 +44,16 @@ impl CancelHandle {
 /// Who hears of one call.
 #[derive(Default)]
 pub(crate) struct Observers {
-    /// The host's and the request's.
-    pub listeners: [Option<Arc<Listener>>; 2],
+    pub of_host: Vec<Arc<Listener>>,
+    pub of_request: Option<Arc<Listener>>,
     /// `None` if nobody wants an audit record.
     pub trail: Option<Mutex<Trail>>,
+}
+
+impl Observers {
+    pub fn listeners(&self) -> impl Iterator<Item = &Arc<Listener>> {
+        self.of_host.iter().chain(&self.of_request)
+    }
 }
 
 /// A panic elsewhere leaves none of this crate's locked data half changed.
@@ -102,7 +108,7 @@ impl Watch {
     }
 
     pub fn tell(&self, event: Event<'_>) {
-        self.observers.listeners.iter().flatten().for_each(|listener| {
+        self.observers.listeners().for_each(|listener| {
             // A listener's panic has been printed, and is no reason to end the work that it listens to.
             let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| listener(event)));
         });

@@ -117,7 +117,7 @@ fn a_failure_or_a_panic_ends_that_call_alone() {
             "nested" => Ok(call.host().run("/nope")?.text().to_owned()),
             "cancelled" => {
                 handle.cancel();
-                Err(call.is_cancelled().to_string().into())
+                Err(call.should_stop().to_string().into())
             }
             _ => panic!("boom"),
         }

@@ -132,3 +132,16 @@ fn any_line_and_cursor_change_only_the_word_at_the_cursor() {
         }
     });
 }
+
+#[test]
+fn no_suggestion_puts_a_control_character_in_the_line() {
+    let scratch = Scratch::new();
+    let header = r#"args: [{name: a, choices: ["plain", "\e[2Jloud"]}]"#;
+    let host = scratch
+        .file("../plugins/p/commands/x.md", format!("---\n{header}\n---\nX"))
+        .file("f\x1b", "")
+        .file("fine", "")
+        .host();
+    let labels = |line| host.complete(line).iter().map(|found| found.label().to_owned()).collect::<Vec<_>>();
+    assert_eq!((labels("/p:x "), labels("@f").len()), (vec!["plain".to_owned()], 1));
+}

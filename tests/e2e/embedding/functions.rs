@@ -10,7 +10,7 @@ fn with_add(builder: HostBuilder) -> HostBuilder {
     builder.function("secret", |_, _: (i64, i64)| Ok(42)).function(
         "add",
         |call: &FunctionCall, (a, b): (u8, u8)| match (a, b) {
-            (0, 0) => Ok(i64::from(call.is_from_model() && call.command() == "p:call")),
+            (0, 0) => Ok(i64::from(call.caller() == virgule::Caller::Model && call.command() == "p:call")),
             (0, 1) => Err("no luck".into()),
             (0, 2) => panic!("boom"),
             (0, 3) => {

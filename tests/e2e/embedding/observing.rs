@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    sync::{Arc, mpsc},
+    sync::{Arc, Mutex, mpsc},
 };
 
 use virgule::{Audit, ErrorCode, Event, Request};
@@ -87,7 +87,7 @@ fn the_record_has_spans_calls_attachments_and_each_denial() {
     scratch
         .file(".claude/commands/x.md", "---\ndescription: D\n---\n!`echo $1` !`/p:workspace read a.txt` @b.txt @.env");
     let (record, accesses) = audit(&scratch, Request::line("/x 'a b'").from_model());
-    assert_eq!((record.command(), record.arguments(), record.is_from_model()), ("x", "'a b'", true));
+    assert_eq!((record.command(), record.arguments(), record.caller()), ("x", "'a b'", virgule::Caller::Model));
     assert_eq!(
         accesses[..4],
         ["x shell echo $1", "x call /p:workspace read a.txt", "p:workspace read a.txt", "x read b.txt"]
@@ -131,9 +131,54 @@ fn a_call_is_a_span_with_its_accesses_and_without_its_arguments() {
     let log = scratch.read("../log").unwrap();
     let access = log.lines().find(|line| line.contains("kind=\"write\"")).unwrap();
     assert!(
-        access.contains("call{command=\"p:workspace\" from_model=false}")
+        access.contains("call{command=\"p:workspace\" caller=\"person\"}")
             && log.contains("ended")
             && !log.contains("PRIVATE"),
         "{log}"
     );
+}
+
+#[test]
+fn a_callback_that_panics_ends_one_call_and_loses_no_record() {
+    let (scratch, errors) = (Scratch::new(), Arc::new(Mutex::new(Vec::new())));
+    let seen = Arc::clone(&errors);
+    let auditor = move |record: &Audit| {
+        seen.lock().unwrap().push(record.error());
+        panic!("in the auditor");
+    };
+    scratch.file("../plugins/p/commands/x.md", "!`date`").file("../plugins/p/commands/y.md", "Y");
+    let asking = scratch.unattended().on_consent(|_| panic!("in the question")).on_audit(auditor).build().unwrap();
+    asking.fails("/p:x", ErrorCode::Trapped, "in the question");
+    assert_eq!(asking.text("/p:y"), "Y");
+    assert_eq!(*errors.lock().unwrap(), [Some(ErrorCode::Trapped), None]);
+    let running = scratch.builder().shell_runner(|_| panic!("in the runner")).build().unwrap();
+    running.fails("/p:x", ErrorCode::Trapped, "in the runner");
+}
+
+#[test]
+fn each_listener_hears() {
+    let (scratch, heard) = (Scratch::with_probe(""), Arc::new(Mutex::new(Vec::new())));
+    let listening = |builder: virgule::HostBuilder, name| {
+        let heard = Arc::clone(&heard);
+        builder.on_event(move |event| {
+            heard.lock().unwrap().extend(matches!(event, Event::Progress { .. }).then_some(name))
+        })
+    };
+    ["a", "b"].into_iter().fold(scratch.builder(), listening).build().unwrap().text("/p:steps 1");
+    assert_eq!(heard.lock().unwrap()[..2], ["a", "b"]);
+}
+
+#[test]
+fn debug_output_has_no_secret() {
+    let server = r#"{"type": "http", "url": "https://a:SECRET@example.com/?k=SECRET", "headers": {"K": "SECRET"}}"#;
+    let scratch = Scratch::new();
+    scratch.file("../plugins/p/commands/x.md", "X");
+    scratch.file(
+        "../plugins/p/.claude-plugin/plugin.json",
+        format!(r#"{{"name": "p", "mcpServers": {{"m": {server}}}}}"#),
+    );
+    let host = scratch.unattended().mcp_connector(virgule_mcp::Connector::default()).build().unwrap();
+    let origin = virgule::Origin::new("https://a:SECRET@example.com/p.git");
+    let shown = format!("{:?}", (host.run("/p:x"), host.plugins(), host.mcp_servers(), origin));
+    assert!(shown.matches("example.com").count() == 2 && !shown.contains("SECRET"), "{shown}");
 }

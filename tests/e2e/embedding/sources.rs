@@ -18,7 +18,7 @@ fn a_source_is_asked_when_it_is_needed_and_is_treated_as_a_plugin() {
             CustomCommand::markdown("no name", ""),
             CustomCommand::new("/via <line>", "Forwards", |call| Ok(call.run(call.raw_arguments())?.text().to_owned())),
             CustomCommand::markdown("date", "!`date`"),
-            CustomCommand::new("/who", "Says who calls", |call| Ok(call.is_from_model().to_string())),
+            CustomCommand::new("/who", "Says who calls", |call| Ok(call.caller().as_str())),
         ])
     };
     let host = scratch.file("../plugins/p/commands/x.md", "X").unattended().source("team", team).build().unwrap();
@@ -27,11 +27,11 @@ fn a_source_is_asked_when_it_is_needed_and_is_treated_as_a_plugin() {
     assert_eq!(codes(host.list().diagnostics()), ["invalid-arguments"]);
     assert_eq!(
         (host.text("/via /who"), host.text(Request::line("/via /who").from_model())),
-        ("false".into(), "true".into())
+        ("person".into(), "model".into())
     );
     assert_eq!(
         (host.text("/review it"), host.text(Request::line("/who").from_model())),
-        ("Review it".into(), "true".into())
+        ("Review it".into(), "model".into())
     );
     assert_eq!((host.find("who").unwrap().kind(), *asked.lock().unwrap()), (CommandKind::Custom, 1));
     host.fails("/team:date", ErrorCode::NeedsConsent, "| date");
@@ -77,4 +77,21 @@ fn a_module_or_a_pack_loads_from_bytes() {
     {
         assert!(scratch.builder().plugin_bytes(name, bytes).build().unwrap_err().message().contains(words));
     }
+}
+
+#[test]
+fn a_forwarded_call_has_the_stricter_of_its_two_callers() {
+    let team = || {
+        Ok(vec![
+            CustomCommand::new("/who", "Says who calls", |call| Ok(call.caller().as_str())),
+            CustomCommand::new("/pass", "Forwards", |call| Ok(call.run("/who")?.text().to_owned())),
+            CustomCommand::new("/agent", "Lets a model call", |call| {
+                Ok(call.run(Request::line("/who").from_model())?.text().to_owned())
+            }),
+        ])
+    };
+    let scratch = Scratch::new();
+    let host = scratch.builder().source("team", team).build().unwrap();
+    let remotely = |line| host.text(Request::line(line).from_remote());
+    assert_eq!([remotely("/pass"), remotely("/agent"), host.text("/agent")], ["remote", "model", "model"]);
 }

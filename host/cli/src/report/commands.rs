@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use virgule::{
-    Command, CommandKind, ConsentRequest, Explanation, Hook, Outcome, SpanReport, printable, printable_line,
+    ArgumentType, Command, CommandKind, ConsentRequest, Explanation, Hook, Outcome, SpanReport, printable,
+    printable_line,
 };
 
 use super::style::{bullets, faint, strong, summary};
@@ -28,7 +29,7 @@ pub fn outcome(outcome: &Outcome) -> String {
 }
 
 pub fn source(request: &ConsentRequest, commands: &[Command]) -> String {
-    let origin = request.origin().to_string_lossy();
+    let origin = request.origin();
     let wishes = section("It asks to:", with_consent(request));
     format!("{}, from {}\n\n{}{wishes}", strong(request.name()), printable_line(&origin), listing(commands))
 }
@@ -75,16 +76,12 @@ pub fn explanation(command: &Command, consent: &ConsentRequest, template: &Expla
         text += &format!("{} {}\n", faint(&format!("{label:8}")), printable_line(fact));
     }
     let plain = |line: String| printable_line(&line).into_owned();
-    let hook = |hook: &Hook| {
-        let matcher = hook.matcher().map(|matcher| format!(" of {matcher}")).unwrap_or_default();
-        format!("on {}{matcher}: {}", hook.event(), hook.command().unwrap_or(hook.kind()))
-    };
     let placeholders =
         template.placeholders().iter().map(|(written, meaning)| plain(format!("{written} is {meaning}")));
     text + &section("Placeholders:", placeholders)
         + &section("It attaches, if they exist:", template.references().iter().cloned().map(plain))
         + &section("Spans:", template.spans().iter().map(span))
-        + &section("Hooks for the application:", command.hooks().iter().map(hook).map(plain))
+        + &section("Hooks for the application:", command.hooks().iter().map(Hook::to_string).map(plain))
         + &section("It may:", unasked(command).into_iter().map(plain).chain(with_consent(consent)))
 }
 
@@ -110,11 +107,14 @@ fn unasked(command: &Command) -> Vec<String> {
     if command.kind() != CommandKind::Module {
         return Vec::new();
     }
-    let paths = command.arguments().iter().filter(|argument| argument.type_name() == "path").map(|argument| {
-        let default =
-            argument.default_value().map(|path| format!(", by default `{path}` in the workspace")).unwrap_or_default();
-        format!("read whatever a call names for `{}`{default}", argument.name())
-    });
+    let paths =
+        command.arguments().iter().filter(|argument| argument.value_type() == ArgumentType::Path).map(|argument| {
+            let default = argument
+                .default_value()
+                .map(|path| format!(", by default `{path}` in the workspace"))
+                .unwrap_or_default();
+            format!("read whatever a call names for `{}`{default}", argument.name())
+        });
     paths.chain(["read the files that came with it, and keep files in its own data folder".to_owned()]).collect()
 }
 

@@ -127,7 +127,7 @@ pub fn grant(host: &Host, name: &str, yes: bool, output: &Output) -> Result<Exit
     }
     host.grant(&request)?;
     let granted = request.capabilities();
-    let object = || json!({"name": request.name(), "origin": json::path(Some(request.origin())), "granted": granted});
+    let object = || json!({"name": request.name(), "origin": request.origin(), "granted": granted});
     Ok(output.result(&[], object, || match granted {
         [] => format!("{} asks for nothing that needs consent.", report::strong(request.name())),
         _ => format!("{} may now:\n{}", report::strong(request.name()), report::bullets(granted)),

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
-use virgule::{Diagnostic, ErrorCode, Host, Origin, Result, Staged, author::Project, printable_line};
+use virgule::{Diagnostic, Error, ErrorCode, Host, Origin, Result, Staged, author::Project, printable_line};
 
 use crate::{consent, interrupt, json, options::Install, output::Output, report};
 
@@ -12,15 +12,6 @@ struct Done {
     object: Value,
     text: String,
     diagnostics: Vec<Diagnostic>,
-}
-
-/// Why one plugin was left as it was.
-struct Stopped(ErrorCode, String, Vec<Diagnostic>);
-
-impl From<virgule::Error> for Stopped {
-    fn from(error: virgule::Error) -> Self {
-        Self(error.code(), error.message().to_owned(), error.diagnostics().to_vec())
-    }
 }
 
 pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Result<ExitCode> {
@@ -35,13 +26,8 @@ pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Res
             output.advise("`--plugin NAME` picks one");
         }
     })?;
-    Ok(match settle(host, staged, yes, output) {
-        Ok(Done { object, text, diagnostics }) => output.result(&diagnostics, || object, || text),
-        Err(Stopped(code, message, diagnostics)) => {
-            output.fail(code.as_str(), &message, &diagnostics);
-            ExitCode::FAILURE
-        }
-    })
+    let Done { object, text, diagnostics } = settle(host, staged, yes, output)?;
+    Ok(output.result(&diagnostics, || object, || text))
 }
 
 /// One plugin that cannot be updated does not hold up the others.
@@ -50,18 +36,19 @@ pub fn update(host: &Host, names: Vec<String>, yes: bool, output: &Output) -> Re
     let names = if names.is_empty() { installer.names()? } else { names };
     let (mut objects, mut notes, mut first_error) = (Vec::new(), Vec::new(), None);
     for name in &names {
-        match installer.stage_update(name).map_err(Stopped::from).and_then(|staged| settle(host, staged, yes, output)) {
+        match installer.stage_update(name).and_then(|staged| settle(host, staged, yes, output)) {
             Ok(Done { object, text, diagnostics }) => {
                 output.interim(|| text);
                 objects.push(object);
                 notes.extend(diagnostics);
             }
-            Err(Stopped(code, message, diagnostics)) => {
+            Err(failure) => {
+                let (code, message) = (failure.code(), failure.message());
                 output.interim_error(&format!("`{name}` was not updated: {message}"));
                 let error = json!({"code": code.as_str(), "message": message});
                 objects.push(json!({"name": name, "status": "failed", "error": error}));
                 first_error.get_or_insert(error);
-                notes.extend(diagnostics);
+                notes.extend_from_slice(failure.diagnostics());
                 if code == ErrorCode::Cancelled {
                     break;
                 }
@@ -76,7 +63,7 @@ pub fn update(host: &Host, names: Vec<String>, yes: bool, output: &Output) -> Re
 }
 
 /// Shows what `staged` may do, asks if that is new, and installs it.
-fn settle(host: &Host, staged: Staged, yes: bool, output: &Output) -> Result<Done, Stopped> {
+fn settle(host: &Host, staged: Staged, yes: bool, output: &Output) -> Result<Done> {
     let (is_new, name) = (staged.is_new(), staged.plugin().name());
     // An author who installs their own folder may have forgotten to build it.
     let stale = Project::open(host, staged.plugin().origin()).ok().map(|project| project.check_built()).transpose()?;
@@ -87,15 +74,11 @@ fn settle(host: &Host, staged: Staged, yes: bool, output: &Output) -> Result<Don
     let (review, widens) = (report::staged(&staged), !staged.added().is_empty());
     let asks = !yes && consent::can_ask() && (is_new || widens);
     if asks && !consent::confirm(&format!("{review}{} it? [y]es / [N]o: ", if is_new { "Install" } else { "Update" })) {
-        return Err(Stopped(ErrorCode::Denied, "nothing was changed".to_owned(), Vec::new()));
+        return Err(Error::new(ErrorCode::Denied, "nothing was changed"));
     }
     if widens && !yes && !asks {
         let (wishes, advice) = (report::powers(staged.added()), "To give it, run this on a terminal, or add `--yes`.");
-        return Err(Stopped(
-            ErrorCode::NeedsConsent,
-            format!("{name} needs your consent to:\n{wishes}{advice}"),
-            Vec::new(),
-        ));
+        return Err(Error::new(ErrorCode::NeedsConsent, format!("{name} needs your consent to:\n{wishes}{advice}")));
     }
 
     let (status, verdict) = match (is_new, is_unchanged) {

@@ -1,7 +1,7 @@
 //! Between a command's declared arguments and MCP's named ones.
 
 use serde_json::{Map, Value, json};
-use virgule::{Argument, Command, Error, ErrorCode, Request, Result};
+use virgule::{Argument, ArgumentType, Command, Error, ErrorCode, Request, Result};
 
 /// The one argument of a command that takes any words.
 pub(super) const FREE: &str = "arguments";
@@ -32,10 +32,10 @@ pub(super) fn schema(command: &Command) -> Value {
 }
 
 fn property(argument: &Argument) -> Value {
-    let kind = match argument.type_name() {
-        "int" => "integer",
-        "float" => "number",
-        "bool" => "boolean",
+    let kind = match argument.value_type() {
+        ArgumentType::Int => "integer",
+        ArgumentType::Float => "number",
+        ArgumentType::Bool => "boolean",
         _ => "string",
     };
     let typed = |word: &str| if kind == "string" { Some(word.into()) } else { word.parse::<Value>().ok() };
@@ -54,7 +54,7 @@ fn property(argument: &Argument) -> Value {
     let about = argument
         .description()
         .into_iter()
-        .chain((argument.type_name() == "path").then_some("(a path in the workspace)"));
+        .chain((argument.value_type() == ArgumentType::Path).then_some("(a path in the workspace)"));
     if let Some(about) = about.map(str::to_owned).reduce(|all, more| format!("{all} {more}")) {
         property["description"] = about.into();
     }

@@ -29,7 +29,7 @@ pub struct Server {
 }
 
 impl Server {
-    /// Builds the host, and reloads it when its files change. This takes the builder's `on_event` to tell clients of that.
+    /// Builds the host, reloads it when its files change, and tells clients of that.
     pub fn new(builder: HostBuilder) -> Result<Self> {
         let (changed, reloads) = watch::channel(());
         let listen = move |event: Event<'_>| {

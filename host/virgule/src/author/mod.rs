@@ -63,11 +63,6 @@ impl Project {
         &self.name
     }
 
-    /// The language of its module, as its files show.
-    pub fn language(&self) -> Language {
-        self.language
-    }
-
     /// Fails if the module was never built, or if two modules have one command. Warns if the source has changed since.
     pub fn check_built(&self) -> Result<Option<Diagnostic>> {
         let invalid = |message| Err(Error::new(ErrorCode::InvalidModule, message));

@@ -1,6 +1,6 @@
 //! Packing a plugin's folder into one file.
 
-use std::{path::Path, sync::Arc};
+use std::{fmt, path::Path, sync::Arc};
 
 use serde_json::{Map, Value, json};
 
@@ -18,11 +18,17 @@ const DESCRIBING_KEYS: [&str; 6] =
     ["args", "capabilities", "disable-model-invocation", "help", "read-only", "user-invocable"];
 
 /// A whole plugin as one component. The same files always give the same bytes.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Pack {
     bytes: Vec<u8>,
     files: Vec<String>,
     diagnostics: Vec<Diagnostic>,
+}
+
+impl fmt::Debug for Pack {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pack").field("size", &self.bytes.len()).field("files", &self.files).finish_non_exhaustive()
+    }
 }
 
 impl Pack {

@@ -9,7 +9,7 @@ use super::Language;
 use crate::{
     Error, ErrorCode, Result,
     bundle::{Bundle, Contents},
-    discover::RESERVED_NAMES,
+    discover::is_plugin_name,
     disk::Real,
     limits::Limits,
 };
@@ -62,9 +62,10 @@ impl Scaffold {
         let real =
             crate::disk::real_path(&std::path::absolute(folder).map_err(|cause| Error::io("make", folder, &cause))?);
         let name = real.file_name().unwrap_or_default().to_string_lossy();
+        // It names a package too.
         let is_name = name.starts_with(|c: char| c.is_ascii_alphabetic())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '-' | '_'));
-        if !is_name || RESERVED_NAMES.contains(&&*name) {
+        if !is_name || !is_plugin_name(&name) {
             return Err(invalid(format!(
                 "`{name}` cannot name a plugin; start with a letter, use letters, digits and `-`, and avoid `user` and `project`"
             )));

@@ -1,12 +1,12 @@
 //! Asking a person before a command uses what it declares.
 
-use std::{collections::HashSet, path::Path, sync::Arc};
+use std::{collections::HashSet, sync::Arc};
 
 use super::{Capability, GrantStore};
 use crate::{
-    Error, ErrorCode, Result,
+    Caller, Error, ErrorCode, Result,
     discover::{Arrival, Scope, Source},
-    route::Caller,
+    error::guarded,
 };
 
 /// A person's answer to a [`ConsentRequest`].
@@ -38,8 +38,8 @@ impl ConsentRequest {
     }
 
     /// Where that plugin is, or was installed from. Consent holds for this name at this origin only.
-    pub fn origin(&self) -> &Path {
-        &self.source.origin
+    pub fn origin(&self) -> String {
+        self.source.origin.to_string_lossy().into_owned()
     }
 
     /// The command that asks; `None` if the request is for the whole plugin.
@@ -112,7 +112,8 @@ impl Consents {
             return Ok(());
         }
         let asker = request.command().unwrap_or(request.name());
-        match self.ask.as_ref().filter(|_| caller == Some(Caller::Person)).map(|ask| ask(request)) {
+        let ask = self.ask.as_ref().filter(|_| caller == Some(Caller::Person));
+        match ask.map(|ask| guarded("the question of consent", || Ok(ask(request)))).transpose()? {
             Some(Consent::Once) => Ok(()),
             Some(Consent::Always) => self.remember(request),
             Some(Consent::Deny) => {
@@ -134,7 +135,7 @@ impl Consents {
         source: &Arc<Source>,
         command: &str,
         capabilities: Vec<Capability>,
-        caller: Option<Caller>,
+        caller: Caller,
     ) -> Result<()> {
         if capabilities.is_empty() {
             return Ok(());
@@ -142,7 +143,7 @@ impl Consents {
         let (source, command) = (Arc::clone(source), Some(command.to_owned()));
         self.require(
             &ConsentRequest { source, command, missing: capabilities.clone(), capabilities, lasting: false },
-            caller,
+            Some(caller),
         )
     }
 

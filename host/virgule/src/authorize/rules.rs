@@ -79,6 +79,11 @@ impl Rules {
         let (json, mut own) =
             (read_json(path, limits, &mut self.diagnostics).unwrap_or_default(), Restrictions::default());
         let is_misshapen = !json["permissions"].is_object() && !json["permissions"].is_null();
+        if is_misshapen {
+            let note = Diagnostic::warning("invalid-rule", "`permissions` is no object, so its rules are ignored");
+            let fix = r#"write it as {"allow": […], "deny": […]}"#;
+            self.diagnostics.push(note.marking("\"permissions\"").in_file(path).with_fix(fix));
+        }
         own.is_doubtful = json.is_null() || is_misshapen || is_blank(path);
         for (id, on) in json["enabledPlugins"].as_object().into_iter().flatten() {
             self.enabled_plugins.entry(id.clone()).or_insert(*on != false && !on.is_null());

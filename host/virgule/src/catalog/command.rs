@@ -6,7 +6,7 @@ use crate::{
     Argument, Diagnostic, Hook,
     discover::{Action, Definition, Flavor, Scope},
     error::guarded,
-    format::Type,
+    format::ArgumentType,
     text::{Letters, Words},
 };
 
@@ -207,7 +207,12 @@ impl Command {
         self.definition().module_path()
     }
 
-    /// Whether it is offered now. Only [`CustomCommand::available_when`](crate::CustomCommand::available_when) says no.
+    /// Whether lists and suggestions for a person have it now.
+    pub(crate) fn is_offered(&self) -> bool {
+        self.is_user_invocable() && self.is_available()
+    }
+
+    /// Whether anyone can call it now. Only [`CustomCommand::available_when`](crate::CustomCommand::available_when) says no.
     pub(crate) fn is_available(&self) -> bool {
         self.definition()
             .available
@@ -250,7 +255,7 @@ impl Command {
         for argument in self.arguments() {
             let default = argument.default.as_deref().filter(|&word| word != "false");
             let default = default.map(|word| match (argument.value_type, word) {
-                (Type::Path, ".") => "(default: the workspace)".to_owned(),
+                (ArgumentType::Path, ".") => "(default: the workspace)".to_owned(),
                 _ => format!("(default: {})", Words::quote(word)),
             });
             let about = argument.description.iter().chain(&default).cloned().collect::<Vec<_>>().join(" ");

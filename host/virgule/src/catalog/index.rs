@@ -122,7 +122,7 @@ impl Index {
     }
 
     fn unknown(&self, name: &str) -> Error {
-        unknown(name, self.commands.iter().filter(|command| command.is_user_invocable() && command.is_available()))
+        unknown(name, self.commands.iter().filter(|command| command.is_offered()))
     }
 }
 
@@ -183,7 +183,7 @@ fn assign_full_names(definitions: Vec<Arc<Definition>>) -> (Vec<Named>, Vec<Diag
             .map_or("a built-in".to_owned(), |path| format!("`{}`", path.display()));
         let message = format!("`/{}` is taken by {owner}, so this command is `/{fallback}`", named[winner].name);
         let note = Diagnostic::warning("shadowed", message).with_fix("rename one of them");
-        diagnostics.push(definition.path.iter().fold(note, |note, path| note.in_file(path)));
+        diagnostics.push(note.in_file_if_any(definition.path.as_deref()));
         named[winner].shadows.push(fallback.clone());
         named[loser].name = fallback;
     }

@@ -8,7 +8,7 @@ use std::{
 
 use serde_json::{Value, json};
 
-use super::{McpConnector, Message, prompts, run::Run};
+use super::{McpConnector, McpServer, McpState, Message, prompts, run::Run};
 use crate::{
     Changes, Command, Error, ErrorCode, Event, Limit, McpEndpoint, Result,
     discover::Server,
@@ -89,17 +89,27 @@ impl Link {
         session.request(method, params, &watch.about(&self.watch.subject).within(Limit::ServerTime))
     }
 
-    pub fn describe(&self, is_denied: bool, has_consent: bool) -> McpServer {
-        let outcome = lock(&self.run).as_ref().map(|run| run.outcome(&self.watch));
-        let (state, problem) = match outcome {
-            _ if is_denied => (McpState::Denied, None),
+    /// How its last start went, whatever the rules and consent say.
+    pub fn state(&self) -> McpState {
+        self.progress().0
+    }
+
+    fn progress(&self) -> (McpState, Option<Error>) {
+        match lock(&self.run).as_ref().map(|run| run.outcome(&self.watch)) {
             Some(Some(Ok(_))) => (McpState::Running, None),
             Some(Some(Err(error))) => (McpState::Failed, Some(error)),
             Some(None) => (McpState::Starting, None),
-            None if has_consent => (McpState::NotStarted, self.endpoint().err()),
-            None => (McpState::NeedsConsent, None),
+            None => (McpState::NotStarted, None),
+        }
+    }
+
+    pub fn describe(&self, is_denied: bool, has_consent: bool) -> McpServer {
+        let (state, problem) = match self.progress() {
+            _ if is_denied => (McpState::Denied, None),
+            (McpState::NotStarted, _) if !has_consent => (McpState::NeedsConsent, None),
+            (McpState::NotStarted, _) if let Err(error) = self.endpoint() => (McpState::Failed, Some(error)),
+            progress => progress,
         };
-        let state = if problem.is_some() { McpState::Failed } else { state };
         McpServer {
             server: self.server.clone(),
             state,
@@ -153,78 +163,5 @@ impl Link {
             *env = self.variables.iter().cloned().chain(std::mem::take(env)).collect();
         }
         Ok(endpoint)
-    }
-}
-
-/// How an [`McpServer`] is doing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum McpState {
-    /// Nothing has needed it yet.
-    NotStarted,
-    /// It is a project's or a plugin's, and nobody has agreed to it.
-    NeedsConsent,
-    /// A rule denies all of it.
-    Denied,
-    /// It has not listed its prompts yet.
-    Starting,
-    /// It is connected.
-    Running,
-    /// It did not start, or has ended. The next call of one of its prompts tries again.
-    Failed,
-}
-
-impl McpState {
-    /// The stable name: `needs-consent`.
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::NotStarted => "not-started",
-            Self::NeedsConsent => "needs-consent",
-            Self::Denied => "denied",
-            Self::Starting => "starting",
-            Self::Running => "running",
-            Self::Failed => "failed",
-        }
-    }
-}
-
-/// An MCP server as it was when it was asked about.
-#[derive(Clone, Debug)]
-pub struct McpServer {
-    server: Server,
-    state: McpState,
-    problem: Option<Error>,
-    prompts: Vec<Command>,
-}
-
-impl McpServer {
-    /// Its name, as its commands have it.
-    pub fn name(&self) -> &str {
-        &self.server.name
-    }
-
-    /// Who declares it: `project`, `user`, `plugin:p`.
-    pub fn label(&self) -> String {
-        self.server.source.label()
-    }
-
-    /// Its program or its URL, without arguments, query or password.
-    pub fn endpoint(&self) -> String {
-        self.server.endpoint.summary()
-    }
-
-    /// How it is doing.
-    pub fn state(&self) -> McpState {
-        self.state
-    }
-
-    /// Why it has failed.
-    pub fn problem(&self) -> Option<&Error> {
-        self.problem.as_ref()
-    }
-
-    /// Its prompts when it last listed them, perhaps in an earlier process.
-    pub fn prompts(&self) -> &[Command] {
-        &self.prompts
     }
 }

@@ -4,13 +4,14 @@ mod link;
 mod message;
 mod prompts;
 mod run;
+mod status;
 
 pub(crate) use link::{Link, Surroundings};
-pub use link::{McpServer, McpState};
 pub use message::Message;
 pub(crate) use message::as_text;
 pub(crate) use prompts::PREFIX;
 use serde_json::Value;
+pub use status::{McpServer, McpState};
 
 use crate::{BoxError, McpEndpoint};
 

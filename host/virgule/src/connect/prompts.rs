@@ -74,10 +74,9 @@ pub(super) fn commands(server: &Server, prompts: &[Value]) -> Vec<Command> {
         let text = |json: &Value| json["description"].as_str().or(json["title"].as_str()).map(str::to_owned);
         let argument = |json: &Value| {
             Some(Argument {
-                name: json["name"].as_str()?.to_owned(),
                 description: text(json),
                 required: json["required"] == true,
-                ..<_>::default()
+                ..Argument::named(json["name"].as_str()?.to_owned())
             })
         };
         let arguments = json["arguments"].as_array().into_iter().flatten().filter_map(argument).collect();

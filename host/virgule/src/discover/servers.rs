@@ -73,7 +73,7 @@ impl ServerFinder<'_> {
         if !map.is_object() && !map.is_null() {
             let note =
                 Diagnostic::warning("invalid-server", "`mcpServers` must map each server's name to its settings");
-            self.diagnostics.push(file.iter().fold(note, |note, file| note.in_file(file)));
+            self.diagnostics.push(note.in_file_if_any(file));
         }
         let wanted = map
             .as_object()
@@ -84,7 +84,7 @@ impl ServerFinder<'_> {
             let report = |problem| {
                 let note = Diagnostic::warning("invalid-server", format!("the MCP server `{name}` {problem}"))
                     .marking(format!("\"{name}\""));
-                self.diagnostics.push(file.iter().fold(note, |note, file| note.in_file(file)));
+                self.diagnostics.push(note.in_file_if_any(file));
             };
             let parsed = if name.is_empty() { Err("needs a name".to_owned()) } else { McpEndpoint::parse(json) };
             let (source, file, name) = (Arc::clone(self.source), file.map(Path::to_owned), normal_name(name));

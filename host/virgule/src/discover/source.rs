@@ -1,6 +1,6 @@
 //! Who provides a set of commands, and where they lie.
 
-use std::path::PathBuf;
+use std::{fmt, path::PathBuf};
 
 use crate::{Diagnostic, disk, format::frontmatter::Entry, text::composed};
 
@@ -14,7 +14,7 @@ pub(crate) enum Scope {
 }
 
 /// The scopes' own names, which no installed plugin may have.
-pub(crate) const RESERVED_NAMES: [&str; 4] = ["builtin", "managed", "project", "user"];
+const RESERVED_NAMES: [&str; 4] = ["builtin", "managed", "project", "user"];
 
 impl Scope {
     pub fn as_str(self) -> &'static str {
@@ -65,7 +65,7 @@ pub(crate) enum Arrival {
     ClaudeCode,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Source {
     pub scope: Scope,
     /// A plugin's name, or the scope's. With `origin`, it keys consent and data.
@@ -93,6 +93,13 @@ pub(crate) struct Source {
     pub module: Option<std::sync::Arc<super::ModuleFile>>,
     /// What was wrong with its manifests and its name.
     pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Its record and its servers may hold passwords.
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Source").field("label", &self.label()).field("origin", &self.origin).finish_non_exhaustive()
+    }
 }
 
 impl Source {
@@ -139,4 +146,13 @@ impl Source {
 /// Turns a file's or a manifest's name into one part of a name that can be typed.
 pub(crate) fn name_part(text: &str) -> String {
     composed(text.trim()).replace(|c: char| c.is_whitespace() || c.is_control() || matches!(c, ':' | '/' | '\\'), "-")
+}
+
+/// Whether a plugin that is installed, embedded or started afresh may have this name.
+pub(crate) fn is_plugin_name(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_alphanumeric() || c == '_')
+        && name.len() <= 128
+        && name_part(name) == name
+        && !name.contains("..")
+        && !RESERVED_NAMES.contains(&name)
 }

@@ -14,6 +14,11 @@ pub(crate) struct Capabilities {
 }
 
 impl Capabilities {
+    pub fn is_empty(&self) -> bool {
+        let Self { read, write, env, host } = self;
+        read.is_empty() && write.is_empty() && env.is_empty() && host.is_empty()
+    }
+
     /// All or nothing: one bad item fails the whole entry. The error says which.
     pub fn parse(value: &Value) -> Result<Self, String> {
         let mut parsed = Self::default();

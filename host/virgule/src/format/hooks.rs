@@ -1,6 +1,6 @@
 //! The `hooks` key. Hooks are returned to the application; none is ever run here.
 
-use std::time::Duration;
+use std::{fmt, time::Duration};
 
 use serde_json::Value;
 
@@ -12,6 +12,17 @@ pub struct Hook {
     event: String,
     matcher: Option<String>,
     fields: Value,
+}
+
+/// When it runs and what, for a person. This is a plugin's own text, and may hold control characters.
+impl fmt::Display for Hook {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let matcher = self.matcher().map(|matcher| format!(" of {matcher}")).unwrap_or_default();
+        match self.command().filter(|_| self.kind() == "command") {
+            Some(command) => write!(f, "on {}{matcher}: {command}", self.event),
+            None => write!(f, "on {}{matcher}: {}", self.event, self.fields),
+        }
+    }
 }
 
 impl Hook {

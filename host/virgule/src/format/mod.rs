@@ -21,8 +21,8 @@ pub(crate) use header::{Header, KEYS};
 pub use hooks::Hook;
 pub(crate) use pattern::Pattern;
 pub(crate) use rule::{Anchors, Rule};
-pub use signature::Argument;
-pub(crate) use signature::{Signature, Type, Value};
+pub use signature::{Argument, ArgumentType};
+pub(crate) use signature::{Signature, Value};
 pub(crate) use template::Template;
 
 /// A scalar as the text that was probably typed for it.

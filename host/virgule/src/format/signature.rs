@@ -20,14 +20,34 @@ const KEYS: [&str; 12] = [
     "type",
 ];
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Type {
+/// What an argument's words must be.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ArgumentType {
+    /// Any word.
     #[default]
     String,
+    /// A whole number.
     Int,
+    /// Any number.
     Float,
+    /// Yes or no. As a flag it is a switch.
     Bool,
+    /// A file or folder, which naming grants to a module.
     Path,
+}
+
+impl ArgumentType {
+    /// The name that frontmatter and JSON output have for it: `int`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::String => "string",
+            Self::Int => "int",
+            Self::Float => "float",
+            Self::Bool => "bool",
+            Self::Path => "path",
+        }
+    }
 }
 
 /// A word that has passed its argument's checks.
@@ -41,11 +61,11 @@ pub(crate) enum Value {
 }
 
 /// One argument that a command declares.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Argument {
     pub(crate) name: String,
     pub(crate) description: Option<String>,
-    pub(crate) value_type: Type,
+    pub(crate) value_type: ArgumentType,
     pub(crate) choices: Vec<String>,
     pub(crate) default: Option<String>,
     pub(crate) min: Option<i64>,
@@ -60,6 +80,13 @@ pub struct Argument {
 }
 
 impl Argument {
+    /// An optional word, given by position.
+    pub(crate) fn named(name: String) -> Self {
+        let (description, value_type, choices, default, min, max) = Default::default();
+        let [flag, required, many, writes, completes] = [false; 5];
+        Self { name, description, value_type, choices, default, min, max, flag, required, many, writes, completes }
+    }
+
     /// Its name, without the dashes of a flag.
     pub fn name(&self) -> &str {
         &self.name
@@ -70,15 +97,9 @@ impl Argument {
         self.description.as_deref()
     }
 
-    /// `string`, `int`, `float`, `bool` or `path`.
-    pub fn type_name(&self) -> &str {
-        match self.value_type {
-            Type::String => "string",
-            Type::Int => "int",
-            Type::Float => "float",
-            Type::Bool => "bool",
-            Type::Path => "path",
-        }
+    /// What its words must be.
+    pub fn value_type(&self) -> ArgumentType {
+        self.value_type
     }
 
     /// The only values that it takes; empty if it takes any.
@@ -131,14 +152,14 @@ impl Argument {
         let choices = (!self.choices.is_empty()).then(|| self.choices.join("|"));
         let form = match self.value_type {
             _ if !self.flag => choices.unwrap_or_else(|| self.name.clone()),
-            Type::Bool => format!("--{}", self.name),
-            _ => format!("--{} <{}>", self.name, choices.as_deref().unwrap_or(self.type_name())),
+            ArgumentType::Bool => format!("--{}", self.name),
+            _ => format!("--{} <{}>", self.name, choices.as_deref().unwrap_or(self.value_type.as_str())),
         };
         if self.many { form + "..." } else { form }
     }
 
     pub(crate) fn takes_any_text(&self) -> bool {
-        self.value_type == Type::String && self.choices.is_empty()
+        self.value_type == ArgumentType::String && self.choices.is_empty()
     }
 
     /// Checks one word. The error completes "the argument must be …".
@@ -147,14 +168,14 @@ impl Argument {
             return Err(format!("one of {}", quoted_list(&self.choices)));
         }
         match self.value_type {
-            Type::String => Ok(Value::Text(word.to_owned())),
-            Type::Path if word.is_empty() || word.contains('\0') => Err("a path".to_owned()),
-            Type::Path => Ok(Value::Path(word.to_owned())),
-            Type::Bool => boolean(word).map(Value::Bool).ok_or_else(|| "`true` or `false`".to_owned()),
-            Type::Float => {
+            ArgumentType::String => Ok(Value::Text(word.to_owned())),
+            ArgumentType::Path if word.is_empty() || word.contains('\0') => Err("a path".to_owned()),
+            ArgumentType::Path => Ok(Value::Path(word.to_owned())),
+            ArgumentType::Bool => boolean(word).map(Value::Bool).ok_or_else(|| "`true` or `false`".to_owned()),
+            ArgumentType::Float => {
                 word.parse().ok().filter(|n: &f64| n.is_finite()).map(Value::Float).ok_or_else(|| "a number".to_owned())
             }
-            Type::Int => match (word.parse::<i64>(), self.min, self.max) {
+            ArgumentType::Int => match (word.parse::<i64>(), self.min, self.max) {
                 (Ok(n), Some(min), _) if n < min => Err(format!("at least {min}")),
                 (Ok(n), _, Some(max)) if n > max => Err(format!("at most {max}")),
                 (Ok(n), ..) => Ok(Value::Int(n)),
@@ -179,14 +200,14 @@ impl Argument {
             meant.first().inspect(|meant| complain(format!("`{key}` of `{name}` is ignored; did you mean `{meant}`?")));
         }
         let value_type = match text("type").as_deref().map(str::to_lowercase).as_deref() {
-            None | Some("string" | "str" | "text") => Type::String,
-            Some("int" | "integer") => Type::Int,
-            Some("float" | "number") => Type::Float,
-            Some("bool" | "boolean") => Type::Bool,
-            Some("path") => Type::Path,
+            None | Some("string" | "str" | "text") => ArgumentType::String,
+            Some("int" | "integer") => ArgumentType::Int,
+            Some("float" | "number") => ArgumentType::Float,
+            Some("bool" | "boolean") => ArgumentType::Bool,
+            Some("path") => ArgumentType::Path,
             Some(other) => {
                 complain(format!("`{name}` has the unknown type `{other}`, and is read as a string"));
-                Type::String
+                ArgumentType::String
             }
         };
         let choices = field("choices").and_then(Json::as_array).into_iter().flatten().filter_map(scalar_text);
@@ -200,7 +221,7 @@ impl Argument {
             flag: switch("flag").unwrap_or(typed_name.starts_with("--")),
             required: false,
             many: switch("many").unwrap_or(false),
-            writes: value_type == Type::Path && text("access").as_deref() == Some("write"),
+            writes: value_type == ArgumentType::Path && text("access").as_deref() == Some("write"),
             completes: switch("complete").unwrap_or(false),
             name,
         };
@@ -230,7 +251,7 @@ impl Signature {
         for item in value.as_array().into_iter().flatten() {
             let parsed = match item {
                 Json::Object(fields) => Argument::parse(fields, &mut complain),
-                other => scalar_text(other).map(|name| (Argument { name, ..Argument::default() }, false)),
+                other => scalar_text(other).map(|name| (Argument::named(name), false)),
             };
             let Some((argument, checked)) = parsed else { continue };
             if signature

@@ -69,7 +69,7 @@ impl Root {
         self.dir.get().is_some()
     }
 
-    /// The gate's only use of ambient authority.
+    /// All that a guest reads or writes is opened from one of these handles.
     pub fn open(&self, create: bool) -> io::Result<&Dir> {
         if let Some(dir) = self.dir.get() {
             return Ok(dir);

@@ -1,4 +1,4 @@
-//! Which names a call may use, and how. Nothing here touches the disk.
+//! Which names a call may use, and how. Nothing here opens a file.
 
 use std::{
     collections::BTreeMap,

@@ -2,8 +2,8 @@
 
 use super::{Snapshot, plan::Invocation};
 use crate::{
-    Capability, CapabilityKind, Command, CommandKind, Error, ErrorCode, Result, discover::Scope, format::Rule,
-    route::Caller, text::Words,
+    Caller, Capability, CapabilityKind, Command, CommandKind, Error, ErrorCode, Result, discover::Scope, format::Rule,
+    text::Words,
 };
 
 impl Snapshot {

@@ -73,7 +73,7 @@ impl SpanReport {
 }
 
 /// How a command's template is read.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Explanation {
     spans: Vec<SpanReport>,
     references: Vec<String>,
@@ -110,7 +110,9 @@ impl Host {
 impl Snapshot {
     pub(super) fn explain(&self, command: &Command) -> Explanation {
         let definition = command.definition();
-        let Some(template) = &definition.template else { return Explanation::default() };
+        let Some(template) = &definition.template else {
+            return Explanation { spans: Vec::new(), references: Vec::new(), placeholders: Vec::new() };
+        };
         let variables = self.variables_of(definition);
         let judge = self.judge_for(command, &variables, &mut Vec::new());
         let parsed = template.parsed();

@@ -100,6 +100,12 @@ impl Folders {
         self.state.join("tmp").join(format!("{:016x}", RandomState::new().hash_one(std::process::id())))
     }
 
+    /// Only a plugin with a folder has variables that name this.
+    pub fn make_data_of(&self, source: &Source) -> Result<()> {
+        let Some(data) = source.root.as_ref().map(|_| self.data_of(source)) else { return Ok(()) };
+        disk::create_private_folder(&data).map_err(|cause| Error::io("make", &data, &cause))
+    }
+
     pub fn data_of(&self, source: &Source) -> PathBuf {
         self.state.join("data").join(DATA_VERSION).join(source.storage_name())
     }

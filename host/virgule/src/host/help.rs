@@ -17,7 +17,7 @@ pub(super) fn builtin() -> CustomCommand {
 
 fn for_people(host: &Host) -> Vec<Command> {
     let now = host.now();
-    now.commands().iter().filter(|command| command.is_user_invocable() && command.is_available()).cloned().collect()
+    now.commands().iter().filter(|command| command.is_offered()).cloned().collect()
 }
 
 fn help(host: &Host, topic: Option<&str>) -> Result<String> {

@@ -6,6 +6,7 @@ mod check;
 mod complete;
 mod consent;
 mod custom;
+mod entry;
 mod explain;
 mod folders;
 mod future;

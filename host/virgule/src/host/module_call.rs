@@ -7,7 +7,7 @@ use crate::{
     AccessKind, Argument, Error, ErrorCode, Result,
     format::{Capabilities, Value},
     gate::{FileError, Gate, Namer, Place},
-    route::{Bound, Caller},
+    route::Bound,
     sandbox::{Call, Given},
     text::Words,
 };
@@ -18,8 +18,7 @@ impl Snapshot {
         let capabilities = Arc::clone(&call.command.definition().header.capabilities);
         let read_only = call.command.definition().header.read_only;
         let mut guest_call = self.guest_call(export, &call.words, &capabilities);
-        (guest_call.functions, guest_call.from_model) =
-            ((!read_only).then(|| Arc::clone(&self.functions)), call.caller == Caller::Model);
+        guest_call.functions = (!read_only).then(|| (Arc::clone(&self.functions), call.caller));
         guest_call.env.iter().for_each(|(name, _)| call.watch.record(AccessKind::Env, || name));
         let mut gate = self.gate_for(&call.command, capabilities, read_only, call.watch.clone());
         for (argument, binding) in call.command.arguments().iter().zip(bound) {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Attachment, Command, Diagnostic, Hook, Message, text::printable};
+use crate::{Attachment, Command, Diagnostic, Message, text::printable};
 
 /// The result of [`Host::run`](crate::Host::run).
 #[derive(Clone, Debug)]
@@ -25,10 +25,10 @@ impl Outcome {
         }
     }
 
-    /// The full name of the command that ran.
-    pub fn command(&self) -> Option<&str> {
+    /// The command that ran.
+    pub fn command(&self) -> Option<&Command> {
         match self {
-            Self::Text(text) | Self::Prompt(Prompt { text, .. }) => Some(text.command.name()),
+            Self::Text(text) | Self::Prompt(Prompt { text, .. }) => Some(&text.command),
             Self::Passthrough(_) => None,
         }
     }
@@ -111,22 +111,12 @@ impl Prompt {
         &self.disallowed_tools
     }
 
-    /// The model that the command asks for.
-    pub fn model(&self) -> Option<&str> {
-        self.command().model()
-    }
-
-    /// The hooks that the command asks the application to run.
-    pub fn hooks(&self) -> &[Hook] {
-        self.command().hooks()
-    }
-
     /// The template's variables, such as `CLAUDE_PLUGIN_ROOT`, with their values.
     pub fn variables(&self) -> &[(String, String)] {
         &self.variables
     }
 
-    /// The command that made it, for its other keys.
+    /// The command that made it, for its model, its hooks and its other keys.
     pub fn command(&self) -> &Command {
         &self.text.command
     }

@@ -2,11 +2,11 @@
 
 use super::Snapshot;
 use crate::{
-    Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result, authorize,
+    Caller, Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result, authorize,
     discover::{Action, Scope},
     expand::{Values, called_name},
     format::{Anchors, Rule, template::Span},
-    route::{self, Bound, Caller},
+    route::{self, Bound},
     shell::{Judge, Script},
     text::Words,
     watch::Watch,
@@ -63,16 +63,15 @@ impl Snapshot {
     }
 
     fn obtain(&self, needs: Needs, Invocation { command, caller, .. }: &Invocation) -> Result<()> {
-        let caller = Some(*caller);
         for command in &needs.commands {
-            self.consents.require(&self.consent_for(command)?, caller)?;
+            self.consents.require(&self.consent_for(command)?, Some(*caller))?;
         }
         if !needs.project_rules.is_empty()
             && let Some(project) = self.catalog.sources().find(|source| source.scope == Scope::Project)
         {
-            self.consents.require(&self.consents.request(project, None, needs.project_rules)?, caller)?;
+            self.consents.require(&self.consents.request(project, None, needs.project_rules)?, Some(*caller))?;
         }
-        self.consents.confirm(&command.definition().source, command.name(), needs.to_confirm, caller)
+        self.consents.confirm(&command.definition().source, command.name(), needs.to_confirm, *caller)
     }
 
     fn plan_call(&self, call: Invocation, needs: &mut Needs) -> Result<Plan> {

@@ -1,27 +1,17 @@
 //! The second half of a call: carrying out its plan.
 
-use std::{
-    sync::Arc,
-    time::{Instant, SystemTime},
-};
-
 use super::{
     Call, Host, Outcome, Prompt, Snapshot, Text,
     custom::Handler,
     plan::{Invocation, Plan, Step},
 };
 use crate::{
-    AccessKind, Attachment, Audit, Command, Diagnostic, Error, ErrorCode, Limit, Message, Reply, Request, Result,
-    Severity, catalog,
-    connect::{self, PREFIX},
+    AccessKind, Attachment, Diagnostic, Limit, Message, Reply, Result, Severity, connect,
     discover::Action,
-    disk,
     expand::{Attacher, Filler, Namers, Values},
     format::{Anchors, Template, template::Span},
     gate::Namer,
-    route::{Caller, Input},
     shell::{self, Script},
-    watch::{Observers, Watch, lock},
 };
 
 /// What the stages of a call gather beside its text.
@@ -33,90 +23,8 @@ struct Gathered<'a> {
     messages: Vec<Message>,
 }
 
-impl Host {
-    /// Runs a typed line or a [`Request`], and blocks until it ends.
-    ///
-    /// Every span is checked, and all consent is obtained, before anything runs. It needs no async runtime and
-    /// disturbs none, but it does hold its thread; an async task should use [`run_async`](Self::run_async).
-    pub fn run(&self, request: impl Into<Request>) -> Result<Outcome> {
-        let (now, Request { input, caller, stdin, cancel, listener }) = (self.now(), request.into());
-        let (name, words, line) = match input {
-            Input::Command { name, words, line } => (name, words, line),
-            Input::Other(line) => return Ok(Outcome::Passthrough(line)),
-        };
-        // A server's prompt is found later, since that takes a start, which belongs to the call.
-        let (is_prompt, from_model) = (now.link_for(&name).is_some(), caller == Caller::Model);
-        let found = match (
-            (!is_prompt).then(|| now.resolve(&name, caller)),
-            line.filter(|_| now.passes_unknown && caller == Caller::Person),
-        ) {
-            (Some(Err(error)), Some(line)) if error.code() == ErrorCode::UnknownCommand => {
-                return Ok(Outcome::Passthrough(line));
-            }
-            (found, _) => found,
-        };
-        let name = found.iter().flatten().next().map_or(name, |command| command.name().to_owned());
-        let _span = tracing::info_span!("call", command = name, from_model).entered();
-        let audited =
-            now.auditor.as_ref().map(|auditor| (auditor, words.raw().to_owned(), SystemTime::now(), Instant::now()));
-        let listeners = [now.listener.clone(), listener.map(|listener| listener.0)];
-        let observers = Observers { listeners, trail: audited.as_ref().map(|_| <_>::default()) };
-        // A watch is cloned often, and threads that shared its limits would fight over their count.
-        let watch = Watch::new(&name, Arc::new((*now.limits).clone()), cancel, observers);
-
-        let result = found.unwrap_or_else(|| now.resolve_prompt(&name, &words, caller, &watch)).and_then(|command| {
-            now.call(self, Invocation { command, words, caller, depth: 0, watch: watch.clone() }, stdin)
-        });
-        let error = result.as_ref().err();
-        if let Some(refusal) = error.filter(|error| {
-            matches!(error.code(), ErrorCode::Denied | ErrorCode::NeedsConsent | ErrorCode::NotInvocable)
-        }) {
-            watch.record(AccessKind::Denied, || refusal.message());
-        }
-        let error = error.map(Error::code);
-        tracing::info!(error = error.map(ErrorCode::as_str), "ended");
-        if let Some(((auditor, arguments, started, clock), trail)) = audited.zip(watch.observers.trail.as_ref()) {
-            let trail = std::mem::take(&mut *lock(trail));
-            auditor(&Audit {
-                command: watch.subject.to_string(),
-                arguments,
-                from_model,
-                started,
-                duration: clock.elapsed(),
-                error,
-                trail,
-            });
-        }
-        result
-    }
-}
-
 impl Snapshot {
-    /// A model hears of no command that it may not call.
-    fn resolve(&self, name: &str, caller: Caller) -> Result<Command> {
-        self.catalog.resolve(name).map_err(|error| {
-            if caller != Caller::Model && name.starts_with(PREFIX) {
-                return catalog::unknown(name, self.commands().iter().filter(|command| command.is_user_invocable()));
-            } else if caller != Caller::Model {
-                return error;
-            }
-            let commands = self.commands();
-            let known = commands.iter().filter(|command| self.is_for_models(command));
-            let fitting: Vec<_> = known
-                .clone()
-                .filter(|command| command.definition().short_names().iter().any(|short| short == name))
-                .collect();
-            match fitting[..] {
-                [] => Error::new(
-                    ErrorCode::UnknownCommand,
-                    catalog::unknown(name, known).message().replace("`/help` lists", "the tool's description lists"),
-                ),
-                _ => catalog::ambiguous(name, fitting),
-            }
-        })
-    }
-
-    fn call(&self, host: &Host, call: Invocation, stdin: Vec<u8>) -> Result<Outcome> {
+    pub(super) fn call(&self, host: &Host, call: Invocation, stdin: Vec<u8>) -> Result<Outcome> {
         let command = &call.command;
         let standing =
             self.rules.diagnostics.iter().chain(&command.definition().source.diagnostics).chain(command.diagnostics());
@@ -180,9 +88,9 @@ impl Snapshot {
         let Invocation { command, words, watch, .. } = &plan.call;
         let definition = command.definition();
         let values = Values { template, words, variables: &plan.variables };
-        if template.body.contains("_PLUGIN_DATA") && definition.source.root.is_some() {
-            let data = self.folders.data_of(&definition.source);
-            disk::create_private_folder(&data).map_err(|cause| Error::io("make", &data, &cause))?;
+        // A script that a span starts has the variable too.
+        if template.body.contains("_PLUGIN_DATA") || plan.steps.iter().any(|step| matches!(step, Step::Shell(_))) {
+            self.folders.make_data_of(&definition.source)?;
         }
 
         let mut filler = Filler::new(values, watch);
@@ -227,9 +135,7 @@ impl Snapshot {
         if !template.parsed().references.is_empty() || words.raw().contains('@') {
             self.attach(&plan.call, values, gathered, &mut notes)?;
         }
-        gathered
-            .diagnostics
-            .extend(notes.into_iter().map(|note| command.path().iter().fold(note, |note, path| note.in_file(path))));
+        gathered.diagnostics.extend(notes.into_iter().map(|note| note.in_file_if_any(command.path())));
         Ok(text)
     }
 

@@ -35,7 +35,7 @@ pub(crate) struct Snapshot {
     pub(super) search: Arc<Search>,
     pub(super) limits: Arc<Limits>,
     pub(super) consents: Arc<Consents>,
-    pub(super) listener: Option<Arc<Listener>>,
+    pub(super) listeners: Vec<Arc<Listener>>,
     pub(super) auditor: Option<Arc<Auditor>>,
     pub(super) functions: Arc<Functions>,
     /// What modules get in place of the process's environment.
@@ -73,13 +73,13 @@ impl Snapshot {
         known.map_or_else(|| self.catalog.find(name), Ok)
     }
 
-    /// For work that is no call, which the host's listener alone hears of.
+    /// For work that is no call, which the host's listeners alone hear of.
     pub(crate) fn watch(&self, subject: &str, cancel: CancelHandle) -> Watch {
         Watch::new(
             subject,
             Arc::clone(&self.limits),
             cancel,
-            Observers { listeners: [self.listener.clone(), None], trail: None },
+            Observers { of_host: self.listeners.clone(), ..Observers::default() },
         )
     }
 

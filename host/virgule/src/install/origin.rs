@@ -1,6 +1,9 @@
 //! Where a plugin comes from.
 
-use std::path::{Path, PathBuf};
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -16,11 +19,17 @@ use crate::{Error, ErrorCode, Result, bundle::is_plain_path, disk::Real, text::w
 /// | `https://example.com/notes.wasm` | A download. So is any URL with a [`sha256`](Self::sha256) |
 /// | `https://example.com/r.git#v1`, `git@example.com:r`, `ssh://…`, `file://…` | A git repository, and a ref |
 /// | `github:owner/repo`, `https://github.com/owner/repo/tree/main/plugins/x` | The same on GitHub |
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[must_use]
 pub struct Origin {
     text: String,
     choices: Choices,
+}
+
+impl fmt::Debug for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Origin").field("text", &without_secrets(&self.text)).field("choices", &self.choices).finish()
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -9,7 +9,7 @@ pub(super) fn lint(Subject { definition, fences, workspace, .. }: &Subject<'_>) 
     let warn =
         |message: String, fix: &str| Diagnostic::warning("unusable-capability", message).on_line(line).with_fix(fix);
     if matches!(definition.action, Action::Prompt) {
-        let asks = !(capabilities.read.is_empty() && capabilities.write.is_empty() && capabilities.env.is_empty());
+        let asks = !capabilities.is_empty();
         let fix = format!("build `{}.wasm` beside this file, or remove the key", definition.own_name());
         return asks
             .then(|| warn("`capabilities` is for a module, and this command has none".to_owned(), &fix))

@@ -2,7 +2,7 @@
 
 use crate::{
     Argument, Command, CommandKind, Error, ErrorCode, Result,
-    format::{Signature, Type, Value},
+    format::{ArgumentType, Signature, Value},
     text::{Words, nearest},
 };
 
@@ -181,7 +181,7 @@ impl<'a> Reader<'a> {
         if !arguments[at].many && !self.given[at].is_empty() {
             return Err(format!("`--{name}` is given twice"));
         }
-        match value.or((arguments[at].value_type == Type::Bool).then_some("true")) {
+        match value.or((arguments[at].value_type == ArgumentType::Bool).then_some("true")) {
             Some(value) => self.give(at, value),
             None => self.waiting = Some(at),
         }

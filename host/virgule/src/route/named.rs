@@ -77,7 +77,7 @@ mod tests {
             required in prop::collection::vec(any::<bool>(), 0..4),
             words in prop::collection::vec("(--[0-4]=)?w", 0..6),
         ) {
-            let argument = |(at, &required): (usize, _)| Argument { name: at.to_string(), required, ..Argument::default() };
+            let argument = |(at, &required): (usize, _)| Argument { required, ..Argument::named(at.to_string()) };
             let arguments: Vec<_> = required.iter().enumerate().map(argument).collect();
             if let Ok(bound) = bind(&arguments, &words) {
                 prop_assert_eq!(format!("{bound:?}").matches('w').count() - bound.len(), words.len());

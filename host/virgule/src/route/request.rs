@@ -2,16 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{CancelHandle, Error, ErrorCode, Event, Result, discover::Opaque, event::Listener, text::Words};
-
-/// Who chose the command and its arguments. Only a person's word opens files freely.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Caller {
-    Person,
-    /// A person, through a program that might be lying about that.
-    Remote,
-    Model,
-}
+use crate::{Caller, CancelHandle, Error, ErrorCode, Event, Result, discover::Opaque, event::Listener, text::Words};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Input {

@@ -8,7 +8,7 @@ const MAX_NAME: usize = 100;
 
 impl Guest {
     pub async fn tell(&mut self, tell: impl FnOnce(&Watch) + Send + 'static) {
-        if self.gate.watch.observers.listeners.iter().any(Option::is_some) {
+        if self.gate.watch.observers.listeners().next().is_some() {
             let watch = self.gate.watch.clone();
             self.alarm.off_stack(move || tell(&watch)).await;
         }
@@ -19,7 +19,7 @@ impl Guest {
         let watch = self.gate.watch.clone();
         let (shown, is_declared) =
             (&name[..name.floor_char_boundary(MAX_NAME)], self.call.capabilities.host.contains(&name));
-        let Some(functions) = self.call.functions.clone().filter(|_| is_declared) else {
+        let Some((functions, caller)) = self.call.functions.clone().filter(|_| is_declared) else {
             let why = if is_declared {
                 "a completer or a `read-only` command calls none"
             } else {
@@ -32,7 +32,7 @@ impl Guest {
         if input.len() > watch.limits.size(Limit::Output) {
             return Err(watch.exceeded(Limit::Output, &format!("the input for `{shown}`")));
         }
-        let call = FunctionCall { watch, from_model: self.call.from_model };
+        let call = FunctionCall { watch, caller };
         let errand = move || {
             let function = functions.get(&name).ok_or(HostError::Unavailable)?;
             call.watch.record(AccessKind::Function, || &*name);

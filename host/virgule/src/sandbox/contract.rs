@@ -200,6 +200,7 @@ impl context::HostCall for Guest {
         Ok(self.table.push(ArgsHandle)?)
     }
 
+    /// The trait needs this, but `add_to_linker` puts another in its place.
     fn input(&mut self, _: Resource<CallHandle>) -> Result<Vec<u8>> {
         Ok(self.call.stdin.to_vec())
     }

@@ -8,7 +8,7 @@ use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView, p2::pipe::MemoryInputPipe};
 
 use super::{clock::Alarm, memory::MemoryBudget, transcript::Transcript, wasi::Http};
 use crate::{
-    Limit,
+    Caller, Limit,
     format::{Capabilities, Value},
     function::Functions,
     gate::{Gate, Place},
@@ -38,9 +38,8 @@ pub(crate) struct Call {
     /// The declared variables that are set.
     pub env: Vec<(String, String)>,
     pub capabilities: Arc<Capabilities>,
-    /// `None` if it may change nothing.
-    pub functions: Option<Arc<Functions>>,
-    pub from_model: bool,
+    /// With who they are told is calling. `None` if it may change nothing.
+    pub functions: Option<(Arc<Functions>, Caller)>,
 }
 
 pub(super) struct Guest {

@@ -1,7 +1,7 @@
 //! Running a script that has been cleared, within its limits.
 
 use std::{
-    env,
+    env, fmt,
     io::{self, Read},
     path::Path,
     process::{Child, Command, Stdio},
@@ -16,6 +16,7 @@ use super::{
 };
 use crate::{
     Error, ErrorCode, Limit, Result,
+    error::guarded,
     watch::{TICK, Watch},
 };
 
@@ -32,6 +33,12 @@ pub struct ShellCall<'a> {
     variables: &'a [(String, String)],
     folder: &'a Path,
     watch: Watch,
+}
+
+impl fmt::Debug for ShellCall<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ShellCall").field("script", &self.script()).finish_non_exhaustive()
+    }
 }
 
 impl ShellCall<'_> {
@@ -91,7 +98,10 @@ pub(crate) fn run(
     watch.check()?;
     let variables = &[variables, &if script.runs_git_freely() { git_guard() } else { Vec::new() }].concat();
     let call = ShellCall { script, variables, folder, watch: watch.timed(Limit::SpanTime) };
-    let output = runner.map_or_else(|| bash(&call), |runner| runner(&call));
+    let output = match runner {
+        Some(runner) => guarded("the shell runner", || Ok(runner(&call)))?,
+        None => bash(&call),
+    };
     call.watch.check()?;
     match output {
         Ok(output) if output.bytes.len() > call.max_output() => Err(watch.exceeded(Limit::SpanOutput, "the output")),

@@ -75,8 +75,8 @@ pub(super) struct Walker<'a> {
 /// Walks `script` until no more variables turn out to hold an argument, since a loop can carry one backward.
 pub(super) fn analyse(script: &str, values: &HashMap<String, Value>) -> Findings {
     let has_arguments = values.values().any(Value::is_argument);
-    let mut taint = Taint::default();
-    for round in 0.. {
+    let (mut taint, mut round) = (Taint::default(), 0);
+    loop {
         taint.everything |= round > 3;
         let mut walker = Walker {
             values,
@@ -95,9 +95,8 @@ pub(super) fn analyse(script: &str, values: &HashMap<String, Value>) -> Findings
             walker.check_streams();
             return walker.found;
         }
-        taint = walker.taint;
+        (taint, round) = (walker.taint, round + 1);
     }
-    Findings::default()
 }
 
 impl Walker<'_> {

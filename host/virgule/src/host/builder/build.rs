@@ -6,7 +6,7 @@ use super::HostBuilder;
 use crate::{
     CustomCommand, Error, ErrorCode, Host, Layout, McpEndpoint, Result,
     authorize::{Consents, GrantStore, Rules},
-    discover::{Arrival, Layouts, Opaque, RESERVED_NAMES, Scope, Source, name_part},
+    discover::{Arrival, Layouts, Opaque, Scope, Source, is_plugin_name},
     format::{Anchors, Rule, function_name, rule::split_list},
     host::{Folders, Snapshot, help, mcp, model::DEFAULT_BUDGET, sources::Search},
 };
@@ -74,7 +74,7 @@ impl HostBuilder {
             fences: Arc::new(fences),
             #[cfg(feature = "wasm")]
             sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone())),
-            listener: self.listener,
+            listeners: self.listeners,
             environment: self.environment,
             variables: self.variables,
             shell_is_on: !self.shell_is_off,
@@ -93,12 +93,12 @@ impl HostBuilder {
 }
 
 impl Host {
-    /// Starts another host with this one's limits, cache and listener, and none of its commands or rules.
+    /// Starts another host with this one's limits, cache and listeners, and none of its commands or rules.
     pub(crate) fn sibling(&self) -> HostBuilder {
         let now = self.now();
         HostBuilder {
             limits: (*now.limits).clone(),
-            listener: now.listener.clone(),
+            listeners: now.listeners.clone(),
             shell_is_off: !now.shell_is_on,
             runner: now.runner.clone(),
             ..HostBuilder::default()
@@ -135,8 +135,7 @@ fn budget_of_environment() -> Option<usize> {
 }
 
 fn plugin_name(name: &str) -> Result<&str> {
-    let is_name = name.starts_with(char::is_alphanumeric) && name_part(name) == name && !RESERVED_NAMES.contains(&name);
-    is_name.then_some(name).ok_or_else(|| invalid(format!("`{name}` cannot name a plugin or a source")))
+    is_plugin_name(name).then_some(name).ok_or_else(|| invalid(format!("`{name}` cannot name a plugin or a source")))
 }
 
 fn invalid(message: String) -> Error {

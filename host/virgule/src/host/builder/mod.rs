@@ -40,7 +40,7 @@ pub struct HostBuilder {
     confirm: Vec<String>,
     deny: Vec<String>,
     ask: Option<Box<Ask>>,
-    listener: Option<Arc<Listener>>,
+    listeners: Vec<Arc<Listener>>,
     ignores_installed: bool,
     environment: Option<Arc<[(String, String)]>>,
     approve_declared: bool,
@@ -193,9 +193,9 @@ impl HostBuilder {
         self
     }
 
-    /// Sets how to hear of [`Event`]s: logs, progress, long compiles and reloads.
+    /// Adds a listener for [`Event`]s: logs, progress, long compiles and reloads.
     pub fn on_event(mut self, listener: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
-        self.listener = Some(Arc::new(listener));
+        self.listeners.push(Arc::new(listener));
         self
     }
 

@@ -144,6 +144,7 @@ impl Host {
             Some(("@", path)) => now.paths_for("@", path),
             _ => Vec::new(),
         });
+        candidates.retain(Candidate::is_plain);
         candidates.truncate(most);
 
         // A word goes on past the cursor to its closing quote, or else to a space.

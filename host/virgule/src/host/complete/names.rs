@@ -13,7 +13,6 @@ impl Snapshot {
         let typed = composed(typed);
         let (mut ranker, commands) = (Ranker::new(&typed), self.commands());
         let wanted = Letters::of([if typed.is_ascii() { &*typed } else { "" }]);
-        let is_offered = |command: &Command| command.is_user_invocable() && command.is_available();
         let (mut fitting, mut others) = (Vec::new(), Vec::new());
         for (at, command) in commands.iter().enumerate() {
             // A slip can account for one letter that the name lacks.
@@ -25,7 +24,7 @@ impl Snapshot {
             let of_full = ranker.plain_fit(name);
             match of_full.into_iter().chain(of_short).min() {
                 // What a call of just this text would reach comes first. With nothing typed, the order is that of a list.
-                Some(fit) if is_offered(command) => {
+                Some(fit) if command.is_offered() => {
                     fitting.push((fit, of_full != Some(fit), own.len() * usize::from(!typed.is_empty()), at))
                 }
                 None if lacking == 0 => others.push(at),
@@ -35,7 +34,7 @@ impl Snapshot {
         // Loose matches come after all of those, and take the longest to find.
         if fitting.len() < most {
             let loose = |at: usize| Some((ranker.fit(commands[at].name())?, false, commands[at].name().len(), at));
-            fitting.extend(others.into_iter().filter_map(loose).filter(|&(.., at)| is_offered(&commands[at])));
+            fitting.extend(others.into_iter().filter_map(loose).filter(|&(.., at)| commands[at].is_offered()));
         }
         if most < fitting.len() {
             fitting.select_nth_unstable(most);

@@ -3,7 +3,7 @@
 use super::{Candidate, CompletionKind, rank::Ranker};
 use crate::{
     Argument, Command, CommandKind, Host,
-    format::Type,
+    format::ArgumentType,
     host::{Snapshot, custom::Handler},
     route,
     text::Words,
@@ -53,8 +53,8 @@ impl Snapshot {
             (Some(values), _) => values,
             _ if argument.completes => return Some(self.ask_module(command, words, argument, &start)),
             _ if !argument.choices.is_empty() => argument.choices.clone(),
-            (_, Type::Path) => return Some(self.paths_for("", typed)),
-            (_, Type::Bool) => vec!["true".to_owned(), "false".to_owned()],
+            (_, ArgumentType::Path) => return Some(self.paths_for("", typed)),
+            (_, ArgumentType::Bool) => vec!["true".to_owned(), "false".to_owned()],
             _ => return None,
         };
         Some(Ranker::new(&start).sort(values.into_iter().map(value)))
@@ -69,11 +69,11 @@ impl Snapshot {
                 .arguments()
                 .iter()
                 .map(|argument| Candidate::new(CompletionKind::Flag, flag(argument), argument.description.clone()));
-            return Some(Ranker::new(word).sort(names.filter(Candidate::is_plain)));
+            return Some(Ranker::new(word).sort(names));
         }
         let named = command.arguments().iter().find(|argument| flag(argument) == lead);
         let values = self.ask_server(command, finished, named, &Words::unquote(typed))?.into_iter();
-        let plain = values.map(|value| Candidate::new(CompletionKind::Value, value, None)).filter(Candidate::is_plain);
+        let plain = values.map(|value| Candidate::new(CompletionKind::Value, value, None));
         Some(plain.map(|value| Candidate { typed: format!("{lead}{}", value.typed), ..value }).collect())
     }
 
@@ -93,11 +93,7 @@ impl Snapshot {
         let call = self.guest_call(export, words, &capabilities);
         let gate = self.gate_for(command, capabilities, true, self.watch(command.name(), <_>::default()));
         let found = self.sandbox.complete(file, call, gate, &argument.name, prefix).unwrap_or_default();
-        found
-            .into_iter()
-            .map(|(word, note)| Candidate::new(CompletionKind::Value, word, note))
-            .filter(Candidate::is_plain)
-            .collect()
+        found.into_iter().map(|(word, note)| Candidate::new(CompletionKind::Value, word, note)).collect()
     }
 
     #[cfg(not(feature = "wasm"))]

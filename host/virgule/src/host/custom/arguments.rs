@@ -17,7 +17,13 @@ impl Arguments {
             Value::Bool(on) => json!(on),
         };
         let named = declared.iter().zip(bound).map(|(argument, binding)| {
-            let absent = || if argument.flag && argument.type_name() == "bool" { false.into() } else { Json::Null };
+            let absent = || {
+                if argument.flag && argument.value_type == crate::ArgumentType::Bool {
+                    false.into()
+                } else {
+                    Json::Null
+                }
+            };
             let mut values = binding.values.iter().map(one);
             (
                 argument.name.replace('-', "_"),

@@ -6,10 +6,7 @@ use serde::de::DeserializeOwned;
 
 use super::arguments::Arguments;
 use crate::{
-    Command, Error, ErrorCode, Host, Outcome, Request, Result,
-    discover::Opaque,
-    route::{Bound, Caller},
-    text::Words,
+    Caller, Command, Error, ErrorCode, Host, Outcome, Request, Result, discover::Opaque, route::Bound, text::Words,
     watch::Watch,
 };
 
@@ -53,9 +50,9 @@ impl Call<'_> {
     ///
     /// So a model's words stay a model's, and reach no protected file and no question of consent.
     pub fn run(&self, request: impl Into<Request>) -> Result<Outcome> {
-        let listener = self.watch.observers.listeners[1].clone().map(Opaque);
+        let listener = self.watch.observers.of_request.clone().map(Opaque);
         let request = Request { listener, ..request.into() }.cancel_with(self.watch.cancel_handle());
-        self.host.run(if self.caller == Caller::Person { request } else { Request { caller: self.caller, ..request } })
+        self.host.run(Request { caller: self.caller.or_stricter(request.caller), ..request })
     }
 
     /// The host, to list or reload. What it runs counts as a person's own line; [`run`](Self::run) keeps the caller.
@@ -63,13 +60,13 @@ impl Call<'_> {
         self.host
     }
 
-    /// Whether a model made the call. It never does for a built-in.
-    pub fn is_from_model(&self) -> bool {
-        self.caller == Caller::Model
+    /// Who made the call. For a built-in that is always a person.
+    pub fn caller(&self) -> Caller {
+        self.caller
     }
 
     /// Whether the call has been cancelled. Long work should ask now and then, and fail if so.
-    pub fn is_cancelled(&self) -> bool {
+    pub fn should_stop(&self) -> bool {
         self.watch.check().is_err()
     }
 

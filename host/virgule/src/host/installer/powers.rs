@@ -3,9 +3,9 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use crate::{
-    Capability, CapabilityKind, Diagnostic, Hook, authorize,
+    Capability, CapabilityKind, Diagnostic, authorize,
     discover::{Definition, ServerFinder, Source},
-    format::Type,
+    format::ArgumentType,
     host::{consent::spans_of, mcp::capability_of},
     limits::Limits,
 };
@@ -22,20 +22,13 @@ pub(super) fn powers_of(
     for definition in definitions {
         let header = &definition.header;
         powers.extend(authorize::declared_by(definition).into_iter().chain(spans_of(definition)));
-        let paths = header.signature.arguments.iter().filter(|argument| argument.value_type == Type::Path);
+        let paths = header.signature.arguments.iter().filter(|argument| argument.value_type == ArgumentType::Path);
         let defaults = paths.filter_map(|argument| argument.default.as_ref()).filter(|_| definition.action.runs_code());
         powers.extend(defaults.map(|path| Capability::new(CapabilityKind::ReadDefault, path)));
         powers.extend(header.allowed_tools.iter().map(|tool| Capability::new(CapabilityKind::Tool, tool)));
-        powers.extend(header.hooks.iter().map(|hook| Capability::new(CapabilityKind::Hook, describe(hook))));
+        powers.extend(header.hooks.iter().map(|hook| Capability::new(CapabilityKind::Hook, hook.to_string())));
     }
     powers.into_iter().collect()
-}
-
-fn describe(hook: &Hook) -> String {
-    let matcher = hook.matcher().map(|matcher| format!(" of {matcher}")).unwrap_or_default();
-    let action =
-        hook.command().filter(|_| hook.kind() == "command").map_or_else(|| hook.fields().to_string(), str::to_owned);
-    format!("on {}{matcher}: {action}", hook.event())
 }
 
 /// Those of `powers` that `others` do not cover.

@@ -1,7 +1,7 @@
 //! A plugin that has been fetched and checked, and waits for a person's word.
 
 use std::{
-    fs,
+    fmt, fs,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -23,7 +23,6 @@ use crate::{
 const UNUSED_PARTS: [&str; 3] = ["agents", "hooks", "output-styles"];
 
 /// A fetched plugin, to review and then [`install`](Self::install). Dropping it leaves no trace.
-#[derive(Debug)]
 pub struct Staged {
     installer: Installer,
     /// The folder with its files, in `_staging`.
@@ -39,6 +38,12 @@ pub struct Staged {
     added: Vec<Capability>,
     removed: Vec<Capability>,
     diagnostics: Vec<Diagnostic>,
+}
+
+impl fmt::Debug for Staged {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Staged").field("plugin", &self.plugin).field("powers", &self.powers).finish_non_exhaustive()
+    }
 }
 
 impl Staged {
@@ -264,10 +269,8 @@ fn digest_of(bundle: &Bundle, entry: Option<&MarketEntry>) -> String {
 }
 
 fn check_name(name: &str, expected: Option<&str>, origin: &str) -> Result<()> {
-    let is_typable =
-        name.starts_with(|c: char| c.is_alphanumeric() || c == '_') && !name.contains("..") && name.len() <= 128;
     match expected {
-        _ if !is_typable || discover::RESERVED_NAMES.contains(&name) => {
+        _ if !discover::is_plugin_name(name) => {
             Err(invalid(format!("`{origin}` calls itself `{name}`, which cannot name a plugin")))
         }
         Some(expected) if expected != name => {

@@ -3,13 +3,12 @@
 use serde_json::{Map, Value as Json, json};
 
 use crate::{
-    AccessKind, Argument, Command, Error, ErrorCode, Limit, Message, Result, catalog,
+    AccessKind, Argument, Caller, Command, Error, ErrorCode, Limit, Message, Result, catalog,
     connect::{Link, PREFIX},
     discover::Action,
-    disk,
     format::{Rule, Value},
     host::{Snapshot, callers::confirmation},
-    route::{self, Bound, Caller},
+    route::{self, Bound},
     text::Words,
     watch::Watch,
 };
@@ -50,11 +49,8 @@ impl Snapshot {
         }
         self.consents.require(&self.consent_for_server(link)?, Some(caller))?;
         let to_confirm = covering(&self.rules.ask).map(|_| confirmation(name, words));
-        self.consents.confirm(&link.server.source, name, Vec::from_iter(to_confirm), Some(caller))?;
-        if link.server.endpoint.in_full().contains("_PLUGIN_DATA") {
-            let data = self.folders.data_of(&link.server.source);
-            disk::create_private_folder(&data).map_err(|cause| Error::io("make", &data, &cause))?;
-        }
+        self.consents.confirm(&link.server.source, name, Vec::from_iter(to_confirm), caller)?;
+        self.folders.make_data_of(&link.server.source)?;
         link.ready(watch)
     }
 
@@ -92,7 +88,7 @@ impl Snapshot {
     ) -> Option<Vec<String>> {
         let (link, prompt) = self.prompt_of(command)?;
         let (given, next) = route::given_so_far(command.arguments(), before);
-        let is_running = link.describe(false, true).state() == crate::McpState::Running;
+        let is_running = link.state() == crate::McpState::Running;
         (self.rule_on_prompt(&self.rules.ask, command.name()).is_none() && (is_running || self.may_start(link)))
             .then_some(())?;
         let params = json!({

@@ -48,7 +48,7 @@ impl Snapshot {
                     "shadowed",
                     format!("the MCP server `{}` is skipped for that of `{owner}`", server.name),
                 );
-                diagnostics.push(server.file.iter().fold(note, |note, file| note.in_file(file)));
+                diagnostics.push(note.in_file_if_any(server.file.as_deref()));
                 continue;
             }
             let (variables, watch) = (self.variables_for(&server.source, None), self.watch("", <_>::default()));

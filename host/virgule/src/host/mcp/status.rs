@@ -3,10 +3,9 @@
 use std::{thread, time::Instant};
 
 use crate::{
-    BoxError, Call, CustomCommand, Error, ErrorCode, Limit, McpServer, McpState,
+    BoxError, Call, Caller, CustomCommand, Error, ErrorCode, Limit, McpServer, McpState,
     connect::PREFIX,
     format::endpoint::normal_name,
-    route::Caller,
     text::{printable_line, quoted_list},
     watch::TICK,
 };
@@ -36,8 +35,7 @@ fn run(call: &Call<'_>) -> Result<String, BoxError> {
         // One slow server should not keep a person from seeing the others.
         let (began, patience) = (Instant::now(), now.limits.duration(Limit::CompletionTime) * 2);
         host.start_mcp_servers();
-        let is_starting =
-            || now.servers().links.iter().any(|link| link.describe(false, true).state() == McpState::Starting);
+        let is_starting = || now.servers().links.iter().any(|link| link.state() == McpState::Starting);
         while began.elapsed() < patience && is_starting() {
             call.watch.check()?;
             thread::sleep(TICK);
