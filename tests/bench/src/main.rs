@@ -24,6 +24,9 @@ struct Setup {
     scratch: PathBuf,
 }
 
+/// On a shared machine, ratios drift over minutes.
+const PASSES: usize = 5;
+
 type Measure = fn(&Setup) -> Result<Vec<Row>>;
 
 const MEASURES: [(&str, Measure); 8] = [
@@ -43,7 +46,7 @@ fn main() -> Result<()> {
         return processes::print_resident(command);
     }
     let path = |name| env::var_os(name).map(PathBuf::from).context("run this with `scripts/bench`");
-    let scratch = tempfile::tempdir()?;
+    let scratch = tempfile::TempDir::with_prefix("virgule-bench-")?;
     let setup = Setup {
         program: path("BENCH_PROGRAM")?,
         guests: path("BENCH_GUESTS")?,
@@ -53,13 +56,19 @@ fn main() -> Result<()> {
     if let Some(word) = words.iter().find(|word| MEASURES.iter().all(|(name, _)| name != word)) {
         anyhow::bail!("there is no measure `{word}`; there are {}", MEASURES.map(|(name, _)| name).join(", "));
     }
-    println!("{}", report::HEADING);
-    let mut rows = Vec::new();
-    for (name, measure) in MEASURES.iter().filter(|(name, _)| words.is_empty() || words.iter().any(|word| word == name))
-    {
-        let setup = Setup { scratch: setup.scratch.join(name), ..setup.clone() };
-        rows.extend(measure(&setup).context(*name)?.into_iter().inspect(|row| println!("{row}")));
+    let chosen = || MEASURES.iter().filter(|(name, _)| words.is_empty() || words.iter().any(|word| word == name));
+    let mut passes = Vec::new();
+    for pass in 1..=PASSES {
+        let mut rows = Vec::new();
+        for (name, measure) in chosen() {
+            eprintln!("pass {pass} of {PASSES}: {name}");
+            rows.extend(measure(&Setup { scratch: setup.scratch.join(name), ..setup.clone() }).context(*name)?);
+        }
+        passes.push(rows);
     }
+    let rows = report::medians(&passes);
+    println!("{}", report::HEADING);
+    rows.iter().for_each(|row| println!("{row}"));
     println!("\nThe program is {:.1} MB.", setup.program.metadata()?.len() as f64 / 1e6);
     Ok(fs::write(path("BENCH_CHART")?, chart::svg(&rows))?)
 }

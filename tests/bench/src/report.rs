@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-pub const HEADING: &str = "| Measure | Virgule | Beside | Its figure | Ratio | Target |\n|---|--:|---|--:|--:|---|";
+pub const HEADING: &str =
+    "| Measure | Virgule | Beside | Its figure | Ratio | Range | Target |\n|---|--:|---|--:|--:|---|---|";
 
+#[derive(Clone)]
 pub struct Row {
     pub measure: String,
     pub ours: f64,
@@ -12,12 +14,14 @@ pub struct Row {
     /// The most that [`Row::ratio`] should be.
     pub target: Option<f64>,
     pub unit: fn(f64) -> String,
+    /// The least and the greatest ratio of any pass.
+    pub range: [f64; 2],
 }
 
 impl Row {
     /// Both figures are seconds.
     pub fn new(measure: impl Into<String>, ours: f64, rival: &'static str, theirs: f64, target: Option<f64>) -> Self {
-        Self { measure: measure.into(), ours, rival, theirs, target, unit: time }
+        Self { measure: measure.into(), ours, rival, theirs, target, unit: time, range: [ours / theirs; 2] }
     }
 
     pub fn ratio(&self) -> f64 {
@@ -29,12 +33,23 @@ impl Row {
     }
 }
 
+/// Each row as the pass with its median ratio has it.
+pub fn medians(passes: &[Vec<Row>]) -> Vec<Row> {
+    let median = |at: usize| {
+        let mut rows: Vec<_> = passes.iter().map(|rows| &rows[at]).collect();
+        rows.sort_by(|a, b| a.ratio().total_cmp(&b.ratio()));
+        Row { range: [rows[0].ratio(), rows[rows.len() - 1].ratio()], ..rows[rows.len() / 2].clone() }
+    };
+    (0..passes[0].len()).map(median).collect()
+}
+
 impl fmt::Display for Row {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let verdict = if self.is_missed() { "**missed**" } else { "met" };
         let target = self.target.map_or(String::new(), |target| format!("{target:.2}, {verdict}"));
         let (ours, theirs) = ((self.unit)(self.ours), (self.unit)(self.theirs));
-        write!(f, "| {} | {ours} | {} | {theirs} | {:.2} | {target} |", self.measure, self.rival, self.ratio())
+        let (Self { measure, rival, range: [least, most], .. }, ratio) = (self, self.ratio());
+        write!(f, "| {measure} | {ours} | {rival} | {theirs} | {ratio:.2} | {least:.2}–{most:.2} | {target} |")
     }
 }
 
