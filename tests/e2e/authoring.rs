@@ -122,8 +122,16 @@ fn a_failed_build_shows_the_compilers_error_and_keeps_the_module() {
         printed.status == Some(1) && printed.stderr.contains("as a `Place`") && printed.stderr.contains("src/lib.rs:2"),
         "{printed:?}"
     );
-    let printed = scratch.cli(&["test", "broken"]);
-    assert!(printed.status == Some(0) && printed.stderr.contains("the source has changed since"), "{printed:?}");
+    let edited = scratch.path("broken/src/lib.rs").metadata().unwrap().modified().unwrap();
+    for (milliseconds_before, is_stale) in [(5_000, true), (50, false)] {
+        let module = std::fs::File::open(scratch.path("broken/commands/broken.wasm")).unwrap();
+        module.set_modified(edited - std::time::Duration::from_millis(milliseconds_before)).unwrap();
+        let printed = scratch.cli(&["test", "broken"]);
+        assert!(
+            printed.status == Some(0) && printed.stderr.contains("the source has changed") == is_stale,
+            "{printed:?}"
+        );
+    }
 }
 
 #[test]

@@ -42,6 +42,7 @@ fn each_lint_fires_on_the_mistake_and_not_on_its_fix() {
         ("likely-span", "---\nStatus:!`git status`", "---\n`format!` or `git`"),
         ("likely-span", "---\nOn $(date)", "---\n`$(date)`\n```\n$(date)\n```"),
         ("likely-placeholder", "---\nFix $ARGUMENT", "---\nFix $ARGUMENTS"),
+        ("likely-placeholder", "args: [level]\n---\n$level", "args: [level]\narguments: level\n---\n$level"),
         ("likely-reference", "---\n@forms/a.md", "---\n@${CLAUDE_PLUGIN_ROOT}/forms/a.md @src/a.md @alice"),
         ("likely-reference", "---\n(@${CLAUDE_PLUGIN_ROOT}/forms/a.md)", "---\n(@alice)"),
         ("missing-file", "---\nRun ${CLAUDE_PLUGIN_ROOT}/gone.sh.", "---\n${CLAUDE_PLUGIN_ROOT}/forms/$0.md."),

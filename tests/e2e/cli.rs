@@ -162,3 +162,29 @@ fn ctrl_c_stops_a_guest() {
     let printed = Printed::from(child.wait_with_output().unwrap());
     assert_eq!((printed.status, &printed.json()["error"]["code"]), (Some(1), &json!("cancelled")));
 }
+
+#[test]
+fn nothing_runs_if_its_audit_record_has_nowhere_to_go() {
+    let scratch = Scratch::new();
+    scratch.file(".claude/commands/x.md", "!`touch ran`");
+    let run = |file| scratch.cli(&["--yes", "--allow", "Bash", "--audit", file, "run", "/x"]).status;
+    assert_eq!((run("absent/log"), scratch.read("ran")), (Some(1), None));
+    assert_eq!([run("log"), run("log")], [Some(0); 2]);
+    assert_eq!(scratch.read("log").unwrap().matches(r#""caller":"person""#).count(), 2);
+}
+
+#[test]
+fn grant_revoke_and_show_understand_a_part_of_a_source() {
+    let scratch = Scratch::with_probe("");
+    scratch
+        .file(".claude/commands/when.md", "!`date`")
+        .file(".mcp.json", r#"{"mcpServers": {"m": {"command": "true"}}}"#);
+    assert_eq!([&["grant", "when"], &["run", "/when"]].map(|words| scratch.cli(words).status), [Some(0); 2]);
+    for part in ["when", "mcp__m"] {
+        assert!(scratch.cli(&["revoke", part]).stderr.contains("belongs to `project`"));
+    }
+    assert_eq!(["project", "mcp__m"].map(|name| scratch.cli(&["show", name]).stdout.contains("/when")), [true, false]);
+    let code = xtask::repository().join("plugins/code");
+    let shown = scratch.cli(&["--plugin-dir", code.to_str().unwrap(), "show", "code"]).stdout;
+    assert!(shown.contains("read `.` in the workspace"), "{shown}");
+}

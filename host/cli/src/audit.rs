@@ -1,17 +1,20 @@
 //! The file of `--audit`.
 
-use std::{fs::File, io::Write, path::Path};
+use std::{fs::File, io::Write, path::PathBuf};
 
-use virgule::Audit;
+use virgule::{Audit, Error, ErrorCode, Result};
 
 use crate::output::Output;
 
-/// One write for each line, so that several processes can share the file.
-pub fn append(path: &Path, record: &Audit) {
-    let line = format!("{}\n", serde_json::json!(record));
-    if let Err(cause) =
-        File::options().create(true).append(true).open(path).and_then(|mut file| file.write_all(line.as_bytes()))
-    {
-        Output::text(false).interim_error(&format!("cannot write the audit record to `{}`: {cause}", path.display()));
-    }
+/// The file is opened now, so that no command runs whose record has nowhere to go.
+pub fn appender(path: PathBuf) -> Result<impl Fn(&Audit) + Send + Sync> {
+    let opened = File::options().create(true).append(true).open(&path);
+    let problem = move |cause| format!("cannot write audit records to `{}`: {cause}", path.display());
+    let file = opened.map_err(|cause| Error::new(ErrorCode::Io, problem(cause)))?;
+    Ok(move |record: &Audit| {
+        // One write for each line, so that several processes can share the file.
+        if let Err(cause) = (&file).write_all(format!("{}\n", serde_json::json!(record)).as_bytes()) {
+            Output::text(false).interim_error(&problem(cause));
+        }
+    })
 }

@@ -33,7 +33,13 @@ fn main() -> ExitCode {
         Err(error) => error.exit(),
     };
     let output = options.output();
-    let builder = options.builder();
+    let builder = match options.builder() {
+        Ok(builder) => builder,
+        Err(error) => {
+            output.error(&error);
+            return ExitCode::FAILURE;
+        }
+    };
     let result = match options.subcommand {
         None => prompt::run(builder, &output),
         // A client that can write a command's file would get whatever it declares there.

@@ -322,7 +322,7 @@ impl Options {
         }
     }
 
-    pub fn builder(&self) -> HostBuilder {
+    pub fn builder(&self) -> virgule::Result<HostBuilder> {
         let start = self.directory.clone().unwrap_or_default();
         let mut builder = Host::builder().command_line("virgule").approve_declared(self.yes).shell(!self.no_shell);
         builder = builder.layouts([Layout::App, Layout::Claude, Layout::Builder]);
@@ -340,9 +340,9 @@ impl Options {
             builder = if consent::can_ask() { builder.on_consent(consent::ask) } else { builder };
         }
         if let Some(path) = self.audit.clone().map(|path| start.join(path)) {
-            builder = builder.on_audit(move |record| audit::append(&path, record));
+            builder = builder.on_audit(audit::appender(path)?);
         }
-        builder.on_event(progress::show)
+        Ok(builder.on_event(progress::show))
     }
 }
 

@@ -117,7 +117,6 @@ fn the_command_line_appends_records_to_a_file() {
     let text = scratch.read("../audit.jsonl").unwrap();
     let records: Vec<serde_json::Value> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!((&records[0]["accesses"][0]["kind"], &records[1]["error"]), (&"read".into(), &"unknown-command".into()));
-    assert!(scratch.cli(&["--audit", "no/such/folder", "run", "/x"]).stderr.contains("cannot write the audit record"));
 }
 
 #[test]

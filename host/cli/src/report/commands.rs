@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use std::collections::BTreeSet;
+
 use virgule::{
-    ArgumentType, Command, CommandKind, ConsentRequest, Explanation, Hook, Outcome, SpanReport, printable,
+    Argument, ArgumentType, Command, CommandKind, ConsentRequest, Explanation, Hook, Outcome, SpanReport, printable,
     printable_line,
 };
 
@@ -30,7 +32,12 @@ pub fn outcome(outcome: &Outcome) -> String {
 
 pub fn source(request: &ConsentRequest, commands: &[Command]) -> String {
     let origin = request.origin();
-    let wishes = section("It asks to:", with_consent(request));
+    let modules = commands.iter().filter(|command| command.kind() == CommandKind::Module);
+    let paths = modules.flat_map(Command::arguments).filter(|argument| argument.value_type() == ArgumentType::Path);
+    let defaults: BTreeSet<_> = paths.filter_map(Argument::default_value).map(printable_line).collect();
+    let defaults =
+        defaults.iter().map(|path| format!("read `{path}` in the workspace, when a call names no other path"));
+    let wishes = section("With no question, it may:", defaults) + &section("It asks to:", with_consent(request));
     format!("{}, from {}\n\n{}{wishes}", strong(request.name()), printable_line(&origin), listing(commands))
 }
 

@@ -8,7 +8,7 @@ use std::{
 };
 
 use serde_json::json;
-use virgule::{Host, Limit, Request, Result, Severity, printable_line};
+use virgule::{Command, Host, Limit, Request, Result, Severity, printable_line};
 
 use crate::{
     consent, interrupt, json,
@@ -70,8 +70,11 @@ pub fn show(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
         Ok(command) => command,
         Err(unknown) => {
             let request = host.consent_for_source(name).map_err(|_| unknown)?;
-            let commands: Vec<_> =
-                host.list().commands().iter().filter(|command| command.source() == request.name()).cloned().collect();
+            let belongs = |command: &&Command| match name.starts_with("mcp__") {
+                true => command.name().starts_with(&format!("{name}__")),
+                false => command.source() == request.name(),
+            };
+            let commands: Vec<_> = host.list().commands().iter().filter(belongs).cloned().collect();
             return Ok(output.result(
                 &[],
                 || json::source(&request, &commands),
@@ -119,7 +122,8 @@ pub fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {
 pub fn grant(host: &Host, name: &str, yes: bool, output: &Output) -> Result<ExitCode> {
     let request = match host.consent_for_source(name) {
         Err(_) if name.contains(':') || name.starts_with('/') => host.consent_for(&host.find(name)?)?,
-        request => request?,
+        Err(unknown) => host.consent_for(&host.find(name).map_err(|_| unknown)?)?,
+        Ok(request) => request,
     };
     if !yes && !request.missing().is_empty() && consent::can_ask() && !consent::confirm_grant(&request) {
         output.fail("denied", "nothing was granted", &[]);

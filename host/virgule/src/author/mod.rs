@@ -27,6 +27,9 @@ use crate::{
     watch::Watch,
 };
 
+/// A clone or a copy writes source and module in any order, this close together.
+const ONE_CHECKOUT: std::time::Duration = std::time::Duration::from_secs(1);
+
 /// A plugin's folder, with its source and its tests.
 #[derive(Clone, Debug)]
 pub struct Project {
@@ -90,7 +93,7 @@ impl Project {
             }
             built => {
                 let note = Diagnostic::warning("stale-module", "the source has changed since the module was built");
-                Ok(built.filter(|&built| changed > built).map(|_| note.with_fix("build it again")))
+                Ok(built.filter(|&built| changed > built + ONE_CHECKOUT).map(|_| note.with_fix("build it again")))
             }
         }
     }

@@ -83,7 +83,9 @@ impl Scaffold {
         };
         let mut bundle = Bundle::default();
         for (path, template) in sets.iter().copied().flatten() {
-            let bytes = template.replace("PLUGIN-NAME", &name).replace("SDK-DEPENDENCY", &sdk).into_bytes();
+            let text = template.replace("PLUGIN-NAME", &name).replace("SDK-DEPENDENCY", &sdk);
+            let bytes = if self.language == Language::Markdown { text.replace("virgule build\n", "") } else { text }
+                .into_bytes();
             bundle.add((*path).to_owned(), Contents { bytes, executable: false }, &name, &Limits::default())?;
         }
         fs::create_dir_all(&real).map_err(|cause| Error::io("make", folder, &cause))?;

@@ -105,8 +105,7 @@ impl Catalog {
     pub fn find(&self, name: &str) -> Result<Command> {
         // A manifest that could not be read may be why the name is unknown.
         self.whole().resolve(&composed(name)).map_err(|error| {
-            let is_meant =
-                |source: &&Arc<Source>| name.split_once(':').is_some_and(|(plugin, _)| plugin == source.name);
+            let is_meant = |source: &&Arc<Source>| name.split(':').next() == Some(&source.name);
             let error = self.disabled.iter().find(is_meant).map_or(error, |source| {
                 Error::new(
                     ErrorCode::UnknownCommand,

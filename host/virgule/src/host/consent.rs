@@ -36,7 +36,14 @@ impl Host {
         let now = self.now();
         match now.source(name) {
             Ok(source) => now.consents.store.remove(source),
-            Err(unknown) => now.consents.store.remove_named(name)?.then_some(true).ok_or(unknown),
+            Err(_) if now.consents.store.remove_named(name)? => Ok(true),
+            Err(unknown) => {
+                let part = now.consent_for_source(name).or_else(|_| now.consent_for(&now.find(name)?));
+                let part = part.map_err(|_| unknown)?;
+                let message =
+                    format!("consent is revoked as a whole; `{name}` belongs to `{}`, so revoke that", part.name());
+                Err(Error::new(ErrorCode::InvalidArguments, message))
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::{
-    Diagnostic, Severity,
+    Argument, Diagnostic, Severity,
     format::{
         Template,
         template::{Base, Slot},
@@ -17,7 +17,7 @@ const PROGRAMS: &[&str] = &[
 ];
 const NEAR_ARGUMENTS: [&str; 6] = ["$ARGUMENT", "$ARGS", "$arguments", "$Arguments", "{{args}}", "{{ARGUMENTS}}"];
 
-pub(super) fn lint(template: &Template) -> Vec<Diagnostic> {
+pub(super) fn lint(template: &Template, arguments: &[Argument]) -> Vec<Diagnostic> {
     let mut found: Vec<_> = positions(template).into_iter().collect();
     let (body, layout) = (template.body.as_str(), &template.parsed().layout);
     // One mistake is usually repeated all through a file, and one finding is enough to show it.
@@ -69,16 +69,18 @@ pub(super) fn lint(template: &Template) -> Vec<Diagnostic> {
         );
     }
     let has_arguments = template.parsed().placeholders.iter().any(|found| found.slot == Slot::All);
-    for near in NEAR_ARGUMENTS
-        .iter()
-        .filter(|near| !has_arguments && !template.dialect.names.iter().any(|name| *name == near[1..]))
+    let general =
+        NEAR_ARGUMENTS.iter().filter(|_| !has_arguments).map(|&near| (near.to_owned(), "did you mean `$ARGUMENTS`?"));
+    let typed = arguments.iter().map(|argument| (format!("${}", argument.name), "list its name under `arguments` too"));
+    for (near, fix) in
+        general.chain(typed).filter(|(near, _)| !template.dialect.names.iter().any(|name| *name == near[1..]))
     {
         let whole = |&(at, _): &(usize, &str)| {
             (layout.in_prose(at) || layout.in_span(at))
                 && !body[at + near.len()..].starts_with(|c: char| c.is_alphanumeric() || c == '_')
         };
-        for (at, _) in body.match_indices(near).filter(whole) {
-            warn("likely-placeholder", at, near, &format!("`{near}` is no placeholder"), "did you mean `$ARGUMENTS`?");
+        for (at, _) in body.match_indices(&near).filter(whole) {
+            warn("likely-placeholder", at, &near, &format!("`{near}` is no placeholder"), fix);
         }
     }
     found

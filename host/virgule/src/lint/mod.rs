@@ -26,7 +26,7 @@ pub(crate) fn command(subject: &Subject<'_>) -> Vec<Diagnostic> {
     let mut found = header::lint(subject.definition);
     found.extend(capabilities::lint(subject));
     if let Some(template) = subject.definition.template.as_ref().filter(|template| !template.dialect.plain) {
-        found.extend(body::lint(template));
+        found.extend(body::lint(template, &subject.definition.header.signature.arguments));
         found.extend(paths::lint(subject, template));
     }
     found
