@@ -51,7 +51,8 @@ fn header(text: &str) {
     Header::parse(frontmatter::entries(header, line), &mut Vec::new()).signature.usage();
     let value = text.lines().last().unwrap_or_default().trim_matches(' ');
     if let Some(quickly) = yaml::one_line(value) {
-        assert_eq!(yaml::parse(&format!("key: {value}\n")), Ok(serde_json::json!({"key": quickly})));
+        let slowly: serde_json::Value = serde_yaml::from_str(&format!("key: {value}\n")).unwrap();
+        assert_eq!(slowly, serde_json::json!({"key": quickly}));
     }
 }
 
