@@ -180,6 +180,7 @@ fn grant_revoke_and_show_understand_a_part_of_a_source() {
         .file(".claude/commands/when.md", "!`date`")
         .file(".mcp.json", r#"{"mcpServers": {"m": {"command": "true"}}}"#);
     assert_eq!([&["grant", "when"], &["run", "/when"]].map(|words| scratch.cli(words).status), [Some(0); 2]);
+    assert_eq!(["typed", "p:typed"].map(|name| scratch.cli(&["grant", name]).status), [Some(1), Some(0)]);
     for part in ["when", "mcp__m"] {
         assert!(scratch.cli(&["revoke", part]).stderr.contains("belongs to `project`"));
     }

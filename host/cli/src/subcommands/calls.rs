@@ -122,7 +122,8 @@ pub fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {
 pub fn grant(host: &Host, name: &str, yes: bool, output: &Output) -> Result<ExitCode> {
     let request = match host.consent_for_source(name) {
         Err(_) if name.contains(':') || name.starts_with('/') => host.consent_for(&host.find(name)?)?,
-        Err(unknown) => host.consent_for(&host.find(name).map_err(|_| unknown)?)?,
+        // Not by a short name: a plugin that is missing must not leave its consent to another's command.
+        Err(unknown) => host.consent_for(&host.find(name).ok().filter(|found| found.name() == name).ok_or(unknown)?)?,
         Ok(request) => request,
     };
     if !yes && !request.missing().is_empty() && consent::can_ask() && !consent::confirm_grant(&request) {

@@ -105,8 +105,11 @@ impl Catalog {
     pub fn find(&self, name: &str) -> Result<Command> {
         // A manifest that could not be read may be why the name is unknown.
         self.whole().resolve(&composed(name)).map_err(|error| {
-            let is_meant = |source: &&Arc<Source>| name.split(':').next() == Some(&source.name);
-            let error = self.disabled.iter().find(is_meant).map_or(error, |source| {
+            let is_meant = |source: &&Arc<Source>| {
+                error.code() != ErrorCode::AmbiguousCommand && name.split(':').next() == Some(&source.name)
+            };
+            let meant = self.disabled.iter().find(is_meant);
+            let error = meant.map_or(error, |source| {
                 Error::new(
                     ErrorCode::UnknownCommand,
                     format!("there is no command `/{name}`: the plugin `{}` is disabled", source.name),
