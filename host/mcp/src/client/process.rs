@@ -41,7 +41,7 @@ impl Output {
 
     /// The end of its standard error, for a message.
     pub fn last_words(&self) -> String {
-        let words = String::from_utf8_lossy(&self.lock().stderr).split_whitespace().collect::<Vec<_>>().join(" ");
+        let words = one_line(&String::from_utf8_lossy(&self.lock().stderr));
         if words.is_empty() { words } else { format!("it said: {words}") }
     }
 
@@ -52,6 +52,11 @@ impl Output {
     fn lock(&self) -> MutexGuard<'_, Written> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// A server's words go into a message, where they should not pass for lines of the host's.
+pub(super) fn one_line(text: &str) -> String {
+    format!("{text:.1000}").split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// Standard output that fails once it is past the allowance.

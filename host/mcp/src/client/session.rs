@@ -23,7 +23,7 @@ use serde_json::{Value, json};
 use tokio::sync::{mpsc::UnboundedReceiver, oneshot};
 use virgule::{BoxError, Error, ErrorCode, McpEndpoint};
 
-use super::process::{Output, Process};
+use super::process::{Output, Process, one_line};
 
 type OnChange = Arc<dyn Fn() + Send + Sync>;
 type Service = RunningService<RoleClient, Handler>;
@@ -251,11 +251,6 @@ async fn ask(
         _ => "completion",
     };
     serde_json::to_value(result).ok().filter(|result| !result[key].is_null()).ok_or(ServiceError::UnexpectedResponse)
-}
-
-/// A server's words go into a message, where they should not pass for lines of the host's.
-fn one_line(text: &str) -> String {
-    format!("{text:.1000}").split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// A URL may hold a secret, and the libraries below quote it in their own spelling.

@@ -58,7 +58,7 @@ impl Snapshot {
     }
 
     fn consent_for_source(&self, name: &str) -> Result<ConsentRequest> {
-        if let Some(link) = self.link_for(&format!("{}__", name.trim_start_matches('/'))) {
+        if let Some(link) = self.link_at(name.trim_start_matches('/')) {
             return self.consent_for_server(link);
         }
         let source = self.source(name)?;

@@ -64,6 +64,11 @@ pub(super) fn contained<T: Send + 'static>(
     })
 }
 
+fn opens_after_process_id(source: &str) -> bool {
+    let joined = source.replace("\\\n", "");
+    ["$$'", "$$(", "$${"].iter().any(|mark| joined.contains(mark))
+}
+
 fn screen(source: &str) -> Result<(), String> {
     let words = || source.split(|c: char| c.is_whitespace() || ";&|()".contains(c));
     let keywords =
@@ -77,7 +82,7 @@ fn screen(source: &str) -> Result<(), String> {
         "it nests too deeply"
     } else if has_huge_number(source) {
         "it has a huge number beside `<`, `>` or `~`"
-    } else if ["$$'", "$$(", "$${"].iter().any(|mark| source.replace("\\\n", "").contains(mark)) {
+    } else if opens_after_process_id(source) {
         "it has a quote or a bracket right after `$$`"
     } else if names_a_descriptor(source) {
         "it keeps a descriptor in a variable, as in `{name}>file`"

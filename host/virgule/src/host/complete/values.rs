@@ -73,8 +73,8 @@ impl Snapshot {
         }
         let named = command.arguments().iter().find(|argument| flag(argument) == lead);
         let values = self.ask_server(command, finished, named, &Words::unquote(typed))?.into_iter();
-        let plain = values.map(|value| Candidate::new(CompletionKind::Value, value, None));
-        Some(plain.map(|value| Candidate { typed: format!("{lead}{}", value.typed), ..value }).collect())
+        let candidates = values.map(|value| Candidate::new(CompletionKind::Value, value, None));
+        Some(candidates.map(|value| Candidate { typed: format!("{lead}{}", value.typed), ..value }).collect())
     }
 
     /// A module ranks its own suggestions.

@@ -56,7 +56,7 @@ impl Snapshot {
 
     /// `name` is a prompt's, or `mcp__server`. A rule holds by either of the server's names, so no newcomer can lift it.
     pub(in crate::host) fn rule_on_prompt<'a>(&self, rules: &'a [Rule], name: &str) -> Option<&'a Rule> {
-        let server = &self.link_for(&format!("{name}__"))?.server;
+        let server = &self.link_at(name)?.server;
         let other = server
             .other_name
             .as_ref()

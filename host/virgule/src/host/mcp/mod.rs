@@ -55,6 +55,11 @@ impl Snapshot {
         commands.into()
     }
 
+    /// The server of `name`, which is a prompt's or just `mcp__server`.
+    pub(super) fn link_at(&self, name: &str) -> Option<&Arc<Link>> {
+        self.link_for(&format!("{name}__"))
+    }
+
     /// The server whose prompt `name` would be. No file can take such a name.
     pub(super) fn link_for(&self, name: &str) -> Option<&Arc<Link>> {
         let rest = name
