@@ -3,11 +3,12 @@
 use std::io;
 
 use cap_fs_ext::DirExt;
-use cap_std::fs::{Dir, Metadata};
+use cap_std::fs::{Dir, DirEntry, Metadata};
 
 use super::{
     Area, Entry, FileError, Gate, Need, Place,
     gitignore::Ignores,
+    identity_of,
     place::concat,
     resolve::{Found, Stop},
 };
@@ -26,8 +27,9 @@ struct Listed {
 
 struct Child {
     name: String,
+    /// That of its target, if it is a link.
     metadata: Metadata,
-    linked: bool,
+    link: Option<Metadata>,
 }
 
 impl Gate {
@@ -105,14 +107,23 @@ impl Gate {
                 Some(Err(Stop::Failed(FileError::Fatal(error)))) => return Err(error.into()),
                 Some(target) => target.ok().map(|(_, metadata)| metadata),
                 // The entry may have changed since the policy was asked about its kind.
-                None => entry.metadata().ok().filter(|now| if kind.is_dir() { now.is_dir() } else { now.is_file() }),
+                None => metadata_of(folder, &entry)
+                    .ok()
+                    .filter(|now| if kind.is_dir() { now.is_dir() } else { now.is_file() }),
             };
             if let Some(metadata) = metadata {
-                take(Child { name, metadata, linked: kind.is_symlink() })?;
+                // A link that has gone since is left out.
+                let Ok(link) = kind.is_symlink().then(|| metadata_of(folder, &entry)).transpose() else { continue };
+                take(Child { name, metadata, link })?;
             }
         }
         Ok(())
     }
+}
+
+/// On Windows, what an entry says of itself lacks the file's identity.
+fn metadata_of(folder: &Listed, entry: &DirEntry) -> io::Result<Metadata> {
+    if cfg!(windows) { folder.dir.symlink_metadata(entry.file_name()) } else { entry.metadata() }
 }
 
 fn open(place: &Place, found: Found<'_>) -> io::Result<Listed> {
@@ -134,7 +145,11 @@ impl<'a> Results<'a> {
     }
 
     fn push(&mut self, path: String, child: &Child) -> Result<(), FileError> {
-        let entry = Entry { linked: child.linked, ..Entry::new(path, &child.metadata) };
+        let mut entry = Entry::new(path, &child.metadata);
+        if let Some(link) = &child.link {
+            entry.linked = true;
+            entry.identity = identity_of(link);
+        }
         self.bytes += entry.cost();
         self.gate.check_listing(self.place, self.bytes)?;
         self.entries.push(entry);
@@ -171,7 +186,7 @@ impl Search<'_> {
             if child.metadata.is_file() {
                 return self.results.push(concat(path, &child.name), &child);
             }
-            subfolders.extend((!child.linked).then_some(child.name));
+            subfolders.extend(child.link.is_none().then_some(child.name));
             Ok(())
         })?;
         for name in subfolders {

@@ -28,7 +28,7 @@ pub(crate) use fences::Fences;
 pub(crate) use naming::Namer;
 pub(crate) use open::{Lease, Writing};
 use place::{Area, Root, RootPath};
-pub(crate) use place::{Entry, Kind, Place};
+pub(crate) use place::{Entry, Kind, MAX_PATH, Place, identity_of};
 use policy::{Need, Policy};
 pub(crate) use refusal::FileError;
 use refusal::Refusal;

@@ -6,12 +6,16 @@ use std::{
     sync::{LazyLock, OnceLock},
 };
 
-use cap_std::{ambient_authority, fs::Dir};
+use cap_fs_ext::MetadataExt;
+use cap_std::{
+    ambient_authority,
+    fs::{Dir, Metadata},
+};
 
 use crate::disk;
 
 /// Longer than any file system's longest path.
-const MAX_PATH: usize = 4096;
+pub(crate) const MAX_PATH: usize = 4096;
 
 /// Which of a gate's roots a path starts from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -139,8 +143,16 @@ pub(crate) struct Entry {
     pub path: String,
     pub kind: Kind,
     pub size: u64,
-    /// It is a link, and the rest describes its target.
+    /// It is a link, and the fields above describe its target.
     pub linked: bool,
+    pub identity: Identity,
+}
+
+/// A file's disk, and its number there.
+pub(crate) type Identity = (u64, u64);
+
+pub(crate) fn identity_of(metadata: &Metadata) -> Identity {
+    (metadata.dev(), metadata.ino())
 }
 
 /// Joins two normal paths, either of which may be empty.

@@ -7,6 +7,7 @@ use cap_std::fs::{File, Metadata, OpenOptions};
 use super::{
     Area, Entry, FileError, Gate, Kind, Need, Place, Refusal,
     direct::open_file_at_once,
+    identity_of,
     resolve::{Found, Stop, Walk},
 };
 use crate::{AccessKind, Diagnostic, Limit, disk, watch::lock};
@@ -118,6 +119,6 @@ impl Entry {
 
     pub fn new(path: String, metadata: &Metadata) -> Self {
         let (kind, size) = if metadata.is_dir() { (Kind::Folder, 0) } else { (Kind::File, metadata.len()) };
-        Self { path, kind, size, linked: false }
+        Self { path, kind, size, linked: false, identity: identity_of(metadata) }
     }
 }
