@@ -26,6 +26,7 @@ mod named_paths;
 mod packs;
 mod plugins;
 mod pool;
+mod preview1;
 mod programs;
 mod prompt;
 mod references;

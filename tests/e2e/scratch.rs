@@ -16,10 +16,15 @@ pub fn built(name: &str) -> Vec<u8> {
     fs::read(FOLDER.join(format!("{name}.wasm"))).unwrap()
 }
 
+/// A test program as a preview 1 module.
+pub fn built_for_preview_1(name: &str) -> Vec<u8> {
+    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| xtask::build_preview_1_guests().unwrap());
+    fs::read(FOLDER.join(format!("{name}.wasm"))).unwrap()
+}
+
 /// The plain test program as a 0.2 component, and as a preview 1 module.
 pub fn programs() -> [Vec<u8>; 2] {
-    static PREVIEW_1: LazyLock<PathBuf> = LazyLock::new(|| xtask::build_preview_1_program().unwrap());
-    [built("program"), fs::read(&*PREVIEW_1).unwrap()]
+    [built("program"), built_for_preview_1("program")]
 }
 
 /// A `PATH` with the toolchains for Python and JavaScript, which are installed if need be.

@@ -33,9 +33,9 @@ pub fn build_guests() -> Result<PathBuf> {
     build("wasm32-wasip2", PLUGINS.iter().map(|plugin| plugin.name).chain(TEST_GUESTS))
 }
 
-/// Builds the plain test program as a WASI preview 1 module, and gives its path.
-pub fn build_preview_1_program() -> Result<PathBuf> {
-    Ok(build("wasm32-wasip1", ["program"].into_iter())?.join("program.wasm"))
+/// Builds the test programs as WASI preview 1 modules, and gives the folder that holds each `NAME.wasm`.
+pub fn build_preview_1_guests() -> Result<PathBuf> {
+    build("wasm32-wasip1", ["preview1", "program"].into_iter())
 }
 
 fn build(target: &str, packages: impl Iterator<Item = &'static str>) -> Result<PathBuf> {

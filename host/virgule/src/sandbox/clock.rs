@@ -33,9 +33,18 @@ struct Needs {
 }
 
 impl Alarm {
-    pub fn set(&self, at: Instant) {
-        let earliest = &mut lock(&self.0).wake;
-        *earliest = Some(earliest.map_or(at, |other| other.min(at)));
+    /// `None` is further off than the clock can count.
+    pub async fn sleep_until(&self, until: Option<Instant>) {
+        let poll = |_: &mut Context<'_>| {
+            let Some(until) = until else { return Poll::Pending };
+            if until <= Instant::now() {
+                return Poll::Ready(());
+            }
+            let earliest = &mut lock(&self.0).wake;
+            *earliest = Some(earliest.map_or(until, |other| other.min(until)));
+            Poll::Pending
+        };
+        std::future::poll_fn(poll).await;
     }
 
     /// Runs the application's code on the thread's own stack. The guest's is small, and interpreters do not expect it.

@@ -1,13 +1,14 @@
 //! Instantiating a module and calling what it exports.
 
-use wasmtime::{Result, Store};
+use wasmtime::{Result, Store, TypedFunc};
 use wasmtime_wasi::{I32Exit, p2::bindings::Command};
 
 use super::{
     contract::{CallHandle, Plugin, commands::Output},
     failure,
     guest::Guest,
-    runtime::{Exports, Linked},
+    link::Linked,
+    wasi::preview1::Descriptors,
 };
 use crate::{discover::ModuleFile, route::Reply};
 
@@ -17,12 +18,23 @@ pub(crate) type Suggestion = (String, Option<String>);
 enum Instance {
     Plugin(Plugin),
     Program(Command),
+    /// Its `_start`.
+    Preview1(TypedFunc<(), ()>),
 }
 
 pub(super) async fn run(store: &mut Store<Guest>, linked: &Linked, module: &ModuleFile) -> Result<Reply> {
-    match instantiate(store, linked, module).await? {
-        Instance::Plugin(plugin) => run_plugin(store, plugin).await,
-        Instance::Program(program) => run_program(store, program).await,
+    let ended = match instantiate(store, linked, module).await? {
+        Instance::Plugin(plugin) => return run_plugin(store, plugin).await,
+        Instance::Program(program) => match program.wasi_cli_run().call_run(&mut *store).await {
+            Ok(Ok(())) => Ok(()),
+            Ok(Err(())) => Err(I32Exit(1).into()),
+            Err(stop) => Err(stop),
+        },
+        Instance::Preview1(start) => start.call_async(&mut *store, ()).await,
+    };
+    match ended {
+        Err(stop) if !matches!(stop.downcast_ref(), Some(I32Exit(0))) => Err(stop),
+        _ => Ok(Reply::Text(store.data().transcript.take_stdout())),
     }
 }
 
@@ -39,14 +51,6 @@ async fn run_plugin(store: &mut Store<Guest>, plugin: Plugin) -> Result<Reply> {
         Output::Text(text) if text.is_empty() => Reply::Text(transcript.take_stdout()),
         Output::Text(text) => Reply::Text(text),
     })
-}
-
-async fn run_program(store: &mut Store<Guest>, program: Command) -> Result<Reply> {
-    match program.wasi_cli_run().call_run(&mut *store).await {
-        Ok(Err(())) => Err(I32Exit(1).into()),
-        Err(stop) if !matches!(stop.downcast_ref(), Some(I32Exit(0))) => Err(stop),
-        _ => Ok(Reply::Text(store.data().transcript.take_stdout())),
-    }
 }
 
 pub(super) async fn complete(
@@ -68,10 +72,22 @@ pub(super) async fn complete(
 
 /// The types of exports can be checked only on an instance.
 async fn instantiate(store: &mut Store<Guest>, linked: &Linked, module: &ModuleFile) -> Result<Instance> {
-    let instance = linked.instance.instantiate_async(&mut *store).await?;
-    let typed = match &linked.exports {
-        Exports::Plugin(exports) => exports.load(store, &instance).map(Instance::Plugin),
-        Exports::Program(exports) => exports.load(store, &instance).map(Instance::Program),
+    let typed = match linked {
+        Linked::Plugin(component, exports) => {
+            let instance = component.instantiate_async(&mut *store).await?;
+            exports.load(store, &instance).map(Instance::Plugin)
+        }
+        Linked::Program(component, exports) => {
+            let instance = component.instantiate_async(&mut *store).await?;
+            exports.load(store, &instance).map(Instance::Program)
+        }
+        Linked::Preview1(core) => {
+            // A module may run code, and so call WASI, while it is instantiated.
+            let guest = store.data_mut();
+            guest.descriptors = Descriptors::standard(guest.call.stdin.clone(), &guest.transcript, &guest.files);
+            let instance = core.instantiate_async(&mut *store).await?;
+            instance.get_typed_func(store, "_start").map(Instance::Preview1)
+        }
     };
     Ok(typed.map_err(|cause| module.invalid(&format!("does not fit this host: {cause:#}")))?)
 }

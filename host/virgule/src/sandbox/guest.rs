@@ -6,7 +6,12 @@ use bytes::Bytes;
 use wasmtime::{CallHook, component::ResourceTable};
 use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView, p2::pipe::MemoryInputPipe};
 
-use super::{clock::Alarm, memory::MemoryBudget, transcript::Transcript, wasi::Http};
+use super::{
+    clock::Alarm,
+    memory::MemoryBudget,
+    transcript::Transcript,
+    wasi::{files::Files, preview1::Descriptors, preview2::Http},
+};
 use crate::{
     Caller, Limit,
     format::{Capabilities, Value},
@@ -42,10 +47,31 @@ pub(crate) struct Call {
     pub functions: Option<(Arc<Functions>, Caller)>,
 }
 
+impl Call {
+    /// WASI's arguments, which start with the program's name.
+    pub(super) fn arguments(&self) -> Vec<String> {
+        [&self.export].into_iter().chain(&self.argv).cloned().collect()
+    }
+
+    /// WASI's environment.
+    pub(super) fn variables(&self) -> Vec<(String, String)> {
+        let folders = [
+            ("VIRGULE_PLUGIN_ROOT", Place::assets()),
+            ("VIRGULE_PLUGIN_DATA", Place::data()),
+            ("TMPDIR", Place::temporary()),
+        ];
+        let mut variables = Vec::from(folders.map(|(name, place)| (name.to_owned(), place.guest_path())));
+        variables.extend_from_slice(&self.env);
+        variables
+    }
+}
+
 pub(super) struct Guest {
     pub call: Call,
     pub gate: Arc<Gate>,
+    pub files: Files,
     pub table: ResourceTable,
+    pub descriptors: Descriptors,
     pub memory: MemoryBudget,
     pub transcript: Transcript,
     pub alarm: Alarm,
@@ -60,15 +86,18 @@ impl Guest {
     pub fn new(call: Call, gate: Gate, instance_size: u64) -> Self {
         let mut table = ResourceTable::new();
         table.set_max_capacity(gate.watch.limits.size(Limit::Handles));
+        let gate = Arc::new(gate);
         Self {
+            files: Files::new(Arc::clone(&gate)),
             table,
+            descriptors: Descriptors::default(),
             memory: MemoryBudget::new(gate.watch.clone(), instance_size),
             transcript: Transcript::new(gate.watch.clone()),
             alarm: Alarm::default(),
             http: Http::default(),
             depth: None,
             wasi: None,
-            gate: Arc::new(gate),
+            gate,
             call,
         }
     }
@@ -97,9 +126,6 @@ impl WasiView for Guest {
 fn wasi_for(call: &Call) -> WasiCtx {
     let mut wasi = WasiCtx::builder();
     wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false).max_random_size(MAX_RANDOM);
-    wasi.arg(&call.export).args(&call.argv).initial_cwd("/");
-    wasi.env("VIRGULE_PLUGIN_ROOT", Place::assets().guest_path())
-        .env("VIRGULE_PLUGIN_DATA", Place::data().guest_path());
-    wasi.env("TMPDIR", Place::temporary().guest_path());
-    wasi.envs(&call.env).stdin(MemoryInputPipe::new(call.stdin.clone())).build()
+    wasi.args(&call.arguments()).envs(&call.variables()).initial_cwd("/");
+    wasi.stdin(MemoryInputPipe::new(call.stdin.clone())).build()
 }

@@ -3,12 +3,14 @@
 mod application;
 mod cache;
 mod clock;
+mod code;
 mod compile;
 mod contract;
 mod engine;
 mod exports;
 mod failure;
 mod guest;
+mod link;
 mod memory;
 mod pool;
 mod runtime;
@@ -24,7 +26,7 @@ use engine::Engine;
 pub(crate) use exports::Suggestion;
 use guest::Guest;
 pub(crate) use guest::{Call, Given};
-use runtime::Linked;
+use link::Linked;
 use wasmtime::{Store, UpdateDeadline};
 
 use crate::{
@@ -95,7 +97,7 @@ impl Sandbox {
         // The clock starts here: compiling and waiting for a slot are the host's work, and all that follows is the guest's.
         gate.watch = gate.watch.timed(clock);
         let watch = gate.watch.clone();
-        let mut store = Store::new(linked.instance.engine(), Guest::new(call, gate, module.description.instance_size));
+        let mut store = Store::new(linked.engine(), Guest::new(call, gate, module.description.instance_size));
         store.limiter(|guest| &mut guest.memory);
         store.set_hostcall_fuel(watch.limits.size(Limit::Memory));
         store.set_max_component_handles(watch.limits.size(Limit::Handles).saturating_mul(2));

@@ -12,9 +12,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-use wasmtime::{Enabled, Engine, PoolingAllocationConfig, component::Component};
+use wasmtime::{Enabled, Engine, PoolingAllocationConfig};
 
-use super::runtime::{self, Linked};
+use super::{link::Linked, runtime};
 use crate::{
     Limit, Result,
     watch::{TICK, Watch, lock},
@@ -74,12 +74,9 @@ impl Prepared {
         Ok((&self.alone, None))
     }
 
-    #[allow(unsafe_code)]
     fn twin(&self) -> Option<(Linked, &'static Pool)> {
-        let (pool, code) = (POOL.get_or_init(Pool::new).as_ref()?, self.alone.instance.component().serialize().ok()?);
-        // SAFETY: `serialize` has just made `code`, and wasmtime checks that the two engines' settings agree.
-        let component = unsafe { Component::deserialize(&pool.engine, code) }.ok()?;
-        Some((Linked::new(&component, self.alone.world()).ok()?, pool))
+        let pool = POOL.get_or_init(Pool::new).as_ref()?;
+        Some((self.alone.copy_to(&pool.engine).ok()?, pool))
     }
 }
 
@@ -89,7 +86,8 @@ impl Pool {
         let slots = thread::available_parallelism().map_or(0, |cores| 2 * cores.get()).clamp(32, 256) as u32;
         let mut pool = PoolingAllocationConfig::new();
         pool.total_component_instances(slots).total_stacks(slots).total_core_instances(u32::MAX);
-        pool.total_memories(slots).max_memories_per_component(1).max_memory_size(SLOT_SIZE);
+        // A heap for garbage-collected objects and exceptions takes a memory too.
+        pool.total_gc_heaps(slots).total_memories(2 * slots).max_memories_per_component(1).max_memory_size(SLOT_SIZE);
         pool.total_tables(slots * TABLES_EACH).max_tables_per_component(TABLES_EACH).max_tables_per_module(TABLES_EACH);
         pool.table_elements(SLOT_SIZE / size_of::<usize>())
             .table_keep_resident(64 << 10)

@@ -1,31 +1,9 @@
-//! A wasmtime engine with its settings, and modules that are linked for it.
+//! The settings of a wasmtime engine.
 
-use wasmtime::{
-    Config, Result, WasmBacktraceDetails,
-    component::{Component, InstancePre, Linker},
-};
-use wasmtime_wasi::p2::bindings::CommandIndices;
-
-use super::{
-    contract::{self, PluginIndices},
-    guest::Guest,
-    wasi,
-};
-use crate::format::module::World;
+use wasmtime::{Config, WasmBacktraceDetails};
 
 /// What a memory reserves beyond its size where address space is short. Growing past that moves it.
 const ROOM_TO_GROW: u64 = 16 << 20;
-
-/// A module that is ready to instantiate, with its exports found.
-pub(super) struct Linked {
-    pub instance: InstancePre<Guest>,
-    pub exports: Exports,
-}
-
-pub(super) enum Exports {
-    Plugin(PluginIndices),
-    Program(CommandIndices),
-}
 
 /// Code that is compiled with these runs on any engine that has them, however that allocates.
 pub(super) fn settings() -> Config {
@@ -51,24 +29,4 @@ pub(super) fn is_cramped() -> bool {
     return rustix::process::getrlimit(rustix::process::Resource::As).current.is_some_and(|bytes| bytes < 1 << 44);
     #[cfg(not(all(unix, not(target_os = "openbsd"))))]
     false
-}
-
-impl Linked {
-    /// A linker of its own defines only what it may import, which is a fraction of the work of all WASI.
-    pub fn new(component: &Component, world: World) -> Result<Self> {
-        let (engine, shape) = (component.engine(), component.component_type());
-        let mut linker = Linker::new(engine);
-        wasi::add_to_linker(&mut linker, &|start| shape.imports(engine).any(|(name, _)| name.starts_with(start)))?;
-        contract::add_to_linker(&mut linker)?;
-        let instance = linker.instantiate_pre(component)?;
-        let exports = match world {
-            World::Plugin => Exports::Plugin(PluginIndices::new(&instance)?),
-            World::Program => Exports::Program(CommandIndices::new(&instance)?),
-        };
-        Ok(Self { instance, exports })
-    }
-
-    pub fn world(&self) -> World {
-        if matches!(self.exports, Exports::Plugin(_)) { World::Plugin } else { World::Program }
-    }
 }

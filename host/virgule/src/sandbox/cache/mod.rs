@@ -13,13 +13,14 @@ use std::{
 };
 
 use blake3::Hash;
-use wasmtime::{Engine, component::Component};
+use wasmtime::Engine;
 
 use self::seal::{Key, digest};
+use super::code::Code;
 use crate::disk::{self, Stamp};
 
 /// Names the layout of the cache and how modules are compiled, as part of each name.
-const FORMAT: &str = concat!("virgule compiled code 2, ", env!("CARGO_PKG_VERSION"));
+const FORMAT: &str = concat!("virgule compiled code 3, ", env!("CARGO_PKG_VERSION"));
 /// What the smallest file takes on a disk.
 const BLOCK: u64 = 4096;
 /// The oldest entries go when the cache holds more.
@@ -41,7 +42,7 @@ impl Cache {
     }
 
     /// The code for the module whose file has this stamp. It takes a time that does not grow with the module.
-    pub fn get(&self, stamp: &Stamp) -> Option<Component> {
+    pub fn get(&self, stamp: &Stamp) -> Option<Code> {
         self.load(&self.name_for_file(stamp), None)
     }
 
@@ -51,8 +52,8 @@ impl Cache {
         wasm: &[u8],
         stamp: Option<&Stamp>,
         on_miss: impl FnOnce(),
-        compile: impl FnOnce() -> wasmtime::Result<Component>,
-    ) -> wasmtime::Result<Component> {
+        compile: impl FnOnce() -> wasmtime::Result<Code>,
+    ) -> wasmtime::Result<Code> {
         let (name, also) = (digest(&self.settings, ("content", wasm)), stamp.map(|stamp| self.name_for_file(stamp)));
         if let Some(component) = self.load(&name, also) {
             return Ok(component);
@@ -78,7 +79,7 @@ impl Cache {
 
     /// The entry that the record `name` leads to. The record `also` then leads there too.
     #[allow(unsafe_code)]
-    fn load(&self, name: &Hash, also: Option<Hash>) -> Option<Component> {
+    fn load(&self, name: &Hash, also: Option<Hash>) -> Option<Code> {
         let mut record = [[0; blake3::OUT_LEN]; 2];
         disk::open_without_blocking(&self.path(name, "seal")).ok()?.0.read_exact(record.as_flattened_mut()).ok()?;
         let ([entry, seal], key) = (record.map(Hash::from), Key::of(&self.folder).ok()?);
@@ -90,18 +91,18 @@ impl Cache {
         drop(also.map(|also| self.record(&key, &also, &entry, &code)));
         // By its own path, it could have been swapped since its seal was checked.
         #[cfg(unix)]
-        let path = Some(format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&code)));
+        let path = Some(PathBuf::from(format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&code))));
         #[cfg(not(unix))]
-        let path = None::<String>;
-        // SAFETY: the seal shows that this file is one that `store` wrote, from `Component::serialize` with these engine
+        let path = None::<PathBuf>;
+        // SAFETY: the seal shows that this file is one that `store` wrote, from `Code::serialize` with these engine
         // settings, and that it has not been written since. Entries are replaced by renaming, and no guest reaches them.
-        let mapped = path.and_then(|path| unsafe { Component::deserialize_file(&self.engine, path) }.ok());
+        let mapped = path.and_then(|path| unsafe { Code::deserialize_file(&self.engine, &path) }.ok());
         // The disk may be mounted so that nothing on it can be mapped as code.
         mapped.or_else(|| {
             let mut bytes = Vec::new();
             io::Seek::rewind(&mut &code).and_then(|()| (&code).read_to_end(&mut bytes)).ok()?;
             // SAFETY: these are the bytes of that same file.
-            unsafe { Component::deserialize(&self.engine, bytes) }.ok()
+            unsafe { Code::deserialize(&self.engine, &bytes) }.ok()
         })
     }
 
@@ -178,7 +179,7 @@ mod tests {
         let compiled = Cell::new(false);
         let compile = || {
             compiled.set(true);
-            Component::from_binary(&cache.engine, EMPTY_COMPONENT)
+            Code::compile(&cache.engine, EMPTY_COMPONENT)
         };
         cache.get_or_compile(EMPTY_COMPONENT, None, || {}, compile).unwrap();
         compiled.get()
@@ -206,7 +207,7 @@ mod tests {
         let load = || {
             let compile = || {
                 *compiles.lock().unwrap() += 1;
-                Component::from_binary(&engine, EMPTY_COMPONENT)
+                Code::compile(&engine, EMPTY_COMPONENT)
             };
             Cache::new(folder.path().to_owned(), &engine)
                 .get_or_compile(

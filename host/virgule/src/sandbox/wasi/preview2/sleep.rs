@@ -1,10 +1,6 @@
 //! The monotonic clock, whose waits need no tokio timer and end with the call.
 
-use std::{
-    future::poll_fn,
-    task::Poll,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use wasmtime::{Result, component::Resource};
 use wasmtime_wasi::{
@@ -15,7 +11,6 @@ use wasmtime_wasi::{
 use crate::sandbox::{clock::Alarm, guest::Guest};
 
 struct Sleep {
-    /// `None` is further off than the clock can count.
     until: Option<Instant>,
     alarm: Alarm,
 }
@@ -23,15 +18,7 @@ struct Sleep {
 #[async_trait::async_trait]
 impl Pollable for Sleep {
     async fn ready(&mut self) {
-        let poll = |_: &mut std::task::Context<'_>| match self.until {
-            Some(until) if until <= Instant::now() => Poll::Ready(()),
-            Some(until) => {
-                self.alarm.set(until);
-                Poll::Pending
-            }
-            None => Poll::Pending,
-        };
-        poll_fn(poll).await;
+        self.alarm.sleep_until(self.until).await;
     }
 }
 

@@ -1,0 +1,36 @@
+//! A folder's visible entries at one moment.
+
+use wasmtime_wasi::p2::{FsError, FsResult, bindings::filesystem::types::DescriptorType};
+
+use super::metadata;
+use crate::gate::{Gate, Kind, Lease, Place};
+
+pub(in crate::sandbox::wasi) struct Listing {
+    pub entries: Vec<Listed>,
+    /// [`Gate::changes`] at that moment.
+    pub changes: u64,
+    _lease: Lease,
+}
+
+pub(in crate::sandbox::wasi) struct Listed {
+    pub name: String,
+    pub kind: DescriptorType,
+    pub inode: u64,
+}
+
+impl Listing {
+    pub(super) fn of(gate: &Gate, folder: &Place) -> FsResult<Self> {
+        let found = gate.list(folder)?;
+        let lease = gate.lease_listing(&found).map_err(FsError::trap)?;
+        let mut entries = Vec::with_capacity(found.len());
+        for entry in found {
+            let kind = match entry.kind {
+                _ if entry.linked => DescriptorType::SymbolicLink,
+                Kind::Folder => DescriptorType::Directory,
+                Kind::File => DescriptorType::RegularFile,
+            };
+            entries.push(Listed { name: entry.path, kind, inode: metadata::inode(entry.identity) });
+        }
+        Ok(Self { entries, changes: gate.changes(), _lease: lease })
+    }
+}
