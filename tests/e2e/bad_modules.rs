@@ -61,8 +61,37 @@ fn a_cut_off_file() {
 fn a_file_of_another_kind() {
     assert_invalid("hello, this is text", "is not WebAssembly");
     assert_invalid("version https://git-lfs.github.com/spec/v1", "git lfs pull");
-    assert_invalid(wat::parse_str(r#"(module (func (export "add")))"#).unwrap(), "virgule:plugin/commands");
-    assert_invalid(wat::parse_str("(component)").unwrap(), "virgule:plugin/commands");
+}
+
+#[test]
+fn a_module_that_is_no_command_says_why() {
+    let start = r#"(func (export "_start"))"#;
+    let importing = |module: &str, name: &str| format!(r#"(import "{module}" "{name}" (func))"#);
+    let yielding = r#"(import "wasi_snapshot_preview1" "sched_yield" (func (result i32)))"#;
+    let memory = r#"(memory (export "memory") 1)"#;
+    for (fields, words) in [
+        (r#"(func (export "add"))"#.to_owned(), "exports no `_start`"),
+        (r#"(func (export "_initialize"))"#.to_owned(), "a reactor"),
+        (r#"(func (export "_start") (param i32))"#.to_owned(), "no parameters"),
+        (r#"(global (export "_start") i32 (i32.const 0))"#.to_owned(), "must be a function"),
+        (format!("{yielding} {start}"), "exports no `memory`"),
+        (importing("env", "f") + &importing("env", "g") + start, "imports `env.f` and 1 more"),
+        (importing("env", "f") + &importing("wasi", "thread-spawn"), "`wasi.thread-spawn`: it uses threads"),
+        (importing("gojs", "runtime.wasmExit"), "`GOOS=wasip1`"),
+        (importing("wasi_unstable", "fd_write") + start, "preview 0"),
+        (importing("wasi_snapshot_preview1", "sock_open") + memory + start, "sock_open"),
+        (importing("wasi_snapshot_preview1", "fd_write") + memory + start, "fd_write"),
+    ] {
+        assert_invalid(wat::parse_str(format!("(module {fields})")).unwrap(), words);
+    }
+    let exporting =
+        |name: &str| wat::parse_str(format!(r#"(component (instance $i) (export "{name}" (instance $i)))"#));
+    assert_invalid(wat::parse_str("(component)").unwrap(), "exports nothing, and neither `virgule:plugin/commands`");
+    assert_invalid(
+        exporting("wasi:http/incoming-handler@0.2.0").unwrap(),
+        "exports `wasi:http/incoming-handler@0.2.0`",
+    );
+    assert_invalid(exporting("wasi:cli/run@0.3.0").unwrap(), "this host has WASI 0.2");
 }
 
 #[test]

@@ -64,17 +64,6 @@ fn a_program_may_describe_itself_in_a_section() {
 }
 
 #[test]
-fn a_core_module_for_another_runtime_says_what_it_needs() {
-    let scratch = Scratch::new();
-    let module = wat::parse_str(r#"(module (import "env" "f" (func)) (func (export "_start")))"#).unwrap();
-    scratch.file("../plugins/p/commands/x.wasm", module).host().fails(
-        "/p:x",
-        ErrorCode::InvalidModule,
-        "imports from `env`",
-    );
-}
-
-#[test]
 fn the_plugins_own_folders_have_fixed_places() {
     with_each("", |scratch| {
         let host = scratch.file("../plugins/p/form.txt", "F").host();

@@ -1,6 +1,6 @@
 //! Giving compiled code its imports.
 
-use wasmtime::{Engine, Result, component};
+use wasmtime::{Engine, FuncType, Result, component};
 use wasmtime_wasi::p2::bindings::CommandIndices;
 
 use super::{
@@ -23,6 +23,10 @@ impl Linked {
         match code {
             Code::Component(component) => Self::component(component, world),
             Code::Core(module) => {
+                let is_plain = |start: &FuncType| start.params().len() + start.results().len() == 0;
+                if !module.get_export("_start").is_some_and(|start| start.func().is_some_and(is_plain)) {
+                    wasmtime::bail!("its `_start` must be a function with no parameters and no result");
+                }
                 let mut linker = wasmtime::Linker::new(module.engine());
                 preview1::add_to_linker(&mut linker)?;
                 linker.instantiate_pre(module).map(Self::Preview1)

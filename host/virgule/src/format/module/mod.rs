@@ -3,6 +3,8 @@
 //! Only section headers, imports, exports and the `virgule` section are read, so the cost
 //! does not grow with the module's code and data. `wasmparser` has no way to seek past those.
 
+mod world;
+
 use std::{
     collections::HashMap,
     fmt::Display,
@@ -12,13 +14,14 @@ use std::{
 use semver::Version;
 use serde_json::{Map, Value};
 use wasmparser::{
-    BinaryReader, ComponentExportSectionReader, ComponentImportSectionReader, ExportSectionReader, ImportSectionReader,
+    BinaryReader, ComponentExportSectionReader, ComponentImportSectionReader, ExportSectionReader, Import,
+    ImportSectionReader,
 };
+pub(crate) use world::World;
 
 pub(crate) const WIT: &str = virgule_wit::with_wit!(WIT);
 /// The version of `wit/plugin.wit`.
 pub(crate) const CONTRACT: Version = Version::new(0, 1, 1);
-const PACKAGE: &str = "virgule:plugin/";
 
 pub(crate) const SECTION_NAME: &str = "virgule";
 pub(crate) const SECTION_FORMAT: u64 = 1;
@@ -29,18 +32,11 @@ pub(crate) const FILES_FORMAT: u8 = 1;
 const MAX_DESCRIPTION: u64 = 4 << 20;
 const MAX_SECTIONS: usize = 100_000;
 const MAX_NESTING: usize = 16;
+/// How much of a name is kept for messages.
+const MAX_NAME: usize = 80;
 
 const CORE_PREAMBLE: [u8; 8] = *b"\0asm\x01\0\0\0";
 pub(crate) const COMPONENT_PREAMBLE: [u8; 8] = *b"\0asm\x0d\0\x01\0";
-
-/// How a module is called.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum World {
-    /// A component that exports `virgule:plugin/commands`.
-    Plugin,
-    /// A WASI program: a component that exports `wasi:cli/run`, or a core module with `_start`.
-    Program,
-}
 
 /// What a pack says of the files in it.
 #[derive(Clone, Debug)]
@@ -63,7 +59,7 @@ pub(crate) struct Description {
     pub is_core: bool,
     /// At most what one instance of its largest core module takes, without memories and tables.
     pub instance_size: u64,
-    /// Interfaces, or the modules of a core module's imports.
+    /// A component's interfaces, or a core module's `MODULE.NAME`.
     imports: Vec<String>,
     exports: Vec<String>,
 }
@@ -81,30 +77,6 @@ impl Description {
                 Err(format!("is cut off: it ends after {length} bytes, inside a section; copy or build it again"))
             }
             Err(error) => Err(error.to_string()),
-        }
-    }
-
-    /// How this host can run it. The error completes "the file …".
-    pub fn world(&self) -> Result<World, String> {
-        for name in self.imports.iter().chain(&self.exports).filter(|name| name.starts_with(PACKAGE)) {
-            let version = name.split_once('@').map_or("no version", |(_, version)| version);
-            let advice = match Version::parse(version) {
-                Ok(built) if (built.major, built.minor) == (CONTRACT.major, CONTRACT.minor) && built <= CONTRACT => {
-                    continue;
-                }
-                Ok(built) if built > CONTRACT => "upgrade the application",
-                _ => "rebuild the plugin",
-            };
-            return Err(format!("was built for virgule:plugin {version}, and this host has {CONTRACT}; {advice}"));
-        }
-        let exports = |start: &str| self.exports.iter().any(|name| name.starts_with(start));
-        let foreign = self.imports.iter().find(|module| *module != "wasi_snapshot_preview1");
-        match (self.is_core && self.exports.iter().any(|name| name == "_start"), foreign) {
-            (true, None) => Ok(World::Program),
-            (true, Some(module)) => Err(format!("imports from `{module}`, and a preview 1 program gets only `wasi_snapshot_preview1`")),
-            _ if !self.is_core && exports("virgule:plugin/commands@") => Ok(World::Plugin),
-            _ if !self.is_core && exports("wasi:cli/run@0.2.") => Ok(World::Program),
-            _ => Err("is WebAssembly, but neither a component that exports `virgule:plugin/commands` nor a WASI 0.1 or 0.2 program".to_owned()),
         }
     }
 
@@ -241,29 +213,35 @@ impl<R: Read + Seek> Walk<R> {
     fn names(&mut self, id: u8, end: u64) -> io::Result<()> {
         let bytes = self.bytes(self.left(end)?)?;
         let reader = BinaryReader::new(&bytes, 0);
+        self.take_names(id, reader).map_err(damaged)
+    }
+
+    fn take_names(&mut self, id: u8, reader: BinaryReader<'_>) -> wasmparser::Result<()> {
         let Description { imports, exports, .. } = &mut self.found;
-        let (list, names): (_, wasmparser::Result<Vec<_>>) = match id {
-            2 => (
-                imports,
-                ImportSectionReader::new(reader)
-                    .and_then(|all| all.into_imports().map(|one| Ok(one?.module)).collect()),
-            ),
-            7 => (
-                exports,
-                ExportSectionReader::new(reader).and_then(|all| all.into_iter().map(|one| Ok(one?.name)).collect()),
-            ),
-            10 => (
-                imports,
-                ComponentImportSectionReader::new(reader)
-                    .and_then(|all| all.into_iter().map(|one| Ok(one?.name.name)).collect()),
-            ),
-            _ => (
-                exports,
-                ComponentExportSectionReader::new(reader)
-                    .and_then(|all| all.into_iter().map(|one| Ok(one?.name.name)).collect()),
-            ),
-        };
-        list.extend(names.map_err(damaged)?.into_iter().map(str::to_owned));
+        match id {
+            2 => {
+                for import in ImportSectionReader::new(reader)?.into_imports() {
+                    let Import { module, name, .. } = import?;
+                    // One long name of a module can stand for many imports.
+                    imports.push(format!("{module:.MAX_NAME$}.{name:.MAX_NAME$}"));
+                }
+            }
+            7 => {
+                for export in ExportSectionReader::new(reader)? {
+                    exports.push(export?.name.to_owned());
+                }
+            }
+            10 => {
+                for import in ComponentImportSectionReader::new(reader)? {
+                    imports.push(import?.name.name.to_owned());
+                }
+            }
+            _ => {
+                for export in ComponentExportSectionReader::new(reader)? {
+                    exports.push(export?.name.name.to_owned());
+                }
+            }
+        }
         Ok(())
     }
 
