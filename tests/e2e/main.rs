@@ -14,6 +14,7 @@ mod consent;
 mod discovery;
 mod embedding;
 mod extremes;
+mod features;
 mod files;
 mod guests;
 mod installing;

@@ -57,7 +57,7 @@ limits! {
     CompletionTime = "completion-time", 2 * SECOND, Milliseconds;
     /// How long a call waits for its module to compile: 120 s.
     CompileTime = "compile-time", 120 * SECOND, Milliseconds;
-    /// A guest's memories and tables together: 256 MiB.
+    /// A guest's memories, tables and garbage-collected heap together: 256 MiB.
     Memory = "memory", 256 * MIB, Bytes;
     /// A call's result with all that it prints and logs, or an expanded prompt: 16 MiB.
     Output = "output", 16 * MIB, Bytes;

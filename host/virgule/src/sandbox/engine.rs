@@ -7,6 +7,7 @@ use super::{
     clock::Ticker,
     code::Code,
     compile::{self, Work},
+    features,
     link::Linked,
     pool::{self, Prepared},
     runtime, unavailable,
@@ -43,10 +44,12 @@ impl Engine {
 
     fn prepare(&self, module: &ModuleFile, limits: &Limits, on_miss: &dyn Fn(u64)) -> Result<Prepared> {
         let bytes = module.bytes(limits)?;
+        features::refuse_shared_memory(&bytes).map_err(|problem| module.invalid(&problem))?;
         let compile = || Code::compile(&self.wasmtime, &bytes);
         let stamp = module.stamp.as_ref().filter(|_| module.is_settled);
         let code = self.cache.get_or_compile(&bytes, stamp, || on_miss(bytes.len() as u64), compile);
-        link(&code.map_err(|cause| module.invalid(&format!("does not compile: {cause:#}")))?, module)
+        let explain = |cause| features::missing_from(&bytes).unwrap_or_else(|| format!("does not compile: {cause:#}"));
+        link(&code.map_err(|cause| module.invalid(&explain(cause)))?, module)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Turning the ways that a guest can end badly into typed errors.
 
-use wasmtime::{Trap, component::ResourceTableError};
+use wasmtime::{GcHeapOutOfMemory, ThrownException, Trap, component::ResourceTableError};
 use wasmtime_wasi::I32Exit;
 
 use super::{contract::commands::Failure, guest::Guest, transcript::Stream};
@@ -30,6 +30,10 @@ pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
     if let Some(ResourceTableError::Full) = cause.downcast_ref() {
         return watch.exceeded(Limit::Handles, "the number of handles");
     }
+    // The collector answers a refusal to grow with a collection, and gives up with an error of its own.
+    if cause.is::<GcHeapOutOfMemory<()>>() || cause.downcast_ref() == Some(&Trap::AllocationTooLarge) {
+        return watch.exceeded(Limit::Memory, "the memory");
+    }
     let stderr = guest.transcript.take_tail(Stream::Stderr);
     let (code, words, event) = match (cause.downcast_ref(), cause.downcast_ref::<Trap>(), split_panic(&stderr)) {
         (Some(I32Exit(status)), ..) => (
@@ -46,6 +50,9 @@ pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
             }
         }
         (_, Some(trap), _) => (ErrorCode::Trapped, &*stderr, format!("stopped on a {trap}")),
+        _ if cause.is::<ThrownException>() => {
+            (ErrorCode::Trapped, &*stderr, "threw an exception, and did not catch it".to_owned())
+        }
         _ => (ErrorCode::Trapped, &*stderr, format!("was stopped: {cause:#}")),
     };
     match words {

@@ -1,4 +1,4 @@
-//! One budget for all of a guest's memories and tables.
+//! One budget for all of a guest's memories and tables. Wasmtime asks for its garbage-collected heap as for a memory.
 
 use wasmtime::ResourceLimiter;
 

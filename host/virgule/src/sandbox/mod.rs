@@ -9,6 +9,7 @@ mod contract;
 mod engine;
 mod exports;
 mod failure;
+mod features;
 mod guest;
 mod link;
 mod memory;

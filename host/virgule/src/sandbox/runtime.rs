@@ -1,6 +1,8 @@
 //! The settings of a wasmtime engine.
 
-use wasmtime::{Config, WasmBacktraceDetails};
+use wasmtime::{Config, WasmBacktraceDetails, WasmFeatures};
+
+use super::features;
 
 /// What a memory reserves beyond its size where address space is short. Growing past that moves it.
 const ROOM_TO_GROW: u64 = 16 << 20;
@@ -8,6 +10,7 @@ const ROOM_TO_GROW: u64 = 16 << 20;
 /// Code that is compiled with these runs on any engine that has them, however that allocates.
 pub(super) fn settings() -> Config {
     let mut config = Config::new();
+    config.wasm_features(WasmFeatures::all() - features::ENABLED, false).wasm_features(features::ENABLED, true);
     config
         .epoch_interruption(true)
         .wasm_backtrace_max_frames(None)
