@@ -28,6 +28,7 @@ mod packs;
 mod plugins;
 mod pool;
 mod preview1;
+mod program_results;
 mod programs;
 mod prompt;
 mod references;

@@ -13,7 +13,7 @@ use virgule::{CancelHandle, ErrorCode, Event, Host, Limit, Request};
 use crate::scratch::{Expect, Scratch, built, codes, is_spinning, programs, wait_until};
 
 /// Gives `test` a scratch folder with each kind of program as `/p:x`, under this frontmatter.
-fn with_each(header: &str, test: impl Fn(&Scratch)) {
+pub fn with_each(header: &str, test: impl Fn(&Scratch)) {
     for module in programs() {
         let scratch = Scratch::new();
         scratch
@@ -25,7 +25,7 @@ fn with_each(header: &str, test: impl Fn(&Scratch)) {
 
 /// The guest sees a permission error, and the caller a diagnostic with `words` in it.
 #[track_caller]
-fn refuses(host: &Host, line: &str, words: &str) {
+pub fn refuses(host: &Host, line: &str, words: &str) {
     let error = host.fails(format!("/p:x {line}"), ErrorCode::CommandFailed, "PermissionDenied");
     assert!(
         error.diagnostics().iter().any(|note| note.code() == "denied" && note.message().contains(words)),
@@ -40,7 +40,7 @@ fn words_input_output_and_failure_map_to_a_command() {
         assert_eq!(host.text("/p:x argv 'a b' --help é"), "x|argv|a b|--help|é");
         assert_eq!(host.text(Request::line("/p:x stdin").stdin("in")), "in");
         assert_eq!(host.text("/p:x exit 0"), "so far\n");
-        let error = host.fails("/p:x exit 3", ErrorCode::CommandFailed, "last words (p:x exited with a failure)");
+        let error = host.fails("/p:x exit 1", ErrorCode::CommandFailed, "last words (p:x exited with status 1)");
         assert_eq!(codes(error.diagnostics()), ["stdout"]);
         host.fails("/p:x dance", ErrorCode::Trapped, "no such verb (p:x panicked at ");
         assert_eq!((host.find("x").unwrap().description(), scratch.read("ran")), ("D", None));

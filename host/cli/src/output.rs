@@ -2,15 +2,18 @@
 
 use std::{
     borrow::Cow,
-    io::{self, Write},
+    io::{self, IsTerminal, Write},
     process::ExitCode,
 };
 
 use anstyle::{AnsiColor, Style};
 use serde_json::{Value, json};
-use virgule::{Diagnostic, Error, Severity, printable};
+use virgule::{Diagnostic, Error, Outcome, Severity, printable};
 
-use crate::{findings, json, report::unstyled};
+use crate::{
+    findings, json,
+    report::{self, unstyled},
+};
 
 pub struct Output {
     json: bool,
@@ -39,6 +42,18 @@ impl Output {
         let status = print(&text());
         self.diagnostics(diagnostics);
         status
+    }
+
+    /// Prints the result of a call.
+    pub fn outcome(&self, outcome: &Outcome) -> ExitCode {
+        match outcome.output() {
+            Some(bytes) if !self.json => {
+                let status = print_program_output(bytes);
+                self.diagnostics(outcome.diagnostics());
+                status
+            }
+            _ => self.result(outcome.diagnostics(), || json!(outcome), || report::outcome(outcome)),
+        }
     }
 
     /// Prints the linter's findings, which are its result.
@@ -80,7 +95,22 @@ impl Output {
     }
 
     pub fn error(&self, error: &Error) {
-        self.fail(error.code().as_str(), error.message(), error.diagnostics());
+        if self.json {
+            print(&json::render(json!(error), error.diagnostics()));
+            return;
+        }
+        let mut diagnostics = error.diagnostics().to_vec();
+        let mut message = error.message().to_owned();
+        if let (Some(status), Some(output), Some(stderr)) = (error.status(), error.output(), error.stderr()) {
+            print_program_output(output);
+            // That note repeats the end of what was just printed.
+            diagnostics.retain(|diagnostic| diagnostic.code() != "stdout");
+            if stderr.len() > message.len() {
+                // The message has only the end of it, and a compiler's first error is the one that counts.
+                message = format!("{} (it exited with status {status})", String::from_utf8_lossy(stderr).trim_end());
+            }
+        }
+        self.fail(error.code().as_str(), &message, &diagnostics);
     }
 
     pub fn fail(&self, code: &str, message: &str, diagnostics: &[Diagnostic]) {
@@ -99,7 +129,21 @@ impl Output {
     }
 }
 
-/// A reader that has seen enough, such as `head`, is no failure. A full disk is.
+/// A pipe or a file gets the very bytes, and a terminal nothing that could control it.
+fn print_program_output(bytes: &[u8]) -> ExitCode {
+    let mut stdout = io::stdout().lock();
+    if !stdout.is_terminal() {
+        return status_of(stdout.write_all(bytes).and_then(|()| stdout.flush()));
+    }
+    // Text in an old encoding has no NUL, and can still be read.
+    if bytes.contains(&0) && str::from_utf8(bytes).is_err() {
+        let size = bytes.len();
+        complain(Severity::Info, &format!("the output is {size} bytes that are not text; send it to a file with `>`"));
+        return ExitCode::SUCCESS;
+    }
+    print(&printable(&String::from_utf8_lossy(bytes)))
+}
+
 fn print(text: &str) -> ExitCode {
     // Stripping the styles on the way out would make a system call of each line.
     let (mut stdout, text): (Box<dyn Write>, Cow<'_, str>) = match anstream::AutoStream::choice(&io::stdout()) {
@@ -107,7 +151,12 @@ fn print(text: &str) -> ExitCode {
         _ => (Box::new(anstream::stdout().lock()), text.into()),
     };
     let end = if text.is_empty() || text.ends_with('\n') { "" } else { "\n" };
-    match write!(stdout, "{text}{end}").and_then(|()| stdout.flush()) {
+    status_of(write!(stdout, "{text}{end}").and_then(|()| stdout.flush()))
+}
+
+/// A reader that has seen enough, such as `head`, is no failure. A full disk is.
+fn status_of(written: io::Result<()>) -> ExitCode {
+    match written {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
             complain(Severity::Error, &format!("cannot write the result: {cause}"));
             ExitCode::FAILURE

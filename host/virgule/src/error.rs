@@ -4,9 +4,10 @@ use std::{
     fmt, io,
     panic::{self, AssertUnwindSafe},
     path::Path,
+    sync::Arc,
 };
 
-use crate::{Diagnostic, text::printable};
+use crate::{Diagnostic, output::Exit, text::printable};
 
 /// What kind of failure an [`Error`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,6 +97,7 @@ pub struct Error {
     code: ErrorCode,
     message: String,
     diagnostics: Vec<Diagnostic>,
+    exit: Option<Arc<Exit>>,
 }
 
 /// A result whose error is an [`Error`].
@@ -124,7 +126,7 @@ pub(crate) fn guarded<T>(subject: &str, work: impl FnOnce() -> Result<T, BoxErro
 impl Error {
     /// A failure of the application's own, for a [`CustomCommand`](crate::CustomCommand) to return.
     pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), diagnostics: Vec::new() }
+        Self { code, message: message.into(), diagnostics: Vec::new(), exit: None }
     }
 
     /// `action` completes "cannot …", as in "read".
@@ -135,6 +137,10 @@ impl Error {
     pub(crate) fn with_diagnostics(mut self, more: impl IntoIterator<Item = Diagnostic>) -> Self {
         self.diagnostics.extend(more);
         self
+    }
+
+    pub(crate) fn with_exit(self, exit: Exit) -> Self {
+        Self { exit: Some(Arc::new(exit)), ..self }
     }
 
     /// This failure as a finding about the file at `path`.
@@ -155,6 +161,21 @@ impl Error {
     /// Warnings, denials and logs from before the failure.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
+    }
+
+    /// The status that a WASI program exited with, if that is the failure. It is never 0.
+    pub fn status(&self) -> Option<i32> {
+        Some(self.exit.as_ref()?.status)
+    }
+
+    /// All of that program's standard output, byte for byte. Linters and `diff` report this way.
+    pub fn output(&self) -> Option<&[u8]> {
+        Some(&self.exit.as_ref()?.stdout)
+    }
+
+    /// All of its standard error, of which the message has only the end.
+    pub fn stderr(&self) -> Option<&[u8]> {
+        Some(&self.exit.as_ref()?.stderr)
     }
 }
 

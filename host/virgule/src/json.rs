@@ -2,6 +2,7 @@
 
 use std::{path::Path, time::UNIX_EPOCH};
 
+use base64::{Engine, prelude::BASE64_STANDARD};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
@@ -23,7 +24,7 @@ macro_rules! serialize {
 
 serialize! {
     Outcome = |it| outcome(it);
-    Error = |it| json!({"error": {"code": it.code().as_str(), "message": it.message()}, "diagnostics": it.diagnostics()});
+    Error = |it| json!({"error": error(it), "diagnostics": it.diagnostics()});
     Listing = |it| json!({"commands": it.commands(), "diagnostics": it.diagnostics()});
     Command = |it| json!({
         "name": it.name(),
@@ -133,7 +134,7 @@ fn outcome(outcome: &Outcome) -> Value {
         Outcome::Passthrough(_) => ("passthrough", None),
         Outcome::Text(_) => ("text", None),
     };
-    json!({
+    let mut object = json!({
         "kind": kind,
         "command": outcome.command().map(Command::name),
         "text": outcome.text(),
@@ -147,7 +148,31 @@ fn outcome(outcome: &Outcome) -> Value {
         "agent": prompt.and_then(|prompt| prompt.command().agent()),
         "hooks": prompt.map(|prompt| prompt.command().hooks()).filter(|hooks| !hooks.is_empty()),
         "diagnostics": outcome.diagnostics(),
-    })
+    });
+    if let Some(bytes) = outcome.output() {
+        describe_output(&mut object, bytes);
+    }
+    object
+}
+
+fn error(error: &Error) -> Value {
+    let mut object = json!({"code": error.code().as_str(), "message": error.message()});
+    if let (Some(status), Some(output), Some(stderr)) = (error.status(), error.output(), error.stderr()) {
+        object["status"] = status.into();
+        object["output"] = String::from_utf8_lossy(output).into();
+        object["stderr"] = String::from_utf8_lossy(stderr).into();
+        describe_output(&mut object, output);
+    }
+    object
+}
+
+/// Says whether a program's output is something other than text, and if so adds its bytes.
+fn describe_output(object: &mut Value, bytes: &[u8]) {
+    let is_binary = str::from_utf8(bytes).is_err();
+    object["binary"] = is_binary.into();
+    if is_binary {
+        object["base64"] = BASE64_STANDARD.encode(bytes).into();
+    }
 }
 
 fn hook(hook: &Hook) -> Value {

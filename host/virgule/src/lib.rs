@@ -32,6 +32,7 @@ mod error;
 mod event;
 mod function;
 mod limits;
+mod output;
 mod text;
 mod watch;
 

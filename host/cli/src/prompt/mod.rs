@@ -89,7 +89,7 @@ fn call(host: &Host, typed: &str, output: &Output) {
         }
         Ok(outcome) => {
             output.interim(|| report::heading(&outcome));
-            output.result(outcome.diagnostics(), <_>::default, || report::outcome(&outcome));
+            output.outcome(&outcome);
         }
         // The terminal has echoed `^C` on this line.
         Err(error) if error.code() == ErrorCode::Cancelled => output.interim(|| "\nCancelled.".to_owned()),

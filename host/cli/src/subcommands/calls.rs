@@ -41,8 +41,7 @@ pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
             output.advise(&format!("`{flag}` went to the command; if it is meant for virgule, put it before `run`"));
         }
     })?;
-    let print = || output.result(outcome.diagnostics(), || json!(outcome), || report::outcome(&outcome));
-    Ok(interrupt::while_blocked(print))
+    Ok(interrupt::while_blocked(|| output.outcome(&outcome)))
 }
 
 pub fn list(host: &Host, output: &Output) -> ExitCode {

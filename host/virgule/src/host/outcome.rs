@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Attachment, Command, Diagnostic, Message, text::printable};
+use crate::{Attachment, Command, Diagnostic, Message, route::CommandResult, text::printable};
 
 /// The result of [`Host::run`](crate::Host::run).
 #[derive(Clone, Debug)]
@@ -17,11 +17,19 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    /// The text, whichever kind it is, exactly as it was made.
+    /// The text, whichever kind it is, exactly as it was made. For a program's bytes, see [`output`](Self::output).
     pub fn text(&self) -> &str {
         match self {
             Self::Text(text) | Self::Prompt(Prompt { text, .. }) => text.as_str(),
             Self::Passthrough(line) => line,
+        }
+    }
+
+    /// A WASI program's standard output, byte for byte. It is `None` for any other command.
+    pub fn output(&self) -> Option<&[u8]> {
+        match self {
+            Self::Text(text) => text.output(),
+            Self::Prompt(_) | Self::Passthrough(_) => None,
         }
     }
 
@@ -46,18 +54,27 @@ impl Outcome {
 #[derive(Clone, Debug)]
 pub struct Text {
     command: Command,
-    text: String,
+    result: CommandResult,
     diagnostics: Vec<Diagnostic>,
 }
 
 impl Text {
-    pub(super) fn new(command: Command, text: String, diagnostics: Vec<Diagnostic>) -> Self {
-        Self { command, text, diagnostics }
+    pub(super) fn new(command: Command, result: CommandResult, diagnostics: Vec<Diagnostic>) -> Self {
+        Self { command, result, diagnostics }
     }
 
-    /// The text exactly as the command gave it, control characters and all.
+    /// The text exactly as the command gave it, control characters and all. Where a program's output is not UTF-8, this
+    /// has U+FFFD.
     pub fn as_str(&self) -> &str {
-        &self.text
+        self.result.text()
+    }
+
+    /// A WASI program's standard output, byte for byte. It is `None` for any other command.
+    pub fn output(&self) -> Option<&[u8]> {
+        match &self.result {
+            CommandResult::Output(output) => Some(output.bytes()),
+            CommandResult::Reply(_) => None,
+        }
     }
 
     /// Warnings, denials and logs from the call.
@@ -68,7 +85,7 @@ impl Text {
 
 impl fmt::Display for Text {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&printable(&self.text))
+        f.write_str(&printable(self.as_str()))
     }
 }
 

@@ -11,6 +11,7 @@ use crate::{
     expand::{Attacher, Filler, Namers, Values},
     format::{Anchors, Template, template::Span},
     gate::Namer,
+    route::CommandResult,
     shell::{self, Script},
 };
 
@@ -33,8 +34,10 @@ impl Snapshot {
         let done = self.plan(call).and_then(|plan| Ok((self.execute(&plan, stdin, &mut gathered)?, plan)));
         let Gathered { mut diagnostics, attachments, messages, .. } = gathered;
         match done {
-            Ok((Reply::Text(text), plan)) => Ok(Outcome::Text(Text::new(plan.call.command, text, diagnostics))),
-            Ok((Reply::Prompt(text), Plan { call, variables, .. })) => {
+            Ok((text @ (CommandResult::Reply(Reply::Text(_)) | CommandResult::Output(_)), plan)) => {
+                Ok(Outcome::Text(Text::new(plan.call.command, text, diagnostics)))
+            }
+            Ok((text @ CommandResult::Reply(Reply::Prompt(_)), Plan { call, variables, .. })) => {
                 let anchors = Anchors { workspace: &self.folders.workspace, home: None, variables: &variables };
                 let fill = |tools: &[String]| tools.iter().map(|tool| anchors.fill(tool)).collect();
                 let (allowed_tools, disallowed_tools) =
@@ -49,27 +52,20 @@ impl Snapshot {
         }
     }
 
-    fn execute(&self, plan: &Plan, stdin: Vec<u8>, gathered: &mut Gathered<'_>) -> Result<Reply> {
+    fn execute(&self, plan: &Plan, stdin: Vec<u8>, gathered: &mut Gathered<'_>) -> Result<CommandResult> {
         let Invocation { command, words, watch, caller, .. } = &plan.call;
-        let Some(bound) = &plan.bound else { return Ok(Reply::Text(command.help())) };
+        let Some(bound) = &plan.bound else { return Ok(Reply::Text(command.help()).into()) };
         if stdin.len() > self.limits.size(Limit::Read) {
             return Err(watch.exceeded(Limit::Read, "the standard input"));
         }
         if let Some(handler) = Handler::of(command) {
-            return handler.run(&Call {
-                host: gathered.host,
-                command,
-                words,
-                bound,
-                stdin: &stdin,
-                caller: *caller,
-                watch,
-            });
+            let call = Call { host: gathered.host, command, words, bound, stdin: &stdin, caller: *caller, watch };
+            return handler.run(&call).map(CommandResult::from);
         }
         let definition = command.definition();
         if let Action::Mcp { .. } = definition.action {
             gathered.messages = self.get_prompt(command, bound, watch)?;
-            return Ok(Reply::Prompt(connect::as_text(&gathered.messages)));
+            return Ok(Reply::Prompt(connect::as_text(&gathered.messages)).into());
         }
         let mut expand =
             || definition.template.as_ref().map(|template| self.expand(plan, template, gathered)).transpose();
@@ -80,7 +76,7 @@ impl Snapshot {
                 (guest_call.stdin, guest_call.template) = (stdin.into(), expand()?);
                 self.sandbox.run(file, guest_call, gate, &mut gathered.diagnostics)
             }
-            _ => Ok(Reply::Prompt(expand()?.unwrap_or_default())),
+            _ => Ok(Reply::Prompt(expand()?.unwrap_or_default()).into()),
         }
     }
 
@@ -109,8 +105,7 @@ impl Snapshot {
                         format!("/{} {}", inner.call.command.name(), inner.call.words.raw()).trim_end().to_owned()
                     });
                     gathered.diagnostics.extend_from_slice(inner.call.command.diagnostics());
-                    let (Reply::Text(text) | Reply::Prompt(text)) = self.execute(inner, Vec::new(), gathered)?;
-                    filler.push_output(span, &text)?;
+                    filler.push_output(span, self.execute(inner, Vec::new(), gathered)?.text())?;
                     let notes = gathered.diagnostics.iter().map(|note| size_of_val(note) + note.message().len());
                     if notes.sum::<usize>() > self.limits.size(Limit::Output) {
                         gathered.diagnostics.clear();

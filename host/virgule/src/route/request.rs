@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::{Caller, CancelHandle, Error, ErrorCode, Event, Result, discover::Opaque, event::Listener, text::Words};
+use crate::{
+    Caller, CancelHandle, Error, ErrorCode, Event, Result, discover::Opaque, event::Listener, output::Output,
+    text::Words,
+};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Input {
@@ -41,6 +44,29 @@ impl From<&str> for Reply {
 impl From<()> for Reply {
     fn from((): ()) -> Self {
         Self::Text(String::new())
+    }
+}
+
+/// What any kind of command gives back.
+#[derive(Clone, Debug)]
+pub(crate) enum CommandResult {
+    Reply(Reply),
+    /// A program's result, which need not be text.
+    Output(Output),
+}
+
+impl CommandResult {
+    pub fn text(&self) -> &str {
+        match self {
+            Self::Reply(Reply::Text(text) | Reply::Prompt(text)) => text,
+            Self::Output(output) => output.text(),
+        }
+    }
+}
+
+impl From<Reply> for CommandResult {
+    fn from(reply: Reply) -> Self {
+        Self::Reply(reply)
     }
 }
 

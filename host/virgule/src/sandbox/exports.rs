@@ -8,9 +8,14 @@ use super::{
     failure,
     guest::Guest,
     link::Linked,
+    transcript::Stream,
     wasi::preview1::Descriptors,
 };
-use crate::{discover::ModuleFile, route::Reply};
+use crate::{
+    discover::ModuleFile,
+    output,
+    route::{CommandResult, Reply},
+};
 
 /// A completer's suggestion: the word, and a note on it.
 pub(crate) type Suggestion = (String, Option<String>);
@@ -22,9 +27,9 @@ enum Instance {
     Preview1(TypedFunc<(), ()>),
 }
 
-pub(super) async fn run(store: &mut Store<Guest>, linked: &Linked, module: &ModuleFile) -> Result<Reply> {
+pub(super) async fn run(store: &mut Store<Guest>, linked: &Linked, module: &ModuleFile) -> Result<CommandResult> {
     let ended = match instantiate(store, linked, module).await? {
-        Instance::Plugin(plugin) => return run_plugin(store, plugin).await,
+        Instance::Plugin(plugin) => return run_plugin(store, plugin).await.map(CommandResult::from),
         Instance::Program(program) => match program.wasi_cli_run().call_run(&mut *store).await {
             Ok(Ok(())) => Ok(()),
             Ok(Err(())) => Err(I32Exit(1).into()),
@@ -32,10 +37,15 @@ pub(super) async fn run(store: &mut Store<Guest>, linked: &Linked, module: &Modu
         },
         Instance::Preview1(start) => start.call_async(&mut *store, ()).await,
     };
-    match ended {
-        Err(stop) if !matches!(stop.downcast_ref(), Some(I32Exit(0))) => Err(stop),
-        _ => Ok(Reply::Text(store.data().transcript.take_stdout())),
+    let status = match ended {
+        Ok(()) => 0,
+        Err(stop) => stop.downcast::<I32Exit>()?.0,
+    };
+    let Guest { gate, transcript, .. } = store.data();
+    if status != 0 {
+        return Err(failure::exited(status, transcript, &gate.watch).into());
     }
+    Ok(CommandResult::Output(output::Output::new(transcript.take(Stream::Stdout))))
 }
 
 async fn run_plugin(store: &mut Store<Guest>, plugin: Plugin) -> Result<Reply> {

@@ -3,8 +3,12 @@
 use wasmtime::{GcHeapOutOfMemory, ThrownException, Trap, component::ResourceTableError};
 use wasmtime_wasi::I32Exit;
 
-use super::{contract::commands::Failure, guest::Guest, transcript::Stream};
-use crate::{Error, ErrorCode, Limit, watch::Watch};
+use super::{
+    contract::commands::Failure,
+    guest::Guest,
+    transcript::{Stream, Transcript},
+};
+use crate::{Error, ErrorCode, Limit, output::Exit, watch::Watch};
 
 /// A failure that the command itself returned.
 pub(super) fn reported(failure: &Failure, watch: &Watch) -> Error {
@@ -19,6 +23,14 @@ pub(super) fn reported(failure: &Failure, watch: &Watch) -> Error {
         "" => Error::new(code, format!("{} failed, and did not say why", watch.subject)),
         message => Error::new(code, message),
     }
+}
+
+/// A program's exit with a status other than 0.
+pub(super) fn exited(status: i32, transcript: &Transcript, watch: &Watch) -> Error {
+    // The end of its output stays in the transcript, for applications that show only diagnostics.
+    let exit = Exit { status, stdout: transcript.copy_of(Stream::Stdout), stderr: transcript.copy_of(Stream::Stderr) };
+    let words = transcript.take_tail(Stream::Stderr);
+    with_last_words(ErrorCode::CommandFailed, &words, &format!("exited with status {status}"), watch).with_exit(exit)
 }
 
 /// Why the guest stopped without returning. Its own last words come first.
@@ -55,6 +67,10 @@ pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
         }
         _ => (ErrorCode::Trapped, &*stderr, format!("was stopped: {cause:#}")),
     };
+    with_last_words(code, words, &event, watch)
+}
+
+fn with_last_words(code: ErrorCode, words: &str, event: &str, watch: &Watch) -> Error {
     match words {
         "" => Error::new(code, format!("{} {event}", watch.subject)),
         words => Error::new(code, format!("{words} ({} {event})", watch.subject)),

@@ -31,7 +31,7 @@ use link::Linked;
 use wasmtime::{Store, UpdateDeadline};
 
 use crate::{
-    Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, gate::Gate, route::Reply, watch::Watch,
+    Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, gate::Gate, route::CommandResult, watch::Watch,
 };
 
 pub(crate) struct Sandbox {
@@ -52,7 +52,7 @@ impl Sandbox {
         call: Call,
         gate: Gate,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Result<Reply> {
+    ) -> Result<CommandResult> {
         self.enter(module, call, gate, Limit::CallTime, diagnostics, async |store, linked| {
             exports::run(store, linked, module).await
         })

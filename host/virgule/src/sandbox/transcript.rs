@@ -88,7 +88,11 @@ impl Transcript {
         diagnostics
     }
 
-    fn take(&self, stream: Stream) -> Vec<u8> {
+    pub fn copy_of(&self, stream: Stream) -> Vec<u8> {
+        self.record().streams[stream as usize].clone()
+    }
+
+    pub fn take(&self, stream: Stream) -> Vec<u8> {
         std::mem::take(&mut self.record().streams[stream as usize])
     }
 

@@ -96,6 +96,20 @@ fn act(words: &[&str]) -> io::Result<()> {
         ["spin"] => loop {
             black_box(());
         },
+        ["repeat", status] => {
+            io::copy(&mut io::stdin(), &mut io::stdout())?;
+            io::stdout().flush()?;
+            std::process::exit(number(status)? as i32)
+        }
+        ["print", path] => {
+            io::stdout().write_all(&fs::read(path)?)?;
+            io::stdout().flush()?;
+            std::process::exit(0)
+        }
+        ["complain", lines] => {
+            (0..number(lines)?).for_each(|line| eprintln!("fault {line}"));
+            std::process::exit(1)
+        }
         ["exit", status] => {
             println!("so far");
             eprintln!("last words");
