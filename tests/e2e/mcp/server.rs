@@ -189,3 +189,21 @@ fn a_line_that_is_not_the_protocol_ends_nothing() {
     assert_eq!(client.ask("no/such", json!({}))["error"]["code"], -32601);
     assert_eq!(client.ask("ping", json!({}))["result"], json!({}));
 }
+
+#[test]
+fn a_programs_output_reaches_the_client_also_after_a_failure() {
+    let scratch = Scratch::new();
+    scratch.file("../plugins/p/commands/x.wasm", crate::scratch::built("program")).file("image", b"\0\xff");
+    scratch.file(
+        "../plugins/p/commands/x.md",
+        "---\ndescription: D\nargs: [{ name: verb }, { name: path, type: path }]\n---",
+    );
+    let mut client = Client::start(scratch.file("1", ""), &[]);
+    let mut call = |line: &str| {
+        client.ask("tools/call", json!({"name": "SlashCommand", "arguments": {"command": line}}))["result"].take()
+    };
+    assert_eq!(call("/p:x print image")["content"][0]["resource"]["blob"], "AP8=");
+    let failure = call("/p:x exit 1");
+    assert_eq!((&failure["isError"], &failure["content"][1]["text"]), (&json!(true), &json!("so far\n")));
+    assert_eq!(failure["content"].as_array().unwrap().len(), 2);
+}

@@ -1,5 +1,6 @@
 //! What a host offers a client now, and its results in MCP's shapes.
 
+use base64::{Engine, prelude::BASE64_STANDARD};
 use serde_json::{Value, json};
 use virgule::{Command, CommandKind, Diagnostic, Host, Outcome, Severity};
 
@@ -80,15 +81,40 @@ pub(super) fn contents(host: &Host, outcome: &Outcome) -> Vec<Value> {
         let uri = format!("file:///{}{lines}", path.trim_start_matches('/').bytes().map(escape).collect::<String>());
         json!({"type": "resource", "resource": {"uri": uri, "mimeType": "text/plain", "text": attachment.text()}})
     });
-    with_notes([text(outcome.text())].into_iter().chain(resources).collect(), outcome.diagnostics())
+    let result = outcome.output().map_or_else(|| text(outcome.text()), program_output);
+    with_notes([result].into_iter().chain(resources).collect(), outcome.diagnostics())
 }
 
 pub(super) fn tool_result(host: &Host, result: &virgule::Result<Outcome>) -> Value {
     let content = match result {
         Ok(outcome) => contents(host, outcome),
-        Err(error) => with_notes(vec![text(&format!("{}: {}", error.code(), error.message()))], error.diagnostics()),
+        Err(error) => failure(error),
     };
     json!({"content": content, "isError": result.is_err()})
+}
+
+fn failure(error: &virgule::Error) -> Vec<Value> {
+    let mut content = vec![text(&format!("{}: {}", error.code(), error.message()))];
+    let mut diagnostics = error.diagnostics().to_vec();
+    if let Some(output) = error.output() {
+        content.push(program_output(output));
+        // That note repeats the end of the output.
+        diagnostics.retain(|note| note.code() != "stdout");
+    }
+    with_notes(content, &diagnostics)
+}
+
+fn program_output(bytes: &[u8]) -> Value {
+    match str::from_utf8(bytes) {
+        Ok(output) => text(output),
+        // A stray byte in a text should not hide the rest from a model.
+        Err(_) if !bytes.contains(&0) => text(&String::from_utf8_lossy(bytes)),
+        Err(_) => {
+            let blob = BASE64_STANDARD.encode(bytes);
+            let resource = json!({"uri": "virgule:output", "mimeType": "application/octet-stream", "blob": blob});
+            json!({"type": "resource", "resource": resource})
+        }
+    }
 }
 
 /// A model needs to know of a denial, or of a result that was cut short.
