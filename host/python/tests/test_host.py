@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 import virgule
+import wasmtime
 from virgule import Builtin, Consent
 
 REPOSITORY = Path(__file__).parents[3]
@@ -41,6 +42,29 @@ def once_started(act):
 
 def span_has_ended():
     return not Path("/proc", Path("started").read_text().strip()).exists()
+
+
+def printing(output, status):
+    """A preview 1 program that prints two bytes and exits."""
+    return wasmtime.wat2wasm(f"""
+        (module
+          (import "wasi_snapshot_preview1" "fd_write" (func $write (param i32 i32 i32 i32) (result i32)))
+          (import "wasi_snapshot_preview1" "proc_exit" (func $exit (param i32)))
+          (memory (export "memory") 1)
+          (data (i32.const 0) "\\08\\00\\00\\00\\02\\00\\00\\00{output}")
+          (func (export "_start")
+            (drop (call $write (i32.const 1) (i32.const 0) (i32.const 1) (i32.const 12)))
+            (call $exit (i32.const {status}))))""")
+
+
+def test_a_programs_bytes_and_status_are_kept(make):
+    Path(".claude/commands/image.wasm").write_bytes(printing(r"\ff\00", 0))
+    Path(".claude/commands/lint.wasm").write_bytes(printing("no", 3))
+    host = make()
+    assert (host.run("/image").output, host.run("/review").output) == (b"\xff\x00", None)
+    with pytest.raises(virgule.CommandFailedError) as failure:
+        host.run("/lint")
+    assert (failure.value.status, failure.value.output, failure.value.stderr) == (3, b"no", "")
 
 
 def test_it_lists_completes_and_runs(make):

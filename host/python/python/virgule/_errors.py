@@ -3,13 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from ._results import Diagnostic, load
+from ._results import Diagnostic, load, output_of
 
 
 class VirguleError(Exception):
     """Any failure of a host. A built-in may raise a subclass to fail with its code."""
 
     code: ClassVar[str] = "command-failed"
+    status: int | None = None
+    """The status that a WASI program exited with, if that is the failure."""
+    output: bytes | None = None
+    """All of that program's standard output."""
+    stderr: str | None = None
+    """All of its standard error."""
 
     def __init__(self, message: str, diagnostics: Sequence[Diagnostic] = ()) -> None:
         super().__init__(message)
@@ -105,5 +111,8 @@ _BY_CODE = {kind.code: kind for kind in VirguleError.__subclasses__()}
 
 def error_of(result: Mapping[str, Any]) -> VirguleError:
     """The exception for a failure's JSON."""
-    kind = _BY_CODE.get(result["error"]["code"], VirguleError)
-    return kind(result["error"]["message"], [load(Diagnostic, note) for note in result["diagnostics"]])
+    failure = result["error"]
+    kind = _BY_CODE.get(failure["code"], VirguleError)
+    error = kind(failure["message"], [load(Diagnostic, note) for note in result["diagnostics"]])
+    error.status, error.output, error.stderr = failure.get("status"), output_of(failure, "output"), failure.get("stderr")
+    return error

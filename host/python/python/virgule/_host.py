@@ -11,7 +11,7 @@ from . import _native
 from ._callbacks import Builtin, Consent, raised, wrap_builtin, wrap_consent, wrap_function
 from ._errors import error_of
 from ._native import Cancel
-from ._results import Changes, Completion, ConsentRequest, Listing, Outcome, load
+from ._results import Changes, Completion, ConsentRequest, Listing, Outcome, load, outcome_of
 
 _Path = str | os.PathLike[str]
 
@@ -98,12 +98,12 @@ class Host:
 
     def run(self, line: str, *, stdin: bytes = b"", cancel: Cancel | None = None) -> Outcome:
         """Runs a line that a person typed, and waits for its end."""
-        return load(Outcome, _checked(self._host.run(line, False, stdin, (cancel or Cancel()).child())))
+        return outcome_of(_checked(self._host.run(line, False, stdin, (cancel or Cancel()).child())))
 
     def run_tool(self, tool_input: Mapping[str, Any], *, cancel: Cancel | None = None) -> Outcome:
         """Runs a model's call, from the input that it gave `model_tool()`. It never asks for consent."""
         given = json.dumps(dict(tool_input) if isinstance(tool_input, Mapping) else None)
-        return load(Outcome, _checked(self._host.run(given, True, b"", (cancel or Cancel()).child())))
+        return outcome_of(_checked(self._host.run(given, True, b"", (cancel or Cancel()).child())))
 
     async def run_async(self, line: str, *, stdin: bytes = b"") -> Outcome:
         """Like `run`, on a thread of asyncio's. Cancelling the task cancels the call."""

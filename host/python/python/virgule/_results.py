@@ -1,5 +1,6 @@
 """What a host gives back. Text that came from a plugin is unchanged, control characters and all."""
 
+import base64
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -45,6 +46,8 @@ class Outcome:
     agent: str | None
     hooks: list[dict[str, Any]] | None
     diagnostics: list[Diagnostic]
+    output: bytes | None = None
+    """A WASI program's standard output, byte for byte."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,3 +130,15 @@ def load(kind: type[T], data: Mapping[str, Any]) -> T:
         )
 
     return kind(**{name: convert(annotation, data[name]) for name, annotation in kind.__annotations__.items()})
+
+
+def output_of(data: Mapping[str, Any], text_key: str) -> bytes | None:
+    """A program's standard output, from the JSON of its result or its failure."""
+    if "binary" not in data:
+        return None
+    return base64.b64decode(data["base64"]) if data["binary"] else str(data[text_key]).encode()
+
+
+def outcome_of(data: Mapping[str, Any]) -> Outcome:
+    """The result of a call, from its JSON."""
+    return load(Outcome, {**data, "output": output_of(data, "text")})
