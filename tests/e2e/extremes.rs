@@ -54,6 +54,7 @@ fn trial(scratch: &Scratch, limit: Limit, amount: u64) -> Vec<String> {
             (scratch.file("../plugins/q/commands/x.wasm", slow_to_compile(amount)), run("/q:x".to_owned())).1
         }
         Limit::Memory => run(format!("/p:spend mebibytes {amount}")),
+        Limit::Stack => run(format!("/p:spend frames {amount}")),
         Limit::Output => run(format!("/p:spend printed {amount}")),
         Limit::Read => (sized(scratch, "a", amount), run("/p:named read a".to_owned())).1,
         Limit::Written if amount == HUGE => run("/p:data fill a".to_owned()),
@@ -115,6 +116,7 @@ fn every_limit_holds_just_under_and_far_over() {
         (Limit::CompletionTime, None, 1_000, 1 << 31),
         (Limit::CompileTime, Some("2s"), 2, 4_000),
         (Limit::Memory, None, 250, 1 << 31),
+        (Limit::Stack, None, 5_000, 1 << 30),
         (Limit::Output, None, (16 << 10) - 1, 1 << 31),
         (Limit::Read, Some("8MiB"), 8 * MIB, HUGE),
         (Limit::Written, Some("64KiB"), 60 << 10, HUGE),

@@ -101,6 +101,8 @@ limits! {
     ServerTime = "server-time", 30 * SECOND, Milliseconds;
     /// The prompts of one MCP server, and the pages that they come in: 10,000.
     ServerPrompts = "server-prompts", 10_000, Count;
+    /// A guest's call stack: 512 KiB.
+    Stack = "stack", 512 * KIB, Bytes;
 }
 
 impl Limit {
@@ -129,7 +131,8 @@ impl Limit {
         }
     }
 
-    fn describe(self, value: u64) -> String {
+    /// A value as messages show it: `64 MiB`.
+    pub(crate) fn describe(self, value: u64) -> String {
         let scales = self.row().2.scales();
         let fitting = scales.iter().find(|&&(_, scale)| value.is_multiple_of(scale));
         let (suffix, scale) = fitting.unwrap_or(&("", 1));
@@ -141,19 +144,37 @@ impl Limit {
 #[derive(Clone, Debug)]
 pub(crate) struct Limits {
     values: [u64; Limit::ALL.len()],
+    /// Which of them the application has set. No command raises those.
+    is_set: [bool; Limit::ALL.len()],
     /// Whether the reader of a message has flags to turn, and not a builder.
     pub set_by_flags: bool,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { values: std::array::from_fn(|i| Limit::ALL[i].default_value()), set_by_flags: false }
+        Self {
+            values: std::array::from_fn(|i| Limit::ALL[i].default_value()),
+            is_set: [false; Limit::ALL.len()],
+            set_by_flags: false,
+        }
     }
 }
 
 impl Limits {
     pub fn set(&mut self, limit: Limit, value: u64) {
         self.values[limit as usize] = value;
+        self.is_set[limit as usize] = true;
+    }
+
+    /// These limits for a command that declares higher ones, and has consent.
+    pub fn raised_to(&self, declared: &[(Limit, u64)]) -> Self {
+        let mut raised = self.clone();
+        for &(limit, value) in declared {
+            if !self.is_set[limit as usize] {
+                raised.values[limit as usize] = value;
+            }
+        }
+        raised
     }
 
     pub fn get(&self, limit: Limit) -> u64 {

@@ -98,6 +98,14 @@ impl Watch {
         if self.deadline.is_some() { self } else { self.timed(limit) }
     }
 
+    /// The same watch, for a command that has consent for the limits that it declares.
+    pub fn raised_to(mut self, declared: &[(Limit, u64)]) -> Self {
+        if !declared.is_empty() {
+            self.limits = Arc::new(self.limits.raised_to(declared));
+        }
+        self
+    }
+
     pub fn cancelled_by(&self, cancel: CancelHandle) -> Self {
         Self { cancel, ..self.clone() }
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{discover::Definition, text::printable_line};
+use crate::{Limit, discover::Definition, text::printable_line};
 
 /// What sort of thing a [`Capability`] allows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -32,6 +32,8 @@ pub enum CapabilityKind {
     Host,
     /// Starting an MCP server outside the sandbox, or connecting to one.
     Server,
+    /// Using more memory, time or stack than the default. The value is like `memory=1073741824`.
+    Limit,
 }
 
 impl CapabilityKind {
@@ -50,6 +52,7 @@ impl CapabilityKind {
             Self::Hook => "hook",
             Self::Host => "host",
             Self::Server => "server",
+            Self::Limit => "limit",
         }
     }
 
@@ -82,6 +85,19 @@ impl Capability {
     pub fn value(&self) -> &str {
         &self.value
     }
+
+    /// Whether this raises a limit, and no higher than the [`CapabilityKind::Limit`] with the value `other` does.
+    pub(crate) fn is_within(&self, other: &str) -> bool {
+        let (Some((limit, amount)), Some((other, most))) = (raised_limit(&self.value), raised_limit(other)) else {
+            return false;
+        };
+        self.kind == CapabilityKind::Limit && limit == other && amount <= most
+    }
+}
+
+fn raised_limit(value: &str) -> Option<(Limit, u64)> {
+    let (name, amount) = value.split_once('=')?;
+    Some((*Limit::ALL.iter().find(|limit| limit.name() == name)?, amount.parse().ok()?))
 }
 
 impl fmt::Display for Capability {
@@ -101,6 +117,16 @@ impl fmt::Display for Capability {
             CapabilityKind::ReadDefault => {
                 write!(f, "read `{value}` in the workspace, when a call names no other path")
             }
+            CapabilityKind::Limit => match raised_limit(&self.value) {
+                Some((limit, amount)) => {
+                    let (amount, usual) = (limit.describe(amount), limit.describe(limit.default_value()));
+                    match limit {
+                        Limit::CallTime => write!(f, "run for up to {amount}, and not the usual {usual}"),
+                        _ => write!(f, "use up to {amount} of {}, and not the usual {usual}", limit.name()),
+                    }
+                }
+                None => write!(f, "raise the limit `{value}`"),
+            },
             CapabilityKind::Tool => write!(f, "ask the application to let the model use `{value}`"),
             CapabilityKind::Shell | CapabilityKind::Hook | CapabilityKind::Server => {
                 f.write_str(match self.kind {
@@ -137,5 +163,8 @@ pub(crate) fn declared_by(definition: &Definition) -> Vec<Capability> {
         Capability::new(CapabilityKind::WriteArgument, value)
     });
     let host = header.capabilities.host.iter().map(|name| Capability::new(CapabilityKind::Host, name));
-    read.chain(write).chain(arguments).chain(env).chain(host).collect()
+    let limits = header.limits.iter();
+    let limits =
+        limits.map(|(limit, amount)| Capability::new(CapabilityKind::Limit, format!("{}={amount}", limit.name())));
+    read.chain(write).chain(arguments).chain(env).chain(host).chain(limits).collect()
 }

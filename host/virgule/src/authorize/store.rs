@@ -46,6 +46,10 @@ pub(super) struct Grant {
 
 impl Grant {
     pub fn covers(&self, capability: &Capability) -> bool {
+        if capability.kind() == CapabilityKind::Limit {
+            let mut limits = self.capabilities.iter().filter(|item| item.kind == CapabilityKind::Limit.as_str());
+            return limits.any(|item| capability.is_within(&item.value));
+        }
         capability.kind().covered_by().any(|kind| self.capabilities.contains(&Item::new(kind, capability.value())))
     }
 }

@@ -137,6 +137,15 @@ impl Definition {
 }
 
 impl Action {
+    /// Whether it runs a plain WASI program.
+    pub fn is_program(&self) -> bool {
+        #[cfg(feature = "wasm")]
+        if let Self::Module { world, .. } = self {
+            return *world == crate::format::module::World::Program;
+        }
+        false
+    }
+
     pub fn runs_code(&self) -> bool {
         !matches!(self, Self::Prompt | Self::Custom(_) | Self::Mcp { .. } | Self::Broken(_))
     }

@@ -164,7 +164,7 @@ impl Loader<'_> {
                 definition.diagnostics.push(note.in_file(&file.path).with_fix("install it, or load it as a plugin"));
             }
             // A program has no way to ask for its template, so none of that should run.
-            definition.template.take_if(|_| matches!(runnable, Ok((crate::format::module::World::Program, _))));
+            definition.template.take_if(|_| definition.action.is_program());
             definition
         };
         commands.into_iter().map(define).collect()
@@ -211,6 +211,13 @@ impl Loader<'_> {
             }
         }
         definition.header = Header::parse(entries, &mut diagnostics);
+        if definition.action.runs_code()
+            && let Err((problem, line)) = definition.header.read_module_keys(definition.action.is_program())
+        {
+            let place = line.map_or_else(|| path.display().to_string(), |line| format!("{}:{line}", path.display()));
+            definition.action = Action::Broken(Error::new(ErrorCode::InvalidFile, format!("{place}: {problem}")));
+            diagnostics.push(Diagnostic::error(ErrorCode::InvalidFile.as_str(), problem).on_line(line));
+        }
         // An empty list is code's way to say that it takes no arguments.
         let no_arguments = definition.header.entry("args").is_some_and(|args| args.value == serde_json::json!([]));
         definition.header.signature.checked |= no_arguments && !matches!(definition.action, Action::Prompt);

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::{
-    Capabilities, Hook, Signature, boolean,
+    Capabilities, Hook, ProgramKeys, Signature, boolean, declared_limits,
     frontmatter::Entry,
     hooks,
     rule::split_list,
     scalar_text,
     template::{Base, Dialect},
 };
-use crate::Diagnostic;
+use crate::{Diagnostic, Limit};
 
 /// The keys that mean something here.
 pub(crate) const KEYS: &[&str] = &[
@@ -37,6 +37,9 @@ pub(crate) const KEYS: &[&str] = &[
     "user-invocable",
 ];
 
+/// The keys that mean something for a module alone. Public Markdown commands use such names for purposes of their own.
+pub(crate) const MODULE_KEYS: [&str; 4] = ["argv", "command-line", "environment", "limits"];
+
 /// Each `$` of the body is compared with each name.
 const MAX_NAMES: usize = 100;
 
@@ -56,6 +59,9 @@ pub(crate) struct Header {
     pub hidden_from_people: bool,
     /// `module: true`: the plugin's module has a command of this name.
     pub wants_module: bool,
+    /// The limits that a module needs raised, and to what.
+    pub limits: Vec<(Limit, u64)>,
+    pub program: ProgramKeys,
     /// Every entry, known or not. Of two with one key, the later counts.
     pub entries: Vec<Entry>,
 }
@@ -68,6 +74,21 @@ impl Header {
             header.take(entry, diagnostics);
         }
         Self { entries, ..header }
+    }
+
+    /// Reads the [`MODULE_KEYS`]. The error is the first that cannot be understood, with its line.
+    ///
+    /// No default can stand in for such a value: a program that lacks its `--check` may rewrite every file.
+    pub fn read_module_keys(&mut self, is_program: bool) -> Result<(), (String, Option<usize>)> {
+        for entry in &self.entries {
+            let taken = match entry.key.as_str() {
+                "limits" => declared_limits::parse(&entry.value).map(|limits| self.limits = limits),
+                _ if is_program => self.program.take(entry),
+                _ => Ok(()),
+            };
+            taken.map_err(|problem| (format!("in `{}`, {problem}", entry.typed_key), entry.line))?;
+        }
+        Ok(())
     }
 
     pub fn entry(&self, key: &str) -> Option<&Entry> {

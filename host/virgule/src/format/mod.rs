@@ -1,6 +1,7 @@
 //! What files say. Each parser here turns text or bytes into a type.
 
 mod capabilities;
+mod declared_limits;
 pub(crate) mod endpoint;
 pub(crate) mod frontmatter;
 mod header;
@@ -9,6 +10,7 @@ pub(crate) mod manifest;
 #[cfg(any(feature = "wasm", fuzzing))]
 pub(crate) mod module;
 mod pattern;
+mod program;
 pub(crate) mod rule;
 mod signature;
 pub(crate) mod template;
@@ -17,9 +19,10 @@ pub(crate) mod yaml;
 
 pub(crate) use capabilities::{Capabilities, function_name};
 pub use endpoint::McpEndpoint;
-pub(crate) use header::{Header, KEYS};
+pub(crate) use header::{Header, KEYS, MODULE_KEYS};
 pub use hooks::Hook;
 pub(crate) use pattern::Pattern;
+pub(crate) use program::{PROGRAM_KEYS, ProgramKeys};
 pub(crate) use rule::{Anchors, Rule};
 pub use signature::{Argument, ArgumentType};
 pub(crate) use signature::{Signature, Value};

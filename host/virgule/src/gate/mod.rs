@@ -34,7 +34,7 @@ pub(crate) use refusal::FileError;
 use refusal::Refusal;
 
 use crate::{
-    AccessKind, Diagnostic,
+    AccessKind, Diagnostic, Severity,
     authorize::Rules,
     format::Capabilities,
     watch::{Watch, lock},
@@ -95,6 +95,30 @@ impl Gate {
         self.note_denial(format!("{} may not use the network; no module can", self.watch.subject));
     }
 
+    /// Refuses to change a path outside the workspace that nobody named.
+    pub fn refuse_unnamed(&self, shown: &str) -> FileError {
+        self.refuse(shown, Need::Write, &Refusal::Unnamed)
+    }
+
+    /// Answers a look at such a path as if nothing were there.
+    pub fn hide_unnamed(&self, shown: &str) -> FileError {
+        self.refuse_quietly(shown, &Refusal::Unnamed);
+        FileError::NotFound
+    }
+
+    /// Tells the caller that a program's `tmp` was not the folder of that name.
+    pub fn note_own_tmp(&self) {
+        let subject = &self.watch.subject;
+        let message = format!("{subject} used its own `/tmp`; for it to reach the `tmp` here, type that path");
+        self.note(Diagnostic::new(Severity::Info, "own-tmp", message));
+    }
+
+    /// Tells the caller that what a program writes to a typed path will not last.
+    pub fn note_typed_tmp(&self, typed: &str) {
+        let message = format!("`{typed}` is in the `/tmp` of {}, which is removed when it ends", self.watch.subject);
+        self.note(Diagnostic::new(Severity::Info, "own-tmp", message));
+    }
+
     pub fn note_denial(&self, message: String) {
         self.note(Diagnostic::warning("denied", message));
     }
@@ -123,6 +147,14 @@ impl Gate {
         let message = refusal.explain(&self.watch.subject, shown, need.writes());
         self.note(Diagnostic::warning("denied", &*message));
         FileError::Denied(message)
+    }
+
+    /// Refuses a read, and tells the caller only if the guest then gives up. Gives the message.
+    fn refuse_quietly(&self, shown: &str, refusal: &Refusal) -> String {
+        let message = refusal.explain(&self.watch.subject, shown, false);
+        self.watch.record(AccessKind::Denied, || &*message);
+        self.notes().last_silenced = Some(Diagnostic::warning("denied", &*message));
+        message
     }
 
     /// `path` has no link left in it.

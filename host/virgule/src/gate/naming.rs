@@ -51,6 +51,20 @@ impl Gate {
         Ok(Place { area, path, shown: if typed == "./" { "." } else { shown }.to_owned() })
     }
 
+    /// Grants the way to what [`name`](Self::name) has just granted, for a guest that is given the path as it was typed.
+    ///
+    /// If that is a link, its target is asked about at each use, as any link's is.
+    pub fn grant_spelling(&mut self, spelt: &Path, writable: bool) {
+        if spelt.starts_with(&self.policy.fences.workspace) {
+            self.policy.grant(spelt, writable);
+        }
+    }
+
+    /// Lets a guest see the folder that it starts in. It grants no file.
+    pub fn start_in(&mut self, folder: &Path) {
+        self.policy.reveal(folder);
+    }
+
     /// Where `typed` points, seen from the folder `start`, by its spelling alone.
     pub fn absolute(&self, typed: &str, start: &Path) -> PathBuf {
         let in_home = self.policy.fences.home.as_ref().zip(Path::new(typed).strip_prefix("~").ok());

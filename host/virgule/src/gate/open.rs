@@ -43,10 +43,10 @@ impl Gate {
     }
 
     /// For a listing that the host keeps in memory on the guest's behalf.
-    pub fn lease_listing(&self, entries: &[Entry]) -> Result<Lease> {
+    pub fn lease_listing<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<Lease> {
         self.share(
             &self.listed_bytes,
-            entries.iter().map(|entry| entry.cost() as u64).sum(),
+            names.map(|name| Entry::cost_of(name) as u64).sum(),
             Limit::Read,
             "the size of the open listings",
         )

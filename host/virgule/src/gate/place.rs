@@ -117,6 +117,14 @@ impl Place {
         Self::root(Area::Temporary, "(temporary)")
     }
 
+    pub fn is_workspace(&self) -> bool {
+        self.area == Area::Workspace && self.path.is_empty()
+    }
+
+    pub fn is_temporary(&self) -> bool {
+        self.area == Area::Temporary && self.path.is_empty()
+    }
+
     /// The name to show a person.
     pub fn shown(&self) -> &str {
         &self.shown

@@ -59,6 +59,13 @@ impl Policy {
         }
     }
 
+    /// Lets the guest see `folder` and the way to it, and nothing that is in them.
+    pub fn reveal(&mut self, folder: &Path) {
+        for folder in folder.ancestors() {
+            self.above_named.entry(folder.to_owned()).or_default();
+        }
+    }
+
     pub fn check_rules(&self, area: Area, absolute: &Path, writing: bool) -> Result<(), Refusal> {
         // `Read(*.txt)` is about a person's files, and not about how a plugin stores its own.
         let applies = |rule: &&Rule| !area.is_private() || !rule.is_unanchored();

@@ -26,10 +26,7 @@ impl Gate {
             || self.root(place.area).open(false).is_ok_and(|root| root.symlink_metadata(&place.path).is_err());
         match self.look(place.area, &place.path) {
             Err(Stop::Refused(refusal @ Refusal::Ungranted)) if is_absent() => {
-                let message = refusal.explain(&self.watch.subject, place.shown(), false);
-                self.watch.record(AccessKind::Denied, || &*message);
-                self.notes().last_silenced = Some(Diagnostic::warning("denied", &*message));
-                Err(FileError::Denied(message))
+                Err(FileError::Denied(self.refuse_quietly(place.shown(), &refusal)))
             }
             other => other.map(|(_, metadata)| metadata).map_err(|stop| self.report(place, Need::Read, stop)),
         }
@@ -114,7 +111,11 @@ impl Gate {
 impl Entry {
     /// About the bytes that it takes, towards the limit on one read.
     pub fn cost(&self) -> usize {
-        self.path.len() + 32
+        Self::cost_of(&self.path)
+    }
+
+    pub(super) fn cost_of(path: &str) -> usize {
+        path.len() + 32
     }
 
     pub fn new(path: String, metadata: &Metadata) -> Self {

@@ -3,6 +3,8 @@
 mod builder;
 mod callers;
 mod check;
+#[cfg(feature = "wasm")]
+mod command_line;
 mod complete;
 mod consent;
 mod custom;

@@ -1,8 +1,8 @@
 //! Giving a module what its call grants: a gate, named paths and the declared environment.
 
-use std::{env, sync::Arc};
+use std::{collections::HashSet, env, io, path::Path, sync::Arc};
 
-use super::{Snapshot, plan::Invocation};
+use super::{Snapshot, command_line::CommandLine, plan::Invocation};
 use crate::{
     AccessKind, Argument, Error, ErrorCode, Result,
     format::{Capabilities, Value},
@@ -15,12 +15,23 @@ use crate::{
 impl Snapshot {
     /// The call must have consent for what its command declares.
     pub(super) fn prepare_module_call(&self, call: &Invocation, export: &str, bound: &Bound) -> Result<(Call, Gate)> {
-        let capabilities = Arc::clone(&call.command.definition().header.capabilities);
-        let read_only = call.command.definition().header.read_only;
-        let mut guest_call = self.guest_call(export, &call.words, &capabilities);
-        guest_call.functions = (!read_only).then(|| (Arc::clone(&self.functions), call.caller));
-        guest_call.env.iter().for_each(|(name, _)| call.watch.record(AccessKind::Env, || name));
-        let mut gate = self.gate_for(&call.command, capabilities, read_only, call.watch.clone());
+        let header = &call.command.definition().header;
+        let mut guest_call = self.guest_call(export, &call.words, &header.capabilities);
+        guest_call.fixed = header.program.clone();
+        if !header.read_only {
+            guest_call.functions = Some((Arc::clone(&self.functions), call.caller));
+        }
+        for (name, _) in &guest_call.env {
+            call.watch.record(AccessKind::Env, || name);
+        }
+
+        let watch = call.watch.clone().raised_to(&header.limits);
+        let mut gate = self.gate_for(&call.command, Arc::clone(&header.capabilities), header.read_only, watch);
+        let (namer, start) = self.paths_start(call.is_typed_by_a_person());
+        let mut command_line =
+            header.program.command_line.then(|| CommandLine::new(&mut gate, &self.fences, namer, start));
+
+        let mut path_words = HashSet::new();
         for (argument, binding) in call.command.arguments().iter().zip(bound) {
             let mut given = Vec::new();
             for (at, value) in binding.values.iter().enumerate() {
@@ -29,14 +40,39 @@ impl Snapshot {
                     continue;
                 };
                 let place = self.grant_path(&mut gate, typed, argument, binding.words.is_empty(), call)?;
-                if let Some(word) = binding.words.get(at).map(|&index| &mut guest_call.argv[index]) {
-                    word.replace_range(word.len() - typed.len().., &place.guest_path());
+                // A default is no word.
+                if let Some(&index) = binding.words.get(at) {
+                    let spelling = match &mut command_line {
+                        Some(line) => line.show(&mut gate, typed, place.clone(), argument.writes),
+                        None => Some(place.guest_path()),
+                    };
+                    let word = &mut guest_call.argv[index];
+                    word.replace_range(word.len() - typed.len().., spelling.as_ref().unwrap_or(typed));
+                    path_words.insert(index);
                 }
                 given.push(Given::Place(place));
             }
             guest_call.values.push((argument.name.clone(), given));
         }
+
+        if let Some(mut line) = command_line {
+            for (index, word) in guest_call.argv.iter_mut().enumerate() {
+                if !path_words.contains(&index) {
+                    line.take_word(&mut gate, word).map_err(|error| naming_error(error, word))?;
+                }
+            }
+            guest_call.tree = Some(Arc::new(line.tree));
+        }
         Ok((guest_call, gate))
+    }
+
+    /// Who counts as naming a path, and the folder that it starts from.
+    fn paths_start(&self, is_typed_by_a_person: bool) -> (Namer, &Path) {
+        if is_typed_by_a_person {
+            (Namer::Person, &self.folders.current)
+        } else {
+            (Namer::Other, &self.folders.workspace)
+        }
     }
 
     fn grant_path(
@@ -47,23 +83,13 @@ impl Snapshot {
         defaulted: bool,
         call: &Invocation,
     ) -> Result<Place> {
-        let (namer, start) = match call.is_typed_by_a_person() && !defaulted {
-            true => (Namer::Person, &self.folders.current),
-            false => (Namer::Other, &self.folders.workspace),
-        };
-        let place = gate.name(typed, start, namer, argument.writes).and_then(|place| match gate.stat(&place) {
-            Err(FileError::NotFound) if !argument.writes && !defaulted => Err(FileError::NotFound),
-            _ => Ok(place),
-        });
-        place.map_err(|error| match error {
-            FileError::Denied(message) | FileError::TooLarge(message) => Error::new(ErrorCode::Denied, message),
-            FileError::NotFound => {
-                let message = format!("`{}` must be a file or folder, and `{typed}` does not exist", argument.name);
-                Error::new(ErrorCode::InvalidArguments, message)
-            }
-            FileError::Io(cause) => Error::io("use", typed.as_ref(), &cause),
-            FileError::Fatal(error) => error,
-        })
+        let (namer, start) = self.paths_start(call.is_typed_by_a_person() && !defaulted);
+        let place = gate.name(typed, start, namer, argument.writes).map_err(|error| naming_error(error, typed))?;
+        if matches!(gate.stat(&place), Err(FileError::NotFound)) && !argument.writes && !defaulted {
+            let message = format!("`{}` must be a file or folder, and `{typed}` does not exist", argument.name);
+            return Err(Error::new(ErrorCode::InvalidArguments, message));
+        }
+        Ok(place)
     }
 
     pub(super) fn guest_call(&self, export: &str, words: &Words, capabilities: &Arc<Capabilities>) -> Call {
@@ -80,5 +106,14 @@ impl Snapshot {
             capabilities: Arc::clone(capabilities),
             ..Call::default()
         }
+    }
+}
+
+fn naming_error(error: FileError, typed: &str) -> Error {
+    match error {
+        FileError::Denied(message) | FileError::TooLarge(message) => Error::new(ErrorCode::Denied, message),
+        FileError::NotFound => Error::io("use", typed.as_ref(), &io::ErrorKind::NotFound.into()),
+        FileError::Io(cause) => Error::io("use", typed.as_ref(), &cause),
+        FileError::Fatal(error) => error,
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::{
     Diagnostic,
     discover::{Definition, Flavor},
-    format::{KEYS, frontmatter::Entry, kebab_case},
+    format::{KEYS, MODULE_KEYS, PROGRAM_KEYS, frontmatter::Entry, kebab_case},
     text::nearest,
 };
 
@@ -14,7 +14,8 @@ const FOREIGN_KEYS: [&str; 8] = ["agents", "author", "content", "game", "mode", 
 const SYNONYMS: [(&str, &str); 4] =
     [("tools", "allowed-tools"), ("desc", "description"), ("hint", "argument-hint"), ("allow-tools", "allowed-tools")];
 
-pub(super) fn lint(Definition { header, flavor, template, .. }: &Definition) -> Vec<Diagnostic> {
+pub(super) fn lint(Definition { header, flavor, template, action, .. }: &Definition) -> Vec<Diagnostic> {
+    let keys = if action.runs_code() { &[KEYS, &MODULE_KEYS].concat() } else { KEYS };
     let mut found = Vec::new();
     let mut seen = HashSet::new();
     for entry in header.entries.iter().filter(|entry| entry.line.is_some()) {
@@ -34,7 +35,11 @@ pub(super) fn lint(Definition { header, flavor, template, .. }: &Definition) -> 
                 key,
             );
         }
-        match meant_key(entry).filter(|meant| *meant != key) {
+        if action.runs_code() && !action.is_program() && PROGRAM_KEYS.contains(&entry.key.as_str()) {
+            let message = format!("`{key}` is for a plain WASI program, and is ignored for a plugin's module");
+            warn("unknown-key", message, "remove it".to_owned(), key);
+        }
+        match meant_key(entry, keys).filter(|meant| *meant != key) {
             Some(meant) if meant == entry.key => {
                 warn("key-spelling", format!("other hosts ignore `{key}`"), format!("write `{meant}`"), key)
             }
@@ -48,7 +53,7 @@ pub(super) fn lint(Definition { header, flavor, template, .. }: &Definition) -> 
         }
     }
     let is_misspelt =
-        header.entries.iter().any(|entry| entry.key != "description" && meant_key(entry) == Some("description"));
+        header.entries.iter().any(|entry| entry.key != "description" && meant_key(entry, keys) == Some("description"));
     if header.description.is_none() && !is_misspelt && *flavor != Flavor::Builder {
         let fix = if template.is_some() {
             "add `description:` to the frontmatter"
@@ -62,11 +67,11 @@ pub(super) fn lint(Definition { header, flavor, template, .. }: &Definition) -> 
     found
 }
 
-fn meant_key(entry: &Entry) -> Option<&'static str> {
-    let known = |key: &str| KEYS.iter().copied().find(|known| *known == key);
+fn meant_key(entry: &Entry, keys: &[&'static str]) -> Option<&'static str> {
+    let known = |key: &str| keys.iter().copied().find(|known| *known == key);
     let synonym = || SYNONYMS.iter().find(|(other, _)| *other == entry.key).map(|&(_, key)| key);
     let near =
-        || nearest(&entry.key, KEYS.iter().copied()).first().copied().filter(|_| !FOREIGN_KEYS.contains(&&*entry.key));
+        || nearest(&entry.key, keys.iter().copied()).first().copied().filter(|_| !FOREIGN_KEYS.contains(&&*entry.key));
     known(&entry.key).or_else(|| known(&kebab_case(&entry.typed_key))).or_else(synonym).or_else(near)
 }
 

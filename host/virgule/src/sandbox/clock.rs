@@ -16,6 +16,9 @@ use std::{
     time::Instant,
 };
 
+use wasmtime::{Engine, EngineWeak};
+
+use super::pool;
 use crate::{
     Result,
     watch::{TICK, Watch, lock},
@@ -78,9 +81,10 @@ pub(super) fn drive<T>(future: impl Future<Output = T>, watch: &Watch, alarm: &A
 struct Demand {
     calls: AtomicUsize,
     closed: AtomicBool,
+    engines: Mutex<Vec<EngineWeak>>,
 }
 
-/// A thread that advances the engine's epoch while any call runs, and otherwise sleeps.
+/// A thread that advances the engines' epochs while any call runs, and otherwise sleeps.
 pub(super) struct Ticker {
     demand: Arc<Demand>,
     thread: Thread,
@@ -89,7 +93,7 @@ pub(super) struct Ticker {
 pub(super) struct Ticking<'a>(&'a Demand);
 
 impl Ticker {
-    pub fn new(advance: impl Fn() + Send + 'static) -> io::Result<Self> {
+    pub fn new() -> io::Result<Self> {
         let demand = Arc::new(Demand::default());
         let shared = Arc::clone(&demand);
         let tick = move || {
@@ -98,11 +102,17 @@ impl Ticker {
                     thread::park();
                 }
                 thread::sleep(TICK);
-                advance();
+                pool::tick();
+                lock(&shared.engines).retain(|engine| engine.upgrade().inspect(Engine::increment_epoch).is_some());
             }
         };
         let thread = thread::Builder::new().name("virgule-clock".to_owned()).spawn(tick)?.thread().clone();
         Ok(Self { demand, thread })
+    }
+
+    /// Ticks for `engine` too, for as long as that lives.
+    pub fn add(&self, engine: &Engine) {
+        lock(&self.demand.engines).push(engine.weak());
     }
 
     pub fn keep_ticking(&self) -> Ticking<'_> {

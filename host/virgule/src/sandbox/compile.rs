@@ -7,7 +7,7 @@ use std::{
     thread,
 };
 
-use super::{pool::Prepared, unavailable};
+use super::{prepared::Prepared, unavailable};
 use crate::{
     Error, ErrorCode, Event, Result,
     discover::ModuleFile,

@@ -9,7 +9,7 @@ use super::{
     compile::{self, Work},
     features,
     link::Linked,
-    pool::{self, Prepared},
+    prepared::Prepared,
     runtime, unavailable,
 };
 use crate::{Result, discover::ModuleFile, limits::Limits, watch::Watch};
@@ -23,12 +23,9 @@ pub(super) struct Engine {
 impl Engine {
     pub fn new(cache: PathBuf) -> Result<Self> {
         let wasmtime = wasmtime::Engine::new(&runtime::settings()).map_err(unavailable)?;
-        let ticked = wasmtime.clone();
-        let ticker = Ticker::new(move || {
-            ticked.increment_epoch();
-            pool::tick();
-        });
-        Ok(Self { cache: Cache::new(cache, &wasmtime), wasmtime, ticker: ticker.map_err(unavailable)? })
+        let ticker = Ticker::new().map_err(unavailable)?;
+        ticker.add(&wasmtime);
+        Ok(Self { cache: Cache::new(cache, &wasmtime), wasmtime, ticker })
     }
 
     /// The module, ready to instantiate: from memory, from the disk cache, or compiled now.

@@ -61,6 +61,11 @@ pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
                 None => (ErrorCode::Trapped, message, format!("panicked at {place}")),
             }
         }
+        // Endless recursion is likelier than a need for more, so this stays a trap.
+        (_, Some(trap @ Trap::StackOverflow), _) => {
+            let limit = watch.limits.exceeded(Limit::Stack, "it");
+            (ErrorCode::Trapped, &*stderr, format!("stopped on a {trap}: {}", limit.message()))
+        }
         (_, Some(trap), _) => (ErrorCode::Trapped, &*stderr, format!("stopped on a {trap}")),
         _ if cause.is::<ThrownException>() => {
             (ErrorCode::Trapped, &*stderr, "threw an exception, and did not catch it".to_owned())

@@ -10,11 +10,15 @@ use super::{
     clock::Alarm,
     memory::MemoryBudget,
     transcript::Transcript,
-    wasi::{files::Files, preview1::Descriptors, preview2::Http},
+    wasi::{
+        files::{Files, Tree},
+        preview1::Descriptors,
+        preview2::Http,
+    },
 };
 use crate::{
     Caller, Limit,
-    format::{Capabilities, Value},
+    format::{Capabilities, ProgramKeys, Value},
     function::Functions,
     gate::{Gate, Place},
     text::Words,
@@ -42,6 +46,10 @@ pub(crate) struct Call {
     pub template: Option<String>,
     /// The declared variables that are set.
     pub env: Vec<(String, String)>,
+    /// A program's fixed words and variables.
+    pub fixed: ProgramKeys,
+    /// For a program with `command-line: true`.
+    pub tree: Option<Arc<Tree>>,
     pub capabilities: Arc<Capabilities>,
     /// With who they are told is calling. `None` if it may change nothing.
     pub functions: Option<(Arc<Functions>, Caller)>,
@@ -50,7 +58,10 @@ pub(crate) struct Call {
 impl Call {
     /// WASI's arguments, which start with the program's name.
     pub(super) fn arguments(&self) -> Vec<String> {
-        [&self.export].into_iter().chain(&self.argv).cloned().collect()
+        let mut arguments = vec![self.export.clone()];
+        arguments.extend(self.fixed.argv.iter().map(|word| with_own_folders(word)));
+        arguments.extend_from_slice(&self.argv);
+        arguments
     }
 
     /// WASI's environment.
@@ -61,9 +72,31 @@ impl Call {
             ("TMPDIR", Place::temporary()),
         ];
         let mut variables = Vec::from(folders.map(|(name, place)| (name.to_owned(), place.guest_path())));
+        if let Some(tree) = &self.tree {
+            variables.push(("PWD".to_owned(), tree.start().to_owned()));
+        }
+
+        // A fixed value replaces the host's, and one that the person has set and agreed to share replaces that.
+        for (name, value) in &self.fixed.environment {
+            variables.retain(|(earlier, _)| earlier != name);
+            if self.env.iter().all(|(declared, _)| declared != name) {
+                variables.push((name.clone(), with_own_folders(value)));
+            }
+        }
         variables.extend_from_slice(&self.env);
         variables
     }
+}
+
+/// Fills in the variables for the plugin's folders, with the paths that they have for a guest.
+fn with_own_folders(text: &str) -> String {
+    let mut text = text.to_owned();
+    for (name, place) in [("PLUGIN_ROOT", Place::assets()), ("PLUGIN_DATA", Place::data())] {
+        for prefix in ["CLAUDE", "VIRGULE"] {
+            text = text.replace(&format!("${{{prefix}_{name}}}"), &place.guest_path());
+        }
+    }
+    text
 }
 
 pub(super) struct Guest {
@@ -88,7 +121,7 @@ impl Guest {
         table.set_max_capacity(gate.watch.limits.size(Limit::Handles));
         let gate = Arc::new(gate);
         Self {
-            files: Files::new(Arc::clone(&gate)),
+            files: Files::new(Arc::clone(&gate), call.tree.clone()),
             table,
             descriptors: Descriptors::default(),
             memory: MemoryBudget::new(gate.watch.clone(), instance_size),
@@ -126,6 +159,7 @@ impl WasiView for Guest {
 fn wasi_for(call: &Call) -> WasiCtx {
     let mut wasi = WasiCtx::builder();
     wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false).max_random_size(MAX_RANDOM);
-    wasi.args(&call.arguments()).envs(&call.variables()).initial_cwd("/");
+    wasi.args(&call.arguments()).envs(&call.variables());
+    wasi.initial_cwd(call.tree.as_ref().map_or("/", |tree| tree.start()));
     wasi.stdin(MemoryInputPipe::new(call.stdin.clone())).build()
 }

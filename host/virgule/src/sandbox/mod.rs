@@ -14,6 +14,7 @@ mod guest;
 mod link;
 mod memory;
 mod pool;
+mod prepared;
 mod runtime;
 mod transcript;
 mod wasi;
@@ -28,6 +29,7 @@ pub(crate) use exports::Suggestion;
 use guest::Guest;
 pub(crate) use guest::{Call, Given};
 use link::Linked;
+pub(crate) use wasi::files::Tree;
 use wasmtime::{Store, UpdateDeadline};
 
 use crate::{
@@ -93,7 +95,8 @@ impl Sandbox {
     ) -> Result<T> {
         let engine = self.engine()?;
         let prepared = engine.load(module, &gate.watch.timed(Limit::CompileTime))?;
-        let (linked, _slot) = prepared.for_call(&gate.watch)?;
+        let form = prepared.for_call(&gate.watch, &engine.ticker)?;
+        let linked = form.linked();
 
         // The clock starts here: compiling and waiting for a slot are the host's work, and all that follows is the guest's.
         gate.watch = gate.watch.timed(clock);

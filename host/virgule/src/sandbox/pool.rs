@@ -4,26 +4,21 @@
 //! runs without one. There is one pool for the process, since it reserves hundreds of gigabytes of address space.
 
 use std::{
-    sync::{
-        Condvar, Mutex, OnceLock, PoisonError,
-        atomic::{AtomicU32, Ordering},
-    },
+    sync::{Condvar, Mutex, OnceLock, PoisonError},
     thread,
     time::{Duration, Instant},
 };
 
 use wasmtime::{Enabled, Engine, PoolingAllocationConfig};
 
-use super::{link::Linked, runtime};
+use super::runtime;
 use crate::{
-    Limit, Result,
+    Result,
     watch::{TICK, Watch, lock},
 };
 
-/// A process that makes fewer calls of a module than this never pays for the pool.
-const CALLS_BEFORE: u32 = 3;
 /// A slot's memory and each of its tables hold this much, in bytes. A higher `memory` limit does without the pool.
-const SLOT_SIZE: usize = 256 << 20;
+pub(super) const SLOT_SIZE: usize = 256 << 20;
 const TABLES_EACH: u32 = 4;
 /// What a slot that has been used keeps of its memory, at most.
 const KEPT_RESIDENT: usize = 2 << 20;
@@ -34,8 +29,8 @@ const PATIENCE: Duration = Duration::from_millis(250);
 
 static POOL: OnceLock<Option<Pool>> = OnceLock::new();
 
-struct Pool {
-    engine: Engine,
+pub(super) struct Pool {
+    pub engine: Engine,
     slots: Mutex<Slots>,
     freed: Condvar,
 }
@@ -48,39 +43,12 @@ struct Slots {
 /// The right to one instance. It must outlive that instance's store.
 pub(super) struct Slot(&'static Pool);
 
-/// A compiled module, with its twin in the pool once it has earned one.
-pub(super) struct Prepared {
-    alone: Linked,
-    calls: AtomicU32,
-    /// `None` if there is no pool, or the module does not fit it.
-    pooled: OnceLock<Option<(Linked, &'static Pool)>>,
-}
-
-impl Prepared {
-    pub fn new(alone: Linked) -> Self {
-        Self { alone, calls: AtomicU32::new(0), pooled: OnceLock::new() }
-    }
-
-    /// The form for one call. With all slots taken, it waits a while for one.
-    pub fn for_call(&self, watch: &Watch) -> Result<(&Linked, Option<Slot>)> {
-        let is_due = self.pooled.get().is_some() || self.calls.fetch_add(1, Ordering::Relaxed) >= CALLS_BEFORE;
-        if is_due
-            && watch.limits.size(Limit::Memory) <= SLOT_SIZE
-            && let Some((linked, pool)) = self.pooled.get_or_init(|| self.twin())
-            && let Some(slot) = pool.take(watch)?
-        {
-            return Ok((linked, Some(slot)));
-        }
-        Ok((&self.alone, None))
-    }
-
-    fn twin(&self) -> Option<(Linked, &'static Pool)> {
-        let pool = POOL.get_or_init(Pool::new).as_ref()?;
-        Some((self.alone.copy_to(&pool.engine).ok()?, pool))
-    }
-}
-
 impl Pool {
+    /// `None` if the process has too little address space for one.
+    pub fn of_process() -> Option<&'static Self> {
+        POOL.get_or_init(Self::new).as_ref()
+    }
+
     fn new() -> Option<Self> {
         (!runtime::is_cramped()).then_some(())?;
         let slots = thread::available_parallelism().map_or(0, |cores| 2 * cores.get()).clamp(32, 256) as u32;
@@ -100,7 +68,8 @@ impl Pool {
         Some(Self { engine, slots: Mutex::new(Slots { free: slots, waiting: 0 }), freed: Condvar::new() })
     }
 
-    fn take(&'static self, watch: &Watch) -> Result<Option<Slot>> {
+    /// `None` if none came free in time.
+    pub fn take(&'static self, watch: &Watch) -> Result<Option<Slot>> {
         let (mut slots, mut began) = (lock(&self.slots), None);
         while slots.free == 0 {
             watch.check()?;

@@ -3,13 +3,21 @@
 use wasmtime::{Config, WasmBacktraceDetails, WasmFeatures};
 
 use super::features;
+use crate::Limit;
 
+/// The host's functions run on the guest's stack, and have this much of it however deep the guest is.
+const HOST_STACK: usize = 1536 << 10;
 /// What a memory reserves beyond its size where address space is short. Growing past that moves it.
 const ROOM_TO_GROW: u64 = 16 << 20;
 
 /// Code that is compiled with these runs on any engine that has them, however that allocates.
 pub(super) fn settings() -> Config {
+    settings_with_stack(Limit::Stack.default_value() as usize)
+}
+
+pub(super) fn settings_with_stack(size: usize) -> Config {
     let mut config = Config::new();
+    config.max_wasm_stack(size).async_stack_size(size.saturating_add(HOST_STACK));
     config.wasm_features(WasmFeatures::all() - features::ENABLED, false).wasm_features(features::ENABLED, true);
     config
         .epoch_interruption(true)

@@ -5,7 +5,7 @@ use std::{
     env,
     fs::{self, File},
     hint::black_box,
-    io::{self, Seek, SeekFrom, Write},
+    io::{self, Read, Seek, SeekFrom, Write},
     process::ExitCode,
     thread,
     time::{Duration, SystemTime},
@@ -43,6 +43,14 @@ fn look(words: &[&str]) -> Option<io::Result<String>> {
             let names = entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));
             Ok(Vec::from_iter(names.collect::<io::Result<BTreeSet<_>>>()?).join(" "))
         }),
+        ["random", path] => File::open(path).and_then(|mut file| {
+            let mut bytes = [0; 16];
+            file.read_exact(&mut bytes).map(|()| format!("{bytes:02x?}"))
+        }),
+        ["real-path", path] => fs::canonicalize(path).map(|real| real.display().to_string()),
+        // A path that is no word of the call, with `+` for each `/`.
+        ["untyped", verb, path] => return look(&[verb, &path.replace('+', "/")]),
+        ["round-trip", path] => fs::write(path, "kept").and_then(|()| fs::read_to_string(path)),
         ["watch", path] => Ok(watch(path)),
         _ => return None,
     })

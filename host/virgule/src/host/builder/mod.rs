@@ -155,6 +155,8 @@ impl HostBuilder {
     }
 
     /// Changes a limit. Times are in milliseconds and sizes in bytes.
+    ///
+    /// A limit that is set here holds for every command, also one that declares a need for more.
     pub fn limit(mut self, limit: Limit, value: u64) -> Self {
         self.limits.set(limit, value);
         self

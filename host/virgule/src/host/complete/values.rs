@@ -86,12 +86,15 @@ impl Snapshot {
 
         let definition = command.definition();
         let Action::Module { file, export, world: World::Plugin } = &definition.action else { return Vec::new() };
-        let capabilities = match self.consent_for(command).and_then(|request| self.consents.require(&request, None)) {
-            Ok(()) => Arc::clone(&definition.header.capabilities),
-            Err(_) => Arc::default(),
-        };
+        // Completion cannot ask, so with no consent the module gets nothing that it declares.
+        let has_consent = self.consent_for(command).and_then(|request| self.consents.require(&request, None)).is_ok();
+        let (mut capabilities, mut watch) = (Arc::default(), self.watch(command.name(), <_>::default()));
+        if has_consent {
+            capabilities = Arc::clone(&definition.header.capabilities);
+            watch = watch.raised_to(&definition.header.limits);
+        }
         let call = self.guest_call(export, words, &capabilities);
-        let gate = self.gate_for(command, capabilities, true, self.watch(command.name(), <_>::default()));
+        let gate = self.gate_for(command, capabilities, true, watch);
         let found = self.sandbox.complete(file, call, gate, &argument.name, prefix).unwrap_or_default();
         found.into_iter().map(|(word, note)| Candidate::new(CompletionKind::Value, word, note)).collect()
     }

@@ -34,7 +34,12 @@ pub(super) fn powers_of(
 /// Those of `powers` that `others` do not cover.
 pub(super) fn beyond(powers: &[Capability], others: &[Capability]) -> Vec<Capability> {
     let others: BTreeSet<_> = others.iter().map(|other| (other.kind(), other.value())).collect();
-    let is_covered = |power: &Capability| power.kind().covered_by().any(|kind| others.contains(&(kind, power.value())));
+    let is_covered = |power: &Capability| match power.kind() {
+        CapabilityKind::Limit => {
+            others.iter().any(|&(kind, value)| kind == CapabilityKind::Limit && power.is_within(value))
+        }
+        kind => kind.covered_by().any(|kind| others.contains(&(kind, power.value()))),
+    };
     powers.iter().filter(|power| !is_covered(power)).cloned().collect()
 }
 

@@ -1,4 +1,4 @@
-//! Reading and writing a file that the gate has opened.
+//! Reading and writing a file that the gate has opened, or a device.
 
 use std::{
     fs::FileTimes,
@@ -7,7 +7,10 @@ use std::{
 };
 
 use cap_std::fs::File;
-use wasmtime_wasi::p2::{FsError, FsResult, bindings::filesystem::types::ErrorCode};
+use wasmtime_wasi::p2::{
+    FsError, FsResult,
+    bindings::filesystem::types::{DescriptorType, ErrorCode},
+};
 
 use super::{Stat, Times};
 use crate::gate::{Gate, Lease, Place};
@@ -37,18 +40,59 @@ pub(in crate::sandbox::wasi) enum Durability {
     DataAndMetadata,
 }
 
-/// One guest uses it, from one thread, so seeking before each access is safe.
+/// The host plays these itself, and opens no device of the machine's.
+#[derive(Clone, Copy, Hash)]
+pub(super) enum Device {
+    Null,
+    Random,
+}
+
+impl Device {
+    pub fn stat(self) -> Stat {
+        Stat::made_up(DescriptorType::CharacterDevice, self)
+    }
+
+    fn read(self, buffer: &mut [u8]) -> FsResult<usize> {
+        // Linux also cuts a read of random bytes short, and the call's clock is looked at between two.
+        let length = match self {
+            Self::Null => 0,
+            Self::Random => buffer.len().min(32 << 20),
+        };
+        getrandom::fill(&mut buffer[..length]).map_err(|_| ErrorCode::Io)?;
+        Ok(length)
+    }
+}
+
 pub(in crate::sandbox::wasi) struct OpenFile {
-    file: File,
-    place: Place,
+    contents: Contents,
     pub access: Access,
-    gate: Arc<Gate>,
-    _lease: Lease,
+}
+
+enum Contents {
+    /// One guest uses it, from one thread, so seeking before each access is safe.
+    Disk {
+        file: File,
+        place: Place,
+        gate: Arc<Gate>,
+        _lease: Lease,
+    },
+    Device(Device),
 }
 
 impl OpenFile {
-    pub(super) fn new(file: File, place: Place, access: Access, gate: Arc<Gate>, lease: Lease) -> Self {
-        Self { file, place, access, gate, _lease: lease }
+    pub(super) fn on_disk(file: File, place: Place, access: Access, gate: Arc<Gate>, lease: Lease) -> Self {
+        Self { contents: Contents::Disk { file, place, gate, _lease: lease }, access }
+    }
+
+    pub(super) fn of_device(device: Device, access: Access) -> Self {
+        Self { contents: Contents::Device(device), access }
+    }
+
+    pub fn kind(&self) -> DescriptorType {
+        match self.contents {
+            Contents::Disk { .. } => DescriptorType::RegularFile,
+            Contents::Device(_) => DescriptorType::CharacterDevice,
+        }
     }
 
     pub fn require_reading(&self) -> FsResult<()> {
@@ -59,13 +103,17 @@ impl OpenFile {
         if self.access.writes { Ok(()) } else { Err(ErrorCode::BadDescriptor.into()) }
     }
 
-    /// Gives the number of bytes read, which is less than `buffer` holds only at the end of the file.
+    /// Gives the number of bytes read, which for a file is less than `buffer` holds only at its end.
     pub fn read(&self, offset: u64, buffer: &mut [u8]) -> FsResult<usize> {
         self.require_reading()?;
-        (&self.file).seek(SeekFrom::Start(offset))?;
+        let mut file = match &self.contents {
+            Contents::Disk { file, .. } => file,
+            Contents::Device(device) => return device.read(buffer),
+        };
+        file.seek(SeekFrom::Start(offset))?;
         let mut filled = 0;
         while filled < buffer.len() {
-            match (&self.file).read(&mut buffer[filled..]) {
+            match file.read(&mut buffer[filled..]) {
                 Ok(0) => break,
                 Ok(count) => filled += count,
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
@@ -78,45 +126,53 @@ impl OpenFile {
     /// Writes all of `bytes`, and gives the offset after them. With no `offset`, it appends.
     pub fn write(&self, offset: Option<u64>, bytes: &[u8]) -> FsResult<u64> {
         self.require_writing()?;
-        let end = (&self.file).seek(SeekFrom::End(0))?;
+        let Contents::Disk { file, gate, .. } = &self.contents else { return Ok(0) };
+        let mut file = file;
+        let end = file.seek(SeekFrom::End(0))?;
         let offset = offset.unwrap_or(end);
 
         // The gap before a far offset counts as written, since some file systems fill it.
         let gap = offset.saturating_sub(end);
-        self.gate.spend(gap.saturating_add(bytes.len() as u64)).map_err(FsError::trap)?;
+        gate.spend(gap.saturating_add(bytes.len() as u64)).map_err(FsError::trap)?;
 
         if offset != end {
-            (&self.file).seek(SeekFrom::Start(offset))?;
+            file.seek(SeekFrom::Start(offset))?;
         }
-        (&self.file).write_all(bytes)?;
+        file.write_all(bytes)?;
         self.sync(self.access.durability)?;
         Ok(offset + bytes.len() as u64)
     }
 
     pub fn sync(&self, durability: Durability) -> FsResult<()> {
+        let Contents::Disk { file, .. } = &self.contents else { return Ok(()) };
         match durability {
             // Windows refuses to flush a file that is open only for reading.
             _ if !self.access.writes => Ok(()),
             Durability::None => Ok(()),
-            Durability::Data => Ok(self.file.sync_data()?),
-            Durability::DataAndMetadata => Ok(self.file.sync_all()?),
+            Durability::Data => Ok(file.sync_data()?),
+            Durability::DataAndMetadata => Ok(file.sync_all()?),
         }
     }
 
     pub fn stat(&self) -> FsResult<Stat> {
-        Ok(Stat::of(&self.file.metadata()?))
+        match &self.contents {
+            Contents::Disk { file, .. } => Ok(Stat::of(&file.metadata()?)),
+            Contents::Device(device) => Ok(device.stat()),
+        }
     }
 
     pub fn resize(&self, size: u64) -> FsResult<()> {
         self.require_writing()?;
-        let growth = size.saturating_sub(self.file.metadata()?.len());
-        self.gate.spend(growth).map_err(FsError::trap)?;
-        Ok(self.file.set_len(size)?)
+        let Contents::Disk { file, gate, .. } = &self.contents else { return Err(ErrorCode::Invalid.into()) };
+        let growth = size.saturating_sub(file.metadata()?.len());
+        gate.spend(growth).map_err(FsError::trap)?;
+        Ok(file.set_len(size)?)
     }
 
     pub(super) fn set_times(&self, times: Times) -> FsResult<()> {
+        let Contents::Disk { file, place, gate, .. } = &self.contents else { return Ok(()) };
         if !self.access.writes {
-            return Ok(self.gate.set_times(&self.place, times)?);
+            return Ok(gate.set_times(place, times)?);
         }
         // It may have been renamed since, and the right to write it is settled.
         let [accessed, modified] = times;
@@ -127,6 +183,6 @@ impl OpenFile {
         if let Some(time) = modified {
             times = times.set_modified(time);
         }
-        Ok(self.file.try_clone()?.into_std().set_times(times)?)
+        Ok(file.try_clone()?.into_std().set_times(times)?)
     }
 }

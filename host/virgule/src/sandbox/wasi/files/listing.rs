@@ -2,7 +2,7 @@
 
 use wasmtime_wasi::p2::{FsError, FsResult, bindings::filesystem::types::DescriptorType};
 
-use super::metadata;
+use super::{Stat, metadata};
 use crate::gate::{Gate, Kind, Lease, Place};
 
 pub(in crate::sandbox::wasi) struct Listing {
@@ -21,7 +21,7 @@ pub(in crate::sandbox::wasi) struct Listed {
 impl Listing {
     pub(super) fn of(gate: &Gate, folder: &Place) -> FsResult<Self> {
         let found = gate.list(folder)?;
-        let lease = gate.lease_listing(&found).map_err(FsError::trap)?;
+        let lease = gate.lease_listing(found.iter().map(|entry| entry.path.as_str())).map_err(FsError::trap)?;
         let mut entries = Vec::with_capacity(found.len());
         for entry in found {
             let kind = match entry.kind {
@@ -31,6 +31,13 @@ impl Listing {
             };
             entries.push(Listed { name: entry.path, kind, inode: metadata::inode(entry.identity) });
         }
+        Ok(Self { entries, changes: gate.changes(), _lease: lease })
+    }
+
+    pub(super) fn of_stats<'a>(gate: &Gate, stats: impl Iterator<Item = (&'a str, Stat)>) -> FsResult<Self> {
+        let listed = |(name, stat): (&str, Stat)| Listed { name: name.to_owned(), kind: stat.kind, inode: stat.inode };
+        let entries: Vec<_> = stats.map(listed).collect();
+        let lease = gate.lease_listing(entries.iter().map(|entry| entry.name.as_str())).map_err(FsError::trap)?;
         Ok(Self { entries, changes: gate.changes(), _lease: lease })
     }
 }

@@ -26,6 +26,11 @@ pub(in crate::sandbox::wasi) struct Stat {
 }
 
 impl Stat {
+    /// For something that is on no disk. `name` tells it from others.
+    pub(super) fn made_up(kind: DescriptorType, name: impl Hash) -> Self {
+        Self { kind, inode: inode(name), links: 1, size: 0, accessed: None, modified: None }
+    }
+
     pub(super) fn of(metadata: &Metadata) -> Self {
         // A folder's size and link count would tell of hidden entries, and a link's of its text.
         let (kind, size, links) = match metadata.file_type() {

@@ -5,18 +5,25 @@
 
 mod file;
 mod listing;
+mod location;
 mod metadata;
 mod path;
+mod tree;
 
 use std::{io, sync::Arc};
 
+use file::Device;
 pub(super) use file::{Access, Durability, OpenFile};
 pub(super) use listing::Listing;
+pub(super) use location::Folder;
+use location::Location;
 pub(super) use metadata::{Stat, Times};
 use path::Ending;
+use tree::Intent;
+pub(crate) use tree::Tree;
 use wasmtime_wasi::p2::{
     FsError, FsResult,
-    bindings::filesystem::types::{ErrorCode, OpenFlags},
+    bindings::filesystem::types::{DescriptorType, ErrorCode, OpenFlags},
 };
 
 use crate::gate::{FileError, Gate, Kind, Place, Writing};
@@ -27,18 +34,6 @@ pub(super) enum Node {
     File(Arc<OpenFile>),
 }
 
-pub(super) struct Folder {
-    place: Place,
-    /// What it held when the guest last started to read it.
-    pub listing: Option<Arc<Listing>>,
-}
-
-impl Folder {
-    fn at(place: Place) -> Self {
-        Self { place, listing: None }
-    }
-}
-
 /// How a guest asks to open a path.
 #[derive(Clone, Copy)]
 pub(super) struct Opening {
@@ -47,25 +42,45 @@ pub(super) struct Opening {
     pub access: Access,
 }
 
+impl Opening {
+    fn changes(self) -> bool {
+        self.access.writes || self.flags.intersects(OpenFlags::CREATE | OpenFlags::TRUNCATE)
+    }
+
+    fn is_exclusive(self) -> bool {
+        self.flags.contains(OpenFlags::CREATE | OpenFlags::EXCLUSIVE)
+    }
+}
+
 /// One guest's files.
 pub(in crate::sandbox) struct Files {
     gate: Arc<Gate>,
+    /// `None` unless the program has `command-line: true`.
+    tree: Option<Arc<Tree>>,
 }
 
 impl Files {
-    pub fn new(gate: Arc<Gate>) -> Self {
-        Self { gate }
-    }
-
-    /// The folders that a guest starts with, and their paths.
-    pub(super) fn preopens(&self) -> Vec<(Folder, String)> {
-        self.gate.mounts().into_iter().map(|(root, path)| (Folder::at(root), path)).collect()
+    pub fn new(gate: Arc<Gate>, tree: Option<Arc<Tree>>) -> Self {
+        Self { gate, tree }
     }
 
     pub(super) fn open(&self, base: &Folder, path: &str, opening: Opening) -> FsResult<Node> {
-        let Opening { follows_link, flags, access } = opening;
-        let place = self.place_in(base, path)?;
+        let intent = if opening.changes() { Intent::Change } else { Intent::Look };
         let names_folder = Ending::of(path).names_folder();
+        match self.locate(base, path, intent)? {
+            Location::Place(place) => self.open_place(place, names_folder, opening),
+            _ if opening.is_exclusive() => Err(ErrorCode::Exist.into()),
+            Location::Passage(_) if opening.changes() => Err(ErrorCode::IsDirectory.into()),
+            Location::Passage(path) => Ok(Node::Folder(Folder::passage(path))),
+            Location::Device(_) if names_folder || opening.flags.contains(OpenFlags::DIRECTORY) => {
+                Err(ErrorCode::NotDirectory.into())
+            }
+            Location::Device(device) => Ok(Node::File(Arc::new(OpenFile::of_device(device, opening.access)))),
+        }
+    }
+
+    fn open_place(&self, place: Place, names_folder: bool, opening: Opening) -> FsResult<Node> {
+        let Opening { follows_link, flags, access } = opening;
 
         // A program that removes a tree asks not to follow, so that it stops at a link.
         let stops_at_link = !follows_link && !names_folder && !flags.contains(OpenFlags::EXCLUSIVE);
@@ -75,8 +90,7 @@ impl Files {
             return Err(ErrorCode::Loop.into());
         }
 
-        let (create, truncate) = (flags.contains(OpenFlags::CREATE), flags.contains(OpenFlags::TRUNCATE));
-        let changes = access.writes || create || truncate;
+        let changes = opening.changes();
         let wants_folder = names_folder || flags.contains(OpenFlags::DIRECTORY);
         if wants_folder || !changes {
             match self.gate.probe(&place)?.is_dir() {
@@ -89,12 +103,12 @@ impl Files {
 
         let lease = self.gate.lease().map_err(FsError::trap)?;
         let file = if changes {
-            let exclusive = create && flags.contains(OpenFlags::EXCLUSIVE);
-            self.gate.open_to_write(&place, Writing { create, truncate, exclusive })?
+            let (create, truncate) = (flags.contains(OpenFlags::CREATE), flags.contains(OpenFlags::TRUNCATE));
+            self.gate.open_to_write(&place, Writing { create, truncate, exclusive: opening.is_exclusive() })?
         } else {
             self.gate.open_to_read(&place)?.0
         };
-        Ok(Node::File(Arc::new(OpenFile::new(file, place, access, Arc::clone(&self.gate), lease))))
+        Ok(Node::File(Arc::new(OpenFile::on_disk(file, place, access, Arc::clone(&self.gate), lease))))
     }
 
     pub(super) fn stat(&self, node: &Node) -> FsResult<Stat> {
@@ -105,33 +119,45 @@ impl Files {
     }
 
     pub(super) fn stat_folder(&self, folder: &Folder) -> FsResult<Stat> {
-        Ok(Stat::of(&self.gate.stat(&folder.place)?))
+        self.stat_at(folder, ".", true)
     }
 
     pub(super) fn stat_at(&self, base: &Folder, path: &str, follows_link: bool) -> FsResult<Stat> {
-        let place = self.place_in(base, path)?;
         let names_folder = Ending::of(path).names_folder();
-        let metadata =
-            if follows_link || names_folder { self.gate.probe(&place)? } else { self.gate.stat_link(&place)? };
-        if names_folder && !metadata.is_dir() {
+        let stat = match self.locate(base, path, Intent::Look)? {
+            Location::Place(place) if follows_link || names_folder => Stat::of(&self.gate.probe(&place)?),
+            Location::Place(place) => Stat::of(&self.gate.stat_link(&place)?),
+            Location::Device(device) => device.stat(),
+            Location::Passage(path) => Stat::made_up(DescriptorType::Directory, path),
+        };
+        if names_folder && stat.kind != DescriptorType::Directory {
             return Err(ErrorCode::NotDirectory.into());
         }
-        Ok(Stat::of(&metadata))
+        Ok(stat)
     }
 
     pub(super) fn list(&self, folder: &Folder) -> FsResult<Listing> {
-        Listing::of(&self.gate, &folder.place)
+        match (self.locate(folder, ".", Intent::Look)?, &self.tree) {
+            (Location::Place(place), _) => Listing::of(&self.gate, &place),
+            (Location::Passage(path), Some(tree)) => {
+                // A path that was named for writing need not exist yet.
+                let names = tree.names_in(&path).into_iter();
+                let entries = names.filter_map(|name| Some((name, self.stat_at(folder, name, true).ok()?)));
+                Listing::of_stats(&self.gate, entries)
+            }
+            _ => Err(ErrorCode::NotDirectory.into()),
+        }
     }
 
     pub(super) fn set_times(&self, node: &Node, times: Times) -> FsResult<()> {
         match node {
-            Node::Folder(folder) => Ok(self.gate.set_times(&folder.place, times)?),
+            Node::Folder(folder) => self.set_times_at(folder, ".", times),
             Node::File(file) => file.set_times(times),
         }
     }
 
     pub(super) fn set_times_at(&self, base: &Folder, path: &str, times: Times) -> FsResult<()> {
-        let place = self.place_in(base, path)?;
+        let place = self.place_to_change(base, path)?;
         if Ending::of(path).names_folder() {
             self.stat_at(base, path, true)?;
         }
@@ -139,21 +165,22 @@ impl Files {
     }
 
     pub(super) fn link_target(&self, base: &Folder, path: &str) -> FsResult<String> {
-        let place = self.place_in(base, path)?;
-        if Ending::of(path).names_folder() {
+        match self.locate(base, path, Intent::Look)? {
+            Location::Place(place) if !Ending::of(path).names_folder() => Ok(self.gate.link_target(&place)?),
             // `link/` names what the link leads to, and that is no link.
-            self.stat_at(base, path, true)?;
-            return Err(ErrorCode::Invalid.into());
+            _ => self.stat_at(base, path, true).and(Err(ErrorCode::Invalid.into())),
         }
-        Ok(self.gate.link_target(&place)?)
     }
 
     pub(super) fn create_folder(&self, base: &Folder, path: &str) -> FsResult<()> {
-        Ok(self.gate.create_folder(&self.place_in(base, path)?)?)
+        match self.locate(base, path, Intent::Change)? {
+            Location::Place(place) => Ok(self.gate.create_folder(&place)?),
+            Location::Device(_) | Location::Passage(_) => Err(ErrorCode::Exist.into()),
+        }
     }
 
     pub(super) fn remove_folder(&self, base: &Folder, path: &str) -> FsResult<()> {
-        let place = self.place_in(base, path)?;
+        let place = self.place_to_change(base, path)?;
         if Ending::of(path) == Ending::Dot {
             return Err(ErrorCode::Invalid.into());
         }
@@ -161,7 +188,7 @@ impl Files {
     }
 
     pub(super) fn remove_file(&self, base: &Folder, path: &str) -> FsResult<()> {
-        let place = self.place_in(base, path)?;
+        let place = self.place_to_change(base, path)?;
         if Ending::of(path).names_folder() {
             self.require_folder(&place)?;
             return Err(ErrorCode::IsDirectory.into());
@@ -170,7 +197,7 @@ impl Files {
     }
 
     pub(super) fn rename(&self, old_base: &Folder, old: &str, new_base: &Folder, new: &str) -> FsResult<()> {
-        let (from, to) = (self.place_in(old_base, old)?, self.place_in(new_base, new)?);
+        let (from, to) = (self.place_to_change(old_base, old)?, self.place_to_change(new_base, new)?);
         let endings = [Ending::of(old), Ending::of(new)];
         if endings.contains(&Ending::Dot) {
             return Err(ErrorCode::Busy.into());
@@ -183,17 +210,12 @@ impl Files {
 
     /// Guests make no links, so this always fails.
     pub(super) fn link(&self, base: &Folder, path: &str) -> FsResult<()> {
-        Err(self.gate.refuse_link(&self.place_in(base, path)?).into())
+        Err(self.gate.refuse_link(&self.place_to_change(base, path)?).into())
     }
 
     /// A link to a folder is not enough, since it is the link that would be removed or moved.
     fn require_folder(&self, place: &Place) -> FsResult<()> {
         if self.gate.stat_link(place)?.is_dir() { Ok(()) } else { Err(ErrorCode::NotDirectory.into()) }
-    }
-
-    fn place_in(&self, base: &Folder, path: &str) -> FsResult<Place> {
-        path::check(path)?;
-        Ok(self.gate.join(&base.place, path)?)
     }
 }
 

@@ -69,7 +69,7 @@ pub(super) fn fdstat(descriptor: &Descriptor) -> Fdstat {
             let mut rights = OF_FILES;
             rights.set(Rights::FD_READ, file.access.reads);
             rights.set(OF_WRITING, file.access.writes);
-            (Filetype::RegularFile, rights, Rights::empty())
+            (filetype(file.kind()), rights, Rights::empty())
         }
     };
     Fdstat { fs_filetype, fs_flags: descriptor.flags, fs_rights_base, fs_rights_inheriting }

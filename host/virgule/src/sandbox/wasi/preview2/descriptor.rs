@@ -129,7 +129,7 @@ impl HostDescriptor for Guest {
     async fn get_type(&mut self, fd: Fd) -> FsResult<DescriptorType> {
         Ok(match self.node(&fd)? {
             Node::Folder(_) => DescriptorType::Directory,
-            Node::File(_) => DescriptorType::RegularFile,
+            Node::File(file) => file.kind(),
         })
     }
 
