@@ -1,8 +1,18 @@
 //! The disk cache of compiled code.
 
-use std::{fs, os::unix::fs::MetadataExt, path::PathBuf, process::Stdio};
+use std::{
+    fs,
+    os::unix::fs::MetadataExt,
+    path::PathBuf,
+    process::{Command, Stdio},
+};
 
-use crate::scratch::{Expect, Printed, Scratch, built, wait_until};
+use virgule::ErrorCode;
+
+use crate::{
+    bad_modules::component_with,
+    scratch::{Expect, Printed, Scratch, built, codes, notes, wait_until},
+};
 
 fn with_hello() -> Scratch {
     let scratch = Scratch::new();
@@ -77,26 +87,69 @@ fn a_cache_that_comes_with_the_workspace_is_not_run() {
     let (entry, _) = entry_after_a_call(&maker);
     let scratch = with_hello();
     fs::create_dir(scratch.path("state")).unwrap();
-    let copy = std::process::Command::new("cp")
-        .arg("-Rp")
-        .arg(maker.path("../state/cache"))
-        .arg(scratch.path("state"))
-        .status();
+    let copy = Command::new("cp").arg("-Rp").arg(maker.path("../state/cache")).arg(scratch.path("state")).status();
     assert!(copy.unwrap().success());
 
     let inode = || fs::metadata(scratch.path("state/cache").join(entry.file_name().unwrap())).unwrap().ino();
     let planted = inode();
-    assert_eq!(scratch.builder().state_dir(scratch.path("state")).build().unwrap().text("/hello you"), "Hello, you!");
+    let call = || scratch.builder().state_dir(scratch.path("state")).build().unwrap().run("/hello you").unwrap();
+    let first = call();
+    assert!(first.text() == "Hello, you!" && notes(&first)[0].contains("copied from elsewhere"), "{first:?}");
     assert_ne!(inode(), planted);
+    assert_eq!(call().diagnostics(), []);
 }
 
 #[test]
-fn an_unwritable_cache_is_no_error() {
-    let scratch = with_hello();
+fn an_unwritable_cache_is_no_error_and_is_reported_once() {
+    let scratch = Scratch::with_probe("");
     // A file in the folder's place stops even root.
-    scratch.file("../state", "");
-    let outcome = scratch.host().run("/hello you").unwrap();
-    assert_eq!((outcome.text(), outcome.diagnostics()), ("Hello, you!", &[][..]));
+    let host = scratch.file("../plugins/hello.wasm", built("hello")).file("../state/cache", "").host();
+    let first = host.run("/hello you").unwrap();
+    assert_eq!((first.text(), codes(first.diagnostics())), ("Hello, you!", vec!["cache-unusable"]));
+    assert!(notes(&first)[0].contains("make that folder writable, or choose another with `HostBuilder::cache_dir`"));
+    for line in ["/hello you", "/p:typed a"] {
+        assert_eq!(host.run(line).unwrap().diagnostics(), []);
+    }
+
+    let printed = scratch.cli(&["run", "/hello you"]);
+    assert!(printed.stdout == "Hello, you!\n" && printed.stderr.contains("`VIRGULE_HOME`"), "{printed:?}");
+}
+
+#[test]
+fn a_compile_that_outlasts_its_caller_is_there_for_the_next() {
+    let scratch = Scratch::with_probe("");
+    let hurried = || scratch.cli(&["--limit", "compile-time=0s", "run", "/p:typed a"]);
+    let first = hurried();
+    let advice = "raise it with `--limit compile-time=TIME`, or try again later: the compile goes on in the background";
+    assert!(first.status == Some(1) && first.stderr.contains(advice), "{first:?}");
+
+    wait_until(|| {
+        scratch.entries("../state/cache").iter().any(|path| path.extension().is_some_and(|end| end == "seal"))
+    });
+    assert_eq!(hurried().stdout, "a 3 None dev [] false\n");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_compile_is_held_to_its_memory() {
+    let scratch = Scratch::new();
+    let functions = "(func (param i32) (result i32) (i32.mul (local.get 0) (local.get 0)))".repeat(20_000);
+    scratch.file("../plugins/p/commands/x.wasm", component_with(&functions));
+    // Each of the compiler's threads has a stack, which counts.
+    let run = |words| Printed::by(scratch.program(words).env("RAYON_NUM_THREADS", "2"));
+    let error = run(&["--json", "--limit", "compile-memory=32MiB", "run", "/p:x"]).json()["error"].take();
+    assert!(error["code"] == "limit-exceeded" && error.to_string().contains("`compile-memory` limit"), "{error}");
+    assert_eq!(run(&["run", "/p:x"]).status, Some(0));
+}
+
+#[test]
+fn a_compiler_that_does_not_answer_is_an_error() {
+    let scratch = with_hello();
+    for (program, words) in [("/no/such/file", "could not be started"), ("false", "ended with"), ("true", "no answer")]
+    {
+        let host = scratch.builder().compiler(move || Command::new(program)).build().unwrap();
+        host.fails("/hello you", ErrorCode::Io, words);
+    }
 }
 
 #[test]

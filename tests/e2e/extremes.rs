@@ -50,7 +50,7 @@ fn trial(scratch: &Scratch, limit: Limit, amount: u64) -> Vec<String> {
     match limit {
         Limit::CallTime => run(format!("/p:spend milliseconds {amount}")),
         Limit::CompletionTime => vec!["complete".to_owned(), format!("/p:typed a --tag sleep{amount}")],
-        Limit::CompileTime => {
+        Limit::CompileTime | Limit::CompileMemory => {
             (scratch.file("../plugins/q/commands/x.wasm", slow_to_compile(amount)), run("/q:x".to_owned())).1
         }
         Limit::Memory => run(format!("/p:spend mebibytes {amount}")),
@@ -115,6 +115,7 @@ fn every_limit_holds_just_under_and_far_over() {
         (Limit::CallTime, Some("3s"), 2_000, 1 << 31),
         (Limit::CompletionTime, None, 1_000, 1 << 31),
         (Limit::CompileTime, Some("2s"), 2, 4_000),
+        (Limit::CompileMemory, Some("64MiB"), 2, 4_000),
         (Limit::Memory, None, 250, 1 << 31),
         (Limit::Stack, None, 5_000, 1 << 30),
         (Limit::Output, None, (16 << 10) - 1, 1 << 31),

@@ -1,6 +1,7 @@
 //! The `virgule` command line: argument parsing and printing, on the library's public API.
 
 mod audit;
+mod compiler;
 mod consent;
 mod findings;
 mod interrupt;
@@ -23,6 +24,9 @@ use output::Output;
 const USAGE: u8 = 2;
 
 fn main() -> ExitCode {
+    if compiler::is_this_process() {
+        return virgule::run_compiler();
+    }
     let options = match Options::from_env() {
         Ok(options) => options,
         Err(error) if error.use_stderr() && Options::asks_for_json() => {

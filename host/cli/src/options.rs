@@ -12,7 +12,7 @@ use std::{
 use clap::{Args, CommandFactory, Parser, error::ErrorKind};
 use virgule::{Host, HostBuilder, Layout, Limit, author::Language};
 
-use crate::{audit, consent, output::Output, progress};
+use crate::{audit, compiler, consent, output::Output, progress};
 
 /// Runs slash commands: Markdown prompts and sandboxed WebAssembly plugins.
 ///
@@ -342,7 +342,7 @@ impl Options {
         if let Some(path) = self.audit.clone().map(|path| start.join(path)) {
             builder = builder.on_audit(audit::appender(path)?);
         }
-        Ok(builder.on_event(progress::show))
+        Ok(compiler::add_to(builder).on_event(progress::show))
     }
 }
 

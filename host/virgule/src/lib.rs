@@ -99,6 +99,8 @@ pub use host::{Installer, Staged};
 pub use install::Origin;
 pub use limits::Limit;
 pub use route::{Reply, Request};
+#[cfg(feature = "wasm")]
+pub use sandbox::run_compiler;
 pub use shell::{ShellCall, ShellOutput};
 pub use text::{printable, printable_line};
 pub use watch::CancelHandle;

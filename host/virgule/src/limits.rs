@@ -103,6 +103,8 @@ limits! {
     ServerPrompts = "server-prompts", 10_000, Count;
     /// A guest's call stack: 512 KiB.
     Stack = "stack", 512 * KIB, Bytes;
+    /// The memory of one compile, on Linux and with [`HostBuilder::compiler`](crate::HostBuilder::compiler): 4 GiB.
+    CompileMemory = "compile-memory", 4096 * MIB, Bytes;
 }
 
 impl Limit {

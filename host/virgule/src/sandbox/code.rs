@@ -15,13 +15,10 @@ pub(super) enum Code {
 
 #[allow(unsafe_code)]
 impl Code {
-    /// It takes WebAssembly alone, so a plugin cannot pass off native code as its module.
-    pub fn compile(engine: &Engine, wasm: &[u8]) -> Result<Self> {
-        if is_core_module(wasm) {
-            Module::from_binary(engine, wasm).map(Self::Core)
-        } else {
-            Component::from_binary(engine, wasm).map(Self::Component)
-        }
+    /// Gives what [`serialize`](Self::serialize) would. It takes WebAssembly alone, so a plugin cannot pass off native
+    /// code as its module.
+    pub fn precompile(engine: &Engine, wasm: &[u8]) -> Result<Vec<u8>> {
+        if is_core_module(wasm) { engine.precompile_module(wasm) } else { engine.precompile_component(wasm) }
     }
 
     pub fn serialize(&self) -> Result<Vec<u8>> {

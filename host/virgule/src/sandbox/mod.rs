@@ -9,7 +9,6 @@ mod contract;
 mod engine;
 mod exports;
 mod failure;
-mod features;
 mod guest;
 mod link;
 mod memory;
@@ -24,6 +23,8 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+pub(crate) use compile::Compiler;
+pub use compile::run_compiler;
 use engine::Engine;
 pub(crate) use exports::Suggestion;
 use guest::Guest;
@@ -38,13 +39,14 @@ use crate::{
 
 pub(crate) struct Sandbox {
     cache: PathBuf,
+    pub compiler: Option<Arc<Compiler>>,
     /// Made at the first call, so that listing and Markdown commands never pay for it.
     engine: OnceLock<Result<Arc<Engine>>>,
 }
 
 impl Sandbox {
-    pub fn new(cache: PathBuf) -> Self {
-        Self { cache, engine: OnceLock::new() }
+    pub fn new(cache: PathBuf, compiler: Option<Arc<Compiler>>) -> Self {
+        Self { cache, compiler, engine: OnceLock::new() }
     }
 
     /// Runs a command. Logs and denials go to `diagnostics`, also when it fails.
@@ -55,9 +57,11 @@ impl Sandbox {
         gate: Gate,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<CommandResult> {
-        self.enter(module, call, gate, Limit::CallTime, diagnostics, async |store, linked| {
+        let result = self.enter(module, call, gate, Limit::CallTime, diagnostics, async |store, linked| {
             exports::run(store, linked, module).await
-        })
+        });
+        diagnostics.extend(self.engine()?.take_cache_warning());
+        result
     }
 
     /// Asks a command's completer for values of `argument`.
@@ -76,11 +80,14 @@ impl Sandbox {
 
     /// Compiles and links a module, and runs none of it.
     pub fn prepare(&self, module: &Arc<ModuleFile>, watch: &Watch) -> Result<()> {
-        self.engine()?.load(module, &watch.timed(Limit::CompileTime)).map(drop)
+        self.engine()?.load(module, watch).map(drop)
     }
 
     fn engine(&self) -> Result<&Arc<Engine>> {
-        self.engine.get_or_init(|| Engine::new(self.cache.clone()).map(Arc::new)).as_ref().map_err(Error::clone)
+        self.engine
+            .get_or_init(|| Engine::new(self.cache.clone(), self.compiler.clone()).map(Arc::new))
+            .as_ref()
+            .map_err(Error::clone)
     }
 
     /// Gives `work` a fresh store under every limit, and drives it on this thread.
@@ -94,7 +101,7 @@ impl Sandbox {
         work: impl AsyncFnOnce(&mut Store<Guest>, &Linked) -> wasmtime::Result<T>,
     ) -> Result<T> {
         let engine = self.engine()?;
-        let prepared = engine.load(module, &gate.watch.timed(Limit::CompileTime))?;
+        let prepared = engine.load(module, &gate.watch)?;
         let form = prepared.for_call(&gate.watch, &engine.ticker)?;
         let linked = form.linked();
 

@@ -2,7 +2,7 @@
 
 use wasmtime::{Config, WasmBacktraceDetails, WasmFeatures};
 
-use super::features;
+use super::compile::features;
 use crate::Limit;
 
 /// The host's functions run on the guest's stack, and have this much of it however deep the guest is.

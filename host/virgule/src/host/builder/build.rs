@@ -73,7 +73,7 @@ impl HostBuilder {
             rules: Arc::new(rules),
             fences: Arc::new(fences),
             #[cfg(feature = "wasm")]
-            sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone())),
+            sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone(), self.compiler)),
             listeners: self.listeners,
             environment: self.environment,
             variables: self.variables,
@@ -101,6 +101,8 @@ impl Host {
             listeners: now.listeners.clone(),
             shell_is_off: !now.shell_is_on,
             runner: now.runner.clone(),
+            #[cfg(feature = "wasm")]
+            compiler: now.sandbox.compiler.clone(),
             ..HostBuilder::default()
         }
         .cache_dir(&now.folders.cache)

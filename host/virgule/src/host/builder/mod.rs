@@ -48,6 +48,8 @@ pub struct HostBuilder {
     suppliers: Vec<(String, Supplier)>,
     #[cfg(feature = "wasm")]
     embedded: Vec<(String, crate::discover::Bytes)>,
+    #[cfg(feature = "wasm")]
+    compiler: Option<Arc<crate::sandbox::Compiler>>,
     functions: Functions,
     auditor: Option<Arc<Auditor>>,
     passes_unknown: bool,
@@ -240,6 +242,31 @@ impl HostBuilder {
     #[cfg(feature = "wasm")]
     pub fn plugin_bytes(mut self, name: impl Into<String>, bytes: impl Into<std::borrow::Cow<'static, [u8]>>) -> Self {
         self.embedded.push((name.into(), Arc::new(bytes.into())));
+        self
+    }
+
+    /// Compiles each module in a process of its own, which `command` describes.
+    ///
+    /// That holds a compile to [`Limit::CompileMemory`], and lets one that outlasts this process still reach the cache. The
+    /// process must call [`run_compiler`](crate::run_compiler), and is trusted as the application is. Without this, a module
+    /// is compiled on a thread.
+    ///
+    /// ```no_run
+    /// # fn main() -> Result<std::process::ExitCode, Box<dyn std::error::Error>> {
+    /// if std::env::args().nth(1).as_deref() == Some("--compiler") {
+    ///     return Ok(virgule::run_compiler());
+    /// }
+    /// let own = std::env::current_exe()?;
+    /// let builder = virgule::Host::builder().compiler(move || {
+    ///     let mut command = std::process::Command::new(&own);
+    ///     command.arg("--compiler");
+    ///     command
+    /// });
+    /// # Ok(std::process::ExitCode::SUCCESS) }
+    /// ```
+    #[cfg(feature = "wasm")]
+    pub fn compiler(mut self, command: impl Fn() -> std::process::Command + Send + Sync + 'static) -> Self {
+        self.compiler = Some(Arc::new(command));
         self
     }
 

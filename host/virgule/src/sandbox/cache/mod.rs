@@ -8,11 +8,12 @@ mod seal;
 use std::{
     fs::{self, File},
     io::{self, Read},
-    path::PathBuf,
+    path::{Path, PathBuf},
     time::{Duration, SystemTime},
 };
 
 use blake3::Hash;
+use serde::{Deserialize, Serialize};
 use wasmtime::Engine;
 
 use self::seal::{Key, digest};
@@ -34,6 +35,27 @@ pub(super) struct Cache {
     settings: [u8; 32],
 }
 
+/// Why the cache has no code for a module.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) enum Miss {
+    Absent,
+    /// It has an entry without a valid seal: a copy, or one that was written to.
+    Unsealed,
+}
+
+/// What became of compiled code.
+pub(super) enum Filled {
+    Stored,
+    NotStored(Vec<u8>, NotStored),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum NotStored {
+    TooLarge,
+    /// With the system's words.
+    CannotWrite(String),
+}
+
 /// Every failure of the cache itself is a miss.
 impl Cache {
     pub fn new(folder: PathBuf, engine: &Engine) -> Self {
@@ -47,30 +69,50 @@ impl Cache {
     }
 
     /// `stamp` is that of the file that `wasm` was read from, if it is proof of those contents.
-    pub fn get_or_compile(
-        &self,
-        wasm: &[u8],
-        stamp: Option<&Stamp>,
-        on_miss: impl FnOnce(),
-        compile: impl FnOnce() -> wasmtime::Result<Code>,
-    ) -> wasmtime::Result<Code> {
-        let (name, also) = (digest(&self.settings, ("content", wasm)), stamp.map(|stamp| self.name_for_file(stamp)));
-        if let Some(component) = self.load(&name, also) {
-            return Ok(component);
-        }
-        on_miss();
+    pub fn find(&self, wasm: &[u8], stamp: Option<&Stamp>) -> Result<Code, Miss> {
+        let name = self.name_for_contents(wasm);
+        // Asked first, since another process may store the entry at any moment.
+        let has_entry = ["seal", "code"].iter().all(|ending| self.path(&name, ending).exists());
+        let code = self.load(&name, stamp.map(|stamp| self.name_for_file(stamp)));
+        code.ok_or(if has_entry { Miss::Unsealed } else { Miss::Absent })
+    }
+
+    /// Stores the code that `compile` makes of `wasm`.
+    pub fn fill(&self, wasm: &[u8], compile: impl FnOnce() -> wasmtime::Result<Vec<u8>>) -> wasmtime::Result<Filled> {
         // Another process may be compiling the same module. Waiting for it is cheaper than racing it.
+        let name = self.name_for_contents(wasm);
         let _turn = Turn::wait(self.folder.join(format!(".tmp-{name}.lock")));
-        if let Some(component) = self.load(&name, also) {
-            return Ok(component);
+        if self.load(&name, None).is_some() {
+            return Ok(Filled::Stored);
         }
-        let component = compile()?;
+
+        let code = compile()?;
         // A few bytes of scattered data can compile to hundreds of megabytes, which would push all else out.
-        let is_modest = |code: &Vec<u8>| code.len() <= (MAX_TOTAL as usize / 2).min((32 << 20) + 16 * wasm.len());
-        if component.serialize().ok().filter(is_modest).is_some_and(|code| self.store(&name, also, &code).is_ok()) {
-            self.trim(MAX_TOTAL);
+        if code.len() > (MAX_TOTAL as usize / 2).min((32 << 20) + 16 * wasm.len()) {
+            return Ok(Filled::NotStored(code, NotStored::TooLarge));
         }
-        Ok(component)
+        if let Err(cause) = self.store(&name, &code) {
+            return Ok(Filled::NotStored(code, NotStored::CannotWrite(cause.to_string())));
+        }
+        self.trim(MAX_TOTAL);
+        Ok(Filled::Stored)
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// A digest of all that compiled code depends on, apart from its module.
+    pub fn settings(&self) -> [u8; 32] {
+        self.settings
+    }
+
+    fn name_for_contents(&self, wasm: &[u8]) -> Hash {
+        digest(&self.settings, ("content", wasm))
     }
 
     fn name_for_file(&self, stamp: &Stamp) -> Hash {
@@ -94,7 +136,7 @@ impl Cache {
         let path = Some(PathBuf::from(format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&code))));
         #[cfg(not(unix))]
         let path = None::<PathBuf>;
-        // SAFETY: the seal shows that this file is one that `store` wrote, from `Code::serialize` with these engine
+        // SAFETY: the seal shows that this file is one that `store` wrote, from `Code::precompile` with these engine
         // settings, and that it has not been written since. Entries are replaced by renaming, and no guest reaches them.
         let mapped = path.and_then(|path| unsafe { Code::deserialize_file(&self.engine, &path) }.ok());
         // The disk may be mounted so that nothing on it can be mapped as code.
@@ -106,12 +148,12 @@ impl Cache {
         })
     }
 
-    fn store(&self, name: &Hash, also: Option<Hash>, code: &[u8]) -> io::Result<()> {
+    fn store(&self, name: &Hash, code: &[u8]) -> io::Result<()> {
         let (key, staged) = (Key::of(&self.folder)?, disk::stage(&self.folder, &[code])?);
         // After a power cut, a seal must not vouch for bytes that never reached the disk.
         staged.as_file().sync_all()?;
         let code = staged.persist(self.path(name, "code"))?;
-        [*name].iter().chain(&also).try_for_each(|record| self.record(&key, record, name, &code))
+        self.record(&key, name, name, &code)
     }
 
     fn record(&self, key: &Key, name: &Hash, entry: &Hash, code: &File) -> io::Result<()> {
@@ -168,7 +210,7 @@ impl Drop for Turn {
 
 #[cfg(test)]
 mod tests {
-    use std::{cell::Cell, path::Path};
+    use std::cell::Cell;
 
     use super::*;
 
@@ -179,9 +221,10 @@ mod tests {
         let compiled = Cell::new(false);
         let compile = || {
             compiled.set(true);
-            Code::compile(&cache.engine, EMPTY_COMPONENT)
+            Code::precompile(&cache.engine, EMPTY_COMPONENT)
         };
-        cache.get_or_compile(EMPTY_COMPONENT, None, || {}, compile).unwrap();
+        cache.fill(EMPTY_COMPONENT, compile).unwrap();
+        assert!(cache.find(EMPTY_COMPONENT, None).is_ok());
         compiled.get()
     }
 
@@ -207,18 +250,12 @@ mod tests {
         let load = || {
             let compile = || {
                 *compiles.lock().unwrap() += 1;
-                Code::compile(&engine, EMPTY_COMPONENT)
+                Code::precompile(&engine, EMPTY_COMPONENT)
             };
-            Cache::new(folder.path().to_owned(), &engine)
-                .get_or_compile(
-                    EMPTY_COMPONENT,
-                    None,
-                    || {
-                        all_missed.wait();
-                    },
-                    compile,
-                )
-                .unwrap();
+            let cache = Cache::new(folder.path().to_owned(), &engine);
+            assert_eq!(cache.find(EMPTY_COMPONENT, None).err(), Some(Miss::Absent));
+            all_missed.wait();
+            cache.fill(EMPTY_COMPONENT, compile).unwrap();
         };
         std::thread::scope(|scope| (0..3).for_each(|_| drop(scope.spawn(load))));
         assert_eq!(*compiles.lock().unwrap(), 1);
@@ -231,7 +268,9 @@ mod tests {
         for entry in original.path().read_dir().unwrap().map(Result::unwrap) {
             fs::copy(entry.path(), copy.path().join(entry.file_name())).unwrap();
         }
-        assert!(compiles(&Cache::new(copy.path().to_owned(), &cache.engine)));
+        let copy = Cache::new(copy.path().to_owned(), &cache.engine);
+        assert_eq!(copy.find(EMPTY_COMPONENT, None).err(), Some(Miss::Unsealed));
+        assert!(compiles(&copy));
     }
 
     #[test]

@@ -7,10 +7,10 @@ use std::{
     thread,
 };
 
-use super::{prepared::Prepared, unavailable};
 use crate::{
     Error, ErrorCode, Event, Result,
     discover::ModuleFile,
+    sandbox::{prepared::Prepared, unavailable},
     watch::{TICK, Watch, lock},
 };
 
@@ -18,11 +18,11 @@ use crate::{
 struct Job {
     result: Mutex<Option<Result<Arc<Prepared>>>>,
     finished: Condvar,
-    /// The module's size, once it has turned out not to be in the cache.
+    /// The module's size, once it has turned out not to be in the cache, and a compiler has it.
     compiling: OnceLock<u64>,
 }
 
-pub(super) enum Work<W> {
+pub(in crate::sandbox) enum Work<W> {
     Done(Result<Prepared>),
     ToDo(W),
 }
@@ -30,7 +30,11 @@ pub(super) enum Work<W> {
 /// The result of the work for `module`, which `plan` describes if it has not started.
 ///
 /// What is still to do has a thread of its own. A compiler cannot be interrupted, but its callers can.
-pub(super) fn once<W>(module: &ModuleFile, watch: &Watch, plan: impl FnOnce() -> Work<W>) -> Result<Arc<Prepared>>
+pub(in crate::sandbox) fn once<W>(
+    module: &ModuleFile,
+    watch: &Watch,
+    plan: impl FnOnce() -> Work<W>,
+) -> Result<Arc<Prepared>>
 where
     W: FnOnce(&dyn Fn(u64)) -> Result<Prepared> + Send + 'static,
 {
@@ -91,7 +95,10 @@ impl Job {
             if let Some(result) = &*result {
                 return Ok(result.clone());
             }
-            watch.check()?;
+            // To give up before a compiler has the module would leave nothing for the next try.
+            if self.compiling.get().is_some() || watch.cancel_handle().is_cancelled() {
+                watch.check()?;
+            }
             drop(self.finished.wait_timeout(result, TICK));
             self.compiling.get().copied().into_iter().for_each(&mut while_compiling);
         }

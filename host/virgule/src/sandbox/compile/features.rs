@@ -3,7 +3,7 @@
 use wasmparser::{Parser, Payload, Validator, WasmFeatures};
 
 /// WebAssembly 3.0, which has exceptions, garbage collection and atomic instructions, and components.
-pub(super) const ENABLED: WasmFeatures = WasmFeatures::WASM3.union(WasmFeatures::COMPONENT_MODEL);
+pub(in crate::sandbox) const ENABLED: WasmFeatures = WasmFeatures::WASM3.union(WasmFeatures::COMPONENT_MODEL);
 
 /// The features that are off and that toolchains emit: each one's name, and what to do.
 const KNOWN: &[(WasmFeatures, &str, &str)] = &[

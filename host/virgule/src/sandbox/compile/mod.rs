@@ -1,0 +1,36 @@
+//! From WebAssembly to native code in the cache, in this process or in another.
+
+pub(super) mod features;
+pub(super) mod job;
+mod process;
+
+pub(crate) use process::Compiler;
+pub(super) use process::in_other_process;
+pub use process::run_compiler;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    cache::{Cache, Filled},
+    code::Code,
+};
+
+/// Why there is no code.
+#[derive(Serialize, Deserialize)]
+pub(super) enum Failure {
+    /// It completes "the file …".
+    Invalid(String),
+    OutOfMemory,
+    /// The compiler's process ended in this way.
+    Ended(String),
+}
+
+/// Compiles `wasm` into the cache, unless another process does that first.
+pub(super) fn in_this_process(cache: &Cache, wasm: &[u8]) -> Result<Filled, Failure> {
+    features::refuse_shared_memory(wasm).map_err(Failure::Invalid)?;
+    cache.fill(wasm, || Code::precompile(cache.engine(), wasm)).map_err(|cause| {
+        if cause.is::<wasmtime::OutOfMemory>() {
+            return Failure::OutOfMemory;
+        }
+        Failure::Invalid(features::missing_from(wasm).unwrap_or_else(|| format!("does not compile: {cause:#}")))
+    })
+}
