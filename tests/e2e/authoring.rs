@@ -22,8 +22,8 @@ fn shell(scratch: &Scratch, path: &str, script: &str) -> Printed {
 ///
 /// A code block whose info string has a path is written to that file. A `console` block's commands are run, and must
 /// print its other lines, in order; `…` stands for any text.
-fn follow_guide(heading: &str, path: &str) {
-    let guide = fs::read_to_string(repository().join("docs/guide.md")).unwrap();
+fn follow_guide(page: &str, heading: &str, path: &str) {
+    let guide = fs::read_to_string(repository().join("docs").join(page)).unwrap();
     let part = guide.split_once(&format!("\n## {heading}\n")).unwrap().1.split("\n## ").next().unwrap();
     let (scratch, mut folder, mut ran) = (Scratch::new(), ".".to_owned(), 0);
     for (info, block) in part.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
@@ -49,24 +49,30 @@ fn follow_guide(heading: &str, path: &str) {
 
 #[test]
 fn the_guide_to_rust_works() {
-    follow_guide("In Rust", env!("PATH"));
+    follow_guide("guide.md", "In Rust", env!("PATH"));
 }
 
 #[test]
 fn the_guide_to_markdown_works() {
-    follow_guide("In Markdown", env!("PATH"));
+    follow_guide("guide.md", "In Markdown", env!("PATH"));
 }
 
 #[test]
 #[ignore = "needs the Python toolchain"]
 fn the_guide_to_python_works() {
-    follow_guide("In Python", tools_path());
+    follow_guide("guide.md", "In Python", tools_path());
 }
 
 #[test]
 #[ignore = "needs the JavaScript toolchain"]
 fn the_guide_to_javascript_works() {
-    follow_guide("In JavaScript", tools_path());
+    follow_guide("guide.md", "In JavaScript", tools_path());
+}
+
+#[test]
+#[ignore = "fetches esbuild"]
+fn the_guide_to_wrapping_a_program_works() {
+    follow_guide("programs.md", "An example: esbuild", env!("PATH"));
 }
 
 #[test]

@@ -33,6 +33,7 @@ mod preview1;
 mod program_results;
 mod programs;
 mod prompt;
+mod real_programs;
 mod references;
 mod releases;
 mod scratch;

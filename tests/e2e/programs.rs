@@ -8,7 +8,7 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use virgule::{CancelHandle, ErrorCode, Event, Host, Limit, Request};
+use virgule::{AccessKind, Audit, CancelHandle, ErrorCode, Event, Host, Limit, Request};
 
 use crate::scratch::{Expect, Scratch, built, codes, is_spinning, programs, wait_until};
 
@@ -226,6 +226,44 @@ fn tools_usual_ways_with_output_work() {
         assert!(!scratch.path("build/new").exists());
         host.text("/p:x remove-tree build");
         assert!(!scratch.path("build").exists());
+    });
+}
+
+#[test]
+fn a_walk_lists_each_folder_once() {
+    with_each("capabilities: { read: ['**'] }", |scratch| {
+        (0..300).for_each(|number| _ = scratch.file(&format!("in/{number}/a"), ""));
+        let listings = Arc::new(Mutex::new(0));
+        let counted = Arc::clone(&listings);
+        let count = move |audit: &Audit| {
+            *counted.lock().unwrap() = audit.accesses().iter().filter(|one| one.kind() == AccessKind::List).count();
+        };
+        assert_eq!(scratch.builder().on_audit(count).build().unwrap().text("/p:x count in"), "600");
+        assert_eq!(*listings.lock().unwrap(), 301);
+    });
+}
+
+#[test]
+fn a_file_of_any_size_is_copied_exactly() {
+    with_each("capabilities: { read: [from], write: [to] }", |scratch| {
+        let host = scratch.host();
+        for size in [1, 65_537, 50_000_000] {
+            let mut bytes = vec![0; size];
+            blake3::Hasher::new().finalize_xof().fill(&mut bytes);
+            scratch.file("from", &bytes);
+            host.text("/p:x copy from to");
+            assert!(fs::read(scratch.path("to")).unwrap() == bytes, "{size}");
+        }
+    });
+}
+
+#[test]
+fn a_write_only_file_cannot_be_read_and_a_final_slash_removes_no_file() {
+    with_each("capabilities: { write: [a] }", |scratch| {
+        let host = scratch.file("a", "A").host();
+        host.fails("/p:x read-unreadable a", ErrorCode::CommandFailed, "");
+        host.fails("/p:x remove a/", ErrorCode::CommandFailed, "NotADirectory");
+        assert_eq!(host.text("/p:x read a"), "A");
     });
 }
 

@@ -6,6 +6,7 @@ use std::{
     fs::{self, File},
     hint::black_box,
     io::{self, Read, Seek, SeekFrom, Write},
+    path::Path,
     process::ExitCode,
     thread,
     time::{Duration, SystemTime},
@@ -51,6 +52,7 @@ fn look(words: &[&str]) -> Option<io::Result<String>> {
         // A path that is no word of the call, with `+` for each `/`.
         ["untyped", verb, path] => return look(&[verb, &path.replace('+', "/")]),
         ["round-trip", path] => fs::write(path, "kept").and_then(|()| fs::read_to_string(path)),
+        ["count", path] => count(path.as_ref()).map(|count| count.to_string()),
         ["watch", path] => Ok(watch(path)),
         _ => return None,
     })
@@ -61,6 +63,8 @@ fn act(words: &[&str]) -> io::Result<()> {
     match words[1..] {
         ["write", path, text] => fs::write(path, text),
         ["append", path, text] => File::options().append(true).open(path)?.write_all(text.as_bytes()),
+        ["copy", from, to] => fs::write(to, fs::read(from)?),
+        ["read-unreadable", path] => File::options().write(true).open(path)?.read_exact(&mut [0]),
         ["create-new", path] => File::create_new(path).map(drop),
         ["write-at", path, offset] => File::create(path).and_then(|mut file| {
             file.seek(SeekFrom::Start(number(offset)?))?;
@@ -125,6 +129,16 @@ fn act(words: &[&str]) -> io::Result<()> {
         }
         _ => panic!("no such verb"),
     }
+}
+
+/// The entries under a folder. It enters each subfolder while the folder above is still being read.
+fn count(folder: &Path) -> io::Result<usize> {
+    let mut total = 0;
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        total += 1 + if entry.file_type()?.is_dir() { count(&entry.path())? } else { 0 };
+    }
+    Ok(total)
 }
 
 /// Reads again and again while a test swaps links, until it has been both served and refused often.
