@@ -23,13 +23,13 @@ pub(super) fn read(files: &Files, folder: &mut Folder, cookie: u64, buffer: &mut
     let mut used = 0;
     let first = usize::try_from(cookie).unwrap_or(usize::MAX);
     for index in first..DOTS.len() + listing.entries.len() {
-        let (name, kind, inode) = match index.checked_sub(DOTS.len()) {
-            Some(index) => {
-                let entry = &listing.entries[index];
+        let (name, kind, inode) = match DOTS.get(index) {
+            // A descriptor does not reach its parent, so that has the folder's own number, as at a root.
+            Some(&name) => (name, DescriptorType::Directory, files.stat_folder(folder)?.inode),
+            None => {
+                let entry = &listing.entries[index - DOTS.len()];
                 (entry.name.as_str(), entry.kind, entry.inode)
             }
-            // A descriptor does not reach its parent, so that has the folder's own number, as at a root.
-            None => (DOTS[index], DescriptorType::Directory, files.stat_folder(folder)?.inode),
         };
         let header = header(index as u64 + 1, inode, name.len().try_into()?, status::filetype(kind));
         for part in [&header, name.as_bytes()] {
