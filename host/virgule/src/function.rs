@@ -6,8 +6,10 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{
     Caller,
-    error::{BoxError, guarded},
-    watch::Watch,
+    base::{
+        error::{BoxError, guarded},
+        watch::Watch,
+    },
 };
 
 /// Who is calling a function of [`HostBuilder::function`](crate::HostBuilder::function).

@@ -8,16 +8,19 @@ use std::{
 
 use crate::{
     authorize::Rules,
+    base::{
+        pattern::Pattern,
+        text::{Words, decode},
+        watch::Watch,
+    },
     format::{
-        Anchors, Capabilities, Header, Pattern, Rule, Template, frontmatter,
+        Anchors, Capabilities, Header, Rule, Template, frontmatter,
         rule::split_list,
         template::{Dialect, Piece},
         yaml,
     },
     gate::{Fences, Gate, Grants, Namer, Place},
     shell::{Fragment, Judge, Script},
-    text::{Words, decode},
-    watch::Watch,
 };
 
 /// One target.

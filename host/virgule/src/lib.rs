@@ -23,18 +23,9 @@
 // Much of the file gate serves modules alone, and some of discovery the installer. A build with every feature finds dead code.
 #![cfg_attr(not(all(feature = "install", feature = "author", feature = "watch")), allow(unused, clippy::ptr_arg))]
 
-// The ground that every stage stands on.
-mod audit;
-mod caller;
-mod diagnostic;
-mod disk;
-mod error;
-mod event;
+mod base;
+
 mod function;
-mod limits;
-mod output;
-mod text;
-mod watch;
 
 // The stages of a call. Each imports only those above it.
 mod format;
@@ -75,15 +66,18 @@ pub mod author;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 
-pub use audit::{Access, AccessKind, Audit};
 pub use authorize::{Capability, CapabilityKind, Consent, ConsentRequest, Permissions};
-pub use caller::Caller;
+pub use base::audit::{Access, AccessKind, Audit};
+pub use base::caller::Caller;
+pub use base::diagnostic::{Diagnostic, Severity};
+pub use base::error::{BoxError, Error, ErrorCode, Result};
+pub use base::event::{Changes, Event};
+pub use base::limits::Limit;
+pub use base::text::{printable, printable_line};
+pub use base::watch::CancelHandle;
 pub use catalog::{Command, CommandKind, Listing};
 pub use connect::{McpConnection, McpConnector, McpServer, McpState, Message};
-pub use diagnostic::{Diagnostic, Severity};
 pub use discover::Layout;
-pub use error::{BoxError, Error, ErrorCode, Result};
-pub use event::{Changes, Event};
 pub use expand::Attachment;
 pub use format::{Argument, ArgumentType, Hook, McpEndpoint};
 pub use function::FunctionCall;
@@ -97,13 +91,10 @@ pub use host::{
 pub use host::{Installer, Staged};
 #[cfg(feature = "install")]
 pub use install::Origin;
-pub use limits::Limit;
 pub use route::{Reply, Request};
 #[cfg(feature = "wasm")]
 pub use sandbox::run_compiler;
 pub use shell::{ShellCall, ShellOutput};
-pub use text::{printable, printable_line};
-pub use watch::CancelHandle;
 
 /// Property tests try the same cases on every run.
 #[cfg(test)]

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use super::{Language, Project};
 use crate::{
     Error, ErrorCode, Result,
-    disk::{self, Real},
+    base::disk::{self, Real},
     format::module::{SECTION_FORMAT, SECTION_NAME, WIT, append_section},
 };
 

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::Project;
-use crate::{Error, ErrorCode, Result, bundle::is_plain_path, discover::read_text, text::quoted_list};
+use crate::{Error, ErrorCode, Result, base::text::quoted_list, bundle::is_plain_path, discover::read_text};
 
 /// One declarative test of a plugin.
 #[derive(Clone, Debug)]

@@ -22,9 +22,8 @@ pub use trial::Mismatch;
 
 use crate::{
     CancelHandle, Diagnostic, Error, ErrorCode, Host, Result,
+    base::{disk::Real, watch::Watch},
     discover::{self, Action, Definition, Finder, Source, WHAT_A_PLUGIN_IS, has_manifest, or_named},
-    disk::Real,
-    watch::Watch,
 };
 
 /// A clone or a copy writes source and module in any order, this close together.

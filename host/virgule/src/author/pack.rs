@@ -7,9 +7,9 @@ use serde_json::{Map, Value, json};
 use super::{Project, source_in};
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, Severity,
+    base::disk,
     bundle::{Gather, pack},
     discover::{self, Action, Definition, Loaded},
-    disk,
     format::module::SECTION_FORMAT,
 };
 

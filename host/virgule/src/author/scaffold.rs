@@ -8,10 +8,9 @@ use std::{
 use super::Language;
 use crate::{
     Error, ErrorCode, Result,
+    base::{disk::Real, limits::Limits},
     bundle::{Bundle, Contents},
     discover::is_plugin_name,
-    disk::Real,
-    limits::Limits,
 };
 
 /// Pairs each path in the new plugin with a file of `scaffolds/`.
@@ -59,8 +58,9 @@ impl Scaffold {
     /// Writes it into `folder`, which names it and must be new or empty. It gives the files' paths from there.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<String>> {
         let folder = folder.as_ref();
-        let real =
-            crate::disk::real_path(&std::path::absolute(folder).map_err(|cause| Error::io("make", folder, &cause))?);
+        let real = crate::base::disk::real_path(
+            &std::path::absolute(folder).map_err(|cause| Error::io("make", folder, &cause))?,
+        );
         let name = real.file_name().unwrap_or_default().to_string_lossy();
         // It names a package too.
         let is_name = name.starts_with(|c: char| c.is_ascii_alphabetic())
@@ -106,7 +106,7 @@ impl Scaffold {
         let found =
             [checkout.join("guest-sdk"), checkout.clone()].into_iter().find(is_sdk).and_then(|sdk| sdk.real().ok());
         found.map(|sdk| format!("path = {}", quoted(&sdk.to_string_lossy()))).ok_or_else(|| {
-            let place = crate::disk::normalize(&checkout);
+            let place = crate::base::disk::normalize(&checkout);
             invalid(format!(
                 "the Rust SDK is not in `{}`; name a checkout of Virgule, or its git URL, with `--sdk`",
                 place.display()

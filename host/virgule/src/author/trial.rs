@@ -9,8 +9,8 @@ use std::{
 use super::{Case, Project, cases::Keys};
 use crate::{
     Error, Host, Outcome, Request, Result,
+    base::disk::Real,
     bundle::{Bundle, Contents, Gather},
-    disk::Real,
 };
 
 /// One way in which a call differed from its case.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Limit, discover::Definition, text::printable_line};
+use crate::{Limit, base::text::printable_line, discover::Definition};
 
 /// What sort of thing a [`Capability`] allows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

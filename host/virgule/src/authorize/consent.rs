@@ -5,8 +5,8 @@ use std::{collections::HashSet, sync::Arc};
 use super::{Capability, GrantStore};
 use crate::{
     Caller, Error, ErrorCode, Result,
+    base::error::guarded,
     discover::{Arrival, Scope, Source},
-    error::guarded,
 };
 
 /// A person's answer to a [`ConsentRequest`].

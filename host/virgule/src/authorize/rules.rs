@@ -7,10 +7,10 @@ use std::{
 
 use crate::{
     Diagnostic,
+    base::limits::Limits,
     catalog::kept_note,
     discover::{Enabled, is_blank, read_json},
     format::{Anchors, Rule, endpoint::normal_name, items, strings},
-    limits::Limits,
 };
 
 #[derive(Clone, Debug, Default)]

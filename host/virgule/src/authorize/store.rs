@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 use super::{Capability, CapabilityKind};
 use crate::{
     Error, Result,
+    base::disk,
     discover::{Source, read_stored},
-    disk,
 };
 
 const VERSION: u64 = 1;

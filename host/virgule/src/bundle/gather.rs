@@ -10,9 +10,11 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use super::{Bundle, Contents};
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, Severity,
-    disk::{self, Real},
-    text::quoted_list,
-    watch::Watch,
+    base::{
+        disk::{self, Real},
+        text::quoted_list,
+        watch::Watch,
+    },
 };
 
 /// Has the syntax of `.gitignore`, and names what belongs in the repository and not in the plugin.
@@ -123,7 +125,7 @@ impl Gather<'_> {
     fn ignore_file(&self, folder: &str, file: &Path) -> Result<Gitignore> {
         let bytes = disk::read(file, &self.watch.limits, Limit::CommandFile)?;
         let mut builder = GitignoreBuilder::new(Path::new("/").join(folder));
-        for line in crate::text::decode(bytes).iter().flat_map(|decoded| decoded.text.lines()) {
+        for line in crate::base::text::decode(bytes).iter().flat_map(|decoded| decoded.text.lines()) {
             // Git passes over a pattern that it cannot read, too.
             let _ = builder.add_line(None, line);
         }

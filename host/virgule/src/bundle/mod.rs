@@ -18,7 +18,10 @@ use std::{
 #[cfg(any(feature = "install", feature = "author"))]
 pub(crate) use gather::Gather;
 
-use crate::{Error, ErrorCode, Limit, Result, disk, limits::Limits};
+use crate::{
+    Error, ErrorCode, Limit, Result,
+    base::{disk, limits::Limits},
+};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Contents {

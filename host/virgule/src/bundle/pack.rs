@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 use super::{Bundle, Contents};
 use crate::{
     Error, ErrorCode, Result,
+    base::limits::Limits,
     format::module::{Description, Packed},
-    limits::Limits,
 };
 
 #[derive(Default, Serialize, Deserialize)]

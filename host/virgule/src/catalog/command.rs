@@ -4,10 +4,12 @@ use std::{path::Path, sync::Arc};
 
 use crate::{
     Argument, Diagnostic, Hook,
+    base::{
+        error::guarded,
+        text::{Letters, Words},
+    },
     discover::{Action, Definition, Flavor, Scope},
-    error::guarded,
     format::ArgumentType,
-    text::{Letters, Words},
 };
 
 /// What a command is made of.

@@ -8,8 +8,8 @@ use std::{
 use super::command::{Command, Named};
 use crate::{
     Diagnostic, Error, ErrorCode, Result,
+    base::text::{Letters, nearest, quoted_list},
     discover::{Action, Definition},
-    text::{Letters, nearest, quoted_list},
 };
 
 pub(super) struct Index {

@@ -18,10 +18,8 @@ pub(crate) use succession::{kept_note, with_last_good_manifest};
 
 use crate::{
     Diagnostic, Error, ErrorCode, Result, Severity,
+    base::{limits::Limits, text::composed, watch::lock},
     discover::{self, Arrival, Definition, Loaded, OpenModules, Scope, Source},
-    limits::Limits,
-    text::composed,
-    watch::lock,
 };
 
 const SOURCES_A_THREAD: usize = 8;

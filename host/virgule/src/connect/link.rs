@@ -11,8 +11,8 @@ use serde_json::{Value, json};
 use super::{McpConnector, McpServer, McpState, Message, prompts, run::Run};
 use crate::{
     Changes, Command, Error, ErrorCode, Event, Limit, McpEndpoint, Result,
+    base::watch::{Watch, lock},
     discover::Server,
-    watch::{Watch, lock},
 };
 
 /// What a server is started in.

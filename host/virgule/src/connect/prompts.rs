@@ -10,10 +10,9 @@ use serde_json::{Value, json};
 
 use crate::{
     Argument, Command, Limit, Result,
+    base::{disk, watch::Watch},
     discover::{Action, Definition, Flavor, Server, read_stored},
-    disk,
     format::{Header, Signature, endpoint::normal_name},
-    watch::Watch,
 };
 
 pub(crate) const PREFIX: &str = "mcp__";

@@ -11,8 +11,10 @@ use serde_json::Value;
 use super::{McpConnection, McpConnector, prompts};
 use crate::{
     BoxError, CancelHandle, Error, ErrorCode, Limit, McpEndpoint, Result,
-    error::guarded,
-    watch::{TICK, Watch, lock},
+    base::{
+        error::guarded,
+        watch::{TICK, Watch, lock},
+    },
 };
 
 /// A server that says without end that its prompts have changed is asked no more often than this.

@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::{Arrival, Finder, MarketEntry, Source, has_manifest, name_part, plugins::MARKETPLACE, read_json};
 use crate::{
     Diagnostic,
-    disk::{self, Real},
+    base::disk::{self, Real},
     format::items,
 };
 

@@ -8,7 +8,7 @@ use std::{
 use super::{Opaque, Predicate, Scope, Source, name_part};
 use crate::{
     Diagnostic, Error,
-    disk::Real,
+    base::disk::Real,
     format::{Header, Template},
 };
 

@@ -5,7 +5,10 @@ use std::{fs, io, path::Path};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
-use crate::{Diagnostic, Error, ErrorCode, Limit, Result, Severity, disk, limits::Limits, text::decode};
+use crate::{
+    Diagnostic, Error, ErrorCode, Limit, Result, Severity,
+    base::{disk, limits::Limits, text::decode},
+};
 
 pub(crate) fn read_text(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diagnostic>) -> Result<String> {
     let decoded = decode(disk::read(path, limits, Limit::CommandFile)?).ok_or_else(|| {

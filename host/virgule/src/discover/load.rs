@@ -10,13 +10,12 @@ use super::{
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result,
+    base::{limits::Limits, text::decode},
     format::{
         Header, Template,
         frontmatter::{self, Entry},
         template::Dialect,
     },
-    limits::Limits,
-    text::decode,
 };
 
 /// A source's commands, and what was wrong with its folders.

@@ -12,10 +12,12 @@ use std::{
 
 use crate::{
     Error, ErrorCode, Limit, Result,
-    disk::{self, Stamp},
+    base::{
+        disk::{self, Stamp},
+        limits::Limits,
+        watch::lock,
+    },
     format::module::{Description, World},
-    limits::Limits,
-    watch::lock,
 };
 
 pub(crate) type Bytes = Arc<Cow<'static, [u8]>>;

@@ -7,7 +7,11 @@ use std::{
 };
 
 use super::ModuleFile;
-use crate::{Error, Result, bundle::pack, disk, limits::Limits};
+use crate::{
+    Error, Result,
+    base::{disk, limits::Limits},
+    bundle::pack,
+};
 
 /// A running host may use an earlier version's folder, so that stays for a while.
 const KEPT: Duration = Duration::from_secs(7 * 24 * 3600);

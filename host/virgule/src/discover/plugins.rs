@@ -11,9 +11,11 @@ use super::{
 };
 use crate::{
     Diagnostic, Error, Result, Severity,
-    disk::{self, Real},
+    base::{
+        disk::{self, Real},
+        limits::Limits,
+    },
     format::manifest::{Body, Listed, Manifest, Offer, parse_marketplace},
-    limits::Limits,
 };
 
 const MANIFESTS: [&str; 2] = [".claude-plugin/plugin.json", "plugin.json"];

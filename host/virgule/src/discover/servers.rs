@@ -10,8 +10,8 @@ use serde_json::Value;
 use super::{Scope, Source, read_json, walk::stays_inside};
 use crate::{
     Diagnostic, McpEndpoint,
+    base::limits::Limits,
     format::{endpoint::normal_name, items},
-    limits::Limits,
 };
 
 pub(crate) const SERVERS_FILE: &str = ".mcp.json";
@@ -44,9 +44,8 @@ impl ServerFinder<'_> {
             source.servers.iter().flat_map(|(manifest, listed)| items(listed).iter().map(move |one| (manifest, one)))
         {
             match listed.as_str() {
-                Some(path) => {
-                    files.push(crate::disk::normalize(&root.join(path.trim_start_matches("${CLAUDE_PLUGIN_ROOT}/"))))
-                }
+                Some(path) => files
+                    .push(crate::base::disk::normalize(&root.join(path.trim_start_matches("${CLAUDE_PLUGIN_ROOT}/")))),
                 None => found.extend(self.in_map(listed, Some(manifest))),
             }
         }

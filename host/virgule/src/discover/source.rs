@@ -2,7 +2,11 @@
 
 use std::{fmt, path::PathBuf};
 
-use crate::{Diagnostic, disk, format::frontmatter::Entry, text::composed};
+use crate::{
+    Diagnostic,
+    base::{disk, text::composed},
+    format::frontmatter::Entry,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scope {

@@ -9,7 +9,10 @@ use std::{
 };
 
 use super::{Flavor, name_part};
-use crate::{Diagnostic, Error, Limit, disk::Real, limits::Limits};
+use crate::{
+    Diagnostic, Error, Limit,
+    base::{disk::Real, limits::Limits},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum FileKind {

@@ -8,10 +8,10 @@ use std::{
 
 use super::Values;
 use crate::{
-    Diagnostic, Limit, Result, disk,
+    Diagnostic, Limit, Result,
+    base::{disk, text::decode},
     format::template::{Piece, Reference, Slot, spellings, split_lines},
     gate::{FileError, Gate, Kind, Namer},
-    text::decode,
 };
 
 const MAX_FAILURES: usize = 20;

@@ -4,14 +4,13 @@ use std::{borrow::Cow, ops::Range};
 
 use crate::{
     Diagnostic, Limit, Result,
+    base::{text::Words, watch::Watch},
     format::{
         Template,
         template::{Piece, Slot, Span},
     },
     route::split_line,
     shell::{Fragment, Script},
-    text::Words,
-    watch::Watch,
 };
 
 /// Stands for a value while the author's text is split into words. No text file holds one.

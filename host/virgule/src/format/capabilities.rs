@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use super::{Pattern, normal_key, strings};
+use super::{normal_key, strings};
+use crate::base::pattern::Pattern;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Capabilities {

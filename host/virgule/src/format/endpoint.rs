@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, fmt};
 use serde_json::Value;
 
 use super::{items, scalar_text};
-use crate::text::Words;
+use crate::base::text::Words;
 
 /// How to reach an MCP server. Its values may be secrets, which its `Debug` form leaves out.
 #[derive(Clone, PartialEq, Eq)]
@@ -84,7 +84,7 @@ impl McpEndpoint {
     pub(crate) fn summary(&self) -> String {
         match self {
             Self::Program { command, .. } => command.clone(),
-            Self::Http { url, .. } => crate::text::without_secrets(url),
+            Self::Http { url, .. } => crate::base::text::without_secrets(url),
         }
     }
 
@@ -145,7 +145,7 @@ fn split_at_close(text: &str) -> Option<(&str, &str)> {
 
 /// A server's or a prompt's name as part of a command's.
 pub(crate) fn normal_name(name: &str) -> String {
-    crate::text::composed(name).to_lowercase().replace(|c: char| !c.is_alphanumeric() && c != '-', "_")
+    crate::base::text::composed(name).to_lowercase().replace(|c: char| !c.is_alphanumeric() && c != '-', "_")
 }
 
 #[cfg(test)]

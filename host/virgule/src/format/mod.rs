@@ -9,7 +9,6 @@ mod hooks;
 pub(crate) mod manifest;
 #[cfg(any(feature = "wasm", fuzzing))]
 pub(crate) mod module;
-mod pattern;
 mod program;
 pub(crate) mod rule;
 mod signature;
@@ -21,7 +20,6 @@ pub(crate) use capabilities::{Capabilities, function_name};
 pub use endpoint::McpEndpoint;
 pub(crate) use header::{Header, KEYS, MODULE_KEYS};
 pub use hooks::Hook;
-pub(crate) use pattern::Pattern;
 pub(crate) use program::{PROGRAM_KEYS, ProgramKeys};
 pub(crate) use rule::{Anchors, Rule};
 pub use signature::{Argument, ArgumentType};

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{boolean, frontmatter::Entry, scalar_text};
-use crate::text::Words;
+use crate::base::text::Words;
 
 pub(crate) const PROGRAM_KEYS: [&str; 3] = ["argv", "command-line", "environment"];
 

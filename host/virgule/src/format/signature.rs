@@ -3,7 +3,7 @@
 use serde_json::{Map, Value as Json};
 
 use super::{boolean, normal_key, scalar_text};
-use crate::text::{nearest, quoted_list};
+use crate::base::text::{nearest, quoted_list};
 
 const KEYS: [&str; 12] = [
     "access",

@@ -46,7 +46,10 @@ fn argument(text: &str, required: bool) -> Result<Value, String> {
         choices if choices.contains('|') => argument["choices"] = choices.split('|').map(str::trim).collect(),
         known if TYPES.contains(&known) => argument["type"] = known.into(),
         other => {
-            return Err(format!("`{other}` is no list of choices, and none of {}", crate::text::quoted_list(TYPES)));
+            return Err(format!(
+                "`{other}` is no list of choices, and none of {}",
+                crate::base::text::quoted_list(TYPES)
+            ));
         }
     }
     Ok(argument)

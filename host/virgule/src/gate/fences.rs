@@ -7,7 +7,7 @@ use std::{
     sync::OnceLock,
 };
 
-use crate::disk::{IGNORES_CASE, real_path, within};
+use crate::base::disk::{IGNORES_CASE, real_path, within};
 
 /// All that is in these is secret, even to a workspace inside them.
 const SECRET_FOLDERS: &[&str] = &[".ssh", ".gnupg", ".aws"];

@@ -11,7 +11,7 @@ use super::{
     place::concat,
     resolve::{Folder, Found},
 };
-use crate::{Diagnostic, Result, text::decode};
+use crate::{Diagnostic, Result, base::text::decode};
 
 /// The most text in force at once. Compiling it cannot be interrupted, and takes the host's memory.
 const MAX_TEXT: u64 = 64 << 10;

@@ -12,7 +12,10 @@ use super::{
     place::concat,
     resolve::{Found, Stop},
 };
-use crate::{AccessKind, Diagnostic, Limit, format::Pattern, watch::lock};
+use crate::{
+    AccessKind, Diagnostic, Limit,
+    base::{pattern::Pattern, watch::lock},
+};
 
 /// Each path may be 4 KiB long.
 const MAX_REMEMBERED: usize = 16_384;

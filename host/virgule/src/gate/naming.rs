@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Area, FileError, Gate, Need, Place, Refusal, Root, place::with_slashes};
-use crate::{AccessKind, disk};
+use crate::{AccessKind, base::disk};
 
 /// Who chose a path, which decides how far it may reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

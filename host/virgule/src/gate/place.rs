@@ -12,7 +12,7 @@ use cap_std::{
     fs::{Dir, Metadata},
 };
 
-use crate::disk;
+use crate::base::disk;
 
 /// Longer than any file system's longest path.
 pub(crate) const MAX_PATH: usize = 4096;

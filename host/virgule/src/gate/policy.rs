@@ -9,7 +9,8 @@ use std::{
 use super::{Area, Fences, Refusal};
 use crate::{
     authorize::Rules,
-    format::{Capabilities, Pattern, Rule},
+    base::pattern::Pattern,
+    format::{Capabilities, Rule},
 };
 
 /// Removing a tree takes a descriptor for each level.

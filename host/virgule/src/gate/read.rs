@@ -10,7 +10,10 @@ use super::{
     identity_of,
     resolve::{Found, Stop, Walk},
 };
-use crate::{AccessKind, Diagnostic, Limit, disk, watch::lock};
+use crate::{
+    AccessKind, Diagnostic, Limit,
+    base::{disk, watch::lock},
+};
 
 impl Gate {
     pub fn stat(&self, place: &Place) -> Result<Metadata, FileError> {

@@ -2,8 +2,8 @@
 
 use super::{Snapshot, plan::Invocation};
 use crate::{
-    Caller, Capability, CapabilityKind, Command, CommandKind, Error, ErrorCode, Result, discover::Scope, format::Rule,
-    text::Words,
+    Caller, Capability, CapabilityKind, Command, CommandKind, Error, ErrorCode, Result, base::text::Words,
+    discover::Scope, format::Rule,
 };
 
 impl Snapshot {

@@ -5,9 +5,9 @@ use std::{collections::HashSet, path::Path, sync::Arc};
 use super::{Host, Snapshot, SpanStatus};
 use crate::{
     Command, Diagnostic, Error, Result, Severity,
+    base::disk::Real,
     catalog::Catalog,
     discover::{self, Action, Arrival, Finder, Location, Scope, Source},
-    disk::Real,
     lint,
 };
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::{Host, Snapshot};
 use crate::{
     Capability, CapabilityKind, Command, ConsentRequest, Error, ErrorCode, Permissions, Result, authorize,
+    base::text::{nearest, quoted_list},
     discover::{Definition, Scope, Source},
     expand::called_name,
-    text::{nearest, quoted_list},
 };
 
 impl Host {

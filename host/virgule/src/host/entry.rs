@@ -7,11 +7,14 @@ use std::{
 
 use super::{Host, Outcome, Snapshot, plan::Invocation};
 use crate::{
-    AccessKind, Audit, Caller, Command, Error, ErrorCode, Request, Result, catalog,
+    AccessKind, Audit, Caller, Command, Error, ErrorCode, Request, Result,
+    base::{
+        error::guarded,
+        watch::{Observers, Watch, lock},
+    },
+    catalog,
     connect::PREFIX,
-    error::guarded,
     route::Input,
-    watch::{Observers, Watch, lock},
 };
 
 impl Host {

@@ -3,10 +3,10 @@
 use super::{Host, Snapshot};
 use crate::{
     Command,
+    base::text::Words,
     expand::{Values, called_name},
     format::template::{Slot, Span},
     shell::Judge,
-    text::Words,
 };
 
 /// What the rules make of a span.

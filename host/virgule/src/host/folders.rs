@@ -11,8 +11,8 @@ use etcetera::BaseStrategy;
 
 use crate::{
     Error, ErrorCode, Result,
+    base::disk::{self, Real},
     discover::{Layouts, Source},
-    disk::{self, Real},
 };
 
 /// The layout of plugins' data folders.

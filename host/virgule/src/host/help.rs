@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{CustomCommand, Host};
-use crate::{Command, Result, text::printable_line};
+use crate::{Command, Result, base::text::printable_line};
 
 /// A longer name pushes its own description along, and not the whole column.
 const MAX_NAME_WIDTH: usize = 32;

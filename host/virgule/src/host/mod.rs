@@ -49,7 +49,7 @@ use snapshot::Snapshot;
 #[cfg(feature = "watch")]
 pub use watcher::Watcher;
 
-use crate::{Command, Limit, Listing, Result, limits::Limits};
+use crate::{Command, Limit, Listing, Result, base::limits::Limits};
 
 /// Loads, routes and runs commands for one workspace.
 ///

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use super::{Host, Snapshot};
 use crate::{
     Command, CommandKind,
+    base::text::printable_line,
     discover::{Action, Scope},
-    text::printable_line,
 };
 
 pub(super) const DEFAULT_BUDGET: usize = 15_000;

@@ -5,11 +5,11 @@ use std::{collections::HashSet, env, io, path::Path, sync::Arc};
 use super::{Snapshot, command_line::CommandLine, plan::Invocation};
 use crate::{
     AccessKind, Argument, Error, ErrorCode, Result,
+    base::text::Words,
     format::{Capabilities, Value},
     gate::{FileError, Gate, Namer, Place},
     route::Bound,
     sandbox::{Call, Given},
-    text::Words,
 };
 
 impl Snapshot {

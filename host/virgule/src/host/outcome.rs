@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Attachment, Command, Diagnostic, Message, route::CommandResult, text::printable};
+use crate::{Attachment, Command, Diagnostic, Message, base::text::printable, route::CommandResult};
 
 /// The result of [`Host::run`](crate::Host::run).
 #[derive(Clone, Debug)]

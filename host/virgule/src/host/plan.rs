@@ -3,13 +3,12 @@
 use super::Snapshot;
 use crate::{
     Caller, Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result, authorize,
+    base::{text::Words, watch::Watch},
     discover::{Action, Scope},
     expand::{Values, called_name},
     format::{Anchors, Rule, template::Span},
     route::{self, Bound},
     shell::{Judge, Script},
-    text::Words,
-    watch::Watch,
 };
 
 /// A routed call.

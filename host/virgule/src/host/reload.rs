@@ -5,8 +5,8 @@ use std::{cell::Cell, collections::HashSet, sync::Arc};
 use super::{Host, Snapshot};
 use crate::{
     Changes, Diagnostic, Error, ErrorCode, Event, Result,
+    base::watch::lock,
     discover::{Definition, Loaded},
-    watch::lock,
 };
 
 thread_local! {

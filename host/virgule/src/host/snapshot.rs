@@ -10,15 +10,17 @@ use super::{Folders, mcp::Servers, sources::Search};
 use crate::{
     Audit, CancelHandle, Command, Diagnostic, Listing, McpConnector, Result, Severity,
     authorize::{Consents, Rules},
+    base::{
+        event::Listener,
+        limits::Limits,
+        watch::{Observers, Watch},
+    },
     catalog::Catalog,
     discover::{Definition, Source},
-    event::Listener,
     format::Capabilities,
     function::Functions,
     gate::{Fences, Gate, Grants},
-    limits::Limits,
     shell::Runner,
-    watch::{Observers, Watch},
 };
 
 pub(super) type Auditor = dyn Fn(&Audit) + Send + Sync;

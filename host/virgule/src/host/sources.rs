@@ -9,12 +9,11 @@ use super::Folders;
 use crate::{
     Diagnostic, Result,
     authorize::Rules,
+    base::{disk::Real, limits::Limits},
     catalog::{Catalog, with_last_good_manifest},
     discover::{self, Arrival, Finder, Layouts, Registry, Scope, Source},
-    disk::Real,
     format::Anchors,
     gate::Fences,
-    limits::Limits,
 };
 
 /// Where a host looks.

@@ -14,8 +14,8 @@ use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 use super::{Host, Snapshot};
 use crate::{
     Changes, Error, ErrorCode, Event, Result,
+    base::disk::Real,
     discover::{Arrival, Location, Scope},
-    disk::Real,
 };
 
 /// An editor or a build writes in several steps, so a reload waits for this much quiet.

@@ -18,7 +18,7 @@ use ureq::{
 use super::origin::is_loopback;
 use crate::{
     Error, ErrorCode, Limit, Result,
-    watch::{TICK, Watch},
+    base::watch::{TICK, Watch},
 };
 
 const CHUNK: u64 = 64 << 10;

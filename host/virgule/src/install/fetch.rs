@@ -10,12 +10,14 @@ use super::{
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Event, Limit, Result, Severity,
+    base::{
+        disk::{self, Real},
+        text::{nearest, quoted_list},
+        watch::Watch,
+    },
     bundle::{Bundle, Gather},
     discover::{Finder, MARKETPLACE, MarketEntry, WHAT_A_PLUGIN_IS, name_part},
-    disk::{self, Real},
     gate::Fences,
-    text::{nearest, quoted_list},
-    watch::Watch,
 };
 
 const MAX_NAMED: usize = 20;

@@ -10,8 +10,9 @@ use std::{
 
 use super::Route;
 use crate::{
-    Error, ErrorCode, Limit, Result, bundle, shell,
-    watch::{TICK, Watch},
+    Error, ErrorCode, Limit, Result,
+    base::watch::{TICK, Watch},
+    bundle, shell,
 };
 
 /// These keep the person's own settings from running the repository's files, or changing them.

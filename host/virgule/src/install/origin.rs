@@ -9,7 +9,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use url::{Host, Url};
 
-use crate::{Error, ErrorCode, Result, bundle::is_plain_path, disk::Real, text::without_secrets};
+use crate::{
+    Error, ErrorCode, Result,
+    base::{disk::Real, text::without_secrets},
+    bundle::is_plain_path,
+};
 
 /// Where to install a plugin from.
 ///

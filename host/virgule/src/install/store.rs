@@ -11,7 +11,7 @@ use std::{
 
 use tempfile::TempDir;
 
-use crate::{Error, Result, discover::Registry, disk};
+use crate::{Error, Result, base::disk, discover::Registry};
 
 const STAGING: &str = "staging";
 const FILES: &str = "files";

@@ -1,7 +1,7 @@
 //! Capabilities that can never be used.
 
 use super::Subject;
-use crate::{Diagnostic, discover::Action, format::Pattern};
+use crate::{Diagnostic, base::pattern::Pattern, discover::Action};
 
 pub(super) fn lint(Subject { definition, fences, workspace, .. }: &Subject<'_>) -> Vec<Diagnostic> {
     let capabilities = &definition.header.capabilities;

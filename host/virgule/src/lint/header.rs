@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use crate::{
     Diagnostic,
+    base::text::nearest,
     discover::{Definition, Flavor},
     format::{KEYS, MODULE_KEYS, PROGRAM_KEYS, frontmatter::Entry, kebab_case},
-    text::nearest,
 };
 
 /// Keys of other hosts' that happen to be near one of ours.

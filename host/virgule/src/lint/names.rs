@@ -4,10 +4,12 @@ use std::path::Path;
 
 use crate::{
     Diagnostic,
+    base::{
+        limits::Limits,
+        text::{nearest, quoted_list},
+    },
     catalog::Catalog,
     discover::{Arrival, name_part, read_json},
-    limits::Limits,
-    text::{nearest, quoted_list},
 };
 
 const MANIFEST_KEYS: [&str; 6] = ["name", "commands", "skills", "description", "version", "plugins"];

@@ -5,12 +5,12 @@ use std::{collections::HashSet, path::Path};
 use super::Subject;
 use crate::{
     Diagnostic,
+    base::text::nearest,
     discover::Scope,
     format::{
         Template,
         template::{Slot, spellings, split_lines},
     },
-    text::nearest,
 };
 
 const PATH_VARIABLES: [&str; 4] = ["PLUGIN_ROOT", "PLUGIN_DATA", "SKILL_DIR", "PROJECT_DIR"];

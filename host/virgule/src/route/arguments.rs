@@ -2,8 +2,8 @@
 
 use crate::{
     Argument, Command, CommandKind, Error, ErrorCode, Result,
+    base::text::{Words, nearest},
     format::{ArgumentType, Signature, Value},
-    text::{Words, nearest},
 };
 
 /// The values of one declared argument.

@@ -1,7 +1,7 @@
 //! Matching words to an MCP prompt's arguments, each of which can be given by position or as `--name=value`.
 
 use super::arguments::{Binding, Bound};
-use crate::{Argument, format::Value, text::nearest};
+use crate::{Argument, base::text::nearest, format::Value};
 
 /// The error says what is wrong with the words.
 pub(super) fn bind(arguments: &[Argument], words: &[String]) -> Result<Bound, String> {

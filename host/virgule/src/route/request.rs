@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use crate::{
-    Caller, CancelHandle, Error, ErrorCode, Event, Result, discover::Opaque, event::Listener, output::Output,
-    text::Words,
+    Caller, CancelHandle, Error, ErrorCode, Event, Result,
+    base::{event::Listener, output::Output, text::Words},
+    discover::Opaque,
 };
 
 #[derive(Clone, Debug)]

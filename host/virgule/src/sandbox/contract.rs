@@ -10,9 +10,9 @@ use self::virgule::plugin::{arguments, context, files};
 use super::guest::{Given, Guest};
 use crate::{
     Event, Severity,
-    format::{Pattern, Value, module::CONTRACT},
+    base::{pattern::Pattern, text::decode},
+    format::{Value, module::CONTRACT},
     gate::{Entry, FileError, Gate, Kind, Place},
-    text::decode,
 };
 
 mod generated {

@@ -22,9 +22,11 @@ use super::{
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result,
+    base::{
+        limits::Limits,
+        watch::{Watch, lock},
+    },
     discover::ModuleFile,
-    limits::Limits,
-    watch::{Watch, lock},
 };
 
 pub(super) struct Engine {

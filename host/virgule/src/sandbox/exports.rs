@@ -12,8 +12,8 @@ use super::{
     wasi::preview1::Descriptors,
 };
 use crate::{
+    base::output,
     discover::ModuleFile,
-    output,
     route::{CommandResult, Reply},
 };
 

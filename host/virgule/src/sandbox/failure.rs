@@ -8,7 +8,10 @@ use super::{
     guest::Guest,
     transcript::{Stream, Transcript},
 };
-use crate::{Error, ErrorCode, Limit, output::Exit, watch::Watch};
+use crate::{
+    Error, ErrorCode, Limit,
+    base::{output::Exit, watch::Watch},
+};
 
 /// A failure that the command itself returned.
 pub(super) fn reported(failure: &Failure, watch: &Watch) -> Error {

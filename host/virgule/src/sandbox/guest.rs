@@ -18,10 +18,10 @@ use super::{
 };
 use crate::{
     Caller, Limit,
+    base::text::Words,
     format::{Capabilities, ProgramKeys, Value},
     function::Functions,
     gate::{Gate, Place},
-    text::Words,
 };
 
 /// The host makes random bytes in its own memory first.

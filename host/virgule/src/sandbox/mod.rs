@@ -34,7 +34,8 @@ pub(crate) use wasi::files::Tree;
 use wasmtime::{Store, UpdateDeadline};
 
 use crate::{
-    Diagnostic, Error, ErrorCode, Limit, Result, discover::ModuleFile, gate::Gate, route::CommandResult, watch::Watch,
+    Diagnostic, Error, ErrorCode, Limit, Result, base::watch::Watch, discover::ModuleFile, gate::Gate,
+    route::CommandResult,
 };
 
 pub(crate) struct Sandbox {

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::{
     Diagnostic, Limit, Result, Severity,
-    watch::{Watch, lock},
+    base::watch::{Watch, lock},
 };
 
 /// What a log entry costs beside its text, so that empty ones are not free.

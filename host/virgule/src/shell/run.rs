@@ -16,8 +16,10 @@ use super::{
 };
 use crate::{
     Error, ErrorCode, Limit, Result,
-    error::guarded,
-    watch::{TICK, Watch},
+    base::{
+        error::guarded,
+        watch::{TICK, Watch},
+    },
 };
 
 /// How long a background process may keep printing after bash has gone.

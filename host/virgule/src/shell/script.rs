@@ -9,7 +9,7 @@ use super::{
     walk::{self, Findings, Part},
     word::{PREFIX, Quoting, Value},
 };
-use crate::text::Words;
+use crate::base::text::Words;
 
 /// A piece of a span, with its placeholder's value at hand.
 pub(crate) enum Fragment<'a> {

@@ -8,10 +8,8 @@ use super::{Fragment, Judge, Script, run};
 use crate::{
     Limit,
     authorize::Rules,
+    base::{limits::Limits, text::Words, watch::Watch},
     format::{Anchors, Rule},
-    limits::Limits,
-    text::Words,
-    watch::Watch,
 };
 
 /// In `source`, `①` stands for the first word and `Ⓐ` for `$ARGUMENTS`.

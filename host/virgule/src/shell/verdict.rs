@@ -8,7 +8,7 @@ use super::{
     read_only::{is_read_only, prints_files},
     walk::Part,
 };
-use crate::{authorize::Rules, disk, format::Rule};
+use crate::{authorize::Rules, base::disk, format::Rule};
 
 const NO_FILES: [&str; 3] = ["/dev/null", "/dev/stdout", "/dev/stderr"];
 /// They change how output looks, and nothing about what runs.

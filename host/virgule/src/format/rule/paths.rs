@@ -8,7 +8,7 @@ use std::{
 use globset::{GlobBuilder, GlobSet};
 
 use super::Anchors;
-use crate::{disk, text::composed};
+use crate::base::{disk, text::composed};
 
 const WILDCARDS: [char; 5] = ['*', '?', '[', '{', '\\'];
 

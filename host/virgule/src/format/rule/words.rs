@@ -1,6 +1,6 @@
 //! The words of a `Bash` or `SlashCommand` rule, in which `*` stands for anything.
 
-use crate::text::composed;
+use crate::base::text::composed;
 
 /// Joins words. No word can hold it, so a space inside one is never taken for a gap.
 const GAP: &str = "\0";

@@ -12,11 +12,9 @@ use crate::{
     Audit, BoxError, Consent, ConsentRequest, Event, FunctionCall, Layout, Limit, McpConnector, Result, ShellCall,
     ShellOutput,
     authorize::Ask,
+    base::{error::guarded, event::Listener, limits::Limits},
     discover::{Opaque, Supplier},
-    error::guarded,
-    event::Listener,
     function::{self, Functions},
-    limits::Limits,
     shell::Runner,
 };
 #[cfg(doc)]

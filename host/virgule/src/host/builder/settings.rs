@@ -1,7 +1,7 @@
 //! Settings by name, for configuration files and other languages.
 
 use super::HostBuilder;
-use crate::{Error, ErrorCode, Limit, Result, text::nearest};
+use crate::{Error, ErrorCode, Limit, Result, base::text::nearest};
 
 type Texts = fn(HostBuilder, String) -> HostBuilder;
 type Switch = fn(HostBuilder, bool) -> HostBuilder;

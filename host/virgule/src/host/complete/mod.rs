@@ -8,7 +8,7 @@ mod values;
 use std::ops::Range;
 
 use super::Host;
-use crate::{Command, Limit, route, text::Words};
+use crate::{Command, Limit, base::text::Words, route};
 
 /// What a [`Completion`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

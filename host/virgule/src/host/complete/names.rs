@@ -3,8 +3,8 @@
 use super::{Candidate, CompletionKind, rank::Ranker};
 use crate::{
     Command,
+    base::text::{Letters, composed},
     host::Snapshot,
-    text::{Letters, composed},
 };
 
 impl Snapshot {

@@ -1,7 +1,10 @@
 //! Completing a path that a person is typing, one folder at a time.
 
 use super::{Candidate, CompletionKind, rank::Ranker};
-use crate::{disk, host::Snapshot, text::Words};
+use crate::{
+    base::{disk, text::Words},
+    host::Snapshot,
+};
 
 /// Completion runs at each key, so a vast folder is not read to its end.
 const MAX_ENTRIES: usize = 20_000;

@@ -3,10 +3,10 @@
 use super::{Candidate, CompletionKind, rank::Ranker};
 use crate::{
     Argument, Command, CommandKind, Host,
+    base::text::Words,
     format::ArgumentType,
     host::{Snapshot, custom::Handler},
     route,
-    text::Words,
 };
 
 impl Snapshot {

@@ -6,8 +6,10 @@ use serde::de::DeserializeOwned;
 
 use super::arguments::Arguments;
 use crate::{
-    Caller, Command, Error, ErrorCode, Host, Outcome, Request, Result, discover::Opaque, route::Bound, text::Words,
-    watch::Watch,
+    Caller, Command, Error, ErrorCode, Host, Outcome, Request, Result,
+    base::{text::Words, watch::Watch},
+    discover::Opaque,
+    route::Bound,
 };
 
 /// One call of a [`CustomCommand`](super::CustomCommand).

@@ -11,8 +11,8 @@ use serde_json::{Map, Value as Json};
 use super::Host;
 use crate::{
     Command, Error, ErrorCode, Reply, Result,
+    base::error::{BoxError, guarded},
     discover::{Body, Opaque, Predicate, Supplied},
-    error::{BoxError, guarded},
     format::{Header, frontmatter::Entry, usage},
     route,
 };

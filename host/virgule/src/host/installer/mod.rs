@@ -10,9 +10,9 @@ pub use staged::Staged;
 use super::{Host, Snapshot};
 use crate::{
     CancelHandle, Error, ErrorCode, Origin, PluginKind, Result,
+    base::text::{nearest, quoted_list},
     discover::{Finder, Record, Registry, Scope, Source},
     install::{Route, Store},
-    text::{nearest, quoted_list},
 };
 
 /// Changes the plugins that are installed for an application. A host sees a change once it is [reloaded](Host::reload).

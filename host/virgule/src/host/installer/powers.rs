@@ -4,10 +4,10 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use crate::{
     Capability, CapabilityKind, Diagnostic, authorize,
+    base::limits::Limits,
     discover::{Definition, ServerFinder, Source},
     format::ArgumentType,
     host::{consent::spans_of, mcp::capability_of},
-    limits::Limits,
 };
 
 /// What needs consent, and beside it what a person would want to know of.

@@ -12,11 +12,11 @@ use super::{
 };
 use crate::{
     Capability, Command, Diagnostic, Error, ErrorCode, Plugin, Result, Severity,
+    base::text::quoted_list,
     bundle::Bundle,
     catalog::Catalog,
     discover::{self, Action, Finder, MarketEntry, Record, Registry, Source},
     install::{Fetched, Fetcher, Name, Route, Staging},
-    text::quoted_list,
 };
 
 /// Parts of a Claude Code plugin that are no commands.

@@ -3,14 +3,14 @@
 use serde_json::{Map, Value as Json, json};
 
 use crate::{
-    AccessKind, Argument, Caller, Command, Error, ErrorCode, Limit, Message, Result, catalog,
+    AccessKind, Argument, Caller, Command, Error, ErrorCode, Limit, Message, Result,
+    base::{text::Words, watch::Watch},
+    catalog,
     connect::{Link, PREFIX},
     discover::Action,
     format::{Rule, Value},
     host::{Snapshot, callers::confirmation},
     route::{self, Bound},
-    text::Words,
-    watch::Watch,
 };
 
 impl Snapshot {

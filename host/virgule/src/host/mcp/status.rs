@@ -4,10 +4,12 @@ use std::{thread, time::Instant};
 
 use crate::{
     BoxError, Call, Caller, CustomCommand, Error, ErrorCode, Limit, McpServer, McpState,
+    base::{
+        text::{printable_line, quoted_list},
+        watch::TICK,
+    },
     connect::PREFIX,
     format::endpoint::normal_name,
-    text::{printable_line, quoted_list},
-    watch::TICK,
 };
 
 pub(in crate::host) fn builtin() -> CustomCommand {

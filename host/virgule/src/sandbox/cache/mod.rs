@@ -18,7 +18,7 @@ use wasmtime::Engine;
 
 use self::seal::{Key, digest};
 use super::code::Code;
-use crate::disk::{self, Stamp};
+use crate::base::disk::{self, Stamp};
 
 /// Names the layout of the cache and how modules are compiled, as part of each name.
 const FORMAT: &str = concat!("virgule compiled code 3, ", env!("CARGO_PKG_VERSION"));

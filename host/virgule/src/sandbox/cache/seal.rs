@@ -11,7 +11,7 @@ use std::{
     path::Path,
 };
 
-use crate::disk::{self, Stamp};
+use crate::base::disk::{self, Stamp};
 
 const SECRET_LENGTH: usize = 32;
 

@@ -9,9 +9,9 @@ use std::{
 
 use crate::{
     Error, ErrorCode, Event, Result,
+    base::watch::{TICK, Watch, lock},
     discover::ModuleFile,
     sandbox::{prepared::Prepared, unavailable},
-    watch::{TICK, Watch, lock},
 };
 
 #[derive(Default)]

@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use super::{Failure, in_this_process};
 use crate::{
     Limit,
-    limits::Limits,
+    base::limits::Limits,
     sandbox::{
         cache::{Cache, Filled, NotStored},
         runtime,

@@ -207,7 +207,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::disk::normalize;
+    use crate::base::disk::normalize;
 
     #[test]
     fn the_c_librarys_paths_are_told_apart() {

@@ -6,11 +6,11 @@ use wasmtime_wasi::p1::types::{Errno, Fd, Fdflags, Whence};
 use super::{Result, fatal};
 use crate::{
     Limit,
+    base::watch::Watch,
     sandbox::{
         transcript::{Stream, Transcript},
         wasi::files::{Files, Folder, Node, OpenFile},
     },
-    watch::Watch,
 };
 
 pub(super) struct Descriptor {

@@ -8,7 +8,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::{AccessKind, Error, ErrorCode, Event, Limit, Result, audit::Trail, event::Listener, limits::Limits};
+use super::{audit::Trail, event::Listener, limits::Limits};
+use crate::{AccessKind, Error, ErrorCode, Event, Limit, Result};
 
 /// How long running or waiting code may go without looking at its [`Watch`].
 pub(crate) const TICK: Duration = Duration::from_millis(10);

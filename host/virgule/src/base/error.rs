@@ -7,7 +7,8 @@ use std::{
     sync::Arc,
 };
 
-use crate::{Diagnostic, output::Exit, text::printable};
+use super::{output::Exit, text::printable};
+use crate::Diagnostic;
 
 /// What kind of failure an [`Error`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

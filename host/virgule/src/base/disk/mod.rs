@@ -12,7 +12,8 @@ use std::{
 #[cfg(feature = "wasm")]
 pub(crate) use stamp::Stamp;
 
-use crate::{Error, ErrorCode, Limit, Result, limits::Limits};
+use super::limits::Limits;
+use crate::{Error, ErrorCode, Limit, Result};
 
 /// Opens a file to read. A pipe cannot block this.
 pub(crate) fn open_without_blocking(path: &Path) -> io::Result<(File, Metadata)> {
