@@ -9,12 +9,13 @@ use std::{
 use crate::{
     authorize::Rules,
     base::{
+        context::Watch,
         pattern::Pattern,
         text::{Words, decode},
-        watch::Watch,
     },
+    capability::Capabilities,
     format::{
-        Anchors, Capabilities, Header, Rule, Template, frontmatter,
+        Anchors, Header, Rule, Template, frontmatter,
         rule::split_list,
         template::{Dialect, Piece},
         yaml,

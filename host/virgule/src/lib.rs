@@ -25,7 +25,9 @@
 
 mod base;
 
-mod function;
+mod process;
+
+mod capability;
 
 // The stages of a call. Each imports only those above it.
 mod format;
@@ -40,7 +42,7 @@ mod route;
 
 mod authorize;
 
-mod connect;
+mod mcp;
 
 mod gate;
 
@@ -48,7 +50,7 @@ mod shell;
 
 mod expand;
 
-mod lint;
+mod check;
 
 #[cfg(feature = "wasm")]
 mod sandbox;
@@ -66,21 +68,21 @@ pub mod author;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 
-pub use authorize::{Capability, CapabilityKind, Consent, ConsentRequest, Permissions};
+pub use authorize::{Consent, ConsentRequest, Permissions};
 pub use base::audit::{Access, AccessKind, Audit};
 pub use base::caller::Caller;
+pub use base::context::CancelHandle;
 pub use base::diagnostic::{Diagnostic, Severity};
 pub use base::error::{BoxError, Error, ErrorCode, Result};
 pub use base::event::{Changes, Event};
 pub use base::limits::Limit;
 pub use base::text::{printable, printable_line};
-pub use base::watch::CancelHandle;
+pub use capability::functions::FunctionCall;
+pub use capability::{Capability, CapabilityKind};
 pub use catalog::{Command, CommandKind, Listing};
-pub use connect::{McpConnection, McpConnector, McpServer, McpState, Message};
 pub use discover::Layout;
 pub use expand::Attachment;
 pub use format::{Argument, ArgumentType, Hook, McpEndpoint};
-pub use function::FunctionCall;
 #[cfg(feature = "watch")]
 pub use host::Watcher;
 pub use host::{
@@ -91,6 +93,7 @@ pub use host::{
 pub use host::{Installer, Staged};
 #[cfg(feature = "install")]
 pub use install::Origin;
+pub use mcp::{McpConnection, McpConnector, McpServer, McpState, Message};
 pub use route::{Reply, Request};
 #[cfg(feature = "wasm")]
 pub use sandbox::run_compiler;

@@ -22,7 +22,7 @@ pub use trial::Mismatch;
 
 use crate::{
     CancelHandle, Diagnostic, Error, ErrorCode, Host, Result,
-    base::{disk::Real, watch::Watch},
+    base::{context::Watch, disk::Real},
     discover::{self, Action, Definition, Finder, Source, WHAT_A_PLUGIN_IS, has_manifest, or_named},
 };
 

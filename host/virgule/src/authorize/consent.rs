@@ -2,10 +2,11 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use super::{Capability, GrantStore};
+use super::GrantStore;
 use crate::{
     Caller, Error, ErrorCode, Result,
     base::error::guarded,
+    capability::Capability,
     discover::{Arrival, Scope, Source},
 };
 

@@ -1,12 +1,10 @@
 //! Whether a call may go ahead: permission rules and consent.
 
-mod capability;
 mod consent;
 mod rules;
 mod store;
 
-pub(crate) use capability::declared_by;
-pub use capability::{Capability, CapabilityKind};
+pub(crate) use crate::capability::declared_by;
 pub(crate) use consent::{Ask, Consents};
 pub use consent::{Consent, ConsentRequest};
 pub use rules::Permissions;

@@ -9,10 +9,10 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::{Capability, CapabilityKind};
 use crate::{
     Error, Result,
     base::disk,
+    capability::{Capability, CapabilityKind},
     discover::{Source, read_stored},
 };
 

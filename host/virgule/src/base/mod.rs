@@ -2,6 +2,7 @@
 
 pub(crate) mod audit;
 pub(crate) mod caller;
+pub(crate) mod context;
 pub(crate) mod diagnostic;
 pub(crate) mod disk;
 pub(crate) mod error;
@@ -10,4 +11,3 @@ pub(crate) mod limits;
 pub(crate) mod output;
 pub(crate) mod pattern;
 pub(crate) mod text;
-pub(crate) mod watch;

@@ -11,9 +11,9 @@ use super::{Bundle, Contents};
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, Severity,
     base::{
+        context::Watch,
         disk::{self, Real},
         text::quoted_list,
-        watch::Watch,
     },
 };
 

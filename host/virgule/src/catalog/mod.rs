@@ -2,7 +2,7 @@
 
 mod command;
 mod index;
-mod succession;
+mod last_good;
 
 use std::{
     collections::HashMap,
@@ -14,11 +14,11 @@ use std::{
 pub use command::{Command, CommandKind, Listing};
 use index::Index;
 pub(crate) use index::{ambiguous, unknown};
-pub(crate) use succession::{kept_note, with_last_good_manifest};
+pub(crate) use last_good::{kept_note, with_last_good_manifest};
 
 use crate::{
     Diagnostic, Error, ErrorCode, Result, Severity,
-    base::{limits::Limits, text::composed, watch::lock},
+    base::{context::lock, limits::Limits, text::composed},
     discover::{self, Arrival, Definition, Loaded, OpenModules, Scope, Source},
 };
 
@@ -77,7 +77,7 @@ impl Catalog {
         for Shelf { source, loaded, .. } in &mut self.shelves {
             let new = discover::load(source, &self.limits, &self.modules);
             *loaded = match earlier.get(&(source.label(), &source.origin)).and_then(|shelf| shelf.loaded.get()) {
-                Some(old) => succession::with_last_good(new, old, source, faults).into(),
+                Some(old) => last_good::with_last_good(new, old, source, faults).into(),
                 None => new.into(),
             };
         }

@@ -13,9 +13,9 @@ use std::{
 use crate::{
     Error, ErrorCode, Limit, Result,
     base::{
+        context::lock,
         disk::{self, Stamp},
         limits::Limits,
-        watch::lock,
     },
     format::module::{Description, World},
 };

@@ -4,7 +4,7 @@ use std::{borrow::Cow, ops::Range};
 
 use crate::{
     Diagnostic, Limit, Result,
-    base::{text::Words, watch::Watch},
+    base::{context::Watch, text::Words},
     format::{
         Template,
         template::{Piece, Slot, Span},

@@ -5,14 +5,17 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::{
-    Capabilities, Hook, ProgramKeys, Signature, boolean, declared_limits,
+    Hook, ProgramKeys, Signature, boolean,
     frontmatter::Entry,
     hooks,
     rule::split_list,
     scalar_text,
     template::{Base, Dialect},
 };
-use crate::{Diagnostic, Limit};
+use crate::{
+    Diagnostic, Limit,
+    capability::{Capabilities, limits},
+};
 
 /// The keys that mean something here.
 pub(crate) const KEYS: &[&str] = &[
@@ -82,7 +85,7 @@ impl Header {
     pub fn read_module_keys(&mut self, is_program: bool) -> Result<(), (String, Option<usize>)> {
         for entry in &self.entries {
             let taken = match entry.key.as_str() {
-                "limits" => declared_limits::parse(&entry.value).map(|limits| self.limits = limits),
+                "limits" => limits::parse(&entry.value).map(|limits| self.limits = limits),
                 _ if is_program => self.program.take(entry),
                 _ => Ok(()),
             };

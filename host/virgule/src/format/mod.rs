@@ -1,7 +1,5 @@
 //! What files say. Each parser here turns text or bytes into a type.
 
-mod capabilities;
-mod declared_limits;
 pub(crate) mod endpoint;
 pub(crate) mod frontmatter;
 mod header;
@@ -16,7 +14,6 @@ pub(crate) mod template;
 pub(crate) mod usage;
 pub(crate) mod yaml;
 
-pub(crate) use capabilities::{Capabilities, function_name};
 pub use endpoint::McpEndpoint;
 pub(crate) use header::{Header, KEYS, MODULE_KEYS};
 pub use hooks::Hook;
@@ -27,7 +24,7 @@ pub(crate) use signature::{Signature, Value};
 pub(crate) use template::Template;
 
 /// A scalar as the text that was probably typed for it.
-fn scalar_text(value: &serde_json::Value) -> Option<String> {
+pub(crate) fn scalar_text(value: &serde_json::Value) -> Option<String> {
     match value {
         serde_json::Value::String(text) => Some(text.trim().to_owned()),
         serde_json::Value::Number(_) | serde_json::Value::Bool(_) => Some(value.to_string()),
@@ -45,7 +42,7 @@ fn boolean(text: &str) -> Option<bool> {
 }
 
 /// Keys match in any case, and with `_` for `-`.
-fn normal_key(key: &str) -> String {
+pub(crate) fn normal_key(key: &str) -> String {
     let key = key.trim().to_lowercase();
     if key.contains('_') { key.replace('_', "-") } else { key }
 }

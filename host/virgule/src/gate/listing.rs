@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     AccessKind, Diagnostic, Limit,
-    base::{pattern::Pattern, watch::lock},
+    base::{context::lock, pattern::Pattern},
 };
 
 /// Each path may be 4 KiB long.

@@ -36,8 +36,8 @@ use refusal::Refusal;
 use crate::{
     AccessKind, Diagnostic, Severity,
     authorize::Rules,
-    base::watch::{Watch, lock},
-    format::Capabilities,
+    base::context::{Watch, lock},
+    capability::Capabilities,
 };
 
 /// A guest that tries every file in turn should not bury the caller in diagnostics.

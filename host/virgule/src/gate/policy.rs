@@ -7,11 +7,7 @@ use std::{
 };
 
 use super::{Area, Fences, Refusal};
-use crate::{
-    authorize::Rules,
-    base::pattern::Pattern,
-    format::{Capabilities, Rule},
-};
+use crate::{authorize::Rules, base::pattern::Pattern, capability::Capabilities, format::Rule};
 
 /// Removing a tree takes a descriptor for each level.
 pub(super) const MAX_OWN_DEPTH: usize = 64;

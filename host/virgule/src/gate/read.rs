@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     AccessKind, Diagnostic, Limit,
-    base::{disk, watch::lock},
+    base::{context::lock, disk},
 };
 
 impl Gate {

@@ -7,8 +7,8 @@ use crate::{
     Command, Diagnostic, Error, Result, Severity,
     base::disk::Real,
     catalog::Catalog,
+    check::lint,
     discover::{self, Action, Arrival, Finder, Location, Scope, Source},
-    lint,
 };
 
 impl Host {

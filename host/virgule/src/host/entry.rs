@@ -9,11 +9,11 @@ use super::{Host, Outcome, Snapshot, plan::Invocation};
 use crate::{
     AccessKind, Audit, Caller, Command, Error, ErrorCode, Request, Result,
     base::{
+        context::{Observers, Watch, lock},
         error::guarded,
-        watch::{Observers, Watch, lock},
     },
     catalog,
-    connect::PREFIX,
+    mcp::PREFIX,
     route::Input,
 };
 

@@ -6,7 +6,8 @@ use super::{Snapshot, command_line::CommandLine, plan::Invocation};
 use crate::{
     AccessKind, Argument, Error, ErrorCode, Result,
     base::text::Words,
-    format::{Capabilities, Value},
+    capability::Capabilities,
+    format::Value,
     gate::{FileError, Gate, Namer, Place},
     route::Bound,
     sandbox::{Call, Given},

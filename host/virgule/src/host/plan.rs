@@ -3,7 +3,7 @@
 use super::Snapshot;
 use crate::{
     Caller, Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result, authorize,
-    base::{text::Words, watch::Watch},
+    base::{context::Watch, text::Words},
     discover::{Action, Scope},
     expand::{Values, called_name},
     format::{Anchors, Rule, template::Span},

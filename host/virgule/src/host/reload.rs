@@ -5,7 +5,7 @@ use std::{cell::Cell, collections::HashSet, sync::Arc};
 use super::{Host, Snapshot};
 use crate::{
     Changes, Diagnostic, Error, ErrorCode, Event, Result,
-    base::watch::lock,
+    base::context::lock,
     discover::{Definition, Loaded},
 };
 

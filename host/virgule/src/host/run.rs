@@ -6,11 +6,12 @@ use super::{
     plan::{Invocation, Plan, Step},
 };
 use crate::{
-    AccessKind, Attachment, Diagnostic, Limit, Message, Reply, Result, Severity, connect,
+    AccessKind, Attachment, Diagnostic, Limit, Message, Reply, Result, Severity,
     discover::Action,
     expand::{Attacher, Filler, Namers, Values},
     format::{Anchors, Template, template::Span},
     gate::Namer,
+    mcp,
     route::CommandResult,
     shell::{self, Script},
 };
@@ -65,7 +66,7 @@ impl Snapshot {
         let definition = command.definition();
         if let Action::Mcp { .. } = definition.action {
             gathered.messages = self.get_prompt(command, bound, watch)?;
-            return Ok(Reply::Prompt(connect::as_text(&gathered.messages)).into());
+            return Ok(Reply::Prompt(mcp::as_text(&gathered.messages)).into());
         }
         let mut expand =
             || definition.template.as_ref().map(|template| self.expand(plan, template, gathered)).transpose();

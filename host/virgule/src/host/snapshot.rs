@@ -11,14 +11,13 @@ use crate::{
     Audit, CancelHandle, Command, Diagnostic, Listing, McpConnector, Result, Severity,
     authorize::{Consents, Rules},
     base::{
+        context::{Observers, Watch},
         event::Listener,
         limits::Limits,
-        watch::{Observers, Watch},
     },
+    capability::{Capabilities, functions::Functions},
     catalog::Catalog,
     discover::{Definition, Source},
-    format::Capabilities,
-    function::Functions,
     gate::{Fences, Gate, Grants},
     shell::Runner,
 };

@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use sha2::{Digest, Sha256};
 
 use super::{
-    Route, download, git,
-    origin::{Choices, Place},
+    Route,
+    origin::{Choices, Place, download, git},
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Event, Limit, Result, Severity,
     base::{
+        context::Watch,
         disk::{self, Real},
         text::{nearest, quoted_list},
-        watch::Watch,
     },
     bundle::{Bundle, Gather},
     discover::{Finder, MARKETPLACE, MarketEntry, WHAT_A_PLUGIN_IS, name_part},

@@ -1,8 +1,6 @@
 //! Bringing a plugin from its origin into the store. Nothing of the plugin is run.
 
-mod download;
 mod fetch;
-mod git;
 mod origin;
 mod store;
 

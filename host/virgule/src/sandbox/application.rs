@@ -1,7 +1,7 @@
 //! A guest's calls that reach the application's own code: its listeners and its functions.
 
 use super::{contract::virgule::plugin::context::HostError, guest::Guest};
-use crate::{AccessKind, FunctionCall, Limit, Result, base::watch::Watch, function::Failure};
+use crate::{AccessKind, FunctionCall, Limit, Result, base::context::Watch, capability::functions::Failure};
 
 /// A guest chooses the name, and it goes into messages.
 const MAX_NAME: usize = 100;

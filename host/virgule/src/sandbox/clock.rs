@@ -21,7 +21,7 @@ use wasmtime::{Engine, EngineWeak};
 use super::pool;
 use crate::{
     Result,
-    base::watch::{TICK, Watch, lock},
+    base::context::{TICK, Watch, lock},
 };
 
 /// What a waiting guest needs of the thread that drives it.

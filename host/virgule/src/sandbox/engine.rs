@@ -23,8 +23,8 @@ use super::{
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result,
     base::{
+        context::{Watch, lock},
         limits::Limits,
-        watch::{Watch, lock},
     },
     discover::ModuleFile,
 };

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Error, ErrorCode, Limit,
-    base::{output::Exit, watch::Watch},
+    base::{context::Watch, output::Exit},
 };
 
 /// A failure that the command itself returned.

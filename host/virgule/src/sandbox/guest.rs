@@ -19,8 +19,8 @@ use super::{
 use crate::{
     Caller, Limit,
     base::text::Words,
-    format::{Capabilities, ProgramKeys, Value},
-    function::Functions,
+    capability::{Capabilities, functions::Functions},
+    format::{ProgramKeys, Value},
     gate::{Gate, Place},
 };
 

@@ -2,7 +2,7 @@
 
 use wasmtime::ResourceLimiter;
 
-use crate::{Limit, base::watch::Watch};
+use crate::{Limit, base::context::Watch};
 
 /// Enough for a Python component, which links a few dozen modules.
 const MAX_INSTANCES: usize = 1000;

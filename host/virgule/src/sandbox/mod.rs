@@ -34,7 +34,7 @@ pub(crate) use wasi::files::Tree;
 use wasmtime::{Store, UpdateDeadline};
 
 use crate::{
-    Diagnostic, Error, ErrorCode, Limit, Result, base::watch::Watch, discover::ModuleFile, gate::Gate,
+    Diagnostic, Error, ErrorCode, Limit, Result, base::context::Watch, discover::ModuleFile, gate::Gate,
     route::CommandResult,
 };
 

@@ -14,7 +14,7 @@ use wasmtime::{Enabled, Engine, PoolingAllocationConfig};
 use super::runtime;
 use crate::{
     Result,
-    base::watch::{TICK, Watch, lock},
+    base::context::{TICK, Watch, lock},
 };
 
 /// A slot's memory and each of its tables hold this much, in bytes. A higher `memory` limit does without the pool.

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     Limit, Result,
-    base::watch::{Watch, lock},
+    base::context::{Watch, lock},
 };
 
 /// A process that makes fewer calls of a module than this never pays for the pool.

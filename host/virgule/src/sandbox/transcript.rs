@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::{
     Diagnostic, Limit, Result, Severity,
-    base::watch::{Watch, lock},
+    base::context::{Watch, lock},
 };
 
 /// What a log entry costs beside its text, so that empty ones are not free.

@@ -12,7 +12,6 @@ mod read_only;
 mod run;
 mod script;
 mod simple;
-mod system;
 mod verdict;
 mod walk;
 mod word;
@@ -20,7 +19,6 @@ mod word;
 pub(crate) use run::{Runner, run};
 pub use run::{ShellCall, ShellOutput};
 pub(crate) use script::{Fragment, Script};
-pub(crate) use system::end_group;
 pub(crate) use verdict::Judge;
 
 #[cfg(all(test, unix))]

@@ -10,16 +10,14 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{
-    Script,
-    system::{end_group, find_bash},
-};
+use super::Script;
 use crate::{
     Error, ErrorCode, Limit, Result,
     base::{
+        context::{TICK, Watch},
         error::guarded,
-        watch::{TICK, Watch},
     },
+    process::{end_group, find_bash},
 };
 
 /// How long a background process may keep printing after bash has gone.

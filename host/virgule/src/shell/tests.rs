@@ -8,7 +8,7 @@ use super::{Fragment, Judge, Script, run};
 use crate::{
     Limit,
     authorize::Rules,
-    base::{limits::Limits, text::Words, watch::Watch},
+    base::{context::Watch, limits::Limits, text::Words},
     format::{Anchors, Rule},
 };
 

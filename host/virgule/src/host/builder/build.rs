@@ -6,8 +6,9 @@ use super::HostBuilder;
 use crate::{
     CustomCommand, Error, ErrorCode, Host, Layout, McpEndpoint, Result,
     authorize::{Consents, GrantStore, Rules},
+    capability::function_name,
     discover::{Arrival, Layouts, Opaque, Scope, Source, is_plugin_name},
-    format::{Anchors, Rule, function_name, rule::split_list},
+    format::{Anchors, Rule, rule::split_list},
     host::{Folders, Snapshot, help, mcp, model::DEFAULT_BUDGET, sources::Search},
 };
 

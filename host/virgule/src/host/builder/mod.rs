@@ -13,8 +13,8 @@ use crate::{
     ShellOutput,
     authorize::Ask,
     base::{error::guarded, event::Listener, limits::Limits},
+    capability::functions::{self, Functions},
     discover::{Opaque, Supplier},
-    function::{self, Functions},
     shell::Runner,
 };
 #[cfg(doc)]
@@ -278,7 +278,7 @@ impl HostBuilder {
         function: impl Fn(&FunctionCall, I) -> Result<O, BoxError> + Send + Sync + 'static,
     ) -> Self {
         let name = name.into();
-        self.functions.insert(name.clone(), function::over_json(name, function));
+        self.functions.insert(name.clone(), functions::over_json(name, function));
         self
     }
 

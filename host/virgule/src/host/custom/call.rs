@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use super::arguments::Arguments;
 use crate::{
     Caller, Command, Error, ErrorCode, Host, Outcome, Request, Result,
-    base::{text::Words, watch::Watch},
+    base::{context::Watch, text::Words},
     discover::Opaque,
     route::Bound,
 };

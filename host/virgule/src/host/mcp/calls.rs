@@ -4,12 +4,12 @@ use serde_json::{Map, Value as Json, json};
 
 use crate::{
     AccessKind, Argument, Caller, Command, Error, ErrorCode, Limit, Message, Result,
-    base::{text::Words, watch::Watch},
+    base::{context::Watch, text::Words},
     catalog,
-    connect::{Link, PREFIX},
     discover::Action,
     format::{Rule, Value},
     host::{Snapshot, callers::confirmation},
+    mcp::{Link, PREFIX},
     route::{self, Bound},
 };
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use crate::{
     Diagnostic, Limit, Severity,
     catalog::kept_note,
-    connect::{Link, Surroundings},
     discover::{Scope, Server, ServerFinder, Source},
     host::Snapshot,
+    mcp::{Link, Surroundings},
 };
 
 #[derive(Default)]

@@ -11,8 +11,8 @@ pub(super) use find::Servers;
 use super::{Host, Snapshot};
 use crate::{
     Capability, CapabilityKind, Command, ConsentRequest, McpServer, Result,
-    connect::{Link, PREFIX},
     discover::Server,
+    mcp::{Link, PREFIX},
 };
 
 impl Host {

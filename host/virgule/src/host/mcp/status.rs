@@ -5,11 +5,11 @@ use std::{thread, time::Instant};
 use crate::{
     BoxError, Call, Caller, CustomCommand, Error, ErrorCode, Limit, McpServer, McpState,
     base::{
+        context::TICK,
         text::{printable_line, quoted_list},
-        watch::TICK,
     },
-    connect::PREFIX,
     format::endpoint::normal_name,
+    mcp::PREFIX,
 };
 
 pub(in crate::host) fn builtin() -> CustomCommand {

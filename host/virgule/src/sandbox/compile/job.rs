@@ -9,7 +9,7 @@ use std::{
 
 use crate::{
     Error, ErrorCode, Event, Result,
-    base::watch::{TICK, Watch, lock},
+    base::context::{TICK, Watch, lock},
     discover::ModuleFile,
     sandbox::{prepared::Prepared, unavailable},
 };

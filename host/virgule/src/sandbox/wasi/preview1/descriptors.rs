@@ -6,7 +6,7 @@ use wasmtime_wasi::p1::types::{Errno, Fd, Fdflags, Whence};
 use super::{Result, fatal};
 use crate::{
     Limit,
-    base::watch::Watch,
+    base::context::Watch,
     sandbox::{
         transcript::{Stream, Transcript},
         wasi::files::{Files, Folder, Node, OpenFile},

@@ -7,8 +7,8 @@ use serde::{Serialize, de::DeserializeOwned};
 use crate::{
     Caller,
     base::{
+        context::Watch,
         error::{BoxError, guarded},
-        watch::Watch,
     },
 };
 

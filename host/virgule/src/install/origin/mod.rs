@@ -1,5 +1,8 @@
 //! Where a plugin comes from.
 
+pub(super) mod download;
+pub(super) mod git;
+
 use std::{
     fmt,
     path::{Path, PathBuf},

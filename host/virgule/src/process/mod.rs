@@ -3,7 +3,7 @@
 use std::{env, io, path::PathBuf, process::Child};
 
 /// On Windows, a plain `bash` is the launcher of another system, with other files. The one that comes with git is used.
-pub(super) fn find_bash() -> io::Result<PathBuf> {
+pub(crate) fn find_bash() -> io::Result<PathBuf> {
     if !cfg!(windows) {
         return Ok("bash".into());
     }

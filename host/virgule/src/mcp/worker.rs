@@ -12,8 +12,8 @@ use super::{McpConnection, McpConnector, prompts};
 use crate::{
     BoxError, CancelHandle, Error, ErrorCode, Limit, McpEndpoint, Result,
     base::{
+        context::{TICK, Watch, lock},
         error::guarded,
-        watch::{TICK, Watch, lock},
     },
 };
 

@@ -8,10 +8,10 @@ use std::{
 
 use serde_json::{Value, json};
 
-use super::{McpConnector, McpServer, McpState, Message, prompts, run::Run};
+use super::{McpConnector, McpServer, McpState, Message, prompts, worker::Run};
 use crate::{
     Changes, Command, Error, ErrorCode, Event, Limit, McpEndpoint, Result,
-    base::watch::{Watch, lock},
+    base::context::{Watch, lock},
     discover::Server,
 };
 

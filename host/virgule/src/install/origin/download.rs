@@ -15,10 +15,10 @@ use ureq::{
     tls::{RootCerts, TlsConfig},
 };
 
-use super::origin::is_loopback;
+use super::is_loopback;
 use crate::{
     Error, ErrorCode, Limit, Result,
-    base::watch::{TICK, Watch},
+    base::context::{TICK, Watch},
 };
 
 const CHUNK: u64 = 64 << 10;
@@ -31,7 +31,7 @@ enum Piece {
 }
 
 /// `watch` names the file. `report` hears how much has come, and of how much.
-pub(super) fn download(address: &str, watch: &Watch, report: impl Fn(u64, Option<u64>)) -> Result<Vec<u8>> {
+pub(in crate::install) fn download(address: &str, watch: &Watch, report: impl Fn(u64, Option<u64>)) -> Result<Vec<u8>> {
     let failed = |cause: String| Error::new(ErrorCode::Io, format!("cannot download `{}`: {cause}", watch.subject));
     let (sender, pieces) = mpsc::sync_channel(4);
     let (address, patience) = (address.to_owned(), watch.limits.duration(Limit::FetchTime));

@@ -2,14 +2,16 @@
 
 use serde_json::Value;
 
-use super::{normal_key, scalar_text};
-use crate::Limit;
+use crate::{
+    Limit,
+    format::{normal_key, scalar_text},
+};
 
 /// The limits that a command may raise, and how far. Only the application can allow more.
 const MOST: [(Limit, u64); 3] = [(Limit::Memory, 4 << 30), (Limit::CallTime, 3_600_000), (Limit::Stack, 256 << 20)];
 
 /// The values that are above their defaults. The error completes "in `limits`, …".
-pub(super) fn parse(value: &Value) -> Result<Vec<(Limit, u64)>, String> {
+pub(crate) fn parse(value: &Value) -> Result<Vec<(Limit, u64)>, String> {
     let map = match value {
         Value::Null => return Ok(Vec::new()),
         Value::Object(map) => map,

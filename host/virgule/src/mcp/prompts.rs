@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::{
     Argument, Command, Limit, Result,
-    base::{disk, watch::Watch},
+    base::{context::Watch, disk},
     discover::{Action, Definition, Flavor, Server, read_stored},
     format::{Header, Signature, endpoint::normal_name},
 };

@@ -1,9 +1,17 @@
 //! The `capabilities` key: what a module asks to touch.
 
+pub(crate) mod functions;
+pub(crate) mod limits;
+mod request;
+
+pub(crate) use request::declared_by;
+pub use request::{Capability, CapabilityKind};
 use serde_json::Value;
 
-use super::{normal_key, strings};
-use crate::base::pattern::Pattern;
+use crate::{
+    base::pattern::Pattern,
+    format::{normal_key, strings},
+};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Capabilities {

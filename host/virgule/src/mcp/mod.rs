@@ -1,12 +1,12 @@
 //! MCP servers' prompts as commands. The protocol itself is a connector's, such as that of `virgule-mcp`.
 
-mod link;
+mod handle;
 mod message;
 mod prompts;
-mod run;
 mod status;
+mod worker;
 
-pub(crate) use link::{Link, Surroundings};
+pub(crate) use handle::{Link, Surroundings};
 pub use message::Message;
 pub(crate) use message::as_text;
 pub(crate) use prompts::PREFIX;

@@ -8,11 +8,12 @@ use std::{
     thread,
 };
 
-use super::Route;
 use crate::{
     Error, ErrorCode, Limit, Result,
-    base::watch::{TICK, Watch},
-    bundle, shell,
+    base::context::{TICK, Watch},
+    bundle,
+    install::Route,
+    process,
 };
 
 /// These keep the person's own settings from running the repository's files, or changing them.
@@ -34,7 +35,7 @@ const VARIABLES: [&str; 6] =
 const LISTED_LINE: u64 = 400;
 
 /// Checks `address` out into the new `folder`, and gives the commit. `watch` names the repository.
-pub(super) fn check_out(address: &str, route: &Route, folder: &Path, watch: &Watch) -> Result<String> {
+pub(in crate::install) fn check_out(address: &str, route: &Route, folder: &Path, watch: &Watch) -> Result<String> {
     let git = Git { address, folder, watch };
     let prepare =
         |info: &Path| fs::create_dir_all(info).and_then(|()| fs::write(info.join("attributes"), "* -filter\n"));
@@ -127,7 +128,7 @@ impl Git<'_> {
                 break self.watch.exceeded(Limit::PluginFiles, "the number of files");
             }
         };
-        shell::end_group(&mut child);
+        process::end_group(&mut child);
         // Only its end is wanted, and not its status.
         let _ = child.wait();
         Err(stopped)
