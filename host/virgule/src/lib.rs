@@ -58,6 +58,12 @@ mod sandbox;
 #[cfg(feature = "install")]
 mod install;
 
+mod snapshot;
+
+mod call;
+
+mod complete;
+
 mod host;
 
 mod json;
@@ -77,27 +83,30 @@ pub use base::error::{BoxError, Error, ErrorCode, Result};
 pub use base::event::{Changes, Event};
 pub use base::limits::Limit;
 pub use base::text::{printable, printable_line};
+pub use call::{
+    explain::{Explanation, SpanReport, SpanStatus},
+    kind::custom::{Call, CustomCommand},
+    model::{ModelList, ModelTool},
+    outcome::{Outcome, Prompt, Text},
+};
 pub use capability::functions::FunctionCall;
 pub use capability::{Capability, CapabilityKind};
 pub use catalog::{Command, CommandKind, Listing};
+pub use complete::{Completion, CompletionKind};
 pub use discover::Layout;
 pub use expand::Attachment;
 pub use format::{Argument, ArgumentType, Hook, McpEndpoint};
 #[cfg(feature = "watch")]
 pub use host::Watcher;
-pub use host::{
-    Call, Completion, CompletionKind, CustomCommand, Explanation, Host, HostBuilder, ModelList, ModelTool, Outcome,
-    Plugin, PluginKind, Prompt, SpanReport, SpanStatus, Text,
-};
+pub use host::{Host, HostBuilder};
 #[cfg(feature = "install")]
-pub use host::{Installer, Staged};
-#[cfg(feature = "install")]
-pub use install::Origin;
+pub use install::{Installer, Origin, Staged};
 pub use mcp::{McpConnection, McpConnector, McpServer, McpState, Message};
 pub use route::{Reply, Request};
 #[cfg(feature = "wasm")]
 pub use sandbox::run_compiler;
 pub use shell::{ShellCall, ShellOutput};
+pub use snapshot::plugin::{Plugin, PluginKind};
 
 /// Property tests try the same cases on every run.
 #[cfg(test)]

@@ -1,7 +1,6 @@
 //! Calls as futures, for any async runtime.
 
-use super::Host;
-use crate::{CancelHandle, Outcome, Request, Result};
+use crate::{CancelHandle, Host, Outcome, Request, Result};
 
 struct CancelOnDrop(CancelHandle);
 

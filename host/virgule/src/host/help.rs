@@ -2,14 +2,13 @@
 
 use serde_json::json;
 
-use super::{CustomCommand, Host};
-use crate::{Command, Result, base::text::printable_line};
+use crate::{Command, CustomCommand, Host, Result, base::text::printable_line};
 
 /// A longer name pushes its own description along, and not the whole column.
 const MAX_NAME_WIDTH: usize = 32;
 
-pub(super) fn builtin() -> CustomCommand {
-    let run = |call: &super::Call<'_>| Ok(help(call.host(), call.arguments::<Option<String>>()?.as_deref())?);
+pub(crate) fn builtin() -> CustomCommand {
+    let run = |call: &crate::Call<'_>| Ok(help(call.host(), call.arguments::<Option<String>>()?.as_deref())?);
     CustomCommand::new("/help [command]", "Lists the commands, or explains one", run)
         .key("args", json!([{"name": "command", "description": "The command to explain", "required": false}]))
         .completer("command", |host, _| for_people(host).iter().map(|command| command.name().to_owned()).collect())

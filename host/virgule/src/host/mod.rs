@@ -1,31 +1,9 @@
 //! The library's front door, which takes a call through the stages.
 
 mod builder;
-mod callers;
-mod check;
-#[cfg(feature = "wasm")]
-mod command_line;
-mod complete;
-mod consent;
-mod custom;
-mod entry;
-mod explain;
-mod folders;
 mod future;
 mod help;
-#[cfg(feature = "install")]
-mod installer;
-mod mcp;
-mod model;
-#[cfg(feature = "wasm")]
-mod module_call;
-mod outcome;
-mod plan;
-mod plugin;
-mod reload;
-mod run;
-mod snapshot;
-mod sources;
+mod mcp_status;
 #[cfg(feature = "watch")]
 mod watcher;
 
@@ -36,20 +14,14 @@ use std::{
 };
 
 pub use builder::HostBuilder;
-pub use complete::{Completion, CompletionKind};
-pub use custom::{Call, CustomCommand};
-pub use explain::{Explanation, SpanReport, SpanStatus};
-use folders::Folders;
-#[cfg(feature = "install")]
-pub use installer::{Installer, Staged};
-pub use model::{ModelList, ModelTool};
-pub use outcome::{Outcome, Prompt, Text};
-pub use plugin::{Plugin, PluginKind};
-use snapshot::Snapshot;
 #[cfg(feature = "watch")]
 pub use watcher::Watcher;
 
-use crate::{Command, Limit, Listing, Result, base::limits::Limits};
+use crate::{
+    Command, Limit, Listing, Result,
+    base::limits::Limits,
+    snapshot::{Snapshot, folders::Folders},
+};
 
 /// Loads, routes and runs commands for one workspace.
 ///
@@ -57,15 +29,15 @@ use crate::{Command, Limit, Listing, Result, base::limits::Limits};
 /// their compiled modules and their reloads.
 #[derive(Clone)]
 pub struct Host {
-    shared: Arc<Shared>,
+    pub(crate) shared: Arc<Shared>,
 }
 
-struct Shared {
+pub(crate) struct Shared {
     folders: Arc<Folders>,
     limits: Arc<Limits>,
     current: RwLock<Arc<Snapshot>>,
     /// Held for a whole reload, so that a slow one cannot undo a later one.
-    reloading: Mutex<()>,
+    pub(crate) reloading: Mutex<()>,
 }
 
 impl Host {
@@ -120,7 +92,7 @@ impl Host {
         Arc::clone(&self.shared.current.read().unwrap_or_else(PoisonError::into_inner))
     }
 
-    fn swap(&self, snapshot: Snapshot) {
+    pub(crate) fn swap(&self, snapshot: Snapshot) {
         *self.shared.current.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(snapshot);
     }
 

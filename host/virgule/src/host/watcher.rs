@@ -11,11 +11,11 @@ use std::{
 
 use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 
-use super::{Host, Snapshot};
 use crate::{
-    Changes, Error, ErrorCode, Event, Result,
+    Changes, Error, ErrorCode, Event, Host, Result,
     base::disk::Real,
     discover::{Arrival, Location, Scope},
+    snapshot::Snapshot,
 };
 
 /// An editor or a build writes in several steps, so a reload waits for this much quiet.

@@ -1,10 +1,15 @@
 //! Bringing a plugin from its origin into the store. Nothing of the plugin is run.
 
 mod fetch;
+mod installer;
 mod origin;
+mod requested;
+mod staged;
 mod store;
 
 pub(crate) use fetch::{Fetched, Fetcher, Name};
+pub use installer::Installer;
 pub use origin::Origin;
 pub(crate) use origin::Route;
+pub use staged::Staged;
 pub(crate) use store::{Staging, Store};

@@ -3,6 +3,7 @@
 mod handle;
 mod message;
 mod prompts;
+pub(crate) mod servers;
 mod status;
 mod worker;
 

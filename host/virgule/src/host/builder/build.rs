@@ -6,10 +6,12 @@ use super::HostBuilder;
 use crate::{
     CustomCommand, Error, ErrorCode, Host, Layout, McpEndpoint, Result,
     authorize::{Consents, GrantStore, Rules},
+    call::model::DEFAULT_BUDGET,
     capability::function_name,
     discover::{Arrival, Layouts, Opaque, Scope, Source, is_plugin_name},
     format::{Anchors, Rule, rule::split_list},
-    host::{Folders, Snapshot, help, mcp, model::DEFAULT_BUDGET, sources::Search},
+    host::{help, mcp_status},
+    snapshot::{Snapshot, folders::Folders, sources::Search},
 };
 
 impl HostBuilder {
@@ -39,7 +41,7 @@ impl HostBuilder {
                 .and(self.connector.as_ref().ok_or("needs `HostBuilder::mcp_connector`".to_owned()));
             usable.map_err(|problem| invalid(format!("the MCP server `{name}` {problem}")))?;
         }
-        let standard = [help::builtin()].into_iter().chain(self.connector.as_ref().map(|_| mcp::status::builtin()));
+        let standard = [help::builtin()].into_iter().chain(self.connector.as_ref().map(|_| mcp_status::builtin()));
         let mut own = vec![builtins(self.builtins, standard)?];
         for (name, supplier) in self.suppliers {
             let plain = Source::new(Scope::Plugin, format!("source:{}", plugin_name(&name)?).into());

@@ -7,15 +7,15 @@ use std::{fmt, io, path::PathBuf, sync::Arc, time::Duration};
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{CustomCommand, folders::Choices, snapshot::Auditor};
 use crate::{
-    Audit, BoxError, Consent, ConsentRequest, Event, FunctionCall, Layout, Limit, McpConnector, Result, ShellCall,
-    ShellOutput,
+    Audit, BoxError, Consent, ConsentRequest, CustomCommand, Event, FunctionCall, Layout, Limit, McpConnector, Result,
+    ShellCall, ShellOutput,
     authorize::Ask,
     base::{error::guarded, event::Listener, limits::Limits},
     capability::functions::{self, Functions},
     discover::{Opaque, Supplier},
     shell::Runner,
+    snapshot::{Auditor, folders::Choices},
 };
 #[cfg(doc)]
 use crate::{ErrorCode, Host};

@@ -1,0 +1,152 @@
+//! Installing, updating and removing plugins.
+
+use std::{fs, path::PathBuf, sync::Arc};
+
+use super::{Route, Store};
+use crate::{
+    CancelHandle, Error, ErrorCode, Host, Origin, PluginKind, Result, Staged,
+    base::text::{nearest, quoted_list},
+    discover::{Finder, Record, Registry, Scope, Source},
+    snapshot::Snapshot,
+};
+
+/// Changes the plugins that are installed for an application. A host sees a change once it is [reloaded](Host::reload).
+///
+/// ```
+/// # let (state, plugin) = (tempfile::tempdir()?, concat!(env!("CARGO_MANIFEST_DIR"), "/../../plugins/notes"));
+/// # let host = virgule::Host::builder().state_dir(state.path()).build()?;
+/// # let person_agrees = |_: &[virgule::Capability]| true;
+/// let staged = host.installer().stage(&virgule::Origin::new(plugin))?;
+/// if staged.added().is_empty() || person_agrees(staged.added()) {
+///     staged.install()?;
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Installer {
+    pub(super) host: Arc<Snapshot>,
+    pub(super) store: Store,
+    pub(super) cancel: CancelHandle,
+    pub(super) replaces: bool,
+}
+
+impl Host {
+    /// The installer for this host's state folder, under its limits.
+    pub fn installer(&self) -> Installer {
+        let store = Store { folder: self.now().folders.plugins() };
+        Installer { host: self.now(), store, cancel: CancelHandle::new(), replaces: false }
+    }
+}
+
+impl Installer {
+    /// Lets `handle` end a fetch or a compile.
+    #[must_use]
+    pub fn cancel_with(self, handle: &CancelHandle) -> Self {
+        Self { cancel: handle.clone(), ..self }
+    }
+
+    /// Lets a plugin take the name, and the data, of one that was installed from another origin.
+    #[must_use]
+    pub fn replacing(self, replaces: bool) -> Self {
+        Self { replaces, ..self }
+    }
+
+    /// Fetches a plugin, for a person to review. Nothing is installed yet, and nothing of it runs.
+    pub fn stage(&self, origin: &Origin) -> Result<Staged> {
+        Staged::new(self, origin.route(&self.host.folders.current)?, None)
+    }
+
+    /// Fetches an installed plugin again, from where it came.
+    pub fn stage_update(&self, name: &str) -> Result<Staged> {
+        let registry = Registry::read(&self.store.folder)?;
+        let route = serde_json::from_value::<Route>(self.record(&registry, name)?.fetch.clone()).map_err(|cause| {
+            Error::new(ErrorCode::InvalidFile, format!("the origin of `{name}` is unknown ({cause}); install it again"))
+        })?;
+        if let Some(gone) = route.local_path().filter(|path| !path.exists()) {
+            let message = format!(
+                "`{}` is gone; install `{name}` from its new place as a replacement, or uninstall it",
+                gone.display()
+            );
+            return Err(Error::new(ErrorCode::Io, message));
+        }
+        Staged::new(self, route, Some(name))
+    }
+
+    /// The names of the installed plugins, enabled or not.
+    pub fn names(&self) -> Result<Vec<String>> {
+        Ok(Registry::read(&self.store.folder)?.plugins.into_keys().collect())
+    }
+
+    /// Removes a plugin and its consent. Its data stays; this gives that folder, if there is one.
+    pub fn uninstall(&self, name: &str) -> Result<Option<PathBuf>> {
+        let mut change = self.store.change()?;
+        let source = self.source_of(name, self.record(&change.registry, name)?);
+        let data = Some(self.host.folders.data_of(&source)).filter(|data| data.exists());
+        let Registry { plugins, disabled, left_data, .. } = &mut change.registry;
+        let origin = plugins.remove(name).map(|record| record.origin);
+        if data.is_some() {
+            left_data.entry(name.to_owned()).or_default().extend(origin);
+        }
+        if !self.host.plugins().iter().any(|plugin| plugin.name() == name && plugin.kind() == PluginKind::ClaudeCode) {
+            disabled.remove(name);
+        }
+        change.commit(|| Ok(()))?;
+        // It is uninstalled. A grant that stays behind serves nothing, and a new install asks for all again.
+        let _ = self.host.consents.store.remove(&source);
+        Ok(data)
+    }
+
+    /// Removes a plugin, its consent and its data; or the data that an earlier uninstall left.
+    pub fn uninstall_with_data(&self, name: &str) -> Result<()> {
+        let registry = Registry::read(&self.store.folder)?;
+        if registry.plugins.contains_key(name) || !registry.left_data.contains_key(name) {
+            self.uninstall(name)?;
+        }
+        let mut change = self.store.change()?;
+        for origin in change.registry.left_data.remove(name).unwrap_or_default() {
+            let data = self
+                .host
+                .folders
+                .data_of(&Source { name: name.to_owned(), ..Source::new(Scope::Plugin, origin.into()) });
+            if data.exists() {
+                fs::remove_dir_all(&data).map_err(|cause| Error::io("remove", &data, &cause))?;
+            }
+        }
+        change.commit(|| Ok(()))
+    }
+
+    /// Turns an installed plugin, or one of Claude Code's, on or off here. It says whether that was a change.
+    pub fn set_enabled(&self, name: &str, enabled: bool) -> Result<bool> {
+        let mut change = self.store.change()?;
+        if !change.registry.disabled.contains(name) && self.kind_of(name) != Some(PluginKind::ClaudeCode) {
+            self.record(&change.registry, name)?;
+        }
+        let disabled = &mut change.registry.disabled;
+        let changed = if enabled { disabled.remove(name) } else { disabled.insert(name.to_owned()) };
+        change.commit(|| Ok(())).map(|()| changed)
+    }
+
+    fn record<'a>(&self, registry: &'a Registry, name: &str) -> Result<&'a Record> {
+        registry.plugins.get(name).ok_or_else(|| {
+            let advice = match (self.kind_of(name), &nearest(name, registry.plugins.keys().map(String::as_str))[..]) {
+                (Some(PluginKind::ClaudeCode), _) => {
+                    "; it is Claude Code's, so manage it there, or disable it here".to_owned()
+                }
+                (Some(PluginKind::Named), _) => "; it is loaded from its own folder".to_owned(),
+                (_, []) => String::new(),
+                (_, near) => format!("; did you mean {}?", quoted_list(near)),
+            };
+            Error::new(ErrorCode::UnknownCommand, format!("no plugin named `{name}` is installed{advice}"))
+        })
+    }
+
+    fn kind_of(&self, name: &str) -> Option<PluginKind> {
+        self.host.plugins().iter().find(|plugin| plugin.name() == name).map(|plugin| plugin.kind())
+    }
+
+    pub(super) fn source_of(&self, name: &str, record: &Record) -> Arc<Source> {
+        let finder =
+            Finder { limits: &self.host.limits, cache: &self.host.folders.cache, diagnostics: &mut Vec::new() };
+        Arc::new(record.source(name, &self.store.folder.join(&record.folder), &finder))
+    }
+}

@@ -1,0 +1,332 @@
+//! A plugin that has been fetched and checked, and waits for a person's word.
+
+use std::{
+    fmt, fs,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use super::{
+    Fetched, Fetcher, Name, Route, Staging,
+    requested::{beyond, needing_consent, powers_of},
+};
+use crate::{
+    Capability, Command, Diagnostic, Error, ErrorCode, Installer, Plugin, Result, Severity,
+    base::text::quoted_list,
+    bundle::Bundle,
+    catalog::Catalog,
+    discover::{self, Action, Finder, MarketEntry, Record, Registry, Source},
+};
+
+/// Parts of a Claude Code plugin that are no commands.
+const UNUSED_PARTS: [&str; 3] = ["agents", "hooks", "output-styles"];
+
+/// A fetched plugin, to review and then [`install`](Self::install). Dropping it leaves no trace.
+pub struct Staged {
+    installer: Installer,
+    /// The folder with its files, in `_staging`.
+    root: PathBuf,
+    _staging: Staging,
+    bundle: Bundle,
+    plugin: Plugin,
+    record: Record,
+    /// What has its name now.
+    installed: Option<(Plugin, Record)>,
+    commands: Vec<Command>,
+    powers: Vec<Capability>,
+    added: Vec<Capability>,
+    removed: Vec<Capability>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl fmt::Debug for Staged {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Staged").field("plugin", &self.plugin).field("powers", &self.powers).finish_non_exhaustive()
+    }
+}
+
+impl Staged {
+    /// `updated` is the name that the plugin must still have.
+    pub(crate) fn new(installer: &Installer, mut route: Route, updated: Option<&str>) -> Result<Self> {
+        let Installer { host, store, cancel, .. } = installer;
+        let (registry, staging) = (Registry::read(&store.folder)?, store.staging()?);
+        let watch = host.watch(&route.shown(), cancel.clone());
+        let mut fetcher =
+            Fetcher { scratch: staging.path(), watch: &watch, fences: &host.fences, diagnostics: Vec::new() };
+        let Fetched { bundle, entry, name, commit, picked, via } = fetcher.fetch(&route)?;
+        let (wanted, root) = (
+            std::mem::replace(&mut route.choices.plugin, picked.clone()),
+            staging.path().join(staging.path().file_name().unwrap_or_default()),
+        );
+        // Its name is random, so that no path in a manifest can leave it and come back.
+        bundle.write_to(&root)?;
+
+        let record = Record {
+            origin: route.identity(),
+            fetch: serde_json::to_value(&route)
+                .map_err(|cause| invalid(format!("cannot record `{}`: {cause}", route.shown())))?,
+            digest: digest_of(&bundle, entry.as_ref()),
+            commit,
+            via: via.as_ref().map(Route::identity).or_else(|| route.with_query()),
+            local_paths: via.iter().chain([&route]).filter_map(Route::local_path).collect(),
+            folder: String::new(),
+            previous: None,
+            entry,
+            unknown: <_>::default(),
+        };
+        let finder = Finder { limits: &host.limits, cache: staging.path(), diagnostics: &mut Vec::new() };
+        let name = match (name, finder.plugin_in(&root, record.entry.as_ref()).name) {
+            (Name::Fallback(_), own) if !own.is_empty() => own,
+            (Name::Declared(name) | Name::Fallback(name), _) => name,
+        };
+        check_name(&name, updated.or(wanted.as_deref().filter(|_| picked.is_none())), &record.origin)?;
+        let catalog =
+            Catalog::new(vec![record.source(&name, &root, &finder)], Vec::new(), Arc::clone(&host.limits), Vec::new());
+        let source = catalog.sources().last().map(Arc::clone).ok_or_else(|| invalid("it has no source".to_owned()))?;
+        let mut diagnostics = fetcher.diagnostics;
+        diagnostics.extend(findings(&catalog, &source, &root)?);
+
+        let enabled = !registry.disabled.contains(&name);
+        let installed = registry
+            .plugins
+            .get(&name)
+            .map(|old| (Plugin { source: installer.source_of(&name, old), enabled }, old.clone()));
+        let earlier = earlier_powers(installer, installed.as_ref().map(|(old, _)| old), &source, updated.is_some())?;
+        let powers = powers_of(&source, catalog.definitions_of(&source), &host.limits, &mut diagnostics);
+        Ok(Self {
+            installer: installer.clone(),
+            commands: catalog.commands().iter().filter(|command| command.source() == name).cloned().collect(),
+            added: beyond(&powers, &earlier),
+            removed: beyond(&earlier, &powers),
+            plugin: Plugin { source, enabled },
+            _staging: staging,
+            bundle,
+            root,
+            record,
+            installed,
+            powers,
+            diagnostics,
+        })
+    }
+
+    /// The plugin as it would be installed.
+    pub fn plugin(&self) -> &Plugin {
+        &self.plugin
+    }
+
+    /// The installed plugin that it would replace.
+    pub fn installed(&self) -> Option<&Plugin> {
+        self.installed.as_ref().map(|(plugin, _)| plugin)
+    }
+
+    /// Whether just these files are installed already, from this origin. Version strings have no say.
+    pub fn is_unchanged(&self) -> bool {
+        self.installed.as_ref().is_some_and(|(_, old)| self.is_stored_as(old))
+    }
+
+    /// Whether it comes from elsewhere than any installed version did, so that all its powers are new.
+    pub fn is_new(&self) -> bool {
+        self.installed().is_none_or(|old| !is_same_place(&old.source, &self.plugin.source))
+    }
+
+    fn is_stored_as(&self, record: &Record) -> bool {
+        let Installer { host, store, .. } = &self.installer;
+        is_same_version(record, &self.record) && self.bundle.is_in(&store.folder.join(&record.folder), &host.limits)
+    }
+
+    /// Its commands.
+    pub fn commands(&self) -> &[Command] {
+        &self.commands
+    }
+
+    /// All that it may touch and run.
+    pub fn powers(&self) -> &[Capability] {
+        &self.powers
+    }
+
+    /// The powers that the installed version lacks: for a new plugin, all. Ask a person about these.
+    pub fn added(&self) -> &[Capability] {
+        &self.added
+    }
+
+    /// The powers of the installed version that it gives up.
+    pub fn removed(&self) -> &[Capability] {
+        &self.removed
+    }
+
+    /// What is wrong with its files, and what was left out of them.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// Compiles its modules, installs it, and remembers consent for what was [`added`](Self::added).
+    ///
+    /// Call it on a person's word only. If it fails, or the process dies, the earlier state is whole.
+    pub fn install(self) -> Result<Plugin> {
+        let Installer { host, store, .. } = &self.installer;
+        let (name, source) = (self.plugin.name(), &self.plugin.source);
+        self.compile()?;
+
+        let mut change = store.change()?;
+        let current = change.registry.plugins.get(name).cloned();
+        let in_place = current.as_ref().filter(|now| self.is_stored_as(now));
+        let (folder, previous) = match (in_place, &current, &self.installed) {
+            (Some(now), ..) => (now.folder.clone(), now.previous.clone()),
+            (_, None, None) => (change.admit(&self.root, name)?, None),
+            (_, Some(now), Some((_, reviewed))) if is_same_version(now, reviewed) => {
+                (change.admit(&self.root, name)?, Some(now.folder.clone()))
+            }
+            _ => {
+                let message = format!("`{name}` was installed or removed by another process meanwhile; try again");
+                return Err(Error::new(ErrorCode::Io, message));
+            }
+        };
+        let unknown = current.map(|now| now.unknown).unwrap_or_default();
+        let record = Record { folder, previous, unknown, ..self.record.clone() };
+        change.registry.plugins.insert(name.to_owned(), record.clone());
+        // Consent comes first, so that what is installed always has it. It lets an older version do nothing new.
+        change.commit(|| host.consents.store.add(source, &needing_consent(&self.added)))?;
+
+        // It is installed. What follows only tidies, and the next install does it again.
+        let _ = host.consents.store.narrow(source, &needing_consent(&self.powers));
+        if let Some(old) = self.installed().map(|old| &old.source).filter(|old| old.origin != source.origin) {
+            let _ = host.consents.store.remove(old);
+            let _ = fs::rename(host.folders.data_of(old), host.folders.data_of(source));
+        }
+        Ok(Plugin {
+            source: self.installer.source_of(name, &record),
+            enabled: !change.registry.disabled.contains(name),
+        })
+    }
+
+    /// The cache goes by content, so the first call finds this work done.
+    fn compile(&self) -> Result<()> {
+        let Installer { host, cancel, .. } = &self.installer;
+        let watch = host.watch(self.plugin.name(), cancel.clone());
+        #[cfg(feature = "wasm")]
+        for command in &self.commands {
+            if let Action::Module { file, .. } = &command.definition().action {
+                host.sandbox
+                    .prepare(file, &watch)
+                    .map_err(|error| in_plugin(&error, &self.root, &self.record.origin))?;
+            }
+        }
+        watch.check()
+    }
+}
+
+fn is_same_version(a: &Record, b: &Record) -> bool {
+    (&a.origin, &a.via, &a.digest) == (&b.origin, &b.via, &b.digest)
+}
+
+fn is_same_place(a: &Source, b: &Source) -> bool {
+    a.origin == b.origin && a.record().map(|record| &record.via) == b.record().map(|record| &record.via)
+}
+
+/// What the person has already agreed to. An update leaves a revocation as it is, and an install asks again.
+fn earlier_powers(
+    installer: &Installer,
+    old: Option<&Plugin>,
+    new: &Source,
+    is_update: bool,
+) -> Result<Vec<Capability>> {
+    let (host, Some(old)) = (&installer.host, old) else { return Ok(Vec::new()) };
+    if old.source.origin != new.origin {
+        let data = [&*old.source, new].map(|source| host.folders.data_of(source));
+        if !installer.replaces {
+            return Err(taken(installer, old, &new.origin.to_string_lossy()));
+        } else if data.iter().all(|folder| folder.read_dir().is_ok_and(|mut entries| entries.next().is_some())) {
+            let [old, new] = data.each_ref().map(|folder| folder.display());
+            return Err(Error::new(
+                ErrorCode::Io,
+                format!("both plugins have data, in `{old}` and `{new}`; remove one of those"),
+            ));
+        }
+    }
+    if !is_same_place(&old.source, new) {
+        return Ok(Vec::new());
+    }
+    let mut powers = powers_of(
+        &old.source,
+        &discover::load(&old.source, &host.limits, &<_>::default()).definitions,
+        &host.limits,
+        &mut Vec::new(),
+    );
+    if !is_update {
+        let request = host.consents.request(&old.source, None, needing_consent(&powers))?;
+        powers.retain(|power| !request.missing().contains(power));
+    }
+    Ok(powers)
+}
+
+fn digest_of(bundle: &Bundle, entry: Option<&MarketEntry>) -> String {
+    let mut hasher = blake3::Hasher::new();
+    bundle.digest(&mut hasher);
+    // Of an entry, only these decide what loads. Its pin and its blurb change without the plugin.
+    let deciding = entry.map(|entry| (["commands", "skills", "mcpServers"].map(|key| &entry.keys[key]), entry.shared));
+    format!("blake3:{}", hasher.update(serde_json::json!(deciding).to_string().as_bytes()).finalize())
+}
+
+fn check_name(name: &str, expected: Option<&str>, origin: &str) -> Result<()> {
+    match expected {
+        _ if !discover::is_plugin_name(name) => {
+            Err(invalid(format!("`{origin}` calls itself `{name}`, which cannot name a plugin")))
+        }
+        Some(expected) if expected != name => {
+            Err(invalid(format!("`{origin}` is the plugin `{name}`, and not `{expected}`; install it by that name")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// What is worth a word. A path that leaves the plugin, or a module that cannot run, is an error.
+fn findings(catalog: &Catalog, source: &Arc<Source>, root: &Path) -> Result<Vec<Diagnostic>> {
+    let origin = source.origin.to_string_lossy();
+    for definition in catalog.definitions_of(source) {
+        match &definition.action {
+            Action::Broken(error) if error.code() == ErrorCode::InvalidModule => {
+                return Err(in_plugin(error, root, &origin));
+            }
+            _ => {}
+        }
+    }
+    let mut found: Vec<_> = catalog.diagnostics().into_iter().map(|note| note.relative_to(root)).collect();
+    if let Some(note) = found.iter().find(|note| note.code() == "leaves-folder") {
+        return Err(invalid(format!(
+            "`{origin}` cannot be installed: {}",
+            note.message().replace(", and is skipped", "")
+        )));
+    }
+    let unused: Vec<_> = UNUSED_PARTS.iter().filter(|name| root.join(name).exists()).collect();
+    if !unused.is_empty() {
+        let message = format!("its {} are for other hosts, and do nothing here", quoted_list(unused));
+        found.push(Diagnostic::new(Severity::Info, "unused-parts", message));
+    }
+    if catalog.definitions_of(source).is_empty()
+        && source.servers.is_empty()
+        && !root.join(discover::SERVERS_FILE).exists()
+    {
+        found.push(Diagnostic::warning("no-commands", format!("`{}` has no commands or skills", source.name)));
+    }
+    Ok(found)
+}
+
+/// The staging folder means nothing to a person, and is gone by the time they read of it.
+fn in_plugin(error: &Error, root: &Path, origin: &str) -> Error {
+    let message = error.message().replace(&format!("{}{}", root.display(), std::path::MAIN_SEPARATOR), "");
+    Error::new(error.code(), format!("`{origin}` cannot be installed: {message}"))
+}
+
+fn taken(installer: &Installer, old: &Plugin, origin: &str) -> Error {
+    let how = if installer.host.consents.program.is_some() { "--replace" } else { "Installer::replacing" };
+    let message = format!(
+        "the name `{}` is taken by the plugin from `{}`; uninstall that, or if `{origin}` is the same plugin and may have its data, use `{how}`",
+        old.name(),
+        old.origin()
+    );
+    Error::new(ErrorCode::Denied, message)
+}
+
+fn invalid(message: String) -> Error {
+    Error::new(ErrorCode::InvalidFile, message)
+}

@@ -1,0 +1,141 @@
+//! Finding all of a host's sources, with the rules and protected paths that follow from them.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use super::folders::Folders;
+use crate::{
+    Diagnostic, Result,
+    authorize::Rules,
+    base::{disk::Real, limits::Limits},
+    catalog::{Catalog, with_last_good_manifest},
+    discover::{self, Arrival, Finder, Layouts, Registry, Scope, Source},
+    format::Anchors,
+    gate::Fences,
+};
+
+/// Where a host looks.
+pub(crate) struct Search {
+    pub app: String,
+    pub layouts: Layouts,
+    pub managed_dir: Option<PathBuf>,
+    pub plugin_dirs: Vec<PathBuf>,
+    pub finds_installed: bool,
+    /// The application's own, with the built-ins first.
+    pub own: Vec<Source>,
+    pub servers: serde_json::Value,
+    pub rules: Rules,
+}
+
+impl Search {
+    /// Reads only settings and manifests. Where one has broken since `old`, what that held stays.
+    pub fn run(
+        &self,
+        folders: &Folders,
+        limits: &Arc<Limits>,
+        old: Option<(&Catalog, &Rules)>,
+    ) -> Result<(Catalog, Rules, Fences)> {
+        let anchors = Anchors { workspace: &folders.workspace, home: folders.home.as_deref(), variables: &[] };
+        let mut rules = self.rules.clone();
+        let (mut sources, mut loaded_from) = (self.own.clone(), Vec::from_iter(folders.claude.clone()));
+        for (source, settings) in self.scopes(folders) {
+            // Local settings come last in a folder, and decide first.
+            settings.iter().rev().for_each(|path| rules.load(path, !source.scope.is_trusted(), anchors, limits));
+            loaded_from.extend((source.scope == Scope::Managed).then(|| source.origin.clone()));
+            sources.push(source);
+        }
+
+        old.inspect(|(_, earlier)| rules.succeed(earlier));
+
+        let mut diagnostics = Vec::new();
+        let mut finder = Finder { limits, cache: &folders.cache, diagnostics: &mut diagnostics };
+        for path in &self.plugin_dirs {
+            sources.extend(finder.find(path)?);
+            loaded_from.extend(path.real());
+        }
+        let (enabled, disabled) = self.installed(folders, &rules, &mut finder);
+        sources.extend(enabled);
+        if let Some((earlier, _)) = old {
+            sources = sources.into_iter().map(|source| with_last_good_manifest(source, earlier)).collect();
+        }
+        for source in sources.iter().chain(&disabled).filter(|source| source.scope == Scope::Plugin) {
+            let fetched = source.record().into_iter().flat_map(|record| &record.local_paths);
+            let own = [&source.origin].into_iter().filter(|_| matches!(source.arrival, Arrival::Named(_)));
+            loaded_from.extend(own.chain(&source.root).chain(fetched).cloned());
+        }
+        loaded_from.extend(sources.iter().flat_map(|source| &source.locations).map(|location| location.path().clone()));
+
+        let fences = Fences {
+            workspace: folders.workspace.clone(),
+            home: folders.home.clone(),
+            sprawling: folders.sprawling,
+            app_folder: format!(".{}", self.app.to_lowercase()),
+            state: vec![folders.state.clone(), folders.cache.clone()],
+            loaded_from,
+            sealed: <_>::default(),
+        };
+        Ok((Catalog::new(sources, disabled, Arc::clone(limits), diagnostics), rules, fences))
+    }
+
+    /// The files and folders that [`run`](Self::run) looks for, whether they exist or not.
+    #[cfg(feature = "watch")]
+    pub fn candidates(&self, folders: &Folders) -> Vec<PathBuf> {
+        let settings = self.scopes(folders).into_iter().flat_map(|(_, settings)| settings);
+        let mut paths: Vec<_> =
+            settings.flat_map(|file| [file.with_file_name("commands"), file.with_file_name("skills"), file]).collect();
+        let roots = [&folders.workspace].into_iter().chain(&folders.home);
+        paths.extend(roots.flat_map(|root| [".builder/prompts", ".builder/commands"].map(|name| root.join(name))));
+        paths.extend(self.managed_dir.clone());
+        paths.extend(folders.claude_plugins().map(|library| library.join("installed_plugins.json")));
+        paths.push(folders.workspace.join(discover::SERVERS_FILE));
+        paths.push(Registry::path_in(&folders.plugins()));
+        paths
+    }
+
+    /// The organisation's, the project's and the person's commands, each with its settings files.
+    pub fn scopes(&self, folders: &Folders) -> Vec<(Source, Vec<PathBuf>)> {
+        let layouts = &self.layouts;
+        let managed = self.managed_dir.as_deref().and_then(|path| path.real().ok());
+        let project = Some(&folders.workspace).filter(|&workspace| Some(workspace) != folders.home.as_ref());
+        let project = project.map(|root| {
+            (layouts.source(Scope::Project, root, &folders.current), layouts.settings_in(root, &folders.current))
+        });
+        let user = folders.home.as_ref().map(|home| {
+            let layouts = layouts.with_claude_at(folders.claude.as_deref());
+            (layouts.source(Scope::User, home, home), layouts.settings_in(home, home))
+        });
+        managed.as_deref().map(discover::managed).into_iter().chain(project).chain(user).collect()
+    }
+
+    /// The plugins that were installed here or in Claude Code: those that are enabled, and the others.
+    fn installed(&self, folders: &Folders, rules: &Rules, finder: &mut Finder<'_>) -> (Vec<Source>, Vec<Source>) {
+        if !self.finds_installed {
+            return <_>::default();
+        }
+        let store = folders.plugins();
+        let registry = Registry::read(&store)
+            .map_err(|error| finder.diagnostics.push(error.to_diagnostic(&Registry::path_in(&store))))
+            .ok();
+        let records = registry.iter().flat_map(|registry| &registry.plugins);
+        let mut found: Vec<_> = records
+            .map(|(name, record)| checked(record.source(name, &store.join(&record.folder), finder), &store))
+            .collect();
+        if let Some(library) = folders.claude_plugins().filter(|_| self.layouts.has_claude()) {
+            found.extend(discover::claude_plugins(&library, &rules.enabled_plugins, &folders.workspace, finder));
+        }
+        // With no registry to say which are disabled, none may load.
+        found
+            .into_iter()
+            .partition(|source| registry.as_ref().is_some_and(|registry| !registry.disabled.contains(&source.name)))
+    }
+}
+
+fn checked(mut source: Source, store: &Path) -> Source {
+    if source.locations.is_empty() && source.root.as_ref().is_some_and(|root| !root.is_dir()) {
+        let note = Diagnostic::error("missing-file", format!("the files of `{}` are gone", source.name));
+        source.diagnostics.push(note.in_file(store).with_fix("update or uninstall it"));
+    }
+    source
+}
