@@ -9,7 +9,7 @@ use std::{
 use crate::{
     authorize::Rules,
     base::{
-        context::Watch,
+        context::CallContext,
         pattern::Pattern,
         text::{Words, decode},
     },
@@ -20,15 +20,15 @@ use crate::{
         template::{Dialect, Piece},
         yaml,
     },
-    gate::{Fences, Gate, Grants, Namer, Place},
+    gate::{ChosenBy, Gate, Grants, Place, ProtectedPaths},
     shell::{Fragment, Judge, Script},
 };
 
 /// One target.
-pub type Target = fn(&[u8]);
+pub type FuzzTarget = fn(&[u8]);
 
 /// Each target, by the name of its folder of seeds.
-pub const TARGETS: &[(&str, Target)] = &[
+pub const TARGETS: &[(&str, FuzzTarget)] = &[
     ("header", |bytes| as_text(bytes, header)),
     ("template", |bytes| as_text(bytes, template)),
     ("words", |bytes| words(&String::from_utf8_lossy(bytes))),
@@ -167,12 +167,12 @@ fn gate(lines: &str) {
     drop(fs::write(workspace.join("open/a"), "A"));
     let anchors = Anchors { workspace: &workspace, ..anchors() };
     let rules = Rules { deny: vec![Rule::parse("Read(denied)", anchors).unwrap()], ..Rules::default() };
-    let (home, sprawling, state, loaded_from, sealed) = Default::default();
-    let fences = Fences {
+    let (home, lacks_project, state, loaded_from, sealed) = Default::default();
+    let protected_paths = ProtectedPaths {
         workspace: workspace.clone(),
         app_folder: ".app".to_owned(),
         home,
-        sprawling,
+        lacks_project,
         state,
         loaded_from,
         sealed,
@@ -181,10 +181,10 @@ fn gate(lines: &str) {
     let nothing = || Box::new(|| None);
     let grants = Grants { capabilities, assets: nothing(), data: nothing(), temporary: nothing(), read_only: false };
     let mut gate = Gate::new(
-        fences.into(),
+        protected_paths.into(),
         rules.into(),
         grants,
-        Watch::new("fuzz", Arc::default(), <_>::default(), <_>::default()),
+        CallContext::new("fuzz", Arc::default(), <_>::default(), <_>::default()),
     );
 
     for path in lines.lines().take(4) {
@@ -203,7 +203,7 @@ fn gate(lines: &str) {
         }
     }
     // A model may name any ordinary file of the workspace.
-    if let Ok(place) = gate.name(lines, &workspace, Namer::Other, false) {
+    if let Ok(place) = gate.name(lines, &workspace, ChosenBy::Other, false) {
         let is_ordinary = || place.guest_path() == "closed/a";
         assert!(gate.read(&place).ok().is_none_or(|bytes| bytes != b"SECRET" || is_ordinary()));
     }

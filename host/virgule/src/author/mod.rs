@@ -22,7 +22,7 @@ pub use trial::Mismatch;
 
 use crate::{
     CancelHandle, Diagnostic, Error, ErrorCode, Host, Result,
-    base::{context::Watch, disk::Real},
+    base::{context::CallContext, disk::Real},
     discover::{self, Action, Definition, Finder, Source, WHAT_A_PLUGIN_IS, has_manifest, or_named},
 };
 
@@ -101,8 +101,8 @@ impl Project {
         discover::load(&Arc::new(source_in(&self.root, &self.host)), self.host.limits(), &<_>::default()).definitions
     }
 
-    fn watch(&self) -> Watch {
-        self.host.now().watch(&self.root.to_string_lossy(), self.cancel.clone())
+    fn context(&self) -> CallContext {
+        self.host.snapshot().context(&self.root.to_string_lossy(), self.cancel.clone())
     }
 }
 

@@ -64,9 +64,9 @@ impl Project {
     ///
     /// It leaves out what `.virguleignore` and `.gitignore` name, protected files such as `.env`, and other packs.
     pub fn pack(&self) -> Result<Pack> {
-        let (watch, mut diagnostics) = (self.watch(), Vec::from_iter(self.check_built()?));
-        let is_secret = |path: &Path| self.host.now().fences.is_protected(path, &self.root, false);
-        let gather = Gather { root: &self.root, boundary: &self.root, work_tree: Some(&is_secret), watch: &watch };
+        let (context, mut diagnostics) = (self.context(), Vec::from_iter(self.check_built()?));
+        let is_secret = |path: &Path| self.host.snapshot().protected_paths.is_protected(path, &self.root, false);
+        let gather = Gather { root: &self.root, boundary: &self.root, work_tree: Some(&is_secret), context: &context };
         let mut bundle = gather.run(&mut diagnostics)?;
         // An earlier pack in the folder would make each new one differ, and grow.
         let packs = bundle.files().filter(|(_, contents)| is_pack(&contents.bytes)).map(|(path, _)| path.to_owned());
@@ -78,7 +78,7 @@ impl Project {
                 format!("`{}` is a marketplace; pack one of its plugins, or give it a `plugin.json`", self.name);
             return Err(Error::new(ErrorCode::InvalidFile, message));
         }
-        let Loaded { definitions, diagnostics: of_folders } = discover::load(&source, &watch.limits, &<_>::default());
+        let Loaded { definitions, diagnostics: of_folders } = discover::load(&source, &context.limits, &<_>::default());
         let of_files = definitions.iter().flat_map(|definition| &definition.diagnostics);
         diagnostics.extend(
             source
@@ -114,8 +114,8 @@ impl Project {
             records.extend(definitions.iter().filter_map(|definition| record_of(definition, &outer.path)));
         }
         let bytes = pack::encode(&bundle, outer.and_then(|outer| inside(&outer.path)).as_deref(), &records);
-        if bytes.len() > watch.limits.size(Limit::ModuleFile) {
-            return Err(watch.exceeded(Limit::ModuleFile, "the pack"));
+        if bytes.len() > context.limits.size(Limit::ModuleFile) {
+            return Err(context.exceeded(Limit::ModuleFile, "the pack"));
         }
         Ok(Pack { bytes, files: bundle.files().map(|(path, _)| path.to_owned()).collect(), diagnostics })
     }

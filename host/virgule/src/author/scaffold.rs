@@ -20,17 +20,17 @@ macro_rules! files {
     };
 }
 
-type Files = &'static [(&'static str, &'static str)];
+type ScaffoldFiles = &'static [(&'static str, &'static str)];
 
-const EVERY: Files = files![".claude-plugin/plugin.json": "plugin.json", "README.md": "README.md"];
-const MODULE: Files =
+const EVERY: ScaffoldFiles = files![".claude-plugin/plugin.json": "plugin.json", "README.md": "README.md"];
+const MODULE: ScaffoldFiles =
     files![".virguleignore": "virguleignore", ".gitignore": "gitignore", "tests/commands.toml": "commands.toml"];
-const DESCRIBED: Files = files!["commands/hello.md": "hello.md", "commands/words.md": "words.md"];
-const RUST: Files = files!["Cargo.toml": "rust/manifest.toml", "src/lib.rs": "rust/lib.rs"];
-const PYTHON: Files = files!["src/app.py": "python/app.py", "src/virgule.py": "python/virgule.py"];
-const JAVASCRIPT: Files =
+const DESCRIBED: ScaffoldFiles = files!["commands/hello.md": "hello.md", "commands/words.md": "words.md"];
+const RUST: ScaffoldFiles = files!["Cargo.toml": "rust/manifest.toml", "src/lib.rs": "rust/lib.rs"];
+const PYTHON: ScaffoldFiles = files!["src/app.py": "python/app.py", "src/virgule.py": "python/virgule.py"];
+const JAVASCRIPT: ScaffoldFiles =
     files!["package.json": "js/package.json", "src/app.js": "js/app.js", "src/virgule.js": "js/virgule.js"];
-const MARKDOWN: Files = files![
+const MARKDOWN: ScaffoldFiles = files![
     ".virguleignore": "virguleignore",
     "commands/hello.md": "markdown/hello.md",
     "tests/commands.toml": "markdown/commands.toml",
@@ -75,7 +75,7 @@ impl Scaffold {
         }) {
             return Err(invalid(format!("`{}` exists and is not empty; name a new folder", folder.display())));
         }
-        let (sets, sdk): (&[Files], _) = match self.language {
+        let (sets, sdk): (&[ScaffoldFiles], _) = match self.language {
             Language::Rust => (&[EVERY, MODULE, RUST], self.dependency()?),
             Language::Python => (&[EVERY, MODULE, DESCRIBED, PYTHON], String::new()),
             Language::JavaScript => (&[EVERY, MODULE, DESCRIBED, JAVASCRIPT], String::new()),

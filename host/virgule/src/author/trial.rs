@@ -43,7 +43,7 @@ impl Mismatch {
 }
 
 /// A workspace's files as text, by path.
-type Snapshot = BTreeMap<String, String>;
+type WorkspaceFiles = BTreeMap<String, String>;
 
 impl Project {
     /// Runs a case, and gives how it failed, if it did. A `pack` stands in for the plugin's folder.
@@ -56,7 +56,7 @@ impl Project {
         let workspace = scratch.join("workspace");
         if let Err(error) = self.first_files(case).and_then(|files| files.write_to(&workspace)) {
             return self
-                .watch()
+                .context()
                 .check()
                 .map(|()| vec![Mismatch::new("its files cannot be made", None, error.message())]);
         }
@@ -68,7 +68,7 @@ impl Project {
 
         let run = |request: Request| {
             let result = host.run(request.cancel_with(&self.cancel));
-            self.watch().check().map(|()| result)
+            self.context().check().map(|()| result)
         };
         for line in keys.before.all() {
             if let Err(error) = run(line.into())? {
@@ -87,11 +87,11 @@ impl Project {
     }
 
     fn first_files(&self, case: &Case) -> Result<Bundle> {
-        let (watch, mut bundle) = (self.watch(), Bundle::default());
+        let (context, mut bundle) = (self.context(), Bundle::default());
         if let Some(folder) = case.keys.copy.as_ref().map(|folder| case.path().with_file_name("").join(folder)) {
             let root = folder.real().map_err(|cause| Error::io("copy", &folder, &cause))?;
             bundle =
-                Gather { root: &root, boundary: &self.root, work_tree: None, watch: &watch }.run(&mut Vec::new())?;
+                Gather { root: &root, boundary: &self.root, work_tree: None, context: &context }.run(&mut Vec::new())?;
         }
         for (path, text) in &case.keys.files {
             bundle.remove(path);
@@ -99,7 +99,7 @@ impl Project {
                 path.clone(),
                 Contents { bytes: text.clone().into(), executable: false },
                 case.name(),
-                &watch.limits,
+                &context.limits,
             )?;
         }
         Ok(bundle)
@@ -152,7 +152,7 @@ fn compare_result(keys: &Keys, result: &Result<Outcome>, settle: impl Fn(&str) -
 }
 
 /// A file that the case does not mention must stay as it was.
-fn compare_files(keys: &Keys, before: &Snapshot, after: &Snapshot) -> Vec<Mismatch> {
+fn compare_files(keys: &Keys, before: &WorkspaceFiles, after: &WorkspaceFiles) -> Vec<Mismatch> {
     let paths: BTreeSet<_> =
         before.keys().chain(after.keys()).chain(keys.written.keys()).chain(keys.removed.all()).collect();
     let compare = |path: &String| {
@@ -181,7 +181,7 @@ fn differ(summary: &str, expected: &str, actual: &str) -> Option<Mismatch> {
     (expected != actual).then(|| Mismatch::new(summary, Some(expected), actual))
 }
 
-fn snapshot(workspace: &Path) -> Result<Snapshot> {
+fn snapshot(workspace: &Path) -> Result<WorkspaceFiles> {
     // A span's `git init` is no business of the case.
     let walk = ignore::WalkBuilder::new(workspace)
         .standard_filters(false)

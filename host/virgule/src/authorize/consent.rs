@@ -7,7 +7,7 @@ use crate::{
     Caller, Error, ErrorCode, Result,
     base::error::guarded,
     capability::Capability,
-    discover::{Arrival, Scope, Source},
+    discover::{Provenance, Scope, Source},
 };
 
 /// A person's answer to a [`ConsentRequest`].
@@ -176,8 +176,8 @@ impl Consents {
             }
             Some(program) => {
                 // These are a plugin's own text, and a person may paste the line into a shell.
-                let place = match &request.source.arrival {
-                    Arrival::Named(path) => format!(" --plugin-dir {}", shell_word(&path.to_string_lossy())),
+                let place = match &request.source.provenance {
+                    Provenance::Named(path) => format!(" --plugin-dir {}", shell_word(&path.to_string_lossy())),
                     _ => String::new(),
                 };
                 let once = if caller == Some(Caller::Remote) { "" } else { ", or put `--yes` before `run`" };

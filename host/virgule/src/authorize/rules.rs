@@ -120,7 +120,7 @@ impl Rules {
     }
 
     /// A settings file that an edit has made doubtful goes on restricting what it did in `old`.
-    pub fn succeed(&mut self, old: &Self) {
+    pub fn keep_last_good(&mut self, old: &Self) {
         for (path, now) in self.restrictions.iter_mut().filter(|(_, now)| now.is_doubtful) {
             let (Some(earlier), count) = (old.restrictions.get(path), self.deny.len() + self.ask.len()) else {
                 continue;

@@ -20,12 +20,12 @@ const VERSION: u64 = 1;
 
 /// Kinds are plain text, so that one written by a later release is kept and ignored.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-struct Item {
+struct GrantItem {
     kind: String,
     value: String,
 }
 
-impl Item {
+impl GrantItem {
     fn of(capability: &Capability) -> Self {
         Self::new(capability.kind(), capability.value())
     }
@@ -41,7 +41,7 @@ pub(super) struct Grant {
     version: u64,
     name: String,
     origin: String,
-    capabilities: BTreeSet<Item>,
+    capabilities: BTreeSet<GrantItem>,
 }
 
 impl Grant {
@@ -50,7 +50,7 @@ impl Grant {
             let mut limits = self.capabilities.iter().filter(|item| item.kind == CapabilityKind::Limit.as_str());
             return limits.any(|item| capability.is_within(&item.value));
         }
-        capability.kind().covered_by().any(|kind| self.capabilities.contains(&Item::new(kind, capability.value())))
+        capability.kind().covered_by().any(|kind| self.capabilities.contains(&GrantItem::new(kind, capability.value())))
     }
 }
 
@@ -70,14 +70,15 @@ impl GrantStore {
     }
 
     pub fn add(&self, source: &Source, capabilities: &[Capability]) -> Result<()> {
-        self.change(source, |grant| grant.capabilities.extend(capabilities.iter().map(Item::of)))
+        self.change(source, |grant| grant.capabilities.extend(capabilities.iter().map(GrantItem::of)))
     }
 
     /// Forgets whatever `declared` does not need, so that it is asked for again if it comes back.
     #[cfg(feature = "install")]
     pub fn narrow(&self, source: &Source, declared: &[Capability]) -> Result<()> {
         self.change(source, |grant| {
-            grant.capabilities = declared.iter().filter(|capability| grant.covers(capability)).map(Item::of).collect();
+            grant.capabilities =
+                declared.iter().filter(|capability| grant.covers(capability)).map(GrantItem::of).collect();
         })
     }
 

@@ -83,13 +83,13 @@ impl Access {
 
 /// The accesses so far.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Trail {
+pub(crate) struct AuditTrail {
     accesses: Vec<Access>,
     seen: HashSet<Access>,
     counts: [usize; AccessKind::COUNT],
 }
 
-impl Trail {
+impl AuditTrail {
     pub fn add(&mut self, kind: AccessKind, command: &str, target: String) {
         let access = Access { kind, command: command.to_owned(), target };
         if self.seen.contains(&access) {
@@ -112,7 +112,7 @@ pub struct Audit {
     pub(crate) started: SystemTime,
     pub(crate) duration: Duration,
     pub(crate) error: Option<ErrorCode>,
-    pub(crate) trail: Trail,
+    pub(crate) trail: AuditTrail,
 }
 
 impl Audit {
@@ -163,7 +163,7 @@ mod tests {
 
     #[test]
     fn a_flood_of_reads_hides_no_write() {
-        let mut trail = Trail::default();
+        let mut trail = AuditTrail::default();
         (0..MAX_OF_A_KIND + 5).chain([0]).for_each(|number| trail.add(AccessKind::Read, "c", number.to_string()));
         trail.add(AccessKind::Write, "c", "w".to_owned());
         assert_eq!((trail.accesses.len(), trail.accesses[MAX_OF_A_KIND].target()), (MAX_OF_A_KIND + 1, "w"));

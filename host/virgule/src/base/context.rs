@@ -8,10 +8,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{audit::Trail, event::Listener, limits::Limits};
+use super::{audit::AuditTrail, event::Listener, limits::Limits};
 use crate::{AccessKind, Error, ErrorCode, Event, Limit, Result};
 
-/// How long running or waiting code may go without looking at its [`Watch`].
+/// How long running or waiting code may go without looking at its [`CallContext`].
 pub(crate) const TICK: Duration = Duration::from_millis(10);
 
 /// Ends the calls that it was given to, from any thread. Clones share one state.
@@ -48,7 +48,7 @@ pub(crate) struct Observers {
     pub of_host: Vec<Arc<Listener>>,
     pub of_request: Option<Arc<Listener>>,
     /// `None` if nobody wants an audit record.
-    pub trail: Option<Mutex<Trail>>,
+    pub trail: Option<Mutex<AuditTrail>>,
 }
 
 impl Observers {
@@ -64,7 +64,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// What long work asks, now and then, to learn whether it must stop.
 #[derive(Clone)]
-pub(crate) struct Watch {
+pub(crate) struct CallContext {
     /// What is being watched, as messages name it.
     pub subject: Arc<str>,
     pub limits: Arc<Limits>,
@@ -75,8 +75,8 @@ pub(crate) struct Watch {
     deadline: Option<(Instant, Limit)>,
 }
 
-impl Watch {
-    /// A watch with no deadline.
+impl CallContext {
+    /// A context with no deadline.
     pub fn new(subject: &str, limits: Arc<Limits>, cancel: CancelHandle, observers: Observers) -> Self {
         Self {
             subject: subject.into(),
@@ -88,7 +88,7 @@ impl Watch {
         }
     }
 
-    /// The same watch, with the clock of `limit` running from now.
+    /// The same context, with the clock of `limit` running from now.
     pub fn timed(&self, limit: Limit) -> Self {
         let deadline = Instant::now().checked_add(self.limits.duration(limit));
         Self { deadline: deadline.map(|at| (at, limit)), ..self.clone() }
@@ -99,7 +99,7 @@ impl Watch {
         if self.deadline.is_some() { self } else { self.timed(limit) }
     }
 
-    /// The same watch, for a command that has consent for the limits that it declares.
+    /// The same context, for a command that has consent for the limits that it declares.
     pub fn raised_to(mut self, declared: &[(Limit, u64)]) -> Self {
         if !declared.is_empty() {
             self.limits = Arc::new(self.limits.raised_to(declared));
@@ -111,7 +111,7 @@ impl Watch {
         Self { cancel, ..self.clone() }
     }
 
-    /// The same watch over a part of the work.
+    /// The same context over a part of the work.
     pub fn about(&self, subject: &str) -> Self {
         Self { subject: subject.into(), ..self.clone() }
     }

@@ -11,7 +11,7 @@ use super::{Bundle, Contents};
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, Severity,
     base::{
-        context::Watch,
+        context::CallContext,
         disk::{self, Real},
         text::quoted_list,
     },
@@ -33,7 +33,7 @@ pub(crate) struct Gather<'a> {
     /// In a fresh checkout neither does, since all of it was published.
     pub work_tree: Option<&'a dyn Fn(&Path) -> bool>,
     /// Its subject names the plugin.
-    pub watch: &'a Watch,
+    pub context: &'a CallContext,
 }
 
 #[derive(Default)]
@@ -71,7 +71,7 @@ impl Gather<'_> {
         }
         // Links can multiply empty folders without end.
         progress.folders += 1;
-        super::check_totals(progress.folders, 0, &self.watch.subject, &self.watch.limits)?;
+        super::check_totals(progress.folders, 0, &self.context.subject, &self.context.limits)?;
         let entries = real.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
         let mut names: Vec<_> = entries.map_err(|cause| Error::io("list", &real, &cause))?;
         names.sort();
@@ -84,7 +84,7 @@ impl Gather<'_> {
         }
         progress.above.push(real.clone());
         for name in names.iter().filter(|&name| !LITTER.iter().any(|litter| name == litter)) {
-            self.watch.check()?;
+            self.context.check()?;
             let inner = format!("{path}{}", name.to_string_lossy());
             if is_ignored(&inner, &real.join(name), &progress.ignores) {
                 progress.left_out.push(inner);
@@ -116,14 +116,14 @@ impl Gather<'_> {
             progress.secrets.push(path);
             return Ok(());
         }
-        let Watch { subject, limits, .. } = self.watch;
+        let CallContext { subject, limits, .. } = self.context;
         progress.bundle.has_room(metadata.len(), subject, limits)?;
         let bytes = disk::read(&real, limits, Limit::PluginSize)?;
         progress.bundle.add(path, Contents { bytes, executable: is_executable(&metadata) }, subject, limits)
     }
 
     fn ignore_file(&self, folder: &str, file: &Path) -> Result<Gitignore> {
-        let bytes = disk::read(file, &self.watch.limits, Limit::CommandFile)?;
+        let bytes = disk::read(file, &self.context.limits, Limit::CommandFile)?;
         let mut builder = GitignoreBuilder::new(Path::new("/").join(folder));
         for line in crate::base::text::decode(bytes).iter().flat_map(|decoded| decoded.text.lines()) {
             // Git passes over a pattern that it cannot read, too.
@@ -133,7 +133,7 @@ impl Gather<'_> {
     }
 
     fn invalid(&self, path: &str, problem: &str) -> Error {
-        Error::new(ErrorCode::InvalidFile, format!("`{path}` of `{}` {problem}", self.watch.subject))
+        Error::new(ErrorCode::InvalidFile, format!("`{path}` of `{}` {problem}", self.context.subject))
     }
 }
 

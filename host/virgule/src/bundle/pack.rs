@@ -17,7 +17,7 @@ use crate::{
 };
 
 #[derive(Default, Serialize, Deserialize)]
-struct Index {
+struct PackIndex {
     /// The file that the pack starts with.
     module: Option<Item>,
     files: Vec<Item>,
@@ -36,7 +36,7 @@ struct Item {
 pub(crate) fn encode(bundle: &Bundle, module: Option<&str>, records: &str) -> Vec<u8> {
     use crate::format::module::{COMPONENT_PREAMBLE, FILES_FORMAT, FILES_SECTION, SECTION_NAME, append_section};
 
-    let (mut index, mut pack, mut contents) = (Index::default(), COMPONENT_PREAMBLE.to_vec(), Vec::new());
+    let (mut index, mut pack, mut contents) = (PackIndex::default(), COMPONENT_PREAMBLE.to_vec(), Vec::new());
     for (path, Contents { bytes, executable }) in bundle.files() {
         let item = Item { path: path.to_owned(), size: bytes.len(), executable: *executable };
         if Some(path) == module {
@@ -69,7 +69,7 @@ pub(crate) fn decode(pack: &[u8], shown: &str, limits: &Limits) -> Result<(Bundl
     }
     let rest = &pack[index.start as usize..index.end as usize];
     let line_end = rest.iter().position(|&byte| byte == b'\n').ok_or_else(|| damaged("it lists no files"))?;
-    let listed: Index = serde_json::from_slice(&rest[..line_end]).map_err(|cause| damaged(&cause.to_string()))?;
+    let listed: PackIndex = serde_json::from_slice(&rest[..line_end]).map_err(|cause| damaged(&cause.to_string()))?;
 
     let mut bundle = Bundle::default();
     let mut take = |Item { path, size, executable }, from: &mut &[u8]| {

@@ -13,27 +13,27 @@ use crate::{
 impl Host {
     /// The permission rules in force.
     pub fn permissions(&self) -> Permissions {
-        self.now().rules.permissions()
+        self.snapshot().rules.permissions()
     }
 
     /// What one command needs consent for, and how much of that it has.
     pub fn consent_for(&self, command: &Command) -> Result<ConsentRequest> {
-        self.now().consent_for(command)
+        self.snapshot().consent_for(command)
     }
 
     /// What a whole plugin, the `project` or a server such as `mcp__team` needs consent for, and how much of that it has.
     pub fn consent_for_source(&self, name: &str) -> Result<ConsentRequest> {
-        self.now().consent_for_source(name)
+        self.snapshot().consent_for_source(name)
     }
 
     /// Remembers consent for exactly what `request` lists. Call it on a person's word only.
     pub fn grant(&self, request: &ConsentRequest) -> Result<()> {
-        self.now().consents.remember(request)
+        self.snapshot().consents.remember(request)
     }
 
     /// Forgets a plugin's or the `project`'s consent, and says whether it had any. The plugin need not be loaded.
     pub fn revoke(&self, name: &str) -> Result<bool> {
-        let now = self.now();
+        let now = self.snapshot();
         match now.source(name) {
             Ok(source) => now.consents.store.remove(source),
             Err(_) if now.consents.store.remove_named(name)? => Ok(true),

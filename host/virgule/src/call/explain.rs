@@ -103,7 +103,7 @@ const SAMPLE: &str = "ARGUMENT";
 impl Host {
     /// Explains a command's template under this host's rules. Nothing is run or read for it.
     pub fn explain(&self, command: &Command) -> Explanation {
-        self.now().explain(command)
+        self.snapshot().explain(command)
     }
 }
 

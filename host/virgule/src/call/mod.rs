@@ -16,7 +16,7 @@ use std::{
 use crate::{
     AccessKind, Audit, Caller, Command, Error, ErrorCode, Host, Outcome, Request, Result,
     base::{
-        context::{Observers, Watch, lock},
+        context::{CallContext, Observers, lock},
         error::guarded,
     },
     call::plan::Invocation,
@@ -32,7 +32,7 @@ impl Host {
     /// Every span is checked, and all consent is obtained, before anything runs. It needs no async runtime and
     /// disturbs none, but it does hold its thread; an async task should use [`run_async`](Self::run_async).
     pub fn run(&self, request: impl Into<Request>) -> Result<Outcome> {
-        let (now, Request { input, caller, stdin, cancel, listener }) = (self.now(), request.into());
+        let (now, Request { input, caller, stdin, cancel, listener }) = (self.snapshot(), request.into());
         let (name, words, line) = match input {
             Input::Command { name, words, line } => (name, words, line),
             Input::Other(line) => return Ok(Outcome::Passthrough(line)),
@@ -57,23 +57,23 @@ impl Host {
             of_request: listener.map(|listener| listener.0),
             trail: audited.as_ref().map(|_| <_>::default()),
         };
-        // A watch is cloned often, and threads that shared its limits would fight over their count.
-        let watch = Watch::new(&name, Arc::new((*now.limits).clone()), cancel, observers);
+        // A context is cloned often, and threads that shared its limits would fight over their count.
+        let context = CallContext::new(&name, Arc::new((*now.limits).clone()), cancel, observers);
 
-        let result = found.unwrap_or_else(|| now.resolve_prompt(&name, &words, caller, &watch)).and_then(|command| {
-            now.call(self, Invocation { command, words, caller, depth: 0, watch: watch.clone() }, stdin)
+        let result = found.unwrap_or_else(|| now.resolve_prompt(&name, &words, caller, &context)).and_then(|command| {
+            now.call(self, Invocation { command, words, caller, depth: 0, context: context.clone() }, stdin)
         });
         let error = result.as_ref().err();
         if let Some(refusal) = error.filter(|error| {
             matches!(error.code(), ErrorCode::Denied | ErrorCode::NeedsConsent | ErrorCode::NotInvocable)
         }) {
-            watch.record(AccessKind::Denied, || refusal.message());
+            context.record(AccessKind::Denied, || refusal.message());
         }
         let error = error.map(Error::code);
         tracing::info!(error = error.map(ErrorCode::as_str), "ended");
-        if let Some(((auditor, arguments, started, clock), trail)) = audited.zip(watch.observers.trail.as_ref()) {
+        if let Some(((auditor, arguments, started, clock), trail)) = audited.zip(context.observers.trail.as_ref()) {
             let trail = std::mem::take(&mut *lock(trail));
-            let (command, duration) = (watch.subject.to_string(), clock.elapsed());
+            let (command, duration) = (context.subject.to_string(), clock.elapsed());
             let record = Audit { command, arguments, caller, started, duration, error, trail };
             // The call is over, and its result stands whatever the auditor does.
             let _ = guarded("the auditor", || {

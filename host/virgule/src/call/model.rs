@@ -78,7 +78,7 @@ impl ModelTool {
 impl Host {
     /// The commands that a model may call: the organisation's, the project's and the person's first, then by name.
     pub fn list_for_model(&self) -> ModelList {
-        let now = self.now();
+        let now = self.snapshot();
         let all = now.commands();
         let mut commands: Vec<_> = all.iter().filter(|command| now.is_for_models(command)).collect();
         commands.sort_by_key(|command| {

@@ -2,7 +2,7 @@
 
 use crate::{
     Caller, Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result, authorize,
-    base::{context::Watch, text::Words},
+    base::{context::CallContext, text::Words},
     discover::{Action, Scope},
     expand::{Values, called_name},
     format::{Anchors, Rule, template::Span},
@@ -18,7 +18,7 @@ pub(crate) struct Invocation {
     pub caller: Caller,
     /// How many spans lie between the caller and this call. With any, a template chose its words.
     pub depth: usize,
-    pub watch: Watch,
+    pub context: CallContext,
 }
 
 impl Invocation {
@@ -58,7 +58,7 @@ impl Snapshot {
         let mut needs = Needs::default();
         let plan = self.plan_call(call, &mut needs)?;
         let consent = self.obtain(needs, &plan.call);
-        plan.call.watch.check().and(consent).map(|()| plan)
+        plan.call.context.check().and(consent).map(|()| plan)
     }
 
     fn obtain(&self, needs: Needs, Invocation { command, caller, .. }: &Invocation) -> Result<()> {
@@ -74,7 +74,7 @@ impl Snapshot {
     }
 
     fn plan_call(&self, call: Invocation, needs: &mut Needs) -> Result<Plan> {
-        call.watch.check()?;
+        call.context.check()?;
         self.check_caller(&call, &mut needs.to_confirm)?;
         let definition = call.command.definition();
         if let Action::Broken(error) = &definition.action {
@@ -106,12 +106,12 @@ impl Snapshot {
         let values = Values { template, words: &call.words, variables: &variables };
         needs.spans += template.spans().len();
         if needs.spans > self.limits.size(Limit::Spans) {
-            return Err(call.watch.exceeded(Limit::Spans, "the number of spans"));
+            return Err(call.context.exceeded(Limit::Spans, "the number of spans"));
         }
         let (mut judge, mut bad_rules) = (None, Vec::new());
         let mut steps = Vec::new();
         for span in template.spans() {
-            call.watch.check()?;
+            call.context.check()?;
             steps.push(match called_name(template.source_of(span)) {
                 Some(name) => Step::Call(Box::new(self.plan_nested(&call, name, values.call_words(span), needs)?)),
                 None if self.shell_is_on => {
@@ -129,11 +129,11 @@ impl Snapshot {
 
     fn plan_nested(&self, outer: &Invocation, name: &str, words: Words, needs: &mut Needs) -> Result<Plan> {
         if outer.depth >= self.limits.size(Limit::NestedCalls) {
-            return Err(outer.watch.exceeded(Limit::NestedCalls, "the nesting of calls"));
+            return Err(outer.context.exceeded(Limit::NestedCalls, "the nesting of calls"));
         }
         let command = self.callee(outer.command.name(), name)?;
-        let watch = outer.watch.about(command.name());
-        self.plan_call(Invocation { command, words, caller: outer.caller, depth: outer.depth + 1, watch }, needs)
+        let context = outer.context.about(command.name());
+        self.plan_call(Invocation { command, words, caller: outer.caller, depth: outer.depth + 1, context }, needs)
     }
 
     /// The command's own rules that do not parse are left out, and reported to `diagnostics`.

@@ -7,21 +7,21 @@ use serde::{Serialize, de::DeserializeOwned};
 use crate::{
     Caller,
     base::{
-        context::Watch,
+        context::CallContext,
         error::{BoxError, guarded},
     },
 };
 
 /// Who is calling a function of [`HostBuilder::function`](crate::HostBuilder::function).
 pub struct FunctionCall {
-    pub(crate) watch: Watch,
+    pub(crate) context: CallContext,
     pub(crate) caller: Caller,
 }
 
 impl FunctionCall {
     /// The full name of the module's command.
     pub fn command(&self) -> &str {
-        &self.watch.subject
+        &self.context.subject
     }
 
     /// Who called that command.
@@ -31,7 +31,7 @@ impl FunctionCall {
 
     /// Whether that call is cancelled or out of time. The host cannot interrupt a function, so a slow one should ask.
     pub fn should_stop(&self) -> bool {
-        self.watch.check().is_err()
+        self.context.check().is_err()
     }
 }
 
@@ -41,13 +41,13 @@ impl fmt::Debug for FunctionCall {
     }
 }
 
-pub(crate) enum Failure {
+pub(crate) enum FunctionFailure {
     InvalidInput(String),
     Failed(String),
 }
 
 /// From JSON to JSON.
-pub(crate) type Function = dyn Fn(&FunctionCall, &str) -> Result<String, Failure> + Send + Sync;
+pub(crate) type Function = dyn Fn(&FunctionCall, &str) -> Result<String, FunctionFailure> + Send + Sync;
 pub(crate) type Functions = HashMap<String, Box<Function>>;
 
 pub(crate) fn over_json<I: DeserializeOwned, O: Serialize>(
@@ -56,8 +56,8 @@ pub(crate) fn over_json<I: DeserializeOwned, O: Serialize>(
 ) -> Box<Function> {
     Box::new(move |call, input| {
         let input = serde_json::from_str(input)
-            .map_err(|cause| Failure::InvalidInput(format!("the input of `{name}` is wrong: {cause}")))?;
+            .map_err(|cause| FunctionFailure::InvalidInput(format!("the input of `{name}` is wrong: {cause}")))?;
         let output = guarded(&name, || Ok(serde_json::to_string(&function(call, input)?)?));
-        output.map_err(|error| Failure::Failed(error.message().to_owned()))
+        output.map_err(|error| FunctionFailure::Failed(error.message().to_owned()))
     })
 }

@@ -19,13 +19,13 @@ pub(crate) use last_good::{kept_note, with_last_good_manifest};
 use crate::{
     Diagnostic, Error, ErrorCode, Result, Severity,
     base::{context::lock, limits::Limits, text::composed},
-    discover::{self, Arrival, Definition, Loaded, OpenModules, Scope, Source},
+    discover::{self, Definition, Loaded, OpenModules, Provenance, Scope, Source},
 };
 
 const SOURCES_A_THREAD: usize = 8;
 const MAX_THREADS: usize = 4;
 
-struct Shelf {
+struct SourceCommands {
     source: Arc<Source>,
     loaded: OnceLock<Loaded>,
     /// The names that can be settled without reading any other plugin.
@@ -34,7 +34,7 @@ struct Shelf {
 
 pub(crate) struct Catalog {
     /// In order of precedence.
-    shelves: Vec<Shelf>,
+    by_source: Vec<SourceCommands>,
     pub disabled: Vec<Arc<Source>>,
     limits: Arc<Limits>,
     modules: Arc<OpenModules>,
@@ -57,10 +57,11 @@ impl Catalog {
                 _ => {}
             }
         }
-        let shelf = |source| Shelf { source: Arc::new(source), loaded: OnceLock::new(), index: OnceLock::new() };
-        let shelves = kept.into_iter().map(shelf).collect();
+        let commands =
+            |source| SourceCommands { source: Arc::new(source), loaded: OnceLock::new(), index: OnceLock::new() };
+        let by_source = kept.into_iter().map(commands).collect();
         Self {
-            shelves,
+            by_source,
             disabled: disabled.into_iter().map(Arc::new).collect(),
             limits,
             modules: <_>::default(),
@@ -70,13 +71,16 @@ impl Catalog {
     }
 
     /// Reads every source now. Of `old`, it keeps the modules that are unchanged and the commands that have broken.
-    pub fn succeed(&mut self, old: &Self, faults: &dyn Fn(&Definition, &Loaded) -> Option<Diagnostic>) {
+    pub fn keep_last_good(&mut self, old: &Self, faults: &dyn Fn(&Definition, &Loaded) -> Option<Diagnostic>) {
         self.modules = Arc::clone(&old.modules);
-        let earlier: HashMap<_, _> =
-            old.shelves.iter().map(|shelf| ((shelf.source.label(), &shelf.source.origin), shelf)).collect();
-        for Shelf { source, loaded, .. } in &mut self.shelves {
+        let earlier: HashMap<_, _> = old
+            .by_source
+            .iter()
+            .map(|commands| ((commands.source.label(), &commands.source.origin), commands))
+            .collect();
+        for SourceCommands { source, loaded, .. } in &mut self.by_source {
             let new = discover::load(source, &self.limits, &self.modules);
-            *loaded = match earlier.get(&(source.label(), &source.origin)).and_then(|shelf| shelf.loaded.get()) {
+            *loaded = match earlier.get(&(source.label(), &source.origin)).and_then(|commands| commands.loaded.get()) {
                 Some(old) => last_good::with_last_good(new, old, source, faults).into(),
                 None => new.into(),
             };
@@ -87,11 +91,13 @@ impl Catalog {
     pub fn resolve(&self, name: &str) -> Result<Command> {
         let name = &*composed(name);
         let plugin = name.split_once(':').and_then(|(prefix, _)| {
-            self.shelves.iter().find(|shelf| shelf.source.scope == Scope::Plugin && shelf.source.name == prefix)
+            self.by_source
+                .iter()
+                .find(|commands| commands.source.scope == Scope::Plugin && commands.source.name == prefix)
         });
-        let shelf = plugin.unwrap_or(&self.shelves[0]);
-        let wanted = |other: &Shelf| other.source.scope != Scope::Plugin || std::ptr::eq(other, shelf);
-        let near = shelf.index.get_or_init(|| self.index_of(wanted));
+        let commands = plugin.unwrap_or(&self.by_source[0]);
+        let wanted = |other: &SourceCommands| other.source.scope != Scope::Plugin || std::ptr::eq(other, commands);
+        let near = commands.index.get_or_init(|| self.index_of(wanted));
         match near.by_full_name(name) {
             Some(command) => Ok(command.clone()),
             None if plugin.is_some() => near.resolve(name).or_else(|_| self.find(name)),
@@ -128,9 +134,9 @@ impl Catalog {
     /// All that is wrong with every source and its files.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let whole = self.whole();
-        let of_files = self.shelves.iter().flat_map(|shelf| {
-            let Loaded { definitions, diagnostics } = self.loaded(shelf);
-            shelf
+        let of_files = self.by_source.iter().flat_map(|commands| {
+            let Loaded { definitions, diagnostics } = self.loaded(commands);
+            commands
                 .source
                 .diagnostics
                 .iter()
@@ -153,12 +159,12 @@ impl Catalog {
     }
 
     pub fn sources(&self) -> impl Iterator<Item = &Arc<Source>> {
-        self.shelves.iter().map(|shelf| &shelf.source)
+        self.by_source.iter().map(|commands| &commands.source)
     }
 
     pub fn definitions_of(&self, source: &Arc<Source>) -> &[Arc<Definition>] {
-        let shelf = self.shelves.iter().find(|shelf| Arc::ptr_eq(&shelf.source, source));
-        shelf.map_or(&[], |shelf| &self.loaded(shelf).definitions)
+        let commands = self.by_source.iter().find(|commands| Arc::ptr_eq(&commands.source, source));
+        commands.map_or(&[], |commands| &self.loaded(commands).definitions)
     }
 
     fn whole(&self) -> &Index {
@@ -170,12 +176,14 @@ impl Catalog {
 
     /// Reads many sources' files on a few threads. An application's own sources are left for the caller's.
     fn read_ahead(&self) {
-        let unread =
-            self.shelves.iter().filter(|shelf| shelf.source.supplier.is_none() && shelf.loaded.get().is_none());
+        let unread = self
+            .by_source
+            .iter()
+            .filter(|commands| commands.source.supplier.is_none() && commands.loaded.get().is_none());
         let wanted = (unread.clone().count() / SOURCES_A_THREAD).min(MAX_THREADS);
         if wanted > 1 {
             let unread = Mutex::new(unread);
-            let read = || iter::from_fn(|| lock(&unread).next()).for_each(|shelf| _ = self.loaded(shelf));
+            let read = || iter::from_fn(|| lock(&unread).next()).for_each(|commands| _ = self.loaded(commands));
             thread::scope(|scope| {
                 // A thread that cannot start leaves its share to the others.
                 let helpers = 1..thread::available_parallelism().map_or(1, |cores| wanted.min(cores.get()));
@@ -187,13 +195,13 @@ impl Catalog {
         }
     }
 
-    fn index_of(&self, wanted: impl Fn(&Shelf) -> bool) -> Index {
-        let shelves = self.shelves.iter().filter(|shelf| wanted(shelf));
-        Index::new(shelves.flat_map(|shelf| self.loaded(shelf).definitions.iter().cloned()).collect())
+    fn index_of(&self, wanted: impl Fn(&SourceCommands) -> bool) -> Index {
+        let by_source = self.by_source.iter().filter(|commands| wanted(commands));
+        Index::new(by_source.flat_map(|commands| self.loaded(commands).definitions.iter().cloned()).collect())
     }
 
-    fn loaded<'a>(&self, shelf: &'a Shelf) -> &'a Loaded {
-        shelf.loaded.get_or_init(|| discover::load(&shelf.source, &self.limits, &self.modules))
+    fn loaded<'a>(&self, commands: &'a SourceCommands) -> &'a Loaded {
+        commands.loaded.get_or_init(|| discover::load(&commands.source, &self.limits, &self.modules))
     }
 }
 
@@ -201,7 +209,7 @@ fn duplicate_plugin(source: &Source, first: &Source) -> Diagnostic {
     let message =
         format!("this plugin is skipped, because `{}` is named `{}` too", first.origin.display(), source.name);
     // A folder that is named beside an installed copy is how an author tries a change.
-    let severity = if matches!(source.arrival, Arrival::Named(_)) { Severity::Warning } else { Severity::Debug };
+    let severity = if matches!(source.provenance, Provenance::Named(_)) { Severity::Warning } else { Severity::Debug };
     Diagnostic::new(severity, "duplicate-plugin", message)
         .in_file(&source.origin)
         .with_fix("rename or remove one of them")

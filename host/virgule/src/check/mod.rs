@@ -8,7 +8,7 @@ use crate::{
     Command, Diagnostic, Error, Host, Result, Severity, SpanStatus,
     base::disk::Real,
     catalog::Catalog,
-    discover::{self, Action, Arrival, Finder, Location, Scope, Source},
+    discover::{self, Action, Finder, Location, Provenance, Scope, Source},
     snapshot::Snapshot,
 };
 
@@ -17,20 +17,20 @@ impl Host {
     ///
     /// Modules are compiled and linked, and nothing is run. Each finding has a fix.
     pub fn check(&self) -> Vec<Diagnostic> {
-        self.now().check()
+        self.snapshot().check()
     }
 
     /// Lints the commands at `path`, loaded or not: a plugin, a folder of plugins, a marketplace,
     /// a project, or a folder or file in one of those.
     pub fn check_path(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
-        self.now().check_path(path.as_ref())
+        self.snapshot().check_path(path.as_ref())
     }
 }
 
 impl Snapshot {
     fn check(&self) -> Vec<Diagnostic> {
         let is_checked =
-            |source: &Source| source.scope == Scope::Project || matches!(source.arrival, Arrival::Named(_));
+            |source: &Source| source.scope == Scope::Project || matches!(source.provenance, Provenance::Named(_));
         let others = self.catalog.sources().filter(|source| !is_checked(source));
         let personal = others.flat_map(|source| source.locations.iter().map(Location::path).chain(&source.root));
         let personal: Vec<_> = personal.collect();
@@ -157,7 +157,7 @@ impl Snapshot {
             definition,
             variables: &variables,
             workspace: &self.folders.workspace,
-            fences: &self.fences,
+            protected_paths: &self.protected_paths,
         });
         self.judge_for(command, &variables, &mut found);
         for span in self.explain(command).spans() {
@@ -185,8 +185,8 @@ impl Snapshot {
         }
         #[cfg(feature = "wasm")]
         if let Action::Module { file, .. } = &definition.action {
-            let watch = self.watch(command.name(), <_>::default());
-            found.extend(self.sandbox.prepare(file, &watch).err().map(|error| error.to_diagnostic(&file.path)));
+            let context = self.context(command.name(), <_>::default());
+            found.extend(self.sandbox.prepare(file, &context).err().map(|error| error.to_diagnostic(&file.path)));
         }
         found
     }

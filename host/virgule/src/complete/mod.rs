@@ -117,7 +117,7 @@ impl Host {
     /// command's flags, choices and paths. The only guest code that this runs is an argument's own completer. That cannot
     /// write, raises no question of consent, and suggests nothing if it fails.
     pub fn complete_at(&self, line: &str, cursor: usize) -> Vec<Completion> {
-        let (now, cursor) = (self.now(), line.floor_char_boundary(cursor));
+        let (now, cursor) = (self.snapshot(), line.floor_char_boundary(cursor));
         let (before, most) = (&line[..cursor], now.limits.size(Limit::Completions));
         let call = route::split_line(before)
             .filter(|(_, rest)| !rest.is_empty())

@@ -85,13 +85,13 @@ impl Snapshot {
         let Action::Module { file, export, world: World::Plugin } = &definition.action else { return Vec::new() };
         // Completion cannot ask, so with no consent the module gets nothing that it declares.
         let has_consent = self.consent_for(command).and_then(|request| self.consents.require(&request, None)).is_ok();
-        let (mut capabilities, mut watch) = (Arc::default(), self.watch(command.name(), <_>::default()));
+        let (mut capabilities, mut context) = (Arc::default(), self.context(command.name(), <_>::default()));
         if has_consent {
             capabilities = Arc::clone(&definition.header.capabilities);
-            watch = watch.raised_to(&definition.header.limits);
+            context = context.raised_to(&definition.header.limits);
         }
         let call = self.guest_call(export, words, &capabilities);
-        let gate = self.gate_for(command, capabilities, true, watch);
+        let gate = self.gate_for(command, capabilities, true, context);
         let found = self.sandbox.complete(file, call, gate, &argument.name, prefix).unwrap_or_default();
         found.into_iter().map(|(word, note)| Candidate::new(CompletionKind::Value, word, note)).collect()
     }

@@ -7,7 +7,7 @@ use std::{
 
 use serde_json::Value;
 
-use super::{Arrival, Finder, MarketEntry, Source, has_manifest, name_part, plugins::MARKETPLACE, read_json};
+use super::{Finder, MarketEntry, Provenance, Source, has_manifest, name_part, plugins::MARKETPLACE, read_json};
 use crate::{
     Diagnostic,
     base::disk::{self, Real},
@@ -45,7 +45,7 @@ pub(crate) fn find(library: &Path, enabled: &Enabled, workspace: &Path, finder: 
             name: if source.name.is_empty() { name_part(name) } else { source.name.clone() },
             // Each version has a folder of its own, and consent and data should outlast it.
             origin: PathBuf::from(format!("claude-code:{id}")),
-            arrival: Arrival::ClaudeCode,
+            provenance: Provenance::ClaudeCode,
             ..source
         });
     }

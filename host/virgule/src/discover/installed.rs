@@ -8,7 +8,7 @@ use std::{
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{Arrival, Finder, Source, files::read_stored};
+use super::{Finder, Provenance, Source, files::read_stored};
 use crate::{Error, ErrorCode, Result, bundle::is_plain_path};
 
 const VERSION: u64 = 1;
@@ -80,7 +80,7 @@ impl Record {
     /// The plugin `name`, whose files are in `root`.
     pub fn source(&self, name: &str, root: &Path, finder: &Finder<'_>) -> Source {
         let source = finder.plugin_in(root, self.entry.as_ref());
-        let arrival = Arrival::Installed(Box::new(self.clone()));
-        Source { name: name.to_owned(), origin: PathBuf::from(&self.origin), arrival, ..source }
+        let provenance = Provenance::Installed(Box::new(self.clone()));
+        Source { name: name.to_owned(), origin: PathBuf::from(&self.origin), provenance, ..source }
     }
 }

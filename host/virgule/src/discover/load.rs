@@ -6,7 +6,7 @@ use super::{
     Action, Body, Definition, Flavor, Location, OpenModules, Source, Supplied,
     files::read_text,
     name_part,
-    walk::{CommandFile, FileKind, Walk},
+    walk::{CommandFile, FileKind, FileWalk},
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result,
@@ -46,7 +46,7 @@ impl<'a> Markdown<'a> {
 
 pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules) -> Loaded {
     let loader = Loader { source, limits };
-    let mut walk = Walk::new(limits, source.boundary.as_deref());
+    let mut walk = FileWalk::new(limits, source.boundary.as_deref());
     let mut definitions = Vec::new();
     match source.supplier.as_ref().map(|supplier| supplier.0()) {
         Some(Ok(supplied)) => {

@@ -30,7 +30,7 @@ pub(crate) use plugins::{Finder, MARKETPLACE, WHAT_A_PLUGIN_IS, has_manifest, or
 pub use scopes::Layout;
 pub(crate) use scopes::{Layouts, managed};
 pub(crate) use servers::{SERVERS_FILE, Server, ServerFinder};
-pub(crate) use source::{Arrival, Location, Scope, Source, is_plugin_name, name_part};
+pub(crate) use source::{Location, Provenance, Scope, Source, is_plugin_name, name_part};
 pub(crate) use supplied::{Body, Opaque, Predicate, Supplied, Supplier};
 
 #[cfg(not(feature = "wasm"))]

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    Arrival, Location, MarketEntry, Scope, Source,
+    Location, MarketEntry, Provenance, Scope, Source,
     files::read_json,
     name_part,
     scopes::{existing, standard_locations},
@@ -15,7 +15,7 @@ use crate::{
         disk::{self, Real},
         limits::Limits,
     },
-    format::manifest::{Body, Listed, Manifest, Offer, parse_marketplace},
+    format::manifest::{CommandText, Listed, Manifest, Offer, parse_marketplace},
 };
 
 const MANIFESTS: [&str; 2] = [".claude-plugin/plugin.json", "plugin.json"];
@@ -57,7 +57,7 @@ impl Finder<'_> {
             let note = Diagnostic::warning("no-plugins", "no plugin was found here").in_file(path);
             self.diagnostics.push(note.with_fix(WHAT_A_PLUGIN_IS));
         }
-        Ok(found.into_iter().map(|source| Source { arrival: Arrival::Named(real.clone()), ..source }).collect())
+        Ok(found.into_iter().map(|source| Source { provenance: Provenance::Named(real.clone()), ..source }).collect())
     }
 
     /// The plugin in the real folder `root`. Its name is empty unless a manifest or the entry has one.
@@ -204,7 +204,7 @@ impl Finder<'_> {
                 Source { module: Some(module.into()), ..plain }
             }
         };
-        Ok(Source { name: name.to_owned(), arrival: Arrival::App, ..source })
+        Ok(Source { name: name.to_owned(), provenance: Provenance::App, ..source })
     }
 
     /// The plugin in `module`, if that is a pack.
@@ -279,8 +279,8 @@ fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) {
             Listed::Path(text) => resolve(text).map(Location::Commands),
             Listed::Named { name, body, entries } => {
                 let (path, text) = match body {
-                    Body::File(text) => (resolve(text), None),
-                    Body::Text(text) => (Some(file.to_owned()), Some(text.clone())),
+                    CommandText::File(text) => (resolve(text), None),
+                    CommandText::Text(text) => (Some(file.to_owned()), Some(text.clone())),
                 };
                 path.map(|path| Location::Named { name: name.clone(), path, text, entries: entries.clone() })
             }

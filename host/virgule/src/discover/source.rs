@@ -58,7 +58,7 @@ impl Location {
 
 /// How a source came to be loaded.
 #[derive(Clone, Debug)]
-pub(crate) enum Arrival {
+pub(crate) enum Provenance {
     /// It lies where the host always looks.
     Standing,
     /// The application gave it in code.
@@ -81,7 +81,7 @@ pub(crate) struct Source {
     pub root: Option<PathBuf>,
     /// Links must stay inside this folder.
     pub boundary: Option<PathBuf>,
-    pub arrival: Arrival,
+    pub provenance: Provenance,
     /// As a plugin's manifest has them.
     pub version: Option<String>,
     pub description: Option<String>,
@@ -115,7 +115,7 @@ impl Source {
             origin,
             root: None,
             boundary: None,
-            arrival: Arrival::Standing,
+            provenance: Provenance::Standing,
             version: None,
             description: None,
             manifests,
@@ -129,7 +129,7 @@ impl Source {
     }
 
     pub fn record(&self) -> Option<&super::Record> {
-        if let Arrival::Installed(record) = &self.arrival { Some(record) } else { None }
+        if let Provenance::Installed(record) = &self.provenance { Some(record) } else { None }
     }
 
     /// `project` or `plugin:code`.

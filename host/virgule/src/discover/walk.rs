@@ -38,7 +38,7 @@ pub(super) struct CommandFile {
     pub parts: Vec<String>,
 }
 
-pub(super) struct Walk<'a> {
+pub(super) struct FileWalk<'a> {
     limits: &'a Limits,
     boundary: Option<&'a Path>,
     pub diagnostics: Vec<Diagnostic>,
@@ -49,7 +49,7 @@ pub(super) struct Walk<'a> {
     seen: HashSet<OsString>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> FileWalk<'a> {
     pub fn new(limits: &'a Limits, boundary: Option<&'a Path>) -> Self {
         let (diagnostics, found, linked, seen) = Default::default();
         Self { limits, boundary, diagnostics, found, linked, seen }

@@ -11,7 +11,7 @@ use crate::{
     Diagnostic, Limit, Result,
     base::{disk, text::decode},
     format::template::{Piece, Reference, Slot, spellings, split_lines},
-    gate::{FileError, Gate, Kind, Namer},
+    gate::{ChosenBy, FileError, Gate, Kind},
 };
 
 const MAX_FAILURES: usize = 20;
@@ -42,33 +42,33 @@ impl Attachment {
 }
 
 /// How far each kind of reference may reach, and where its path starts.
-pub(crate) struct Namers<'a> {
+pub(crate) struct Choosers<'a> {
     /// For a path that is all the caller's.
-    pub caller: (Namer, &'a Path),
+    pub caller: (ChosenBy, &'a Path),
     /// For one that is all the author's.
-    pub author: (Namer, &'a Path),
+    pub author: (ChosenBy, &'a Path),
     /// For one that is some of each.
-    pub both: (Namer, &'a Path),
+    pub both: (ChosenBy, &'a Path),
 }
 
 pub(crate) struct Attacher<'a> {
     gate: Gate,
-    namers: Namers<'a>,
+    choosers: Choosers<'a>,
     seen: HashSet<(PathBuf, Option<RangeInclusive<usize>>)>,
     attachments: Vec<Attachment>,
     diagnostics: Vec<Diagnostic>,
 }
 
 impl<'a> Attacher<'a> {
-    pub fn new(gate: Gate, namers: Namers<'a>) -> Self {
-        Self { gate, namers, seen: HashSet::new(), attachments: Vec::new(), diagnostics: Vec::new() }
+    pub fn new(gate: Gate, choosers: Choosers<'a>) -> Self {
+        Self { gate, choosers, seen: HashSet::new(), attachments: Vec::new(), diagnostics: Vec::new() }
     }
 
     /// Attaches what the body and the arguments refer to. What cannot be attached is a warning.
     pub fn attach_all(mut self, values: Values<'_>) -> Result<(Vec<Attachment>, Vec<Diagnostic>)> {
         for reference in &values.template.parsed().references {
-            let (text, namer) = self.spell(values, reference);
-            self.attach(&text, namer, Some(values.template.line_of(reference.path.start)))?;
+            let (text, chosen_by) = self.spell(values, reference);
+            self.attach(&text, chosen_by, Some(values.template.line_of(reference.path.start)))?;
         }
         let words = values.words.all().iter().enumerate();
         for (index, word) in words.filter(|_| !values.template.dialect.plain) {
@@ -79,14 +79,14 @@ impl<'a> Attacher<'a> {
                 word.split_whitespace().collect()
             };
             for path in parts.into_iter().filter_map(|part| part.strip_prefix('@')) {
-                self.attach(path, self.namers.caller, None)?;
+                self.attach(path, self.choosers.caller, None)?;
             }
         }
         Ok((self.attachments, self.diagnostics))
     }
 
     /// A reference's text with its values in place, and who has thereby named it.
-    fn spell(&self, values: Values<'_>, reference: &Reference) -> (String, (Namer, &'a Path)) {
+    fn spell(&self, values: Values<'_>, reference: &Reference) -> (String, (ChosenBy, &'a Path)) {
         let (mut text, mut callers) = (String::new(), Vec::new());
         for piece in values.template.pieces(reference.path.clone()) {
             let (part, is_callers) = match piece {
@@ -106,19 +106,19 @@ impl<'a> Attacher<'a> {
         // It is the caller's only if the author has added nothing that could change which file it names.
         let names_only =
             |word: &str| spellings(&text).first().is_some_and(|path| split_lines(path).0 == split_lines(word).0);
-        let namer = match &callers[..] {
-            [] => self.namers.author,
+        let chosen_by = match &callers[..] {
+            [] => self.choosers.author,
             [word] if text == **word || names_only(word) => {
                 text = if text.contains("#L") { spellings(&text).swap_remove(0) } else { word.to_string() };
-                self.namers.caller
+                self.choosers.caller
             }
-            _ => self.namers.both,
+            _ => self.choosers.both,
         };
-        (text, namer)
+        (text, chosen_by)
     }
 
-    fn attach(&mut self, text: &str, (namer, start): (Namer, &Path), line: Option<usize>) -> Result<()> {
-        self.gate.watch.check()?;
+    fn attach(&mut self, text: &str, (chosen_by, start): (ChosenBy, &Path), line: Option<usize>) -> Result<()> {
+        self.gate.context.check()?;
         let spellings = spellings(text);
         let candidates = spellings.iter().flat_map(|spelling| [(spelling.as_str(), None), split_lines(spelling)]);
         let mut candidates = candidates.filter(|(path, _)| !path.is_empty());
@@ -133,7 +133,7 @@ impl<'a> Attacher<'a> {
         if self.diagnostics.len() >= MAX_FAILURES || self.seen.contains(&key) {
             return Ok(());
         }
-        let (code, problem) = match self.read(path, lines.as_ref(), namer, start) {
+        let (code, problem) = match self.read(path, lines.as_ref(), chosen_by, start) {
             Ok(text) => {
                 self.seen.insert(key);
                 self.attachments.push(Attachment { path: path.to_owned(), lines, text });
@@ -155,18 +155,19 @@ impl<'a> Attacher<'a> {
         &mut self,
         path: &str,
         lines: Option<&RangeInclusive<usize>>,
-        namer: Namer,
+        chosen_by: ChosenBy,
         start: &Path,
     ) -> Result<String, FileError> {
-        let limits = self.gate.watch.limits.clone();
+        let limits = self.gate.context.limits.clone();
         let over = |limit, what: &str| FileError::TooLarge(limits.exceeded(limit, what).message().to_owned());
         if self.attachments.len() >= limits.size(Limit::Attachments) {
             return Err(over(Limit::Attachments, "the number of attachments"));
         }
-        let place = self.gate.name(path, start, namer, false)?;
+        let place = self.gate.name(path, start, chosen_by, false)?;
         let metadata = self.gate.stat(&place)?;
         let text = if metadata.is_dir() {
-            let line = |entry: crate::gate::Entry| entry.path + if entry.kind == Kind::Folder { "/\n" } else { "\n" };
+            let line =
+                |entry: crate::gate::FolderEntry| entry.path + if entry.kind == Kind::Folder { "/\n" } else { "\n" };
             self.gate.list(&place)?.into_iter().map(line).collect()
         } else if lines.is_none() && metadata.len() / 2 > limits.get(Limit::AttachmentSize) {
             // Not even UTF-16 shrinks to fit, so it need not be read.

@@ -4,7 +4,7 @@ use std::{borrow::Cow, ops::Range};
 
 use crate::{
     Diagnostic, Limit, Result,
-    base::{context::Watch, text::Words},
+    base::{context::CallContext, text::Words},
     format::{
         Template,
         template::{Piece, Slot, Span},
@@ -116,7 +116,7 @@ impl<'a> Values<'a> {
 /// Builds the expanded text from left to right.
 pub(crate) struct Filler<'a> {
     values: Values<'a>,
-    watch: &'a Watch,
+    context: &'a CallContext,
     text: String,
     took_a_word: bool,
     /// Each placeholder that had no word, with its first line.
@@ -124,13 +124,13 @@ pub(crate) struct Filler<'a> {
 }
 
 impl<'a> Filler<'a> {
-    pub fn new(values: Values<'a>, watch: &'a Watch) -> Self {
-        Self { values, watch, text: String::new(), took_a_word: false, missing: Vec::new() }
+    pub fn new(values: Values<'a>, context: &'a CallContext) -> Self {
+        Self { values, context, text: String::new(), took_a_word: false, missing: Vec::new() }
     }
 
     pub fn push(&mut self, text: &str) -> Result<()> {
-        if self.text.len() + text.len() > self.watch.limits.size(Limit::Output) {
-            return Err(self.watch.exceeded(Limit::Output, "the prompt"));
+        if self.text.len() + text.len() > self.context.limits.size(Limit::Output) {
+            return Err(self.context.exceeded(Limit::Output, "the prompt"));
         }
         self.text.push_str(text);
         Ok(())

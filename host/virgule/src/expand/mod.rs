@@ -4,5 +4,5 @@ mod attach;
 mod fill;
 
 pub use attach::Attachment;
-pub(crate) use attach::{Attacher, Namers};
+pub(crate) use attach::{Attacher, Choosers};
 pub(crate) use fill::{Filler, Values, called_name};

@@ -11,11 +11,11 @@ pub(crate) enum Listed {
     /// A command file, or a folder of them.
     Path(String),
     /// A command that the manifest names, with the keys that override its frontmatter.
-    Named { name: String, body: Body, entries: Vec<Entry> },
+    Named { name: String, body: CommandText, entries: Vec<Entry> },
 }
 
 #[derive(Debug)]
-pub(crate) enum Body {
+pub(crate) enum CommandText {
     File(String),
     Text(String),
 }
@@ -115,8 +115,8 @@ fn paths(value: &Value) -> Option<Vec<String>> {
 fn named(name: &str, value: &Value) -> Option<Listed> {
     let body = match (value["source"].as_str().or(value.as_str()), value["content"].as_str()) {
         _ if name.trim().is_empty() => return None,
-        (Some(path), None) => Body::File(path.to_owned()),
-        (None, Some(text)) => Body::Text(text.replace("\r\n", "\n")),
+        (Some(path), None) => CommandText::File(path.to_owned()),
+        (None, Some(text)) => CommandText::Text(text.replace("\r\n", "\n")),
         _ => return None,
     };
     let keys = value.as_object().into_iter().flatten().filter(|(key, _)| !matches!(key.as_str(), "source" | "content"));

@@ -16,7 +16,7 @@ pub(crate) fn parse(text: &str) -> Result<Value, String> {
         return Err(format!("more than {MAX_OPEN_BRACKETS} brackets are open at once"));
     }
     let budget = Cell::new(4096 + 16 * text.len());
-    Node(&budget).deserialize(serde_yaml::Deserializer::from_str(text)).map_err(|error| {
+    BudgetedNode(&budget).deserialize(serde_yaml::Deserializer::from_str(text)).map_err(|error| {
         // The position counts from the fragment, not from the file.
         let complaint = error.to_string();
         complaint.split(" at line ").next().unwrap_or_default().to_owned()
@@ -69,9 +69,9 @@ fn deepest_brackets(text: &str) -> usize {
 }
 
 #[derive(Clone, Copy)]
-struct Node<'a>(&'a Cell<usize>);
+struct BudgetedNode<'a>(&'a Cell<usize>);
 
-impl Node<'_> {
+impl BudgetedNode<'_> {
     fn spend<E: de::Error>(self, cost: usize) -> Result<(), E> {
         let left = self.0.get().checked_sub(cost).ok_or_else(|| E::custom("its aliases repeat too much"))?;
         self.0.set(left);
@@ -79,7 +79,7 @@ impl Node<'_> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Node<'_> {
+impl<'de> DeserializeSeed<'de> for BudgetedNode<'_> {
     type Value = Value;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Value, D::Error> {
@@ -96,7 +96,7 @@ macro_rules! visit_scalars {
     )*};
 }
 
-impl<'de> Visitor<'de> for Node<'_> {
+impl<'de> Visitor<'de> for BudgetedNode<'_> {
     type Value = Value;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

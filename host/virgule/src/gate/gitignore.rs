@@ -9,7 +9,7 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use super::{
     Area, Gate,
     place::concat,
-    resolve::{Folder, Found},
+    resolve::{Found, ParentDir},
 };
 use crate::{Diagnostic, Result, base::text::decode};
 
@@ -31,17 +31,17 @@ impl Ignores {
     pub fn above(gate: &Gate, area: Area, path: &str) -> Result<Self> {
         let mut ignores = Self::default();
         let Ok(root) = gate.root(area).open(false) else { return Ok(ignores) };
-        let (mut dir, mut above) = (Folder::Root(root), String::new());
+        let (mut dir, mut above) = (ParentDir::Root(root), String::new());
         for name in path.split('/').filter(|name| !name.is_empty()) {
             ignores.enter(gate, &dir, &above)?;
             let Ok(inner) = dir.open_dir_nofollow(name) else { break };
-            (dir, above) = (Folder::Opened(inner), concat(&above, name));
+            (dir, above) = (ParentDir::Opened(inner), concat(&above, name));
         }
         Ok(ignores)
     }
 
     pub fn enter(&mut self, gate: &Gate, dir: &Dir, folder: &str) -> Result<()> {
-        gate.watch.check()?;
+        gate.context.check()?;
         let Some(bytes) = read(gate, dir) else { return Ok(()) };
         let size = bytes.len() as u64;
         if size + self.0.iter().map(|ignore| ignore.size).sum::<u64>() > MAX_TEXT {
@@ -76,7 +76,7 @@ impl Ignores {
 
 fn read(gate: &Gate, dir: &Dir) -> Option<Vec<u8>> {
     let metadata = Some(dir.symlink_metadata(".gitignore").ok()?);
-    let found = Found { parent: Folder::Root(dir), path: ".gitignore".to_owned(), metadata };
+    let found = Found { parent: ParentDir::Root(dir), path: ".gitignore".to_owned(), metadata };
     let (file, _) = gate.open_found(&found, OpenOptions::new().read(true)).ok()?;
     let mut bytes = Vec::new();
     file.take(MAX_TEXT + 1).read_to_end(&mut bytes).ok().map(|_| bytes)

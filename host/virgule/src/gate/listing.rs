@@ -6,7 +6,7 @@ use cap_fs_ext::DirExt;
 use cap_std::fs::{Dir, DirEntry, Metadata};
 
 use super::{
-    Area, Entry, FileError, Gate, Need, Place,
+    Area, FileError, FolderEntry, Gate, Need, Place,
     gitignore::Ignores,
     identity_of,
     place::concat,
@@ -21,7 +21,7 @@ use crate::{
 const MAX_REMEMBERED: usize = 16_384;
 
 /// An open folder, with the path that the guest used and the path that it really has.
-struct Listed {
+struct OpenFolder {
     area: Area,
     dir: Dir,
     spelt: String,
@@ -37,7 +37,7 @@ struct Child {
 
 impl Gate {
     /// The visible entries of one folder, by name.
-    pub fn list(&self, place: &Place) -> Result<Vec<Entry>, FileError> {
+    pub fn list(&self, place: &Place) -> Result<Vec<FolderEntry>, FileError> {
         let (found, metadata) =
             self.look(place.area, &place.path).map_err(|stop| self.report(place, Need::Read, stop))?;
         if !metadata.is_dir() {
@@ -50,13 +50,13 @@ impl Gate {
     }
 
     /// The granted files under `place` that match, by path. Links to folders are not entered.
-    pub fn glob(&self, place: &Place, pattern: &Pattern, include_ignored: bool) -> Result<Vec<Entry>, FileError> {
+    pub fn glob(&self, place: &Place, pattern: &Pattern, include_ignored: bool) -> Result<Vec<FolderEntry>, FileError> {
         let (found, metadata) =
             self.look(place.area, &place.path).map_err(|stop| self.report(place, Need::Read, stop))?;
         if !metadata.is_dir() {
             return Ok(pattern
                 .matches(found.name())
-                .then(|| Entry::new(String::new(), &metadata))
+                .then(|| FolderEntry::new(String::new(), &metadata))
                 .into_iter()
                 .collect());
         }
@@ -64,7 +64,7 @@ impl Gate {
         // A data folder is no repository, and its guest could write rules that are slow to compile.
         let honoured = !include_ignored && !place.area.is_private();
         let ignores = honoured.then(|| Ignores::above(self, place.area, &found.path)).transpose()?;
-        let mut search = Search { pattern, ignores, results: Results::new(self, place) };
+        let mut search = GlobSearch { pattern, ignores, results: Results::new(self, place) };
         search.folder(&open(place, found)?, "", 0)?;
         let files = search.results.entries.iter().filter(|entry| !entry.linked);
         *lock(&self.searched) =
@@ -74,7 +74,7 @@ impl Gate {
 
     /// Holds a listing that takes this many bytes to the limit on one read.
     pub fn check_listing(&self, place: &Place, bytes: usize) -> Result<(), FileError> {
-        if bytes > self.watch.limits.size(Limit::Read) {
+        if bytes > self.context.limits.size(Limit::Read) {
             return Err(self.over_limit(Limit::Read, &format!("listing `{}`", place.shown())));
         }
         Ok(())
@@ -83,12 +83,12 @@ impl Gate {
     /// `wanted` sees a name and whether it is a folder, before the disk is asked more.
     fn each_child(
         &self,
-        folder: &Listed,
+        folder: &OpenFolder,
         wanted: impl Fn(&str, bool) -> bool,
         mut take: impl FnMut(Child) -> Result<(), FileError>,
     ) -> Result<(), FileError> {
         for entry in folder.dir.entries()? {
-            self.watch.check()?;
+            self.context.check()?;
             let entry = entry?;
             let Ok(kind) = entry.file_type() else { continue };
             let (name, unicode) = match entry.file_name().into_string() {
@@ -125,20 +125,20 @@ impl Gate {
 }
 
 /// On Windows, what an entry says of itself lacks the file's identity.
-fn metadata_of(folder: &Listed, entry: &DirEntry) -> io::Result<Metadata> {
+fn metadata_of(folder: &OpenFolder, entry: &DirEntry) -> io::Result<Metadata> {
     if cfg!(windows) { folder.dir.symlink_metadata(entry.file_name()) } else { entry.metadata() }
 }
 
-fn open(place: &Place, found: Found<'_>) -> io::Result<Listed> {
+fn open(place: &Place, found: Found<'_>) -> io::Result<OpenFolder> {
     let dir = found.parent.open_dir_nofollow(found.name())?;
-    Ok(Listed { area: place.area, dir, spelt: place.path.clone(), real: found.path })
+    Ok(OpenFolder { area: place.area, dir, spelt: place.path.clone(), real: found.path })
 }
 
 /// Entries so far, held to the limit on one read.
 struct Results<'a> {
     gate: &'a Gate,
     place: &'a Place,
-    entries: Vec<Entry>,
+    entries: Vec<FolderEntry>,
     bytes: usize,
 }
 
@@ -148,7 +148,7 @@ impl<'a> Results<'a> {
     }
 
     fn push(&mut self, path: String, child: &Child) -> Result<(), FileError> {
-        let mut entry = Entry::new(path, &child.metadata);
+        let mut entry = FolderEntry::new(path, &child.metadata);
         if let Some(link) = &child.link {
             entry.linked = true;
             entry.identity = identity_of(link);
@@ -159,22 +159,22 @@ impl<'a> Results<'a> {
         Ok(())
     }
 
-    fn sorted(mut self) -> Vec<Entry> {
+    fn sorted(mut self) -> Vec<FolderEntry> {
         self.entries.sort_unstable_by(|a, b| a.path.cmp(&b.path));
         self.entries
     }
 }
 
-struct Search<'a> {
+struct GlobSearch<'a> {
     pattern: &'a Pattern,
     /// `None` if `.gitignore` files are not honoured.
     ignores: Option<Ignores>,
     results: Results<'a>,
 }
 
-impl Search<'_> {
+impl GlobSearch<'_> {
     /// `path` leads from the place that was asked to `folder`.
-    fn folder(&mut self, folder: &Listed, path: &str, depth: usize) -> Result<(), FileError> {
+    fn folder(&mut self, folder: &OpenFolder, path: &str, depth: usize) -> Result<(), FileError> {
         let gate = self.results.gate;
         if let Some(ignores) = &mut self.ignores {
             ignores.enter(gate, &folder.dir, &folder.real)?;
@@ -200,15 +200,15 @@ impl Search<'_> {
     }
 
     /// A folder that cannot be searched is reported, and costs no other.
-    fn subfolder(&mut self, parent: &Listed, name: &str, path: &str, depth: usize) -> Result<(), FileError> {
+    fn subfolder(&mut self, parent: &OpenFolder, name: &str, path: &str, depth: usize) -> Result<(), FileError> {
         let Results { gate, place, .. } = self.results;
-        let limits = &gate.watch.limits;
+        let limits = &gate.context.limits;
         let problem = if depth > limits.size(Limit::FolderDepth) {
             limits.exceeded(Limit::FolderDepth, "its depth").message().to_owned()
         } else {
             let searched = parent.dir.open_dir_nofollow(name).map_err(FileError::from).and_then(|dir| {
                 let (spelt, real) = (concat(&parent.spelt, name), concat(&parent.real, name));
-                self.folder(&Listed { area: parent.area, dir, spelt, real }, path, depth)
+                self.folder(&OpenFolder { area: parent.area, dir, spelt, real }, path, depth)
             });
             match searched {
                 Err(FileError::Io(cause)) => cause.to_string(),

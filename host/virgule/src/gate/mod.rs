@@ -5,7 +5,6 @@
 //! without asking again.
 
 mod direct;
-mod fences;
 mod gitignore;
 mod listing;
 mod mounts;
@@ -13,6 +12,7 @@ mod naming;
 mod open;
 mod place;
 mod policy;
+mod protected;
 mod read;
 mod refusal;
 mod rename;
@@ -24,19 +24,19 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, atomic::AtomicU64},
 };
 
-pub(crate) use fences::Fences;
-pub(crate) use naming::Namer;
+pub(crate) use naming::ChosenBy;
 pub(crate) use open::{Lease, Writing};
 use place::{Area, Root, RootPath};
-pub(crate) use place::{Entry, Kind, MAX_PATH, Place, identity_of};
+pub(crate) use place::{FolderEntry, Kind, MAX_PATH, Place, identity_of};
 use policy::{Need, Policy};
+pub(crate) use protected::ProtectedPaths;
 pub(crate) use refusal::FileError;
 use refusal::Refusal;
 
 use crate::{
     AccessKind, Diagnostic, Severity,
     authorize::Rules,
-    base::context::{Watch, lock},
+    base::context::{CallContext, lock},
     capability::Capabilities,
 };
 
@@ -58,7 +58,7 @@ pub(crate) struct Gate {
     policy: Policy,
     /// Indexed by [`Area::index`].
     roots: Vec<Root>,
-    pub watch: Watch,
+    pub context: CallContext,
     changes: AtomicU64,
     open_files: Arc<AtomicU64>,
     listed_bytes: Arc<AtomicU64>,
@@ -75,14 +75,14 @@ struct Notes {
 }
 
 impl Gate {
-    pub fn new(fences: Arc<Fences>, rules: Arc<Rules>, grants: Grants, watch: Watch) -> Self {
-        let around = Arc::clone(&fences);
+    pub fn new(protected_paths: Arc<ProtectedPaths>, rules: Arc<Rules>, grants: Grants, context: CallContext) -> Self {
+        let around = Arc::clone(&protected_paths);
         let roots = [Box::new(move || Some(around.workspace.clone())), grants.assets, grants.data, grants.temporary]
             .map(Root::new)
             .into();
-        let policy = Policy::new(fences, rules, grants.capabilities, grants.read_only);
+        let policy = Policy::new(protected_paths, rules, grants.capabilities, grants.read_only);
         let (changes, open_files, listed_bytes, searched, notes) = Default::default();
-        Self { policy, roots, watch, changes, open_files, listed_bytes, searched, notes }
+        Self { policy, roots, context, changes, open_files, listed_bytes, searched, notes }
     }
 
     /// The place that `path` names inside `base`.
@@ -92,7 +92,7 @@ impl Gate {
 
     /// Tells the caller, beside the refusals of files, that the guest tried the network.
     pub fn note_network(&self) {
-        self.note_denial(format!("{} may not use the network; no module can", self.watch.subject));
+        self.note_denial(format!("{} may not use the network; no module can", self.context.subject));
     }
 
     /// Refuses to change a path outside the workspace that nobody named.
@@ -108,14 +108,14 @@ impl Gate {
 
     /// Tells the caller that a program's `tmp` was not the folder of that name.
     pub fn note_own_tmp(&self) {
-        let subject = &self.watch.subject;
+        let subject = &self.context.subject;
         let message = format!("{subject} used its own `/tmp`; for it to reach the `tmp` here, type that path");
         self.note(Diagnostic::new(Severity::Info, "own-tmp", message));
     }
 
     /// Tells the caller that what a program writes to a typed path will not last.
     pub fn note_typed_tmp(&self, typed: &str) {
-        let message = format!("`{typed}` is in the `/tmp` of {}, which is removed when it ends", self.watch.subject);
+        let message = format!("`{typed}` is in the `/tmp` of {}, which is removed when it ends", self.context.subject);
         self.note(Diagnostic::new(Severity::Info, "own-tmp", message));
     }
 
@@ -144,27 +144,27 @@ impl Gate {
 
     /// Tells the caller of a refusal, and gives the error for the guest.
     fn refuse(&self, shown: &str, need: Need, refusal: &Refusal) -> FileError {
-        let message = refusal.explain(&self.watch.subject, shown, need.writes());
+        let message = refusal.explain(&self.context.subject, shown, need.writes());
         self.note(Diagnostic::warning("denied", &*message));
         FileError::Denied(message)
     }
 
     /// Refuses a read, and tells the caller only if the guest then gives up. Gives the message.
     fn refuse_quietly(&self, shown: &str, refusal: &Refusal) -> String {
-        let message = refusal.explain(&self.watch.subject, shown, false);
-        self.watch.record(AccessKind::Denied, || &*message);
+        let message = refusal.explain(&self.context.subject, shown, false);
+        self.context.record(AccessKind::Denied, || &*message);
         self.notes().last_silenced = Some(Diagnostic::warning("denied", &*message));
         message
     }
 
     /// `path` has no link left in it.
     fn record(&self, kind: AccessKind, area: Area, path: &str) {
-        self.watch.record(kind, || self.root(area).absolute(path).to_string_lossy().into_owned());
+        self.context.record(kind, || self.root(area).absolute(path).to_string_lossy().into_owned());
     }
 
     fn note(&self, note: Diagnostic) {
         if note.code() == "denied" {
-            self.watch.record(AccessKind::Denied, || note.message());
+            self.context.record(AccessKind::Denied, || note.message());
         }
         let notes = &mut self.notes().reported;
         if notes.len() < MAX_NOTES && !notes.contains(&note) {

@@ -7,7 +7,7 @@ use crate::{AccessKind, base::disk};
 
 /// Who chose a path, which decides how far it may reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Namer {
+pub(crate) enum ChosenBy {
     /// Any file. A link in the workspace, which anyone may have made, must not leave it.
     Person,
     /// A plugin's or project's own `@` reference: as `Other`, and also the plugin's own files and what a
@@ -22,16 +22,16 @@ impl Gate {
     ///
     /// Links are resolved now, and only their target is granted. Whatever is swapped in later
     /// meets the policy like any other link.
-    pub fn name(&mut self, typed: &str, start: &Path, namer: Namer, writable: bool) -> Result<Place, FileError> {
+    pub fn name(&mut self, typed: &str, start: &Path, chosen_by: ChosenBy, writable: bool) -> Result<Place, FileError> {
         let need = if writable { Need::Write } else { Need::Read };
         let spelt = self.absolute(typed, start);
         let real = disk::real_path(&spelt);
         let refused = |gate: &Self, refusal: Refusal| {
-            let message = refusal.explain(&gate.watch.subject, typed, writable);
-            gate.watch.record(AccessKind::Denied, || &*message);
+            let message = refusal.explain(&gate.context.subject, typed, writable);
+            gate.context.record(AccessKind::Denied, || &*message);
             FileError::Denied(message)
         };
-        if namer == Namer::Author
+        if chosen_by == ChosenBy::Author
             && let Some(place) = self.own_place(&real, typed)
         {
             let need = if real.is_dir() { Need::Enter } else { need };
@@ -40,7 +40,7 @@ impl Gate {
                 .map(|()| place)
                 .map_err(|refusal| refused(self, refusal));
         }
-        self.vet(&spelt, &real, namer, writable).map_err(|refusal| refused(self, refusal))?;
+        self.vet(&spelt, &real, chosen_by, writable).map_err(|refusal| refused(self, refusal))?;
 
         let (area, path) = self.locate(&real);
         let path = with_slashes(&path).ok_or(std::io::ErrorKind::InvalidFilename)?;
@@ -55,7 +55,7 @@ impl Gate {
     ///
     /// If that is a link, its target is asked about at each use, as any link's is.
     pub fn grant_spelling(&mut self, spelt: &Path, writable: bool) {
-        if spelt.starts_with(&self.policy.fences.workspace) {
+        if spelt.starts_with(&self.policy.protected_paths.workspace) {
             self.policy.grant(spelt, writable);
         }
     }
@@ -67,32 +67,34 @@ impl Gate {
 
     /// Where `typed` points, seen from the folder `start`, by its spelling alone.
     pub fn absolute(&self, typed: &str, start: &Path) -> PathBuf {
-        let in_home = self.policy.fences.home.as_ref().zip(Path::new(typed).strip_prefix("~").ok());
+        let in_home = self.policy.protected_paths.home.as_ref().zip(Path::new(typed).strip_prefix("~").ok());
         disk::normalize(&in_home.map_or_else(|| start.join(typed), |(home, rest)| home.join(rest)))
     }
 
-    fn vet(&self, spelt: &Path, real: &Path, namer: Namer, writable: bool) -> Result<(), Refusal> {
-        let fences = &self.policy.fences;
-        let inside = |path: &Path| path.starts_with(&fences.workspace);
+    fn vet(&self, spelt: &Path, real: &Path, chosen_by: ChosenBy, writable: bool) -> Result<(), Refusal> {
+        let protected_paths = &self.policy.protected_paths;
+        let inside = |path: &Path| path.starts_with(&protected_paths.workspace);
         // The workspace may itself be spelt through a link.
         let leaves = || {
             !inside(real) && spelt != real && spelt.ancestors().skip(1).any(|folder| inside(&disk::real_path(folder)))
         };
         let is_folder = real.is_dir();
-        let protected = |path| fences.is_protected(path, &fences.workspace, is_folder);
+        let protected = |path| protected_paths.is_protected(path, &protected_paths.workspace, is_folder);
         let allowed = |path| self.policy.rules.open_for_reading(path, protected(path));
         self.policy.check_rules(Area::Workspace, spelt, writable)?;
-        match namer {
-            Namer::Person if leaves() || (protected(real) && !protected(spelt)) => {
+        match chosen_by {
+            ChosenBy::Person if leaves() || (protected(real) && !protected(spelt)) => {
                 Err(Refusal::NamedLink(real.display().to_string()))
             }
-            Namer::Author if allowed(real) && (allowed(spelt) || !protected(real)) => Ok(()),
-            Namer::Author if !inside(real) || protected(real) || protected(spelt) || fences.sprawling => {
+            ChosenBy::Author if allowed(real) && (allowed(spelt) || !protected(real)) => Ok(()),
+            ChosenBy::Author
+                if !inside(real) || protected(real) || protected(spelt) || protected_paths.lacks_project =>
+            {
                 Err(Refusal::NoReadRule)
             }
-            Namer::Other if !inside(real) || protected(real) || protected(spelt) => Err(Refusal::NotNamedByAPerson),
-            Namer::Other if fences.sprawling => Err(Refusal::NoProject),
-            _ if writable && fences.is_sealed(spelt) => Err(Refusal::Sealed),
+            ChosenBy::Other if !inside(real) || protected(real) || protected(spelt) => Err(Refusal::NotNamedByAPerson),
+            ChosenBy::Other if protected_paths.lacks_project => Err(Refusal::NoProject),
+            _ if writable && protected_paths.is_sealed(spelt) => Err(Refusal::Sealed),
             _ if is_folder && protected(real) => Err(Refusal::ProtectedFolder),
             _ => Ok(()),
         }
@@ -108,7 +110,7 @@ impl Gate {
 
     /// The root for `real`, which is added if need be, and the path from there.
     fn locate(&mut self, real: &Path) -> (Area, PathBuf) {
-        if let Ok(path) = real.strip_prefix(&self.policy.fences.workspace) {
+        if let Ok(path) = real.strip_prefix(&self.policy.protected_paths.workspace) {
             return (Area::Workspace, path.to_owned());
         }
         let folder = real.ancestors().find(|folder| folder.is_dir()).unwrap_or(real);

@@ -13,8 +13,8 @@ use cap_fs_ext::{DirExt, MetadataExt, SystemTimeSpec};
 use cap_std::fs::{File, Metadata, OpenOptions};
 
 use super::{
-    Entry, FileError, Gate, Need, Place, Refusal,
-    resolve::{Found, Walk},
+    FileError, FolderEntry, Gate, Need, Place, Refusal,
+    resolve::{Found, LinkMode},
     write::permissions_to_keep,
 };
 use crate::{AccessKind, Limit, Result};
@@ -46,7 +46,7 @@ impl Gate {
     pub fn lease_listing<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<Lease> {
         self.share(
             &self.listed_bytes,
-            names.map(|name| Entry::cost_of(name) as u64).sum(),
+            names.map(|name| FolderEntry::cost_of(name) as u64).sum(),
             Limit::Read,
             "the size of the open listings",
         )
@@ -54,8 +54,8 @@ impl Gate {
 
     fn share(&self, used: &Arc<AtomicU64>, amount: u64, limit: Limit, what: &str) -> Result<Lease> {
         let lease = Lease(Arc::clone(used), amount);
-        if used.fetch_add(amount, Ordering::Relaxed) + amount > self.watch.limits.get(limit) {
-            return Err(self.watch.exceeded(limit, what));
+        if used.fetch_add(amount, Ordering::Relaxed) + amount > self.context.limits.get(limit) {
+            return Err(self.context.exceeded(limit, what));
         }
         Ok(lease)
     }
@@ -71,7 +71,7 @@ impl Gate {
         place: &Place,
         Writing { create, exclusive, truncate }: Writing,
     ) -> Result<File, FileError> {
-        let mut found = self.reach(place, Need::Write, if exclusive { Walk::ToLink } else { Walk::Follow })?;
+        let mut found = self.reach(place, Need::Write, if exclusive { LinkMode::ToLink } else { LinkMode::Follow })?;
         let mut permissions = None;
         match &found.metadata {
             Some(_) if exclusive => return Err(io::ErrorKind::AlreadyExists.into()),
@@ -108,7 +108,7 @@ impl Gate {
         if self.look(place.area, &place.path).is_ok() {
             return Err(io::ErrorKind::AlreadyExists.into());
         }
-        let found = self.reach(place, Need::MakeFolder, Walk::ToLink)?;
+        let found = self.reach(place, Need::MakeFolder, LinkMode::ToLink)?;
         self.spend_on_entry()?;
         found.parent.create_dir(found.name())?;
         self.record(AccessKind::Write, place.area, &found.path);
@@ -116,7 +116,7 @@ impl Gate {
     }
 
     pub fn set_times(&self, place: &Place, [accessed, modified]: [Option<SystemTime>; 2]) -> Result<(), FileError> {
-        let found = self.reach(place, Need::Write, Walk::Follow)?;
+        let found = self.reach(place, Need::Write, LinkMode::Follow)?;
         let refusal = match &found.metadata {
             Some(file) if file.is_file() && file.nlink() > 1 => Refusal::SharedFile,
             Some(other) if !other.is_file() && !other.is_dir() => Refusal::Special,
@@ -156,7 +156,7 @@ impl Gate {
     }
 
     fn link_at(&self, place: &Place) -> Option<Found<'_>> {
-        let found = self.resolve(place.area, &place.path, Need::Enter, Walk::ToLink);
+        let found = self.resolve(place.area, &place.path, Need::Enter, LinkMode::ToLink);
         found.ok().filter(|found| found.metadata.as_ref().is_some_and(Metadata::is_symlink))
     }
 }

@@ -147,7 +147,7 @@ pub(crate) enum Kind {
 
 /// Something that a listing or a search found.
 #[derive(Debug)]
-pub(crate) struct Entry {
+pub(crate) struct FolderEntry {
     pub path: String,
     pub kind: Kind,
     pub size: u64,

@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use super::{Area, Fences, Refusal};
+use super::{Area, ProtectedPaths, Refusal};
 use crate::{authorize::Rules, base::pattern::Pattern, capability::Capabilities, format::Rule};
 
 /// Removing a tree takes a descriptor for each level.
@@ -33,7 +33,7 @@ impl Need {
 }
 
 pub(super) struct Policy {
-    pub fences: Arc<Fences>,
+    pub protected_paths: Arc<ProtectedPaths>,
     pub rules: Arc<Rules>,
     capabilities: Arc<Capabilities>,
     read_only: bool,
@@ -44,8 +44,13 @@ pub(super) struct Policy {
 }
 
 impl Policy {
-    pub fn new(fences: Arc<Fences>, rules: Arc<Rules>, capabilities: Arc<Capabilities>, read_only: bool) -> Self {
-        Self { fences, rules, capabilities, read_only, named: BTreeMap::new(), above_named: BTreeMap::new() }
+    pub fn new(
+        protected_paths: Arc<ProtectedPaths>,
+        rules: Arc<Rules>,
+        capabilities: Arc<Capabilities>,
+        read_only: bool,
+    ) -> Self {
+        Self { protected_paths, rules, capabilities, read_only, named: BTreeMap::new(), above_named: BTreeMap::new() }
     }
 
     /// Grants `path` and, if it is a folder, all in it that is not protected.
@@ -80,7 +85,7 @@ impl Policy {
             return Err(Refusal::ReadOnly);
         }
         match area {
-            Area::Data | Area::Temporary if writing && self.fences.has_sealed_name(Path::new(relative)) => {
+            Area::Data | Area::Temporary if writing && self.protected_paths.has_sealed_name(Path::new(relative)) => {
                 Err(Refusal::Sealed)
             }
             Area::Data | Area::Temporary if writing && relative.split('/').count() > MAX_OWN_DEPTH => {
@@ -89,13 +94,13 @@ impl Policy {
             Area::Data | Area::Temporary => Ok(()),
             Area::Assets => {
                 let root = absolute.ancestors().nth(Path::new(relative).iter().count()).unwrap_or(absolute);
-                if self.fences.is_protected(absolute, root, need.passes_through()) {
+                if self.protected_paths.is_protected(absolute, root, need.passes_through()) {
                     Err(Refusal::Protected)
                 } else {
                     Ok(())
                 }
             }
-            _ if writing && self.fences.is_sealed(absolute) => Err(Refusal::Sealed),
+            _ if writing && self.protected_paths.is_sealed(absolute) => Err(Refusal::Sealed),
             _ => self.is_granted(area == Area::Workspace, absolute, relative, need),
         }
     }
@@ -114,7 +119,7 @@ impl Policy {
             || patterns().any(|pattern| pattern.is_literal() && reaches(pattern));
         if by_exact_name {
             Ok(())
-        } else if self.fences.is_protected(absolute, &self.fences.workspace, need.passes_through()) {
+        } else if self.protected_paths.is_protected(absolute, &self.protected_paths.workspace, need.passes_through()) {
             Err(Refusal::Protected)
         } else if absolute.ancestors().any(|folder| enough(self.named.get(folder))) || patterns().any(reaches) {
             Ok(())

@@ -5,10 +5,10 @@ use std::io::{Seek, SeekFrom};
 use cap_std::fs::{File, Metadata, OpenOptions};
 
 use super::{
-    Area, Entry, FileError, Gate, Kind, Need, Place, Refusal,
+    Area, FileError, FolderEntry, Gate, Kind, Need, Place, Refusal,
     direct::open_file_at_once,
     identity_of,
-    resolve::{Found, Stop, Walk},
+    resolve::{Found, LinkMode, Stop},
 };
 use crate::{
     AccessKind, Diagnostic, Limit,
@@ -41,7 +41,7 @@ impl Gate {
 
     pub fn read_range(&self, place: &Place, offset: u64, length: u64) -> Result<Vec<u8>, FileError> {
         let (mut file, metadata) = self.open_to_read(place)?;
-        let limit = self.watch.limits.get(Limit::Read);
+        let limit = self.context.limits.get(Limit::Read);
         let expected = metadata.len().saturating_sub(offset).min(length);
         if expected > limit {
             return Err(self.over_limit(Limit::Read, &format!("reading `{}`", place.shown())));
@@ -81,9 +81,9 @@ impl Gate {
 
     /// Finds a file that may be read, or a folder that may be seen.
     pub(super) fn look(&self, area: Area, path: &str) -> Result<(Found<'_>, Metadata), Stop> {
-        let mut found = match self.resolve(area, path, Need::Read, Walk::Follow) {
+        let mut found = match self.resolve(area, path, Need::Read, LinkMode::Follow) {
             // Whether a hidden file is there or nothing is, the answer is the same refusal.
-            Err(Stop::Refused(refusal)) => match self.resolve(area, path, Need::Enter, Walk::Follow) {
+            Err(Stop::Refused(refusal)) => match self.resolve(area, path, Need::Enter, LinkMode::Follow) {
                 Ok(found) if found.metadata.as_ref().is_some_and(Metadata::is_dir) => found,
                 // A guest that may make this folder must be able to learn that it has to.
                 Ok(Found { metadata: None, .. }) | Err(Stop::Failed(FileError::NotFound))
@@ -105,13 +105,13 @@ impl Gate {
 
     /// For a limit that fails one operation, and not the call.
     pub(super) fn over_limit(&self, limit: Limit, what: &str) -> FileError {
-        let error = self.watch.limits.exceeded(limit, what);
+        let error = self.context.limits.exceeded(limit, what);
         self.note(Diagnostic::warning(error.code().as_str(), error.message()));
         FileError::TooLarge(error.message().to_owned())
     }
 }
 
-impl Entry {
+impl FolderEntry {
     /// About the bytes that it takes, towards the limit on one read.
     pub fn cost(&self) -> usize {
         Self::cost_of(&self.path)

@@ -8,7 +8,7 @@ use cap_std::fs::{Dir, Metadata, OpenOptions};
 use super::{
     Area, FileError, Gate, Need, Place, Refusal,
     place::concat,
-    resolve::{Stop, Walk},
+    resolve::{LinkMode, Stop},
 };
 use crate::{AccessKind, Limit};
 
@@ -19,7 +19,7 @@ impl Gate {
     pub fn rename(&self, from: &Place, to: &Place) -> Result<(), FileError> {
         let old = self.reach_to_remove(from)?;
         let is_folder = old.metadata.as_ref().is_some_and(Metadata::is_dir);
-        let new = self.reach(to, if is_folder { Need::MakeFolder } else { Need::Write }, Walk::ToLink)?;
+        let new = self.reach(to, if is_folder { Need::MakeFolder } else { Need::Write }, LinkMode::ToLink)?;
         let refuse = |place: &Place, refusal| Err(self.refuse(place.shown(), Need::Write, &refusal));
         match (&old.metadata, &new.metadata) {
             (None, _) => return Err(FileError::NotFound),
@@ -55,11 +55,11 @@ impl Gate {
 
     /// Moving a folder would carry a hidden file to where it can be read, or put a file where none may go.
     fn check_contents(&self, folder: &Dir, ends: Ends<'_>, depth: usize) -> Result<(), Stop> {
-        if depth > self.watch.limits.size(Limit::FolderDepth) {
+        if depth > self.context.limits.size(Limit::FolderDepth) {
             return Err(self.over_limit(Limit::FolderDepth, "the depth of a renamed folder").into());
         }
         for entry in folder.entries()? {
-            self.watch.check()?;
+            self.context.check()?;
             let entry = entry?;
             let (kind, name) = (entry.file_type()?, entry.file_name());
             let name =

@@ -19,7 +19,7 @@ const MAX_LINKS: usize = 40;
 
 /// How to treat the path on the way.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Walk {
+pub(super) enum LinkMode {
     /// Follow every link.
     Follow,
     /// Stop at a link that the path ends in.
@@ -28,12 +28,12 @@ pub(super) enum Walk {
     Creating,
 }
 
-pub(super) enum Folder<'a> {
+pub(super) enum ParentDir<'a> {
     Root(&'a Dir),
     Opened(Dir),
 }
 
-impl Deref for Folder<'_> {
+impl Deref for ParentDir<'_> {
     type Target = Dir;
 
     fn deref(&self) -> &Dir {
@@ -46,7 +46,7 @@ impl Deref for Folder<'_> {
 
 /// The end of a walk.
 pub(super) struct Found<'a> {
-    pub parent: Folder<'a>,
+    pub parent: ParentDir<'a>,
     /// The path from the root, with no link left in it.
     pub path: String,
     /// What is there, if anything.
@@ -72,7 +72,7 @@ impl<E: Into<FileError>> From<E> for Stop {
     }
 }
 
-enum Step<'a> {
+enum WalkStep<'a> {
     Arrived(Box<Found<'a>>),
     /// A link was met, and this is the same path through its target.
     Redirected(String),
@@ -80,16 +80,16 @@ enum Step<'a> {
 
 impl Gate {
     /// Walks to `place` and reports a refusal.
-    pub(super) fn reach(&self, place: &Place, need: Need, walk: Walk) -> Result<Found<'_>, FileError> {
+    pub(super) fn reach(&self, place: &Place, need: Need, walk: LinkMode) -> Result<Found<'_>, FileError> {
         self.changes.fetch_add(need.writes().into(), Ordering::Relaxed);
         self.resolve(place.area, &place.path, need, walk).map_err(|stop| self.report(place, need, stop))
     }
 
     /// Walks to something that is to be removed or moved. A folder that the guest could have made counts as its own.
     pub(super) fn reach_to_remove(&self, place: &Place) -> Result<Found<'_>, FileError> {
-        let as_folder = self.resolve(place.area, &place.path, Need::MakeFolder, Walk::ToLink).ok();
+        let as_folder = self.resolve(place.area, &place.path, Need::MakeFolder, LinkMode::ToLink).ok();
         let is_folder = as_folder.is_some_and(|found| found.metadata.is_some_and(|metadata| metadata.is_dir()));
-        let found = self.reach(place, if is_folder { Need::MakeFolder } else { Need::Write }, Walk::ToLink)?;
+        let found = self.reach(place, if is_folder { Need::MakeFolder } else { Need::Write }, LinkMode::ToLink)?;
         // It may have been swapped for a file since the first look.
         if is_folder && found.metadata.as_ref().is_some_and(|metadata| !metadata.is_dir()) {
             return Err(FileError::NotFound);
@@ -105,37 +105,38 @@ impl Gate {
     }
 
     /// The path as given, and each path that a link turns it into, must all allow `need`.
-    pub(super) fn resolve(&self, area: Area, path: &str, need: Need, walk: Walk) -> Result<Found<'_>, Stop> {
-        self.watch.check()?;
+    pub(super) fn resolve(&self, area: Area, path: &str, need: Need, walk: LinkMode) -> Result<Found<'_>, Stop> {
+        self.context.check()?;
         self.allows(area, path, need).map_err(Stop::Refused)?;
         let mut path = path.to_owned();
         for _ in 0..MAX_LINKS {
             match self.step(area, path, walk)? {
-                Step::Arrived(found) => return Ok(*found),
-                Step::Redirected(target) => path = target,
+                WalkStep::Arrived(found) => return Ok(*found),
+                WalkStep::Redirected(target) => path = target,
             }
             self.allows(area, &path, need).map_err(|_| Stop::Refused(Refusal::Link))?;
         }
         Err(io::Error::other("too many levels of links").into())
     }
 
-    fn step(&self, area: Area, path: String, walk: Walk) -> Result<Step<'_>, Stop> {
-        let mut parent = Folder::Root(self.root(area).open(area.is_private())?);
+    fn step(&self, area: Area, path: String, walk: LinkMode) -> Result<WalkStep<'_>, Stop> {
+        let mut parent = ParentDir::Root(self.root(area).open(area.is_private())?);
         let mut start = 0;
         if let Some((end, folder)) =
             path.rfind('/').and_then(|end| Some((end, open_folder_at_once(&parent, &path[..end])?)))
         {
-            (parent, start) = (Folder::Opened(folder), end + 1);
+            (parent, start) = (ParentDir::Opened(folder), end + 1);
         }
         let opened_up_to = start;
         for (end, _) in path.match_indices('/').filter(|&(end, _)| end >= opened_up_to) {
             let name = &path[start..end];
             let mut opened = parent.open_dir_nofollow(name);
-            if walk == Walk::Creating && opened.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::NotFound) {
+            if walk == LinkMode::Creating && opened.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::NotFound)
+            {
                 opened = self.make_folder(area, &path[..end], &parent, name)?;
             }
             parent = match (opened, || parent.symlink_metadata(name)) {
-                (Ok(dir), _) => Folder::Opened(dir),
+                (Ok(dir), _) => ParentDir::Opened(dir),
                 (Err(cause), metadata) => match metadata()? {
                     link if link.is_symlink() => return self.redirect(area, &parent, &path, start..end),
                     folder if folder.is_dir() => return Err(cause.into()),
@@ -147,13 +148,13 @@ impl Gate {
         }
         let mut found = Found { parent, path, metadata: None };
         found.metadata = match found.parent.symlink_metadata(found.name()) {
-            Ok(link) if link.is_symlink() && walk != Walk::ToLink => {
+            Ok(link) if link.is_symlink() && walk != LinkMode::ToLink => {
                 return self.redirect(area, &found.parent, &found.path, start..found.path.len());
             }
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
             other => Some(other?),
         };
-        Ok(Step::Arrived(Box::new(found)))
+        Ok(WalkStep::Arrived(Box::new(found)))
     }
 
     fn make_folder(&self, area: Area, path: &str, parent: &Dir, name: &str) -> Result<io::Result<Dir>, Stop> {
@@ -166,7 +167,13 @@ impl Gate {
     }
 
     /// Replaces the link at `link` in `path` with its target, which must stay under the root.
-    fn redirect(&self, area: Area, parent: &Dir, path: &str, link: std::ops::Range<usize>) -> Result<Step<'_>, Stop> {
+    fn redirect(
+        &self,
+        area: Area,
+        parent: &Dir,
+        path: &str,
+        link: std::ops::Range<usize>,
+    ) -> Result<WalkStep<'_>, Stop> {
         let target = parent.read_link_contents(&path[link.clone()])?;
         let (start, target) = match &*self.root(area).path {
             Some(root) if target.has_root() => ("", target.strip_prefix(root).ok()),
@@ -174,7 +181,7 @@ impl Gate {
         };
         let target = target.and_then(with_slashes).and_then(|target| descend(start, &target));
         let rest = path[link.end..].trim_start_matches('/');
-        target.map(|target| Step::Redirected(concat(&target, rest))).ok_or(Stop::Refused(Refusal::Link))
+        target.map(|target| WalkStep::Redirected(concat(&target, rest))).ok_or(Stop::Refused(Refusal::Link))
     }
 
     /// Opens what a walk found, if it is still a regular file.

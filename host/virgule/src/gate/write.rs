@@ -8,7 +8,7 @@ use std::{
 use cap_std::fs::{Metadata, Permissions};
 use cap_tempfile::TempFile;
 
-use super::{FileError, Gate, Kind, Need, Place, Refusal, resolve::Walk};
+use super::{FileError, Gate, Kind, Need, Place, Refusal, resolve::LinkMode};
 use crate::{AccessKind, Limit, Result};
 
 /// What a new file or folder costs beside its contents: about one block of the disk.
@@ -20,7 +20,7 @@ impl Gate {
         self.allows(place.area, &place.path, Need::Write)
             .map_err(|refusal| self.refuse(place.shown(), Need::Write, &refusal))?;
         self.spend(contents.len() as u64)?;
-        let found = self.reach(place, Need::Write, Walk::Creating)?;
+        let found = self.reach(place, Need::Write, LinkMode::Creating)?;
         let permissions = match &found.metadata {
             Some(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
             Some(old) if !old.is_file() => return Err(self.refuse(place.shown(), Need::Write, &Refusal::Special)),
@@ -57,10 +57,10 @@ impl Gate {
 
     /// Counts bytes that are about to be written.
     pub fn spend(&self, bytes: u64) -> Result<()> {
-        let limit = self.watch.limits.get(Limit::Written);
+        let limit = self.context.limits.get(Limit::Written);
         let add = |total: u64| total.checked_add(bytes).filter(|&total| total <= limit);
-        let added = self.watch.written.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
-        added.map(drop).map_err(|_| self.watch.exceeded(Limit::Written, "the writing"))
+        let added = self.context.written.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
+        added.map(drop).map_err(|_| self.context.exceeded(Limit::Written, "the writing"))
     }
 
     pub(super) fn spend_on_entry(&self) -> Result<()> {

@@ -15,7 +15,7 @@ pub(crate) fn builtin() -> CustomCommand {
 }
 
 fn for_people(host: &Host) -> Vec<Command> {
-    let now = host.now();
+    let now = host.snapshot();
     now.commands().iter().filter(|command| command.is_offered()).cloned().collect()
 }
 

@@ -19,7 +19,7 @@ pub(crate) fn builtin() -> CustomCommand {
 
 fn run(call: &Call<'_>) -> Result<String, BoxError> {
     let (host, wanted) = (call.host(), call.arguments::<Option<String>>()?.as_deref().map(normal_name));
-    let now = host.now();
+    let now = host.snapshot();
     if let Some(name) = &wanted {
         let links = &now.servers().links;
         let link = links.iter().find(|link| link.server.name == *name).ok_or_else(|| {
@@ -31,7 +31,7 @@ fn run(call: &Call<'_>) -> Result<String, BoxError> {
             Error::new(ErrorCode::InvalidArguments, format!("there is no MCP server `{name}`; there are {known}"))
         })?;
         if !now.is_denied(link) {
-            now.start_for(link, &format!("{PREFIX}{name}"), &<_>::default(), Caller::Person, call.watch)?;
+            now.start_for(link, &format!("{PREFIX}{name}"), &<_>::default(), Caller::Person, call.context)?;
         }
     } else {
         // One slow server should not keep a person from seeing the others.
@@ -39,7 +39,7 @@ fn run(call: &Call<'_>) -> Result<String, BoxError> {
         host.start_mcp_servers();
         let is_starting = || now.servers().links.iter().any(|link| link.state() == McpState::Starting);
         while began.elapsed() < patience && is_starting() {
-            call.watch.check()?;
+            call.context.check()?;
             thread::sleep(TICK);
         }
     }

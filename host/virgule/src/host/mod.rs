@@ -68,12 +68,12 @@ impl Host {
 
     /// Every command that is available. No module is compiled or run for this.
     pub fn list(&self) -> Listing {
-        self.now().list()
+        self.snapshot().list()
     }
 
     /// The command that a full or short name reaches, with or without its `/`.
     pub fn find(&self, name: &str) -> Result<Command> {
-        self.now().find(name.strip_prefix('/').unwrap_or(name))
+        self.snapshot().find(name.strip_prefix('/').unwrap_or(name))
     }
 
     fn new(snapshot: Snapshot) -> Self {
@@ -88,7 +88,7 @@ impl Host {
         }
     }
 
-    pub(crate) fn now(&self) -> Arc<Snapshot> {
+    pub(crate) fn snapshot(&self) -> Arc<Snapshot> {
         Arc::clone(&self.shared.current.read().unwrap_or_else(PoisonError::into_inner))
     }
 
@@ -103,6 +103,6 @@ impl Host {
 
 impl fmt::Debug for Host {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.now().fmt(f)
+        self.snapshot().fmt(f)
     }
 }

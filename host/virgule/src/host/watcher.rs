@@ -14,7 +14,7 @@ use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 use crate::{
     Changes, Error, ErrorCode, Event, Host, Result,
     base::disk::Real,
-    discover::{Arrival, Location, Scope},
+    discover::{Location, Provenance, Scope},
     snapshot::Snapshot,
 };
 
@@ -25,9 +25,9 @@ const LONGEST_WAIT: Duration = Duration::from_secs(2);
 /// Reloads a host whenever its files change, until this is dropped. Dropping waits for a reload that is under way.
 #[derive(Debug)]
 #[must_use = "watching ends when this is dropped"]
-pub struct Watcher(Sender<Message>, Option<JoinHandle<()>>);
+pub struct Watcher(Sender<WatcherMessage>, Option<JoinHandle<()>>);
 
-enum Message {
+enum WatcherMessage {
     Changed,
     Stop,
 }
@@ -35,7 +35,7 @@ enum Message {
 impl Drop for Watcher {
     fn drop(&mut self) {
         // The thread may have ended already.
-        let _ = self.0.send(Message::Stop);
+        let _ = self.0.send(WatcherMessage::Stop);
         let _ = self.1.take().filter(|other| other.thread().id() != thread::current().id()).map(JoinHandle::join);
     }
 }
@@ -48,11 +48,11 @@ impl Host {
             |cause: &dyn std::fmt::Display| Error::new(ErrorCode::Io, format!("cannot watch for changes: {cause}"));
         let (sender, messages) = mpsc::channel();
         let (host, own) = (self.clone(), sender.clone());
-        let (places, watching) = start(&self.now(), &sender).map_err(|cause| failed(&cause))?;
+        let (places, watching) = start(&self.snapshot(), &sender).map_err(|cause| failed(&cause))?;
         // What has changed since the host was built counts too.
         self.reload()?;
-        if Places::of(&self.now()) != places {
-            sender.send(Message::Changed).map_err(|cause| failed(&cause))?;
+        if Places::of(&self.snapshot()) != places {
+            sender.send(WatcherMessage::Changed).map_err(|cause| failed(&cause))?;
         }
         let work = move || follow(&host, places, watching, &own, &messages);
         let thread =
@@ -65,36 +65,36 @@ fn follow(
     host: &Host,
     mut places: Places,
     mut _watching: RecommendedWatcher,
-    sender: &Sender<Message>,
-    messages: &Receiver<Message>,
+    sender: &Sender<WatcherMessage>,
+    messages: &Receiver<WatcherMessage>,
 ) {
-    while let Ok(Message::Changed) = messages.recv() {
+    while let Ok(WatcherMessage::Changed) = messages.recv() {
         let first = Instant::now();
         while first.elapsed() < LONGEST_WAIT {
             match messages.recv_timeout(QUIET) {
-                Ok(Message::Changed) => {}
+                Ok(WatcherMessage::Changed) => {}
                 Err(RecvTimeoutError::Timeout) => break,
                 _ => return,
             }
         }
         // A folder that was replaced under its old name has lost its watch, so all are set afresh.
-        let renewed = start(&host.now(), sender).map(|(_, watching)| _watching = watching);
+        let renewed = start(&host.snapshot(), sender).map(|(_, watching)| _watching = watching);
         let renewed = renewed.map_err(|cause| Error::new(ErrorCode::Io, format!("cannot watch for changes: {cause}")));
         if let Err(error) = host.reload().and(renewed) {
             let mut changes = Changes::default();
             changes.diagnostics.push(crate::Diagnostic::error(error.code().as_str(), error.message()));
-            host.now().watch("reload", <_>::default()).tell(Event::Reloaded { changes: &changes });
+            host.snapshot().context("reload", <_>::default()).tell(Event::Reloaded { changes: &changes });
         }
         // Files may have come into a new folder before it was watched, so that takes another round.
-        let now = Places::of(&host.now());
+        let now = Places::of(&host.snapshot());
         if std::mem::replace(&mut places, now) != places {
             // This thread has the receiver.
-            let _ = sender.send(Message::Changed);
+            let _ = sender.send(WatcherMessage::Changed);
         }
     }
 }
 
-fn start(snapshot: &Snapshot, sender: &Sender<Message>) -> notify::Result<(Places, RecommendedWatcher)> {
+fn start(snapshot: &Snapshot, sender: &Sender<WatcherMessage>) -> notify::Result<(Places, RecommendedWatcher)> {
     let (places, sender) = (Places::of(snapshot), sender.clone());
     let wanted = places.clone();
     let mut watching = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
@@ -104,7 +104,7 @@ fn start(snapshot: &Snapshot, sender: &Sender<Message>) -> notify::Result<(Place
         };
         if event.is_ok_and(matters) {
             // The watcher may be on its way out.
-            let _ = sender.send(Message::Changed);
+            let _ = sender.send(WatcherMessage::Changed);
         }
     })?;
     let shallow = places
@@ -138,8 +138,10 @@ impl Places {
     fn of(snapshot: &Snapshot) -> Self {
         let mut places = Self::default();
         snapshot.search.candidates(&snapshot.folders).iter().for_each(|path| places.add_name(path));
-        for source in
-            snapshot.catalog.sources().filter(|source| matches!(source.arrival, Arrival::Standing | Arrival::Named(_)))
+        for source in snapshot
+            .catalog
+            .sources()
+            .filter(|source| matches!(source.provenance, Provenance::Standing | Provenance::Named(_)))
         {
             let is_pack = source.root.as_ref().is_some_and(|root| *root != source.origin);
             for path in source.locations.iter().map(Location::path).filter(|_| !is_pack) {

@@ -5,19 +5,19 @@ use std::path::{Path, PathBuf};
 use sha2::{Digest, Sha256};
 
 use super::{
-    Route,
-    origin::{Choices, Place, download, git},
+    ResolvedOrigin,
+    origin::{OriginOptions, Transport, download, git},
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Event, Limit, Result, Severity,
     base::{
-        context::Watch,
+        context::CallContext,
         disk::{self, Real},
         text::{nearest, quoted_list},
     },
     bundle::{Bundle, Gather},
     discover::{Finder, MARKETPLACE, MarketEntry, WHAT_A_PLUGIN_IS, name_part},
-    gate::Fences,
+    gate::ProtectedPaths,
 };
 
 const MAX_NAMED: usize = 20;
@@ -30,7 +30,7 @@ pub(crate) struct Fetched {
     /// The plugin that was picked among several.
     pub picked: Option<String>,
     /// The route of its marketplace's entry.
-    pub via: Option<Route>,
+    pub via: Option<ResolvedOrigin>,
 }
 
 pub(crate) enum Name {
@@ -43,14 +43,14 @@ pub(crate) enum Name {
 pub(crate) struct Fetcher<'a> {
     /// An empty folder to work in.
     pub scratch: &'a Path,
-    pub watch: &'a Watch,
-    pub fences: &'a Fences,
+    pub context: &'a CallContext,
+    pub protected_paths: &'a ProtectedPaths,
     pub diagnostics: Vec<Diagnostic>,
 }
 
 /// A folder or file that has been reached, on the way to a plugin.
 struct Reached<'a> {
-    route: &'a Route,
+    route: &'a ResolvedOrigin,
     path: PathBuf,
     /// Links may not leave this.
     boundary: PathBuf,
@@ -58,31 +58,31 @@ struct Reached<'a> {
 }
 
 impl Fetcher<'_> {
-    pub fn fetch(&mut self, route: &Route) -> Result<Fetched> {
+    pub fn fetch(&mut self, route: &ResolvedOrigin) -> Result<Fetched> {
         self.follow(route, None)
     }
 
     /// With an `entry`, the route leads to that entry's plugin, and no further marketplace counts.
-    fn follow(&mut self, route: &Route, entry: Option<MarketEntry>) -> Result<Fetched> {
-        let (shown, watch) = (route.shown(), self.watch.about(&route.shown()).timed(Limit::FetchTime));
-        let report = |received, total| self.watch.tell(Event::Fetching { origin: &shown, received, total });
+    fn follow(&mut self, route: &ResolvedOrigin, entry: Option<MarketEntry>) -> Result<Fetched> {
+        let (shown, context) = (route.shown(), self.context.about(&route.shown()).timed(Limit::FetchTime));
+        let report = |received, total| self.context.tell(Event::Fetching { origin: &shown, received, total });
         let checkout = self.scratch.join(if entry.is_some() { "entry" } else { "checkout" });
-        let (root, commit) = match &route.place {
-            Place::Path(path) if path.is_dir() => (path.clone(), None),
-            Place::Path(path) => {
-                let bytes = disk::read(path, &watch.limits, Limit::ModuleFile)?;
+        let (root, commit) = match &route.transport {
+            Transport::Path(path) if path.is_dir() => (path.clone(), None),
+            Transport::Path(path) => {
+                let bytes = disk::read(path, &context.limits, Limit::ModuleFile)?;
                 return self.module(bytes, &shown, &route.choices);
             }
-            Place::Download(address) => {
+            Transport::Download(address) => {
                 report(0, None);
-                let bytes = download::download(address, &watch, report);
-                self.watch.tell(Event::FetchEnded { origin: &shown });
+                let bytes = download::download(address, &context, report);
+                self.context.tell(Event::FetchEnded { origin: &shown });
                 return self.module(bytes?, &shown, &route.choices);
             }
-            Place::Git(address) => {
+            Transport::Git(address) => {
                 report(0, None);
-                let commit = git::check_out(address, route, &checkout, &watch);
-                self.watch.tell(Event::FetchEnded { origin: &shown });
+                let commit = git::check_out(address, route, &checkout, &context);
+                self.context.tell(Event::FetchEnded { origin: &shown });
                 (checkout, Some(commit?))
             }
         };
@@ -98,7 +98,7 @@ impl Fetcher<'_> {
     /// The one plugin that is meant, in a plugin, a marketplace or a folder of plugins.
     fn choose(&mut self, reached: Reached<'_>) -> Result<Fetched> {
         let mut notes = Vec::new();
-        let mut finder = Finder { limits: &self.watch.limits, cache: self.scratch, diagnostics: &mut notes };
+        let mut finder = Finder { limits: &self.context.limits, cache: self.scratch, diagnostics: &mut notes };
         let (offers, own) = (finder.offers(&reached.path).unwrap_or_default(), finder.plugin_in(&reached.path, None));
         let wanted = reached.route.choices.plugin.as_deref();
         let is_plugin = !own.manifests.is_empty() || (offers.is_empty() && !own.locations.is_empty());
@@ -137,7 +137,8 @@ impl Fetcher<'_> {
                 return Err(problem(&format!("its source `{place}` is no folder inside the marketplace")));
             }
             (None, None) => {
-                let route = Route::of_entry(&offer.keys["source"]).map_err(|error| problem(error.message()))?;
+                let route =
+                    ResolvedOrigin::of_entry(&offer.keys["source"]).map_err(|error| problem(error.message()))?;
                 if route.local_path().is_some() && reached.route.local_path().is_none() {
                     return Err(problem("its source is on this machine, which a remote marketplace may not name"));
                 }
@@ -156,17 +157,21 @@ impl Fetcher<'_> {
             [route.shown(), route.choices.subfolder.clone().unwrap_or_default(), inner.to_string_lossy().into_owned()];
         let shown = shown.iter().filter(|part| !part.is_empty()).cloned().collect::<Vec<_>>().join("/");
         if !path.is_dir() {
-            return self.module(disk::read(path, &self.watch.limits, Limit::ModuleFile)?, &shown, &Choices::default());
+            return self.module(
+                disk::read(path, &self.context.limits, Limit::ModuleFile)?,
+                &shown,
+                &OriginOptions::default(),
+            );
         }
-        let is_secret = |file: &Path| self.fences.is_protected(file, boundary, false);
-        let work_tree = matches!(route.place, Place::Path(_)).then_some(&is_secret as _);
-        let gather = Gather { root: path, boundary, work_tree, watch: &self.watch.about(&shown) };
+        let is_secret = |file: &Path| self.protected_paths.is_protected(file, boundary, false);
+        let work_tree = matches!(route.transport, Transport::Path(_)).then_some(&is_secret as _);
+        let gather = Gather { root: path, boundary, work_tree, context: &self.context.about(&shown) };
         let bundle = gather.run(&mut self.diagnostics)?;
         Ok(Fetched { bundle, entry, name: Name::Fallback(name_part(name)), commit: None, picked: None, via: None })
     }
 
     /// A pack, or a lone module.
-    fn module(&self, bytes: Vec<u8>, shown: &str, choices: &Choices) -> Result<Fetched> {
+    fn module(&self, bytes: Vec<u8>, shown: &str, choices: &OriginOptions) -> Result<Fetched> {
         if let Some(pinned) = &choices.sha256 {
             let found = format!("{:x}", Sha256::digest(&bytes));
             if found != *pinned {
@@ -176,27 +181,27 @@ impl Fetcher<'_> {
         }
         let file = Path::new(last_part(shown)).with_extension("");
         let stem = name_part(&file.to_string_lossy());
-        let (bundle, declared) = unpack(bytes, &stem, shown, self.watch)?;
+        let (bundle, declared) = unpack(bytes, &stem, shown, self.context)?;
         let name = declared.map_or(Name::Fallback(stem), |name| Name::Declared(name_part(&name)));
         Ok(Fetched { bundle, entry: None, name, commit: None, picked: None, via: None })
     }
 }
 
 #[cfg(feature = "wasm")]
-fn unpack(bytes: Vec<u8>, stem: &str, shown: &str, watch: &Watch) -> Result<(Bundle, Option<String>)> {
+fn unpack(bytes: Vec<u8>, stem: &str, shown: &str, context: &CallContext) -> Result<(Bundle, Option<String>)> {
     use crate::bundle::{Contents, pack};
 
     let description = pack::describe(&bytes, shown)?;
     if description.packed.is_some() {
-        return Ok((pack::decode(&bytes, shown, &watch.limits)?.0, description.plugin));
+        return Ok((pack::decode(&bytes, shown, &context.limits)?.0, description.plugin));
     }
     let mut bundle = Bundle::default();
-    bundle.add(format!("commands/{stem}.wasm"), Contents { bytes, executable: false }, shown, &watch.limits)?;
+    bundle.add(format!("commands/{stem}.wasm"), Contents { bytes, executable: false }, shown, &context.limits)?;
     Ok((bundle, description.plugin))
 }
 
 #[cfg(not(feature = "wasm"))]
-fn unpack(_: Vec<u8>, _: &str, shown: &str, _: &Watch) -> Result<(Bundle, Option<String>)> {
+fn unpack(_: Vec<u8>, _: &str, shown: &str, _: &CallContext) -> Result<(Bundle, Option<String>)> {
     Err(Error::new(ErrorCode::InvalidModule, format!("`{shown}` is a module, and this host was built without them")))
 }
 

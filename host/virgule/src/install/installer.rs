@@ -2,7 +2,7 @@
 
 use std::{fs, path::PathBuf, sync::Arc};
 
-use super::{Route, Store};
+use super::{ResolvedOrigin, Store};
 use crate::{
     CancelHandle, Error, ErrorCode, Host, Origin, PluginKind, Result, Staged,
     base::text::{nearest, quoted_list},
@@ -33,8 +33,8 @@ pub struct Installer {
 impl Host {
     /// The installer for this host's state folder, under its limits.
     pub fn installer(&self) -> Installer {
-        let store = Store { folder: self.now().folders.plugins() };
-        Installer { host: self.now(), store, cancel: CancelHandle::new(), replaces: false }
+        let store = Store { folder: self.snapshot().folders.plugins() };
+        Installer { host: self.snapshot(), store, cancel: CancelHandle::new(), replaces: false }
     }
 }
 
@@ -59,9 +59,13 @@ impl Installer {
     /// Fetches an installed plugin again, from where it came.
     pub fn stage_update(&self, name: &str) -> Result<Staged> {
         let registry = Registry::read(&self.store.folder)?;
-        let route = serde_json::from_value::<Route>(self.record(&registry, name)?.fetch.clone()).map_err(|cause| {
-            Error::new(ErrorCode::InvalidFile, format!("the origin of `{name}` is unknown ({cause}); install it again"))
-        })?;
+        let route =
+            serde_json::from_value::<ResolvedOrigin>(self.record(&registry, name)?.fetch.clone()).map_err(|cause| {
+                Error::new(
+                    ErrorCode::InvalidFile,
+                    format!("the origin of `{name}` is unknown ({cause}); install it again"),
+                )
+            })?;
         if let Some(gone) = route.local_path().filter(|path| !path.exists()) {
             let message = format!(
                 "`{}` is gone; install `{name}` from its new place as a replacement, or uninstall it",

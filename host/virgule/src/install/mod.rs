@@ -10,6 +10,6 @@ mod store;
 pub(crate) use fetch::{Fetched, Fetcher, Name};
 pub use installer::Installer;
 pub use origin::Origin;
-pub(crate) use origin::Route;
+pub(crate) use origin::ResolvedOrigin;
 pub use staged::Staged;
 pub(crate) use store::{Staging, Store};

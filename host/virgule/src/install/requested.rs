@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// What needs consent, and beside it what a person would want to know of.
-pub(crate) fn powers_of(
+pub(crate) fn requested_capabilities(
     source: &Arc<Source>,
     definitions: &[Arc<Definition>],
     limits: &Limits,

@@ -7,8 +7,8 @@ use std::{
 };
 
 use super::{
-    Fetched, Fetcher, Name, Route, Staging,
-    requested::{beyond, needing_consent, powers_of},
+    Fetched, Fetcher, Name, ResolvedOrigin, Staging,
+    requested::{beyond, needing_consent, requested_capabilities},
 };
 use crate::{
     Capability, Command, Diagnostic, Error, ErrorCode, Installer, Plugin, Result, Severity,
@@ -47,12 +47,16 @@ impl fmt::Debug for Staged {
 
 impl Staged {
     /// `updated` is the name that the plugin must still have.
-    pub(crate) fn new(installer: &Installer, mut route: Route, updated: Option<&str>) -> Result<Self> {
+    pub(crate) fn new(installer: &Installer, mut route: ResolvedOrigin, updated: Option<&str>) -> Result<Self> {
         let Installer { host, store, cancel, .. } = installer;
         let (registry, staging) = (Registry::read(&store.folder)?, store.staging()?);
-        let watch = host.watch(&route.shown(), cancel.clone());
-        let mut fetcher =
-            Fetcher { scratch: staging.path(), watch: &watch, fences: &host.fences, diagnostics: Vec::new() };
+        let context = host.context(&route.shown(), cancel.clone());
+        let mut fetcher = Fetcher {
+            scratch: staging.path(),
+            context: &context,
+            protected_paths: &host.protected_paths,
+            diagnostics: Vec::new(),
+        };
         let Fetched { bundle, entry, name, commit, picked, via } = fetcher.fetch(&route)?;
         let (wanted, root) = (
             std::mem::replace(&mut route.choices.plugin, picked.clone()),
@@ -67,8 +71,8 @@ impl Staged {
                 .map_err(|cause| invalid(format!("cannot record `{}`: {cause}", route.shown())))?,
             digest: digest_of(&bundle, entry.as_ref()),
             commit,
-            via: via.as_ref().map(Route::identity).or_else(|| route.with_query()),
-            local_paths: via.iter().chain([&route]).filter_map(Route::local_path).collect(),
+            via: via.as_ref().map(ResolvedOrigin::identity).or_else(|| route.with_query()),
+            local_paths: via.iter().chain([&route]).filter_map(ResolvedOrigin::local_path).collect(),
             folder: String::new(),
             previous: None,
             entry,
@@ -92,7 +96,7 @@ impl Staged {
             .get(&name)
             .map(|old| (Plugin { source: installer.source_of(&name, old), enabled }, old.clone()));
         let earlier = earlier_powers(installer, installed.as_ref().map(|(old, _)| old), &source, updated.is_some())?;
-        let powers = powers_of(&source, catalog.definitions_of(&source), &host.limits, &mut diagnostics);
+        let powers = requested_capabilities(&source, catalog.definitions_of(&source), &host.limits, &mut diagnostics);
         Ok(Self {
             installer: installer.clone(),
             commands: catalog.commands().iter().filter(|command| command.source() == name).cloned().collect(),
@@ -202,16 +206,16 @@ impl Staged {
     /// The cache goes by content, so the first call finds this work done.
     fn compile(&self) -> Result<()> {
         let Installer { host, cancel, .. } = &self.installer;
-        let watch = host.watch(self.plugin.name(), cancel.clone());
+        let context = host.context(self.plugin.name(), cancel.clone());
         #[cfg(feature = "wasm")]
         for command in &self.commands {
             if let Action::Module { file, .. } = &command.definition().action {
                 host.sandbox
-                    .prepare(file, &watch)
+                    .prepare(file, &context)
                     .map_err(|error| in_plugin(&error, &self.root, &self.record.origin))?;
             }
         }
-        watch.check()
+        context.check()
     }
 }
 
@@ -246,7 +250,7 @@ fn earlier_powers(
     if !is_same_place(&old.source, new) {
         return Ok(Vec::new());
     }
-    let mut powers = powers_of(
+    let mut powers = requested_capabilities(
         &old.source,
         &discover::load(&old.source, &host.limits, &<_>::default()).definitions,
         &host.limits,

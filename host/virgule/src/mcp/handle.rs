@@ -8,25 +8,25 @@ use std::{
 
 use serde_json::{Value, json};
 
-use super::{McpConnector, McpServer, McpState, Message, prompts, worker::Run};
+use super::{McpConnector, McpServer, McpState, Message, prompts, worker::ServerWorker};
 use crate::{
     Changes, Command, Error, ErrorCode, Event, Limit, McpEndpoint, Result,
-    base::context::{Watch, lock},
+    base::context::{CallContext, lock},
     discover::Server,
 };
 
 /// What a server is started in.
-pub(crate) struct Surroundings<'a> {
+pub(crate) struct ServerSetup<'a> {
     pub connector: &'a Arc<dyn McpConnector>,
     pub workspace: &'a Path,
     pub cache: &'a Path,
     /// `CLAUDE_PLUGIN_ROOT` and the like, for its settings and its process.
     pub variables: Vec<(String, String)>,
     /// For the host's listener and its limits.
-    pub watch: Watch,
+    pub context: CallContext,
 }
 
-pub(crate) struct Link {
+pub(crate) struct ServerHandle {
     pub server: Server,
     /// Differs if anything about how it starts does.
     pub key: blake3::Hash,
@@ -34,23 +34,23 @@ pub(crate) struct Link {
     workspace: PathBuf,
     cache_file: PathBuf,
     variables: Vec<(String, String)>,
-    watch: Watch,
+    context: CallContext,
     /// `None` if it has never listed any, in this process or an earlier one.
     commands: Arc<Mutex<Option<Vec<Command>>>>,
-    run: Mutex<Option<Arc<Run>>>,
+    run: Mutex<Option<Arc<ServerWorker>>>,
 }
 
-impl Link {
+impl ServerHandle {
     pub fn new(
         server: Server,
-        Surroundings { connector, workspace, cache, variables, watch }: Surroundings<'_>,
+        ServerSetup { connector, workspace, cache, variables, context }: ServerSetup<'_>,
     ) -> Self {
         let identity = json!([server.source.storage_name(), server.name, server.endpoint.in_full(), variables]);
         let key = blake3::hash(identity.to_string().as_bytes());
         let cache_file = cache.join("mcp").join(format!("{}.json", &key.to_hex()[..32]));
         Self {
             commands: Arc::new(prompts::recall(&cache_file).map(|prompts| prompts::commands(&server, &prompts)).into()),
-            watch: watch.about(&format!("the MCP server `{}`", server.name)),
+            context: context.about(&format!("the MCP server `{}`", server.name)),
             connector: Arc::clone(connector),
             workspace: workspace.to_owned(),
             run: Mutex::default(),
@@ -72,21 +72,21 @@ impl Link {
     }
 
     /// Starts it if need be, and waits until it has listed its prompts.
-    pub fn ready(&self, watch: &Watch) -> Result<()> {
-        self.run()?.wait(watch).map(drop)
+    pub fn ready(&self, context: &CallContext) -> Result<()> {
+        self.run()?.wait(context).map(drop)
     }
 
-    pub fn get(&self, prompt: &str, arguments: Value, watch: &Watch) -> Result<Vec<Message>> {
-        let mut result = self.request("prompts/get", json!({"name": prompt, "arguments": arguments}), watch)?;
-        if result.to_string().len() > watch.limits.size(Limit::Output) {
-            return Err(watch.exceeded(Limit::Output, "the prompt"));
+    pub fn get(&self, prompt: &str, arguments: Value, context: &CallContext) -> Result<Vec<Message>> {
+        let mut result = self.request("prompts/get", json!({"name": prompt, "arguments": arguments}), context)?;
+        if result.to_string().len() > context.limits.size(Limit::Output) {
+            return Err(context.exceeded(Limit::Output, "the prompt"));
         }
         Ok(result["messages"].as_array_mut().into_iter().flat_map(std::mem::take).map(Message).collect())
     }
 
-    pub fn request(&self, method: &str, params: Value, watch: &Watch) -> Result<Value> {
-        let session = self.run()?.wait(watch)?;
-        session.request(method, params, &watch.about(&self.watch.subject).within(Limit::ServerTime))
+    pub fn request(&self, method: &str, params: Value, context: &CallContext) -> Result<Value> {
+        let session = self.run()?.wait(context)?;
+        session.request(method, params, &context.about(&self.context.subject).within(Limit::ServerTime))
     }
 
     /// How its last start went, whatever the rules and consent say.
@@ -95,7 +95,7 @@ impl Link {
     }
 
     fn progress(&self) -> (McpState, Option<Error>) {
-        match lock(&self.run).as_ref().map(|run| run.outcome(&self.watch)) {
+        match lock(&self.run).as_ref().map(|run| run.outcome(&self.context)) {
             Some(Some(Ok(_))) => (McpState::Running, None),
             Some(Some(Err(error))) => (McpState::Failed, Some(error)),
             Some(None) => (McpState::Starting, None),
@@ -118,27 +118,28 @@ impl Link {
         }
     }
 
-    fn run(&self) -> Result<Arc<Run>> {
+    fn run(&self) -> Result<Arc<ServerWorker>> {
         let mut current = lock(&self.run);
-        if let Some(run) = current.as_ref().filter(|run| run.outcome(&self.watch).is_none_or(|outcome| outcome.is_ok()))
+        if let Some(run) =
+            current.as_ref().filter(|run| run.outcome(&self.context).is_none_or(|outcome| outcome.is_ok()))
         {
             return Ok(Arc::clone(run));
         }
-        let (server, commands, file, watch) =
-            (self.server.clone(), Arc::clone(&self.commands), self.cache_file.clone(), self.watch.clone());
+        let (server, commands, file, context) =
+            (self.server.clone(), Arc::clone(&self.commands), self.cache_file.clone(), self.context.clone());
         let on_list = move |listed: Vec<Value>| {
             let new = prompts::commands(&server, &listed);
             let old = lock(&commands).replace(new.clone()).unwrap_or_default();
             prompts::remember(&file, listed);
             Some(Changes::between(&old, &new))
                 .filter(|changes| !changes.is_empty())
-                .inspect(|changes| watch.tell(Event::Reloaded { changes }));
+                .inspect(|changes| context.tell(Event::Reloaded { changes }));
         };
-        let run = Arc::new(Run::start(
+        let run = Arc::new(ServerWorker::start(
             Arc::clone(&self.connector),
             self.endpoint()?,
             self.server.endpoint.summary(),
-            &self.watch,
+            &self.context,
             on_list,
         )?);
         // The earlier run's thread may be in a listener that asks about this link.
@@ -154,7 +155,7 @@ impl Link {
             self.server.endpoint.filled(&|name| own(name).or_else(|| env::var(name).ok())).map_err(|name| {
                 let message = format!(
                     "{} needs the variable `{name}`; set it, or write `${{{name}:-default}}`",
-                    self.watch.subject
+                    self.context.subject
                 );
                 Error::new(ErrorCode::InvalidFile, message)
             })?;

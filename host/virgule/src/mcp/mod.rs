@@ -7,7 +7,7 @@ pub(crate) mod servers;
 mod status;
 mod worker;
 
-pub(crate) use handle::{Link, Surroundings};
+pub(crate) use handle::{ServerHandle, ServerSetup};
 pub use message::Message;
 pub(crate) use message::as_text;
 pub(crate) use prompts::PREFIX;

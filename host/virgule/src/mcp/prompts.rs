@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::{
     Argument, Command, Limit, Result,
-    base::{context::Watch, disk},
+    base::{context::CallContext, disk},
     discover::{Action, Definition, Flavor, Server, read_stored},
     format::{Header, Signature, endpoint::normal_name},
 };
@@ -25,22 +25,22 @@ struct Cached {
 }
 
 /// Follows the pages of `prompts/list`.
-pub(super) fn fetch(watch: &Watch, request: impl Fn(Value) -> Result<Value>) -> Result<Vec<Value>> {
+pub(super) fn fetch(context: &CallContext, request: impl Fn(Value) -> Result<Value>) -> Result<Vec<Value>> {
     let (mut prompts, mut params, mut size) = (Vec::new(), json!({}), 0);
-    for _ in 0..watch.limits.size(Limit::ServerPrompts) {
+    for _ in 0..context.limits.size(Limit::ServerPrompts) {
         let mut page = request(params)?;
         size += page.to_string().len();
         prompts.append(page["prompts"].as_array_mut().unwrap_or(&mut Vec::new()));
         match page["nextCursor"].as_str() {
-            _ if size > watch.limits.size(Limit::Output) => {
-                return Err(watch.exceeded(Limit::Output, "the list of prompts"));
+            _ if size > context.limits.size(Limit::Output) => {
+                return Err(context.exceeded(Limit::Output, "the list of prompts"));
             }
-            _ if prompts.len() > watch.limits.size(Limit::ServerPrompts) => break,
+            _ if prompts.len() > context.limits.size(Limit::ServerPrompts) => break,
             Some(cursor) if !cursor.is_empty() => params = json!({"cursor": cursor}),
             _ => return Ok(prompts),
         }
     }
-    Err(watch.exceeded(Limit::ServerPrompts, "the number of prompts or pages"))
+    Err(context.exceeded(Limit::ServerPrompts, "the number of prompts or pages"))
 }
 
 /// Every failure of the cache is a miss.

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, sync::Arc};
 
-use super::{Link, PREFIX};
+use super::{PREFIX, ServerHandle};
 use crate::{
     Capability, CapabilityKind, Command, ConsentRequest, Host, McpServer, Result, discover::Server, snapshot::Snapshot,
 };
@@ -10,7 +10,7 @@ use crate::{
 impl Host {
     /// Each MCP server, by name. None is started for this.
     pub fn mcp_servers(&self) -> Vec<McpServer> {
-        let now = self.now();
+        let now = self.snapshot();
         now.servers().links.iter().map(|link| link.describe(now.is_denied(link), now.may_start(link))).collect()
     }
 
@@ -19,8 +19,8 @@ impl Host {
     /// Otherwise a server starts at the first call of one of its prompts. Listeners hear of its prompts as
     /// [`Event::Reloaded`](crate::Event::Reloaded).
     pub fn start_mcp_servers(&self) {
-        let now = self.now();
-        let is_idle = |link: &&Arc<Link>| {
+        let now = self.snapshot();
+        let is_idle = |link: &&Arc<ServerHandle>| {
             link.describe(now.is_denied(link), now.may_start(link)).state() == crate::McpState::NotStarted
         };
         // Its state will tell of a failure.
@@ -48,22 +48,23 @@ impl Snapshot {
     }
 
     /// The server of `name`, which is a prompt's or just `mcp__server`.
-    pub(crate) fn link_at(&self, name: &str) -> Option<&Arc<Link>> {
+    pub(crate) fn link_at(&self, name: &str) -> Option<&Arc<ServerHandle>> {
         self.link_for(&format!("{name}__"))
     }
 
     /// The server whose prompt `name` would be. No file can take such a name.
-    pub(crate) fn link_for(&self, name: &str) -> Option<&Arc<Link>> {
+    pub(crate) fn link_for(&self, name: &str) -> Option<&Arc<ServerHandle>> {
         let rest = name
             .get(..PREFIX.len())
             .filter(|start| start.eq_ignore_ascii_case(PREFIX))
             .map(|_| name[PREFIX.len()..].to_lowercase())?;
-        let fits =
-            |link: &&Arc<Link>| rest.strip_prefix(&link.server.name).is_some_and(|after| after.starts_with("__"));
+        let fits = |link: &&Arc<ServerHandle>| {
+            rest.strip_prefix(&link.server.name).is_some_and(|after| after.starts_with("__"))
+        };
         self.servers().links.iter().filter(fits).max_by_key(|link| link.server.name.len())
     }
 
-    pub(crate) fn consent_for_server(&self, link: &Link) -> Result<ConsentRequest> {
+    pub(crate) fn consent_for_server(&self, link: &ServerHandle) -> Result<ConsentRequest> {
         let Server { source, name, endpoint, .. } = &link.server;
         // A person's own settings need no consent, and may hold secrets.
         let own = || Capability::new(CapabilityKind::Server, format!("use {}", endpoint.summary()));
@@ -72,12 +73,12 @@ impl Snapshot {
     }
 
     /// Whether it can start with no question.
-    pub(crate) fn may_start(&self, link: &Link) -> bool {
+    pub(crate) fn may_start(&self, link: &ServerHandle) -> bool {
         self.rule_on_prompt(&self.rules.ask, &format!("{PREFIX}{}", link.server.name)).is_none()
             && self.consent_for_server(link).and_then(|request| self.consents.require(&request, None)).is_ok()
     }
 
-    pub(crate) fn is_denied(&self, link: &Link) -> bool {
+    pub(crate) fn is_denied(&self, link: &ServerHandle) -> bool {
         self.rule_on_prompt(&self.rules.deny, &format!("{PREFIX}{}", link.server.name)).is_some()
     }
 }

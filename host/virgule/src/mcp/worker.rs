@@ -12,7 +12,7 @@ use super::{McpConnection, McpConnector, prompts};
 use crate::{
     BoxError, CancelHandle, Error, ErrorCode, Limit, McpEndpoint, Result,
     base::{
-        context::{TICK, Watch, lock},
+        context::{CallContext, TICK, lock},
         error::guarded,
     },
 };
@@ -21,14 +21,14 @@ use crate::{
 const BETWEEN_LISTS: Duration = Duration::from_millis(200);
 
 /// Dropping it ends the server, and waits for that.
-pub(super) struct Run {
-    shared: Arc<Shared>,
+pub(super) struct ServerWorker {
+    shared: Arc<WorkerState>,
     stop: CancelHandle,
     thread: Option<JoinHandle<()>>,
 }
 
 #[derive(Default)]
-struct Shared {
+struct WorkerState {
     state: Mutex<State>,
     changed: Condvar,
 }
@@ -46,31 +46,31 @@ pub(super) struct Session {
     secret: Option<(String, String)>,
 }
 
-impl Run {
-    /// `watch` names the server. `on_list` gets each list of prompts, on the run's thread.
+impl ServerWorker {
+    /// `context` names the server. `on_list` gets each list of prompts, on the run's thread.
     pub fn start(
         connector: Arc<dyn McpConnector>,
         endpoint: McpEndpoint,
         shown: String,
-        watch: &Watch,
+        context: &CallContext,
         on_list: impl Fn(Vec<Value>) + Send + 'static,
     ) -> Result<Self> {
-        let (shared, stop) = (Arc::new(Shared::default()), CancelHandle::new());
-        let (own, watch) = (Arc::clone(&shared), watch.cancelled_by(stop.clone()));
+        let (shared, stop) = (Arc::new(WorkerState::default()), CancelHandle::new());
+        let (own, context) = (Arc::clone(&shared), context.cancelled_by(stop.clone()));
         let work = move || {
             let waker = Arc::downgrade(&own);
             let on_change =
                 move || waker.upgrade().iter().for_each(|shared| shared.change(|state| state.is_stale = true));
             let secret = if let McpEndpoint::Http { url, .. } = &endpoint { Some((url.clone(), shown)) } else { None };
-            let starting = watch.timed(Limit::ServerTime);
+            let starting = context.timed(Limit::ServerTime);
             let connection =
                 attempt(&starting, secret.as_ref(), |stop| connector.connect(&endpoint, Box::new(on_change), stop));
             let session = connection.map(|connection| Arc::new(Session { connection, secret }));
             let outcome = session.and_then(|session| session.list(&starting).map(&on_list).map(|()| session));
             own.change(|state| state.outcome = Some(outcome.clone()));
-            while let Some(session) = outcome.as_ref().ok().filter(|_| own.wait_for_news(&watch)) {
+            while let Some(session) = outcome.as_ref().ok().filter(|_| own.wait_for_news(&context)) {
                 // A list that fails leaves the last one.
-                drop(session.list(&watch.timed(Limit::ServerTime)).map(&on_list));
+                drop(session.list(&context.timed(Limit::ServerTime)).map(&on_list));
                 thread::park_timeout(BETWEEN_LISTS);
             }
         };
@@ -80,29 +80,27 @@ impl Run {
     }
 
     /// `None` while it starts. A server that has ended since is an error.
-    pub fn outcome(&self, watch: &Watch) -> Option<Result<Arc<Session>>> {
+    pub fn outcome(&self, context: &CallContext) -> Option<Result<Arc<Session>>> {
         let outcome = lock(&self.shared.state).outcome.clone()?;
-        Some(
-            outcome.and_then(|session| {
-                session.connection.ending().map_or(Ok(session), |why| Err(failed(watch, &why, None)))
-            }),
-        )
+        Some(outcome.and_then(|session| {
+            session.connection.ending().map_or(Ok(session), |why| Err(failed(context, &why, None)))
+        }))
     }
 
     /// Giving up on the wait leaves the server to start for the next caller.
-    pub fn wait(&self, watch: &Watch) -> Result<Arc<Session>> {
+    pub fn wait(&self, context: &CallContext) -> Result<Arc<Session>> {
         loop {
             let state = lock(&self.shared.state);
             if let Some(outcome) = &state.outcome {
                 return outcome.clone();
             }
-            watch.check()?;
+            context.check()?;
             drop(self.shared.changed.wait_timeout(state, TICK));
         }
     }
 }
 
-impl Drop for Run {
+impl Drop for ServerWorker {
     fn drop(&mut self) {
         self.shared.change(|_| self.stop.cancel());
         let other = self.thread.take().filter(|other| other.thread().id() != thread::current().id());
@@ -111,45 +109,45 @@ impl Drop for Run {
     }
 }
 
-impl Shared {
+impl WorkerState {
     fn change(&self, change: impl FnOnce(&mut State)) {
         change(&mut lock(&self.state));
         self.changed.notify_all();
     }
 
     /// Whether the prompts have changed, and the run has not been stopped.
-    fn wait_for_news(&self, watch: &Watch) -> bool {
-        let state = self.changed.wait_while(lock(&self.state), |state| !state.is_stale && watch.check().is_ok());
-        state.is_ok_and(|mut state| std::mem::take(&mut state.is_stale)) && watch.check().is_ok()
+    fn wait_for_news(&self, context: &CallContext) -> bool {
+        let state = self.changed.wait_while(lock(&self.state), |state| !state.is_stale && context.check().is_ok());
+        state.is_ok_and(|mut state| std::mem::take(&mut state.is_stale)) && context.check().is_ok()
     }
 }
 
 impl Session {
-    pub fn request(&self, method: &str, params: Value, watch: &Watch) -> Result<Value> {
-        attempt(watch, self.secret.as_ref(), |stop| self.connection.request(method, params, stop))
+    pub fn request(&self, method: &str, params: Value, context: &CallContext) -> Result<Value> {
+        attempt(context, self.secret.as_ref(), |stop| self.connection.request(method, params, stop))
     }
 
-    fn list(&self, watch: &Watch) -> Result<Vec<Value>> {
-        prompts::fetch(watch, |params| self.request("prompts/list", params, watch))
+    fn list(&self, context: &CallContext) -> Result<Vec<Value>> {
+        prompts::fetch(context, |params| self.request("prompts/list", params, context))
     }
 }
 
 fn attempt<T>(
-    watch: &Watch,
+    context: &CallContext,
     secret: Option<&(String, String)>,
     work: impl FnOnce(&dyn Fn() -> bool) -> Result<T, BoxError>,
 ) -> Result<T> {
-    guarded("the connector", || work(&|| watch.check().is_err())).map_err(|error| match watch.check() {
+    guarded("the connector", || work(&|| context.check().is_err())).map_err(|error| match context.check() {
         // What a silent server last printed may say why.
         Err(stopped) if stopped.code() == ErrorCode::TimedOut && !error.message().is_empty() => {
             Error::new(stopped.code(), format!("{} ({})", stopped.message(), error.message()))
         }
         Err(stopped) => stopped,
-        Ok(()) => Error::new(error.code(), failed(watch, error.message(), secret).message()),
+        Ok(()) => Error::new(error.code(), failed(context, error.message(), secret).message()),
     })
 }
 
-fn failed(watch: &Watch, why: &str, secret: Option<&(String, String)>) -> Error {
+fn failed(context: &CallContext, why: &str, secret: Option<&(String, String)>) -> Error {
     let why = secret.map_or(why.to_owned(), |(url, shown)| why.replace(url, shown));
-    Error::new(ErrorCode::CommandFailed, format!("{} failed: {why}", watch.subject))
+    Error::new(ErrorCode::CommandFailed, format!("{} failed: {why}", context.subject))
 }

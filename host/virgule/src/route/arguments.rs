@@ -39,21 +39,21 @@ pub(crate) fn bind(command: &Command, words: &Words) -> Result<Bound> {
 }
 
 /// What the next word of a line would be.
-pub(crate) struct Slot<'a> {
+pub(crate) struct NextWord<'a> {
     /// The argument that it would be a value of.
     pub argument: Option<&'a Argument>,
     /// Whether it could be a flag instead.
     pub takes_flags: bool,
 }
 
-pub(crate) fn slot_after<'a>(signature: &'a Signature, words: &[String]) -> Slot<'a> {
+pub(crate) fn slot_after<'a>(signature: &'a Signature, words: &[String]) -> NextWord<'a> {
     let mut reader = Reader::new(signature, true);
     for word in words {
         // A mistake earlier in the line should not stop help with this word.
         let _ = reader.take(word);
     }
     let at = reader.waiting.or_else(|| reader.next_position());
-    Slot {
+    NextWord {
         argument: at.map(|at| &signature.arguments[at]),
         takes_flags: reader.waiting.is_none() && !reader.past_dashes,
     }

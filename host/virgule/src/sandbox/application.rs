@@ -1,22 +1,24 @@
 //! A guest's calls that reach the application's own code: its listeners and its functions.
 
 use super::{contract::virgule::plugin::context::HostError, guest::Guest};
-use crate::{AccessKind, FunctionCall, Limit, Result, base::context::Watch, capability::functions::Failure};
+use crate::{
+    AccessKind, FunctionCall, Limit, Result, base::context::CallContext, capability::functions::FunctionFailure,
+};
 
 /// A guest chooses the name, and it goes into messages.
 const MAX_NAME: usize = 100;
 
 impl Guest {
-    pub async fn tell(&mut self, tell: impl FnOnce(&Watch) + Send + 'static) {
-        if self.gate.watch.observers.listeners().next().is_some() {
-            let watch = self.gate.watch.clone();
-            self.alarm.off_stack(move || tell(&watch)).await;
+    pub async fn tell(&mut self, tell: impl FnOnce(&CallContext) + Send + 'static) {
+        if self.gate.context.observers.listeners().next().is_some() {
+            let context = self.gate.context.clone();
+            self.driver.off_stack(move || tell(&context)).await;
         }
     }
 
     /// The outer error ends the call.
     pub async fn call_function(&mut self, name: String, input: String) -> Result<Result<String, HostError>> {
-        let watch = self.gate.watch.clone();
+        let context = self.gate.context.clone();
         let (shown, is_declared) =
             (&name[..name.floor_char_boundary(MAX_NAME)], self.call.capabilities.host.contains(&name));
         let Some((functions, caller)) = self.call.functions.clone().filter(|_| is_declared) else {
@@ -25,22 +27,22 @@ impl Guest {
             } else {
                 "add it to `capabilities.host`"
             };
-            let message = format!("{} may not call the application's function `{shown}`; {why}", watch.subject);
+            let message = format!("{} may not call the application's function `{shown}`; {why}", context.subject);
             self.gate.note_denial(message.clone());
             return Ok(Err(HostError::Denied(message)));
         };
-        if input.len() > watch.limits.size(Limit::Output) {
-            return Err(watch.exceeded(Limit::Output, &format!("the input for `{shown}`")));
+        if input.len() > context.limits.size(Limit::Output) {
+            return Err(context.exceeded(Limit::Output, &format!("the input for `{shown}`")));
         }
-        let call = FunctionCall { watch, caller };
-        let errand = move || {
+        let call = FunctionCall { context, caller };
+        let callback = move || {
             let function = functions.get(&name).ok_or(HostError::Unavailable)?;
-            call.watch.record(AccessKind::Function, || &*name);
+            call.context.record(AccessKind::Function, || &*name);
             function(&call, &input).map_err(|failure| match failure {
-                Failure::InvalidInput(message) => HostError::InvalidInput(message),
-                Failure::Failed(message) => HostError::Other(message),
+                FunctionFailure::InvalidInput(message) => HostError::InvalidInput(message),
+                FunctionFailure::Failed(message) => HostError::Other(message),
             })
         };
-        Ok(self.alarm.off_stack(errand).await)
+        Ok(self.driver.off_stack(callback).await)
     }
 }

@@ -21,21 +21,21 @@ use wasmtime::{Engine, EngineWeak};
 use super::pool;
 use crate::{
     Result,
-    base::context::{TICK, Watch, lock},
+    base::context::{CallContext, TICK, lock},
 };
 
 /// What a waiting guest needs of the thread that drives it.
 #[derive(Clone, Default)]
-pub(super) struct Alarm(Arc<Mutex<Needs>>);
+pub(super) struct DriverHandle(Arc<Mutex<PendingRequests>>);
 
 #[derive(Default)]
-struct Needs {
+struct PendingRequests {
     /// The earliest time at which it has something to do.
     wake: Option<Instant>,
-    errand: Option<Box<dyn FnOnce() + Send>>,
+    callback: Option<Box<dyn FnOnce() + Send>>,
 }
 
-impl Alarm {
+impl DriverHandle {
     /// `None` is further off than the clock can count.
     pub async fn sleep_until(&self, until: Option<Instant>) {
         let poll = |_: &mut Context<'_>| {
@@ -54,31 +54,31 @@ impl Alarm {
     pub async fn off_stack<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> T {
         let result = Arc::new(Mutex::new(None));
         let shared = Arc::clone(&result);
-        lock(&self.0).errand = Some(Box::new(move || *lock(&shared) = Some(work())));
+        lock(&self.0).callback = Some(Box::new(move || *lock(&shared) = Some(work())));
         std::future::poll_fn(|_| lock(&result).take().map_or(Poll::Pending, Poll::Ready)).await
     }
 }
 
-/// Runs `future` on this thread until it ends or `watch` says to stop.
+/// Runs `future` on this thread until it ends or `context` says to stop.
 ///
-/// A guest waits only for time and for errands, so nothing needs a waker.
-pub(super) fn drive<T>(future: impl Future<Output = T>, watch: &Watch, alarm: &Alarm) -> Result<T> {
+/// A guest waits only for time and for callbacks, so nothing needs a waker.
+pub(super) fn drive<T>(future: impl Future<Output = T>, context: &CallContext, driver: &DriverHandle) -> Result<T> {
     let mut future = pin!(future);
     loop {
-        watch.check()?;
+        context.check()?;
         if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
             return Ok(output);
         }
-        let Needs { wake, errand } = std::mem::take(&mut *lock(&alarm.0));
-        match errand {
-            Some(errand) => errand(),
+        let PendingRequests { wake, callback } = std::mem::take(&mut *lock(&driver.0));
+        match callback {
+            Some(callback) => callback(),
             None => thread::sleep(wake.map_or(TICK, |at| at.saturating_duration_since(Instant::now()).min(TICK))),
         }
     }
 }
 
 #[derive(Default)]
-struct Demand {
+struct TickerState {
     calls: AtomicUsize,
     closed: AtomicBool,
     engines: Mutex<Vec<EngineWeak>>,
@@ -86,15 +86,15 @@ struct Demand {
 
 /// A thread that advances the engines' epochs while any call runs, and otherwise sleeps.
 pub(super) struct Ticker {
-    demand: Arc<Demand>,
+    demand: Arc<TickerState>,
     thread: Thread,
 }
 
-pub(super) struct Ticking<'a>(&'a Demand);
+pub(super) struct Ticking<'a>(&'a TickerState);
 
 impl Ticker {
     pub fn new() -> io::Result<Self> {
-        let demand = Arc::new(Demand::default());
+        let demand = Arc::new(TickerState::default());
         let shared = Arc::clone(&demand);
         let tick = move || {
             while !shared.closed.load(SeqCst) {

@@ -12,7 +12,7 @@ use crate::{
     Event, Severity,
     base::{pattern::Pattern, text::decode},
     format::{Value, module::CONTRACT},
-    gate::{Entry, FileError, Gate, Kind, Place},
+    gate::{FileError, FolderEntry, Gate, Kind, Place},
 };
 
 mod generated {
@@ -75,7 +75,7 @@ impl Guest {
 }
 
 /// `entry`, which was found under `folder`, as seen from the place that the guest asked.
-fn entry_under(folder: &str, entry: Entry) -> files::Entry {
+fn entry_under(folder: &str, entry: FolderEntry) -> files::Entry {
     let path = match (folder.trim_end_matches('/'), entry.path) {
         ("" | ".", path) => path,
         (folder, path) if path.is_empty() => folder.to_owned(),
@@ -89,7 +89,7 @@ fn entries_under(
     gate: &Gate,
     place: &Place,
     folder: &str,
-    entries: Vec<Entry>,
+    entries: Vec<FolderEntry>,
 ) -> Result<Vec<files::Entry>, FileError> {
     gate.check_listing(place, entries.iter().map(|entry| entry.cost() + folder.len()).sum())?;
     Ok(entries.into_iter().map(|entry| entry_under(folder, entry)).collect())
@@ -107,7 +107,7 @@ impl files::HostPlace for Guest {
     }
 
     fn stat(&mut self, base: Resource<PlaceHandle>, path: String) -> FileResult<files::Entry> {
-        self.at(&base, &path, |gate, place| Ok(entry_under(&path, Entry::new(String::new(), &gate.stat(place)?))))
+        self.at(&base, &path, |gate, place| Ok(entry_under(&path, FolderEntry::new(String::new(), &gate.stat(place)?))))
     }
 
     fn read(&mut self, base: Resource<PlaceHandle>, path: String) -> FileResult<Vec<u8>> {
@@ -233,7 +233,8 @@ impl context::HostCall for Guest {
         };
         self.transcript.log(severity, &message)?;
         tracing::debug!(severity = severity.as_str(), text = message, "log");
-        self.tell(move |watch| watch.tell(Event::Log { command: &watch.subject, severity, message: &message })).await;
+        self.tell(move |context| context.tell(Event::Log { command: &context.subject, severity, message: &message }))
+            .await;
         Ok(())
     }
 
@@ -245,8 +246,10 @@ impl context::HostCall for Guest {
         mut message: String,
     ) -> Result<()> {
         message.truncate(message.floor_char_boundary(MAX_PROGRESS));
-        self.tell(move |watch| watch.tell(Event::Progress { command: &watch.subject, done, total, message: &message }))
-            .await;
+        self.tell(move |context| {
+            context.tell(Event::Progress { command: &context.subject, done, total, message: &message })
+        })
+        .await;
         Ok(())
     }
 

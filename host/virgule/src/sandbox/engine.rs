@@ -13,7 +13,7 @@ use super::{
     clock::Ticker,
     code::Code,
     compile::{
-        self, Compiler, Failure,
+        self, CompileFailure, Compiler,
         job::{self, Work},
     },
     link::Linked,
@@ -23,7 +23,7 @@ use super::{
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result,
     base::{
-        context::{Watch, lock},
+        context::{CallContext, lock},
         limits::Limits,
     },
     discover::ModuleFile,
@@ -49,17 +49,17 @@ impl Engine {
     }
 
     /// The module, ready to instantiate: from memory, from the disk cache, or compiled now.
-    pub fn load(self: &Arc<Self>, module: &Arc<ModuleFile>, watch: &Watch) -> Result<Arc<Prepared>> {
-        let watch = watch.timed(Limit::CompileTime);
+    pub fn load(self: &Arc<Self>, module: &Arc<ModuleFile>, context: &CallContext) -> Result<Arc<Prepared>> {
+        let context = context.timed(Limit::CompileTime);
         let plan = || match module.stamp.as_ref().and_then(|stamp| self.cache.get(stamp)) {
             Some(code) => Work::Done(link(&code, module)),
             None => {
-                let (engine, module, limits) = (Arc::clone(self), Arc::clone(module), Arc::clone(&watch.limits));
+                let (engine, module, limits) = (Arc::clone(self), Arc::clone(module), Arc::clone(&context.limits));
                 Work::ToDo(move |on_miss: &dyn Fn(u64)| link(&engine.code_of(&module, &limits, on_miss)?, &module))
             }
         };
-        job::once(module, &watch, plan).map_err(|error| match error.code() {
-            ErrorCode::TimedOut => self.still_compiling(module, &watch),
+        job::once(module, &context, plan).map_err(|error| match error.code() {
+            ErrorCode::TimedOut => self.still_compiling(module, &context),
             _ => error,
         })
     }
@@ -140,19 +140,19 @@ impl Engine {
         }
     }
 
-    fn still_compiling(&self, module: &ModuleFile, watch: &Watch) -> Error {
-        let error = watch.limits.exceeded(Limit::CompileTime, &format!("compiling `{}`", module.path.display()));
+    fn still_compiling(&self, module: &ModuleFile, context: &CallContext) -> Error {
+        let error = context.limits.exceeded(Limit::CompileTime, &format!("compiling `{}`", module.path.display()));
         let how = if self.compiler.is_some() { "in the background" } else { "for as long as this process runs" };
         Error::new(error.code(), format!("{}, or try again later: the compile goes on {how}", error.message()))
     }
 }
 
-fn error_of(failure: Failure, module: &ModuleFile, limits: &Limits) -> Error {
+fn error_of(failure: CompileFailure, module: &ModuleFile, limits: &Limits) -> Error {
     let path = module.path.display();
     match failure {
-        Failure::Invalid(problem) => module.invalid(&problem),
-        Failure::OutOfMemory => limits.exceeded(Limit::CompileMemory, &format!("compiling `{path}`")),
-        Failure::Ended(how) => Error::new(ErrorCode::Io, format!("cannot compile `{path}`: the compiler {how}")),
+        CompileFailure::Invalid(problem) => module.invalid(&problem),
+        CompileFailure::OutOfMemory => limits.exceeded(Limit::CompileMemory, &format!("compiling `{path}`")),
+        CompileFailure::Ended(how) => Error::new(ErrorCode::Io, format!("cannot compile `{path}`: the compiler {how}")),
     }
 }
 

@@ -43,7 +43,7 @@ pub(super) async fn run(store: &mut Store<Guest>, linked: &Linked, module: &Modu
     };
     let Guest { gate, transcript, .. } = store.data();
     if status != 0 {
-        return Err(failure::exited(status, transcript, &gate.watch).into());
+        return Err(failure::exited(status, transcript, &gate.context).into());
     }
     Ok(CommandResult::Output(output::Output::new(transcript.take(Stream::Stdout))))
 }
@@ -53,7 +53,7 @@ async fn run_plugin(store: &mut Store<Guest>, plugin: Plugin) -> Result<Reply> {
     store.data_mut().depth = Some(0);
     let result = plugin.virgule_plugin_commands().call_run(&mut *store, call).await?;
     let Guest { gate, transcript, .. } = store.data();
-    let output = result.map_err(|failure| failure::reported(&failure, &gate.watch))?;
+    let output = result.map_err(|failure| failure::reported(&failure, &gate.context))?;
     let (Output::Text(text) | Output::Prompt(text)) = &output;
     transcript.spend(text.len())?;
     Ok(match output {

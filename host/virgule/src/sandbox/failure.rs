@@ -10,11 +10,11 @@ use super::{
 };
 use crate::{
     Error, ErrorCode, Limit,
-    base::{context::Watch, output::Exit},
+    base::{context::CallContext, output::Exit},
 };
 
 /// A failure that the command itself returned.
-pub(super) fn reported(failure: &Failure, watch: &Watch) -> Error {
+pub(super) fn reported(failure: &Failure, context: &CallContext) -> Error {
     let (code, message) = match failure {
         Failure::InvalidArguments(message) => (ErrorCode::InvalidArguments, message),
         Failure::Denied(message) => (ErrorCode::Denied, message),
@@ -22,32 +22,32 @@ pub(super) fn reported(failure: &Failure, watch: &Watch) -> Error {
         Failure::Other(message) => (ErrorCode::CommandFailed, message),
     };
     match message.trim() {
-        long if long.len() > watch.limits.size(Limit::Output) => watch.exceeded(Limit::Output, "the error message"),
-        "" => Error::new(code, format!("{} failed, and did not say why", watch.subject)),
+        long if long.len() > context.limits.size(Limit::Output) => context.exceeded(Limit::Output, "the error message"),
+        "" => Error::new(code, format!("{} failed, and did not say why", context.subject)),
         message => Error::new(code, message),
     }
 }
 
 /// A program's exit with a status other than 0.
-pub(super) fn exited(status: i32, transcript: &Transcript, watch: &Watch) -> Error {
+pub(super) fn exited(status: i32, transcript: &Transcript, context: &CallContext) -> Error {
     // The end of its output stays in the transcript, for applications that show only diagnostics.
     let exit = Exit { status, stdout: transcript.copy_of(Stream::Stdout), stderr: transcript.copy_of(Stream::Stderr) };
     let words = transcript.take_tail(Stream::Stderr);
-    with_last_words(ErrorCode::CommandFailed, &words, &format!("exited with status {status}"), watch).with_exit(exit)
+    with_last_words(ErrorCode::CommandFailed, &words, &format!("exited with status {status}"), context).with_exit(exit)
 }
 
 /// Why the guest stopped without returning. Its own last words come first.
 pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
-    let watch = &guest.gate.watch;
+    let context = &guest.gate.context;
     if let Some(error) = cause.downcast_ref::<Error>() {
         return error.clone();
     }
     if let Some(ResourceTableError::Full) = cause.downcast_ref() {
-        return watch.exceeded(Limit::Handles, "the number of handles");
+        return context.exceeded(Limit::Handles, "the number of handles");
     }
     // The collector answers a refusal to grow with a collection, and gives up with an error of its own.
     if cause.is::<GcHeapOutOfMemory<()>>() || cause.downcast_ref() == Some(&Trap::AllocationTooLarge) {
-        return watch.exceeded(Limit::Memory, "the memory");
+        return context.exceeded(Limit::Memory, "the memory");
     }
     let stderr = guest.transcript.take_tail(Stream::Stderr);
     let (code, words, event) = match (cause.downcast_ref(), cause.downcast_ref::<Trap>(), split_panic(&stderr)) {
@@ -66,7 +66,7 @@ pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
         }
         // Endless recursion is likelier than a need for more, so this stays a trap.
         (_, Some(trap @ Trap::StackOverflow), _) => {
-            let limit = watch.limits.exceeded(Limit::Stack, "it");
+            let limit = context.limits.exceeded(Limit::Stack, "it");
             (ErrorCode::Trapped, &*stderr, format!("stopped on a {trap}: {}", limit.message()))
         }
         (_, Some(trap), _) => (ErrorCode::Trapped, &*stderr, format!("stopped on a {trap}")),
@@ -75,13 +75,13 @@ pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
         }
         _ => (ErrorCode::Trapped, &*stderr, format!("was stopped: {cause:#}")),
     };
-    with_last_words(code, words, &event, watch)
+    with_last_words(code, words, &event, context)
 }
 
-fn with_last_words(code: ErrorCode, words: &str, event: &str, watch: &Watch) -> Error {
+fn with_last_words(code: ErrorCode, words: &str, event: &str, context: &CallContext) -> Error {
     match words {
-        "" => Error::new(code, format!("{} {event}", watch.subject)),
-        words => Error::new(code, format!("{words} ({} {event})", watch.subject)),
+        "" => Error::new(code, format!("{} {event}", context.subject)),
+        words => Error::new(code, format!("{words} ({} {event})", context.subject)),
     }
 }
 

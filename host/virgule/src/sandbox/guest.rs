@@ -7,7 +7,7 @@ use wasmtime::{CallHook, component::ResourceTable};
 use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView, p2::pipe::MemoryInputPipe};
 
 use super::{
-    clock::Alarm,
+    clock::DriverHandle,
     memory::MemoryBudget,
     transcript::Transcript,
     wasi::{
@@ -35,7 +35,7 @@ pub(crate) enum Given {
 
 /// What a guest can learn of its call.
 #[derive(Default)]
-pub(crate) struct Call {
+pub(crate) struct GuestInput {
     /// The module's own name for the command.
     pub export: String,
     pub words: Words,
@@ -55,7 +55,7 @@ pub(crate) struct Call {
     pub functions: Option<(Arc<Functions>, Caller)>,
 }
 
-impl Call {
+impl GuestInput {
     /// WASI's arguments, which start with the program's name.
     pub(super) fn arguments(&self) -> Vec<String> {
         let mut arguments = vec![self.export.clone()];
@@ -100,14 +100,14 @@ fn with_own_folders(text: &str) -> String {
 }
 
 pub(super) struct Guest {
-    pub call: Call,
+    pub call: GuestInput,
     pub gate: Arc<Gate>,
     pub files: Files,
     pub table: ResourceTable,
     pub descriptors: Descriptors,
     pub memory: MemoryBudget,
     pub transcript: Transcript,
-    pub alarm: Alarm,
+    pub driver: DriverHandle,
     pub http: Http,
     /// How many calls into the guest are under way, counted from the command's own.
     pub depth: Option<u32>,
@@ -116,17 +116,17 @@ pub(super) struct Guest {
 }
 
 impl Guest {
-    pub fn new(call: Call, gate: Gate, instance_size: u64) -> Self {
+    pub fn new(call: GuestInput, gate: Gate, instance_size: u64) -> Self {
         let mut table = ResourceTable::new();
-        table.set_max_capacity(gate.watch.limits.size(Limit::Handles));
+        table.set_max_capacity(gate.context.limits.size(Limit::Handles));
         let gate = Arc::new(gate);
         Self {
             files: Files::new(Arc::clone(&gate), call.tree.clone()),
             table,
             descriptors: Descriptors::default(),
-            memory: MemoryBudget::new(gate.watch.clone(), instance_size),
-            transcript: Transcript::new(gate.watch.clone()),
-            alarm: Alarm::default(),
+            memory: MemoryBudget::new(gate.context.clone(), instance_size),
+            transcript: Transcript::new(gate.context.clone()),
+            driver: DriverHandle::default(),
             http: Http::default(),
             depth: None,
             wasi: None,
@@ -139,7 +139,7 @@ impl Guest {
     pub fn on_crossing(&mut self, hook: CallHook) -> wasmtime::Result<()> {
         match (hook, &mut self.depth) {
             // Epochs are looked at in loops and calls, and a guest can ask for slow work with neither.
-            (CallHook::CallingHost, _) => self.gate.watch.check()?,
+            (CallHook::CallingHost, _) => self.gate.context.check()?,
             (CallHook::CallingWasm, Some(depth)) => *depth += 1,
             // The command has returned. Its result is copied out next, and can have the memory of its input.
             (CallHook::ReturningFromWasm, Some(..=1)) => (self.depth, self.call.stdin) = (None, Bytes::new()),
@@ -156,7 +156,7 @@ impl WasiView for Guest {
     }
 }
 
-fn wasi_for(call: &Call) -> WasiCtx {
+fn wasi_for(call: &GuestInput) -> WasiCtx {
     let mut wasi = WasiCtx::builder();
     wasi.allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false).max_random_size(MAX_RANDOM);
     wasi.args(&call.arguments()).envs(&call.variables());

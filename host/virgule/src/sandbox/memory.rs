@@ -2,7 +2,7 @@
 
 use wasmtime::ResourceLimiter;
 
-use crate::{Limit, base::context::Watch};
+use crate::{Limit, base::context::CallContext};
 
 /// Enough for a Python component, which links a few dozen modules.
 const MAX_INSTANCES: usize = 1000;
@@ -15,20 +15,20 @@ const MAX_INSTANCE_DATA: u64 = 128 << 20;
 pub(super) struct MemoryBudget {
     instances: usize,
     used: usize,
-    watch: Watch,
+    context: CallContext,
 }
 
 impl MemoryBudget {
     /// Wasmtime does not ask about an instance's globals and functions, so those are bounded by the number of instances.
-    pub fn new(watch: Watch, instance_size: u64) -> Self {
-        Self { instances: MAX_INSTANCES.min((MAX_INSTANCE_DATA / instance_size.max(1)) as usize), used: 0, watch }
+    pub fn new(context: CallContext, instance_size: u64) -> Self {
+        Self { instances: MAX_INSTANCES.min((MAX_INSTANCE_DATA / instance_size.max(1)) as usize), used: 0, context }
     }
 
     /// Passing the limit ends the call: a guest that saw a plain failure would only abort, obscurely.
     fn grow(&mut self, current: usize, desired: usize, maximum: Option<usize>, unit: usize) -> wasmtime::Result<bool> {
         let used = self.used.saturating_add(desired.saturating_sub(current).saturating_mul(unit));
-        if used > self.watch.limits.size(Limit::Memory) {
-            return Err(self.watch.exceeded(Limit::Memory, "the memory").into());
+        if used > self.context.limits.size(Limit::Memory) {
+            return Err(self.context.exceeded(Limit::Memory, "the memory").into());
         }
         let within_own_maximum = maximum.is_none_or(|maximum| desired <= maximum);
         if within_own_maximum {

@@ -28,13 +28,13 @@ pub use compile::run_compiler;
 use engine::Engine;
 pub(crate) use exports::Suggestion;
 use guest::Guest;
-pub(crate) use guest::{Call, Given};
+pub(crate) use guest::{Given, GuestInput};
 use link::Linked;
 pub(crate) use wasi::files::Tree;
 use wasmtime::{Store, UpdateDeadline};
 
 use crate::{
-    Diagnostic, Error, ErrorCode, Limit, Result, base::context::Watch, discover::ModuleFile, gate::Gate,
+    Diagnostic, Error, ErrorCode, Limit, Result, base::context::CallContext, discover::ModuleFile, gate::Gate,
     route::CommandResult,
 };
 
@@ -54,7 +54,7 @@ impl Sandbox {
     pub fn run(
         &self,
         module: &Arc<ModuleFile>,
-        call: Call,
+        call: GuestInput,
         gate: Gate,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<CommandResult> {
@@ -69,7 +69,7 @@ impl Sandbox {
     pub fn complete(
         &self,
         module: &Arc<ModuleFile>,
-        call: Call,
+        call: GuestInput,
         gate: Gate,
         argument: &str,
         prefix: &str,
@@ -80,8 +80,8 @@ impl Sandbox {
     }
 
     /// Compiles and links a module, and runs none of it.
-    pub fn prepare(&self, module: &Arc<ModuleFile>, watch: &Watch) -> Result<()> {
-        self.engine()?.load(module, watch).map(drop)
+    pub fn prepare(&self, module: &Arc<ModuleFile>, context: &CallContext) -> Result<()> {
+        self.engine()?.load(module, context).map(drop)
     }
 
     fn engine(&self) -> Result<&Arc<Engine>> {
@@ -95,33 +95,33 @@ impl Sandbox {
     fn enter<T>(
         &self,
         module: &Arc<ModuleFile>,
-        call: Call,
+        call: GuestInput,
         mut gate: Gate,
         clock: Limit,
         diagnostics: &mut Vec<Diagnostic>,
         work: impl AsyncFnOnce(&mut Store<Guest>, &Linked) -> wasmtime::Result<T>,
     ) -> Result<T> {
         let engine = self.engine()?;
-        let prepared = engine.load(module, &gate.watch)?;
-        let form = prepared.for_call(&gate.watch, &engine.ticker)?;
+        let prepared = engine.load(module, &gate.context)?;
+        let form = prepared.for_call(&gate.context, &engine.ticker)?;
         let linked = form.linked();
 
         // The clock starts here: compiling and waiting for a slot are the host's work, and all that follows is the guest's.
-        gate.watch = gate.watch.timed(clock);
-        let watch = gate.watch.clone();
+        gate.context = gate.context.timed(clock);
+        let context = gate.context.clone();
         let mut store = Store::new(linked.engine(), Guest::new(call, gate, module.description.instance_size));
         store.limiter(|guest| &mut guest.memory);
-        store.set_hostcall_fuel(watch.limits.size(Limit::Memory));
-        store.set_max_component_handles(watch.limits.size(Limit::Handles).saturating_mul(2));
+        store.set_hostcall_fuel(context.limits.size(Limit::Memory));
+        store.set_max_component_handles(context.limits.size(Limit::Handles).saturating_mul(2));
         store.set_epoch_deadline(1);
         store.epoch_deadline_callback(|store| {
-            Ok(store.data().gate.watch.check().map(|()| UpdateDeadline::Continue(1))?)
+            Ok(store.data().gate.context.check().map(|()| UpdateDeadline::Continue(1))?)
         });
         store.call_hook(|mut store, hook| store.data_mut().on_crossing(hook));
 
-        let alarm = store.data().alarm.clone();
+        let driver = store.data().driver.clone();
         let _ticking = engine.ticker.keep_ticking();
-        let result = clock::drive(work(&mut store, linked), &watch, &alarm);
+        let result = clock::drive(work(&mut store, linked), &context, &driver);
         let guest = store.data();
         let result = result.and_then(|result| result.map_err(|cause| failure::explain(&cause, guest)));
         diagnostics.extend(

@@ -14,7 +14,7 @@ use wasmtime::{Enabled, Engine, PoolingAllocationConfig};
 use super::runtime;
 use crate::{
     Result,
-    base::context::{TICK, Watch, lock},
+    base::context::{CallContext, TICK, lock},
 };
 
 /// A slot's memory and each of its tables hold this much, in bytes. A higher `memory` limit does without the pool.
@@ -41,7 +41,7 @@ struct Slots {
 }
 
 /// The right to one instance. It must outlive that instance's store.
-pub(super) struct Slot(&'static Pool);
+pub(super) struct PoolSlot(&'static Pool);
 
 impl Pool {
     /// `None` if the process has too little address space for one.
@@ -69,10 +69,10 @@ impl Pool {
     }
 
     /// `None` if none came free in time.
-    pub fn take(&'static self, watch: &Watch) -> Result<Option<Slot>> {
+    pub fn take(&'static self, context: &CallContext) -> Result<Option<PoolSlot>> {
         let (mut slots, mut began) = (lock(&self.slots), None);
         while slots.free == 0 {
-            watch.check()?;
+            context.check()?;
             if began.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
                 return Ok(None);
             }
@@ -81,11 +81,11 @@ impl Pool {
             slots.waiting -= 1;
         }
         slots.free -= 1;
-        Ok(Some(Slot(self)))
+        Ok(Some(PoolSlot(self)))
     }
 }
 
-impl Drop for Slot {
+impl Drop for PoolSlot {
     fn drop(&mut self) {
         let mut slots = lock(&self.0.slots);
         slots.free += 1;

@@ -11,12 +11,12 @@ use std::sync::{
 use super::{
     clock::Ticker,
     link::Linked,
-    pool::{self, Pool, Slot},
+    pool::{self, Pool, PoolSlot},
     runtime, unavailable,
 };
 use crate::{
     Limit, Result,
-    base::context::{Watch, lock},
+    base::context::{CallContext, lock},
 };
 
 /// A process that makes fewer calls of a module than this never pays for the pool.
@@ -34,7 +34,7 @@ pub(super) struct Prepared {
 /// The form for one call. It must outlive that call's store.
 pub(super) enum Form<'a> {
     Plain(&'a Linked),
-    Pooled(&'a Linked, #[expect(dead_code, reason = "dropping it frees the slot")] Slot),
+    Pooled(&'a Linked, #[expect(dead_code, reason = "dropping it frees the slot")] PoolSlot),
     WithStack(Arc<Linked>),
 }
 
@@ -53,15 +53,15 @@ impl Prepared {
     }
 
     /// With all of the pool's slots taken, it waits a while for one.
-    pub fn for_call(&self, watch: &Watch, ticker: &Ticker) -> Result<Form<'_>> {
-        if watch.limits.get(Limit::Stack) != Limit::Stack.default_value() {
-            return self.with_stack(watch.limits.size(Limit::Stack), ticker).map(Form::WithStack);
+    pub fn for_call(&self, context: &CallContext, ticker: &Ticker) -> Result<Form<'_>> {
+        if context.limits.get(Limit::Stack) != Limit::Stack.default_value() {
+            return self.with_stack(context.limits.size(Limit::Stack), ticker).map(Form::WithStack);
         }
         let is_due = self.pooled.get().is_some() || self.calls.fetch_add(1, Ordering::Relaxed) >= CALLS_BEFORE_POOLING;
         if is_due
-            && watch.limits.size(Limit::Memory) <= pool::SLOT_SIZE
+            && context.limits.size(Limit::Memory) <= pool::SLOT_SIZE
             && let Some((linked, pool)) = self.pooled.get_or_init(|| self.copy_to_pool())
-            && let Some(slot) = pool.take(watch)?
+            && let Some(slot) = pool.take(context)?
         {
             return Ok(Form::Pooled(linked, slot));
         }

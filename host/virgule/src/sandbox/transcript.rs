@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::{
     Diagnostic, Limit, Result, Severity,
-    base::context::{Watch, lock},
+    base::context::{CallContext, lock},
 };
 
 /// What a log entry costs beside its text, so that empty ones are not free.
@@ -20,7 +20,7 @@ pub(super) enum Stream {
 }
 
 #[derive(Default)]
-struct Record {
+struct Printed {
     spent: usize,
     streams: [Vec<u8>; 2],
     logs: Vec<Diagnostic>,
@@ -28,24 +28,24 @@ struct Record {
 
 #[derive(Clone)]
 pub(super) struct Transcript {
-    record: Arc<Mutex<Record>>,
-    watch: Watch,
+    record: Arc<Mutex<Printed>>,
+    context: CallContext,
 }
 
 impl Transcript {
-    pub fn new(watch: Watch) -> Self {
-        Self { record: Arc::default(), watch }
+    pub fn new(context: CallContext) -> Self {
+        Self { record: Arc::default(), context }
     }
 
     pub fn spend(&self, bytes: usize) -> Result<()> {
         let mut record = self.record();
         record.spent = record.spent.saturating_add(bytes);
-        if record.spent <= self.watch.limits.size(Limit::Output) {
+        if record.spent <= self.context.limits.size(Limit::Output) {
             return Ok(());
         }
         // Nobody wants the flood beside the error.
-        *record = Record { spent: record.spent, ..Record::default() };
-        Err(self.watch.exceeded(Limit::Output, "the output"))
+        *record = Printed { spent: record.spent, ..Printed::default() };
+        Err(self.context.exceeded(Limit::Output, "the output"))
     }
 
     pub fn print(&self, stream: Stream, bytes: &[u8]) -> Result<()> {
@@ -96,7 +96,7 @@ impl Transcript {
         std::mem::take(&mut self.record().streams[stream as usize])
     }
 
-    fn record(&self) -> MutexGuard<'_, Record> {
+    fn record(&self) -> MutexGuard<'_, Printed> {
         lock(&self.record)
     }
 }

@@ -14,7 +14,7 @@ use super::Script;
 use crate::{
     Error, ErrorCode, Limit, Result,
     base::{
-        context::{TICK, Watch},
+        context::{CallContext, TICK},
         error::guarded,
     },
     process::{end_group, find_bash},
@@ -32,7 +32,7 @@ pub struct ShellCall<'a> {
     script: &'a Script,
     variables: &'a [(String, String)],
     folder: &'a Path,
-    watch: Watch,
+    context: CallContext,
 }
 
 impl fmt::Debug for ShellCall<'_> {
@@ -64,12 +64,12 @@ impl ShellCall<'_> {
 
     /// Output past this many bytes fails the call, so there is no use in reading on.
     pub fn max_output(&self) -> usize {
-        self.watch.limits.size(Limit::SpanOutput)
+        self.context.limits.size(Limit::SpanOutput)
     }
 
     /// Whether the call was cancelled or has run out of time. Ask often; on `true`, end the script and return.
     pub fn should_stop(&self) -> bool {
-        self.watch.check().is_err()
+        self.context.check().is_err()
     }
 }
 
@@ -87,27 +87,26 @@ impl ShellOutput {
     }
 }
 
-/// `watch` names the span. The limits hold for any `runner`; with none, bash is started here.
+/// `context` names the span. The limits hold for any `runner`; with none, bash is started here.
 pub(crate) fn run(
     script: &Script,
     variables: &[(String, String)],
     folder: &Path,
-    watch: &Watch,
+    context: &CallContext,
     runner: Option<&Runner>,
 ) -> Result<ShellOutput> {
-    watch.check()?;
+    context.check()?;
     let variables = &[variables, &if script.runs_git_freely() { git_guard() } else { Vec::new() }].concat();
-    let call = ShellCall { script, variables, folder, watch: watch.timed(Limit::SpanTime) };
+    let call = ShellCall { script, variables, folder, context: context.timed(Limit::SpanTime) };
     let output = match runner {
         Some(runner) => guarded("the shell runner", || Ok(runner(&call)))?,
         None => bash(&call),
     };
-    call.watch.check()?;
+    call.context.check()?;
     match output {
-        Ok(output) if output.bytes.len() > call.max_output() => Err(watch.exceeded(Limit::SpanOutput, "the output")),
-        other => {
-            other.map_err(|cause| Error::new(ErrorCode::Io, format!("cannot run bash for {}: {cause}", watch.subject)))
-        }
+        Ok(output) if output.bytes.len() > call.max_output() => Err(context.exceeded(Limit::SpanOutput, "the output")),
+        other => other
+            .map_err(|cause| Error::new(ErrorCode::Io, format!("cannot run bash for {}: {cause}", context.subject))),
     }
 }
 

@@ -7,7 +7,7 @@ use super::{
     parse,
     read_only::is_read_only,
     walk::{self, Findings, Part},
-    word::{PREFIX, Quoting, Value},
+    word::{KnownValue, PREFIX, Quoting},
 };
 use crate::base::text::Words;
 
@@ -44,25 +44,25 @@ impl Script {
     pub fn new(fragments: &[Fragment<'_>], words: &Words, variables: &[(String, String)]) -> Self {
         let has_arguments = fragments.iter().any(|fragment| matches!(fragment, Fragment::Word(_) | Fragment::All));
         let mut values: HashMap<_, _> =
-            variables.iter().map(|(name, value)| (name.clone(), Value::Fixed(value.clone()))).collect();
+            variables.iter().map(|(name, value)| (name.clone(), KnownValue::Fixed(value.clone()))).collect();
         let (mut scalars, mut marked) = (Vec::new(), String::new());
         for (index, fragment) in fragments.iter().enumerate() {
-            let (text, value): (_, fn(String) -> Value) = match fragment {
+            let (text, value): (_, fn(String) -> KnownValue) = match fragment {
                 Fragment::Source(source) => {
                     marked += source;
                     continue;
                 }
-                Fragment::Escape => ("", Value::Fixed),
-                Fragment::Word(word) => (word.unwrap_or_default(), Value::Argument),
-                Fragment::All => (words.raw(), Value::Argument),
-                Fragment::Fixed(value, _) => (*value, Value::Fixed),
+                Fragment::Escape => ("", KnownValue::Fixed),
+                Fragment::Word(word) => (word.unwrap_or_default(), KnownValue::Argument),
+                Fragment::All => (words.raw(), KnownValue::Argument),
+                Fragment::Fixed(value, _) => (*value, KnownValue::Fixed),
             };
             marked += &marker(index);
             values.insert(name(index), value(text.to_owned()));
             scalars.push((index, text.to_owned()));
         }
         let all_words = if has_arguments { words.all() } else { &[] };
-        values.extend(has_arguments.then(|| (name("words"), Value::Words(all_words.to_vec()))));
+        values.extend(has_arguments.then(|| (name("words"), KnownValue::Words(all_words.to_vec()))));
 
         // The first reading learns how each variable is quoted, and the second is of the script that runs.
         let mut found = analyse(&marked, &values);
@@ -119,7 +119,7 @@ fn marker(index: usize) -> String {
     format!("${{{}}}", name(index))
 }
 
-fn analyse(script: &str, values: &HashMap<String, Value>) -> Findings {
+fn analyse(script: &str, values: &HashMap<String, KnownValue>) -> Findings {
     let (owned, values) = (script.to_owned(), values.clone());
     let found = parse::contained(script, move || walk::analyse(&owned, &values));
     found.unwrap_or_else(|why| Findings { unparsed: Some(why), ..Findings::default() })

@@ -8,7 +8,7 @@ use super::{Fragment, Judge, Script, run};
 use crate::{
     Limit,
     authorize::Rules,
-    base::{context::Watch, limits::Limits, text::Words},
+    base::{context::CallContext, limits::Limits, text::Words},
     format::{Anchors, Rule},
 };
 
@@ -47,8 +47,13 @@ fn in_bash(script: &Script) -> (String, bool) {
     let folder = tempfile::tempdir().unwrap();
     let mut limits = Limits::default();
     limits.set(Limit::SpanTime, 5000);
-    let output =
-        run(script, &[], folder.path(), &Watch::new("test", Arc::new(limits), <_>::default(), <_>::default()), None);
+    let output = run(
+        script,
+        &[],
+        folder.path(),
+        &CallContext::new("test", Arc::new(limits), <_>::default(), <_>::default()),
+        None,
+    );
     (
         output.map(|output| String::from_utf8_lossy(&output.bytes).into_owned()).unwrap_or_default(),
         folder.path().join("ran").exists(),

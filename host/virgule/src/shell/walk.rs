@@ -10,7 +10,7 @@ use brush_parser::ast::{
 use super::{
     field::Field,
     parse,
-    word::{Quoting, Value},
+    word::{KnownValue, Quoting},
 };
 
 const MAX_DEPTH: usize = 16;
@@ -57,7 +57,7 @@ pub(super) struct Taint {
 }
 
 pub(super) struct Walker<'a> {
-    pub values: &'a HashMap<String, Value>,
+    pub values: &'a HashMap<String, KnownValue>,
     /// Whether any of `values` comes from the caller.
     pub has_arguments: bool,
     pub taint: Taint,
@@ -73,8 +73,8 @@ pub(super) struct Walker<'a> {
 }
 
 /// Walks `script` until no more variables turn out to hold an argument, since a loop can carry one backward.
-pub(super) fn analyse(script: &str, values: &HashMap<String, Value>) -> Findings {
-    let has_arguments = values.values().any(Value::is_argument);
+pub(super) fn analyse(script: &str, values: &HashMap<String, KnownValue>) -> Findings {
+    let has_arguments = values.values().any(KnownValue::is_argument);
     let (mut taint, mut round) = (Taint::default(), 0);
     loop {
         taint.everything |= round > 3;

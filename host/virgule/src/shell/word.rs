@@ -13,7 +13,7 @@ pub(super) const PREFIX: &str = "__virgule_";
 
 /// A variable whose value is known before the script runs.
 #[derive(Clone, Debug)]
-pub(super) enum Value {
+pub(super) enum KnownValue {
     Argument(String),
     /// All the caller's words, as an array.
     Words(Vec<String>),
@@ -21,7 +21,7 @@ pub(super) enum Value {
     Fixed(String),
 }
 
-impl Value {
+impl KnownValue {
     pub fn is_argument(&self) -> bool {
         !matches!(self, Self::Fixed(_))
     }
@@ -208,14 +208,17 @@ impl Walker<'_> {
         if matches!(expansion, ParameterExpr::Parameter { parameter, indirect: false } if is_plain(parameter)) {
             self.found.quoting.entry(name.to_owned()).or_insert(quoting);
             match self.values.get(name) {
-                Some(Value::Argument(text) | Value::Fixed(text)) if quoting == Quoting::Bare && text.is_empty() => {}
-                Some(Value::Fixed(text))
+                Some(KnownValue::Argument(text) | KnownValue::Fixed(text))
+                    if quoting == Quoting::Bare && text.is_empty() => {}
+                Some(KnownValue::Fixed(text))
                     if quoting == Quoting::Bare && text.contains([' ', '\t', '\n', '*', '?', '[']) =>
                 {
                     return Some(false);
                 }
-                Some(Value::Argument(text) | Value::Fixed(text)) => fields.last().push(text, true, holds_argument),
-                Some(Value::Words(words)) => {
+                Some(KnownValue::Argument(text) | KnownValue::Fixed(text)) => {
+                    fields.last().push(text, true, holds_argument)
+                }
+                Some(KnownValue::Words(words)) => {
                     for (index, word) in words.iter().enumerate() {
                         fields.done.extend(fields.current.take_if(|_| index > 0));
                         fields.last().push(word, true, true);

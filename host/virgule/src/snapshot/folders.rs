@@ -20,7 +20,7 @@ const DATA_VERSION: &str = "v1";
 
 /// What the application said about folders.
 #[derive(Debug, Default)]
-pub(crate) struct Choices {
+pub(crate) struct FolderSettings {
     pub workspace: Option<PathBuf>,
     pub current: Option<PathBuf>,
     pub home: Option<PathBuf>,
@@ -33,7 +33,7 @@ pub(crate) struct Choices {
 pub(crate) struct Folders {
     pub workspace: PathBuf,
     /// No project was found, and the current folder is the home folder or holds it.
-    pub sprawling: bool,
+    pub lacks_project: bool,
     /// Where the paths that a person types start.
     pub current: PathBuf,
     pub home: Option<PathBuf>,
@@ -45,7 +45,7 @@ pub(crate) struct Folders {
 }
 
 impl Folders {
-    pub fn settle(choices: Choices, app: &str, layouts: &Layouts) -> Result<Self> {
+    pub fn settle(choices: FolderSettings, app: &str, layouts: &Layouts) -> Result<Self> {
         let claude =
             path_from("CLAUDE_CONFIG_DIR").filter(|_| choices.home.is_none()).and_then(|path| path.real().ok());
         let home = choices.home.or_else(env::home_dir).and_then(|home| home.real().ok());
@@ -53,7 +53,7 @@ impl Folders {
         let current = existing_folder(choices.current.as_deref().or(chosen.as_deref()).unwrap_or(Path::new(".")))?;
         let project = chosen.or_else(|| layouts.workspace_around(&current, home.as_deref()).map(Path::to_owned));
         let holds_home = current.parent().is_none() || home.as_ref().is_some_and(|home| home.starts_with(&current));
-        let sprawling = project.is_none() && holds_home && !current.join(".git").exists();
+        let lacks_project = project.is_none() && holds_home && !current.join(".git").exists();
         let workspace = project.unwrap_or_else(|| current.clone());
 
         let (state, cache) = match choices.state.or_else(|| path_from("VIRGULE_HOME")) {
@@ -73,7 +73,7 @@ impl Folders {
         };
         Ok(Self {
             workspace,
-            sprawling,
+            lacks_project,
             current,
             home,
             claude,

@@ -16,16 +16,16 @@ use crate::{
     Audit, CancelHandle, Command, Diagnostic, Listing, McpConnector, Result, Severity,
     authorize::{Consents, Rules},
     base::{
-        context::{Observers, Watch},
+        context::{CallContext, Observers},
         event::Listener,
         limits::Limits,
     },
     capability::{Capabilities, functions::Functions},
     catalog::Catalog,
     discover::{Definition, Source},
-    gate::{Fences, Gate, Grants},
+    gate::{Gate, Grants, ProtectedPaths},
     shell::Runner,
-    snapshot::{folders::Folders, servers::Servers, sources::Search},
+    snapshot::{folders::Folders, servers::Servers, sources::SourceSearch},
 };
 
 pub(crate) type Auditor = dyn Fn(&Audit) + Send + Sync;
@@ -35,11 +35,11 @@ pub(crate) struct Snapshot {
     // What a reload replaces.
     pub(crate) catalog: Arc<Catalog>,
     pub(crate) rules: Arc<Rules>,
-    pub(crate) fences: Arc<Fences>,
+    pub(crate) protected_paths: Arc<ProtectedPaths>,
     pub(crate) servers: Arc<OnceLock<Servers>>,
 
     pub(crate) folders: Arc<Folders>,
-    pub(crate) search: Arc<Search>,
+    pub(crate) search: Arc<SourceSearch>,
     pub(crate) limits: Arc<Limits>,
     pub(crate) consents: Arc<Consents>,
     pub(crate) listeners: Vec<Arc<Listener>>,
@@ -81,8 +81,8 @@ impl Snapshot {
     }
 
     /// For work that is no call, which the host's listeners alone hear of.
-    pub(crate) fn watch(&self, subject: &str, cancel: CancelHandle) -> Watch {
-        Watch::new(
+    pub(crate) fn context(&self, subject: &str, cancel: CancelHandle) -> CallContext {
+        CallContext::new(
             subject,
             Arc::clone(&self.limits),
             cancel,
@@ -116,7 +116,7 @@ impl Snapshot {
         command: &Command,
         capabilities: Arc<Capabilities>,
         read_only: bool,
-        watch: Watch,
+        context: CallContext,
     ) -> Gate {
         let ([own, other], [for_data, for_temporary]) =
             ([command, command].map(Command::clone), [&self.folders, &self.folders].map(Arc::clone));
@@ -127,7 +127,7 @@ impl Snapshot {
             temporary: Box::new(move || Some(for_temporary.new_temporary())),
             read_only,
         };
-        Gate::new(Arc::clone(&self.fences), Arc::clone(&self.rules), grants, watch)
+        Gate::new(Arc::clone(&self.protected_paths), Arc::clone(&self.rules), grants, context)
     }
 }
 

@@ -5,7 +5,7 @@ use std::{path::Path, sync::Arc};
 use super::Snapshot;
 use crate::{
     Diagnostic, Host,
-    discover::{Arrival, Scope, Source},
+    discover::{Provenance, Scope, Source},
 };
 
 /// How a plugin comes to a host.
@@ -46,10 +46,10 @@ impl Plugin {
 
     /// How it came.
     pub fn kind(&self) -> PluginKind {
-        match self.source.arrival {
-            Arrival::Installed(_) => PluginKind::Installed,
-            Arrival::ClaudeCode => PluginKind::ClaudeCode,
-            Arrival::Named(_) | Arrival::App | Arrival::Standing => PluginKind::Named,
+        match self.source.provenance {
+            Provenance::Installed(_) => PluginKind::Installed,
+            Provenance::ClaudeCode => PluginKind::ClaudeCode,
+            Provenance::Named(_) | Provenance::App | Provenance::Standing => PluginKind::Named,
         }
     }
 
@@ -97,12 +97,12 @@ impl Plugin {
 impl Host {
     /// Every plugin, enabled or not, by name. No command file is read for this.
     pub fn plugins(&self) -> Vec<Plugin> {
-        self.now().plugins()
+        self.snapshot().plugins()
     }
 
     /// The part of [`list`](Self::list)'s diagnostics that is about plugins as a whole, and their manifests.
     pub fn source_diagnostics(&self) -> Vec<Diagnostic> {
-        self.now().catalog.source_diagnostics().cloned().collect()
+        self.snapshot().catalog.source_diagnostics().cloned().collect()
     }
 }
 

@@ -36,14 +36,14 @@ impl Host {
             return Err(Error::new(ErrorCode::InvalidArguments, "a reload cannot start from within another"));
         }
         let turn = (lock(&self.shared.reloading), Reloading);
-        let old = self.now();
-        let (mut catalog, rules, fences) =
+        let old = self.snapshot();
+        let (mut catalog, rules, protected_paths) =
             old.search.run(&old.folders, &old.limits, Some((&old.catalog, &old.rules)))?;
-        catalog.succeed(&old.catalog, &|definition, earlier| old.fault_of(definition, earlier));
+        catalog.keep_last_good(&old.catalog, &|definition, earlier| old.fault_of(definition, earlier));
         let new = Snapshot {
             catalog: Arc::new(catalog),
             rules: Arc::new(rules),
-            fences: Arc::new(fences),
+            protected_paths: Arc::new(protected_paths),
             servers: <_>::default(),
             ..(*old).clone()
         };
@@ -62,7 +62,7 @@ impl Host {
                 changed = changes.changed().len(),
                 removed = changes.removed().len()
             );
-            old.watch("reload", <_>::default()).tell(Event::Reloaded { changes: &changes });
+            old.context("reload", <_>::default()).tell(Event::Reloaded { changes: &changes });
         }
         Ok(changes)
     }
@@ -72,11 +72,11 @@ impl Host {
 impl Snapshot {
     /// Reads every command, and keeps each module that someone may be editing.
     fn hold_modules(&self) {
-        use crate::discover::{Action, Arrival};
+        use crate::discover::{Action, Provenance};
 
         for definition in self.catalog.commands().iter().map(|command| command.definition()) {
-            if let (Action::Module { file, .. }, Arrival::Standing | Arrival::Named(_)) =
-                (&definition.action, &definition.source.arrival)
+            if let (Action::Module { file, .. }, Provenance::Standing | Provenance::Named(_)) =
+                (&definition.action, &definition.source.provenance)
             {
                 file.hold(&self.limits);
             }
@@ -91,7 +91,7 @@ impl Snapshot {
         let is_earlier_version = |old: &Arc<Definition>| matches!(&old.action, Module { file: old, .. } if old.path == file.path && !Arc::ptr_eq(old, file));
         earlier.definitions.iter().find(|old| is_earlier_version(old))?;
         self.sandbox
-            .prepare(file, &self.watch(&definition.full_name(), <_>::default()))
+            .prepare(file, &self.context(&definition.full_name(), <_>::default()))
             .err()
             .map(|error| error.to_diagnostic(&file.path))
     }

@@ -7,13 +7,13 @@ use crate::{
     Diagnostic, Limit, Severity,
     catalog::kept_note,
     discover::{Scope, Server, ServerFinder, Source},
-    mcp::{Link, Surroundings},
+    mcp::{ServerHandle, ServerSetup},
 };
 
 #[derive(Default)]
 pub(crate) struct Servers {
     /// By name.
-    pub links: Vec<Arc<Link>>,
+    pub links: Vec<Arc<ServerHandle>>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -35,7 +35,7 @@ impl Snapshot {
         diagnostics.extend(kept.iter().map(|server| kept_note(&format!("the MCP server `{}`", server.name))));
         declared.splice(..0, kept);
 
-        let mut links: Vec<Arc<Link>> = Vec::new();
+        let mut links: Vec<Arc<ServerHandle>> = Vec::new();
         for mut server in declared {
             let owner_of =
                 |name: &str| links.iter().find(|link| link.server.name == name).map(|link| link.server.source.label());
@@ -51,15 +51,15 @@ impl Snapshot {
                 diagnostics.push(note.in_file_if_any(server.file.as_deref()));
                 continue;
             }
-            let (variables, watch) = (self.variables_for(&server.source, None), self.watch("", <_>::default()));
-            let link = Link::new(
+            let (variables, context) = (self.variables_for(&server.source, None), self.context("", <_>::default()));
+            let link = ServerHandle::new(
                 server,
-                Surroundings {
+                ServerSetup {
                     connector,
                     workspace: &self.folders.workspace,
                     cache: &self.folders.cache,
                     variables,
-                    watch,
+                    context,
                 },
             );
             links

@@ -11,13 +11,13 @@ use crate::{
     authorize::Rules,
     base::{disk::Real, limits::Limits},
     catalog::{Catalog, with_last_good_manifest},
-    discover::{self, Arrival, Finder, Layouts, Registry, Scope, Source},
+    discover::{self, Finder, Layouts, Provenance, Registry, Scope, Source},
     format::Anchors,
-    gate::Fences,
+    gate::ProtectedPaths,
 };
 
 /// Where a host looks.
-pub(crate) struct Search {
+pub(crate) struct SourceSearch {
     pub app: String,
     pub layouts: Layouts,
     pub managed_dir: Option<PathBuf>,
@@ -29,14 +29,14 @@ pub(crate) struct Search {
     pub rules: Rules,
 }
 
-impl Search {
+impl SourceSearch {
     /// Reads only settings and manifests. Where one has broken since `old`, what that held stays.
     pub fn run(
         &self,
         folders: &Folders,
         limits: &Arc<Limits>,
         old: Option<(&Catalog, &Rules)>,
-    ) -> Result<(Catalog, Rules, Fences)> {
+    ) -> Result<(Catalog, Rules, ProtectedPaths)> {
         let anchors = Anchors { workspace: &folders.workspace, home: folders.home.as_deref(), variables: &[] };
         let mut rules = self.rules.clone();
         let (mut sources, mut loaded_from) = (self.own.clone(), Vec::from_iter(folders.claude.clone()));
@@ -47,7 +47,7 @@ impl Search {
             sources.push(source);
         }
 
-        old.inspect(|(_, earlier)| rules.succeed(earlier));
+        old.inspect(|(_, earlier)| rules.keep_last_good(earlier));
 
         let mut diagnostics = Vec::new();
         let mut finder = Finder { limits, cache: &folders.cache, diagnostics: &mut diagnostics };
@@ -62,21 +62,21 @@ impl Search {
         }
         for source in sources.iter().chain(&disabled).filter(|source| source.scope == Scope::Plugin) {
             let fetched = source.record().into_iter().flat_map(|record| &record.local_paths);
-            let own = [&source.origin].into_iter().filter(|_| matches!(source.arrival, Arrival::Named(_)));
+            let own = [&source.origin].into_iter().filter(|_| matches!(source.provenance, Provenance::Named(_)));
             loaded_from.extend(own.chain(&source.root).chain(fetched).cloned());
         }
         loaded_from.extend(sources.iter().flat_map(|source| &source.locations).map(|location| location.path().clone()));
 
-        let fences = Fences {
+        let protected_paths = ProtectedPaths {
             workspace: folders.workspace.clone(),
             home: folders.home.clone(),
-            sprawling: folders.sprawling,
+            lacks_project: folders.lacks_project,
             app_folder: format!(".{}", self.app.to_lowercase()),
             state: vec![folders.state.clone(), folders.cache.clone()],
             loaded_from,
             sealed: <_>::default(),
         };
-        Ok((Catalog::new(sources, disabled, Arc::clone(limits), diagnostics), rules, fences))
+        Ok((Catalog::new(sources, disabled, Arc::clone(limits), diagnostics), rules, protected_paths))
     }
 
     /// The files and folders that [`run`](Self::run) looks for, whether they exist or not.

@@ -4,22 +4,28 @@ use serde_json::{Map, Value as Json, json};
 
 use crate::{
     AccessKind, Argument, Caller, Command, Error, ErrorCode, Limit, Message, Result,
-    base::{context::Watch, text::Words},
+    base::{context::CallContext, text::Words},
     call::callers::confirmation,
     catalog,
     discover::Action,
     format::{Rule, Value},
-    mcp::{Link, PREFIX},
+    mcp::{PREFIX, ServerHandle},
     route::{self, Bound},
     snapshot::Snapshot,
 };
 
 impl Snapshot {
     /// Starts the server, after its rules and its consent, since only it knows its prompts.
-    pub(crate) fn resolve_prompt(&self, name: &str, words: &Words, caller: Caller, watch: &Watch) -> Result<Command> {
+    pub(crate) fn resolve_prompt(
+        &self,
+        name: &str,
+        words: &Words,
+        caller: Caller,
+        context: &CallContext,
+    ) -> Result<Command> {
         let name = &name.to_lowercase();
         let link = self.link_for(name).ok_or_else(|| catalog::unknown(name, [].iter()))?;
-        self.start_for(link, name, words, caller, watch)?;
+        self.start_for(link, name, words, caller, context)?;
         let commands = link.commands().unwrap_or_default();
         let known = commands.iter().filter(|command| caller != Caller::Model || self.is_for_models(command));
         commands.iter().find(|command| command.name() == name).cloned().ok_or_else(|| catalog::unknown(name, known))
@@ -28,11 +34,11 @@ impl Snapshot {
     /// Holds a call of `name` to the rules, asks for any consent, and waits until the server has listed its prompts.
     pub(crate) fn start_for(
         &self,
-        link: &Link,
+        link: &ServerHandle,
         name: &str,
         words: &Words,
         caller: Caller,
-        watch: &Watch,
+        context: &CallContext,
     ) -> Result<()> {
         let call: Vec<_> = [name].into_iter().chain(words.all().iter().map(String::as_str)).collect();
         let covering = |rules| {
@@ -46,7 +52,7 @@ impl Snapshot {
         let to_confirm = covering(&self.rules.ask).map(|_| confirmation(name, words));
         self.consents.confirm(&link.server.source, name, Vec::from_iter(to_confirm), caller)?;
         self.folders.make_data_of(&link.server.source)?;
-        link.ready(watch)
+        link.ready(context)
     }
 
     /// `name` is a prompt's, or `mcp__server`. A rule holds by either of the server's names, so no newcomer can lift it.
@@ -59,7 +65,7 @@ impl Snapshot {
         rules.iter().find(|rule| [name].into_iter().chain(other.as_deref()).any(|name| rule.covers_server_item(name)))
     }
 
-    pub(crate) fn get_prompt(&self, command: &Command, bound: &Bound, watch: &Watch) -> Result<Vec<Message>> {
+    pub(crate) fn get_prompt(&self, command: &Command, bound: &Bound, context: &CallContext) -> Result<Vec<Message>> {
         let (link, prompt) = self.prompt_of(command).ok_or_else(|| catalog::unknown(command.name(), [].iter()))?;
         let text = |value: &Value| if let Value::Text(text) = value { Some(Json::from(text.as_str())) } else { None };
         let given = command
@@ -67,8 +73,8 @@ impl Snapshot {
             .iter()
             .zip(bound)
             .filter_map(|(argument, binding)| Some((argument.name.clone(), text(binding.values.first()?)?)));
-        watch.record(AccessKind::Server, || &*link.server.name);
-        link.get(prompt, given.collect::<Map<_, _>>().into(), watch)
+        context.record(AccessKind::Server, || &*link.server.name);
+        link.get(prompt, given.collect::<Map<_, _>>().into(), context)
     }
 
     /// The argument that `word` is a value of, or else the next one, with the server's suggestions for it.
@@ -91,8 +97,8 @@ impl Snapshot {
             "argument": {"name": named.or(next)?.name(), "value": typed},
             "context": {"arguments": given.into_iter().collect::<Json>()},
         });
-        let watch = self.watch(command.name(), <_>::default()).timed(Limit::CompletionTime);
-        let result = link.request("completion/complete", params, &watch).ok()?;
+        let context = self.context(command.name(), <_>::default()).timed(Limit::CompletionTime);
+        let result = link.request("completion/complete", params, &context).ok()?;
         Some(
             result["completion"]["values"]
                 .as_array()?
@@ -102,7 +108,7 @@ impl Snapshot {
         )
     }
 
-    pub(crate) fn prompt_of<'a>(&'a self, command: &'a Command) -> Option<(&'a Link, &'a str)> {
+    pub(crate) fn prompt_of<'a>(&'a self, command: &'a Command) -> Option<(&'a ServerHandle, &'a str)> {
         let Action::Mcp { server, prompt } = &command.definition().action else { return None };
         Some((self.servers().links.iter().find(|link| link.server.name == *server)?, prompt))
     }

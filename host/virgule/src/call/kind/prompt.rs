@@ -5,9 +5,9 @@ use crate::{
     AccessKind, Attachment, Call, Diagnostic, Host, Limit, Message, Outcome, Prompt, Reply, Result, Severity, Text,
     call::plan::{Invocation, Plan, Step},
     discover::Action,
-    expand::{Attacher, Filler, Namers, Values},
+    expand::{Attacher, Choosers, Filler, Values},
     format::{Anchors, Template, template::Span},
-    gate::Namer,
+    gate::ChosenBy,
     mcp,
     route::CommandResult,
     shell::{self, Script},
@@ -52,18 +52,18 @@ impl Snapshot {
     }
 
     fn execute(&self, plan: &Plan, stdin: Vec<u8>, gathered: &mut Gathered<'_>) -> Result<CommandResult> {
-        let Invocation { command, words, watch, caller, .. } = &plan.call;
+        let Invocation { command, words, context, caller, .. } = &plan.call;
         let Some(bound) = &plan.bound else { return Ok(Reply::Text(command.help()).into()) };
         if stdin.len() > self.limits.size(Limit::Read) {
-            return Err(watch.exceeded(Limit::Read, "the standard input"));
+            return Err(context.exceeded(Limit::Read, "the standard input"));
         }
         if let Some(handler) = Handler::of(command) {
-            let call = Call { host: gathered.host, command, words, bound, stdin: &stdin, caller: *caller, watch };
+            let call = Call { host: gathered.host, command, words, bound, stdin: &stdin, caller: *caller, context };
             return handler.run(&call).map(CommandResult::from);
         }
         let definition = command.definition();
         if let Action::Mcp { .. } = definition.action {
-            gathered.messages = self.get_prompt(command, bound, watch)?;
+            gathered.messages = self.get_prompt(command, bound, context)?;
             return Ok(Reply::Prompt(mcp::as_text(&gathered.messages)).into());
         }
         let mut expand =
@@ -80,7 +80,7 @@ impl Snapshot {
     }
 
     fn expand(&self, plan: &Plan, template: &Template, gathered: &mut Gathered<'_>) -> Result<String> {
-        let Invocation { command, words, watch, .. } = &plan.call;
+        let Invocation { command, words, context, .. } = &plan.call;
         let definition = command.definition();
         let values = Values { template, words, variables: &plan.variables };
         // A script that a span starts has the variable too.
@@ -88,7 +88,7 @@ impl Snapshot {
             self.folders.make_data_of(&definition.source)?;
         }
 
-        let mut filler = Filler::new(values, watch);
+        let mut filler = Filler::new(values, context);
         if let Some(folder) = definition.skill_folder() {
             filler.push(&format!("Base directory for this skill: {}\n\n", folder.display()))?;
         }
@@ -100,7 +100,7 @@ impl Snapshot {
                     filler.push_output(span, &self.run_span(plan, script, template, span, &mut notes)?)?
                 }
                 Step::Call(inner) => {
-                    watch.record(AccessKind::Call, || {
+                    context.record(AccessKind::Call, || {
                         format!("/{} {}", inner.call.command.name(), inner.call.words.raw()).trim_end().to_owned()
                     });
                     gathered.diagnostics.extend_from_slice(inner.call.command.diagnostics());
@@ -108,7 +108,7 @@ impl Snapshot {
                     let notes = gathered.diagnostics.iter().map(|note| size_of_val(note) + note.message().len());
                     if notes.sum::<usize>() > self.limits.size(Limit::Output) {
                         gathered.diagnostics.clear();
-                        return Err(watch.exceeded(Limit::Output, "the log"));
+                        return Err(context.exceeded(Limit::Output, "the log"));
                     }
                 }
                 Step::Skip => {
@@ -142,9 +142,9 @@ impl Snapshot {
         notes: &mut Vec<Diagnostic>,
     ) -> Result<String> {
         let line = template.line_of(span.whole.start);
-        let watch = plan.call.watch.about(&format!("the span on line {line} of {}", plan.call.command.name()));
-        plan.call.watch.record(AccessKind::Shell, || template.source_of(span));
-        let output = shell::run(script, &plan.variables, &self.folders.workspace, &watch, self.runner.as_deref())?;
+        let context = plan.call.context.about(&format!("the span on line {line} of {}", plan.call.command.name()));
+        plan.call.context.record(AccessKind::Shell, || template.source_of(span));
+        let output = shell::run(script, &plan.variables, &self.folders.workspace, &context, self.runner.as_deref())?;
         if output.status != Some(0) {
             let ending = output
                 .status
@@ -163,23 +163,25 @@ impl Snapshot {
         notes: &mut Vec<Diagnostic>,
     ) -> Result<()> {
         let workspace = self.folders.workspace.as_path();
-        let own = if call.command.definition().source.scope.is_trusted() { Namer::Person } else { Namer::Author };
-        let namers = match call.is_typed_by_a_person() {
-            true => Namers {
-                caller: (Namer::Person, &self.folders.current),
+        let own = if call.command.definition().source.scope.is_trusted() { ChosenBy::Person } else { ChosenBy::Author };
+        let choosers = match call.is_typed_by_a_person() {
+            true => Choosers {
+                caller: (ChosenBy::Person, &self.folders.current),
                 author: (own, workspace),
                 both: (own, workspace),
             },
-            false => {
-                Namers { caller: (Namer::Other, workspace), author: (own, workspace), both: (Namer::Author, workspace) }
-            }
+            false => Choosers {
+                caller: (ChosenBy::Other, workspace),
+                author: (own, workspace),
+                both: (ChosenBy::Author, workspace),
+            },
         };
-        let gate = self.gate_for(&call.command, <_>::default(), true, call.watch.clone());
-        let (attachments, warnings) = Attacher::new(gate, namers).attach_all(values)?;
+        let gate = self.gate_for(&call.command, <_>::default(), true, call.context.clone());
+        let (attachments, warnings) = Attacher::new(gate, choosers).attach_all(values)?;
         notes.extend(warnings);
         for attachment in attachments {
             if gathered.attachments.len() == self.limits.size(Limit::Attachments) {
-                let error = call.watch.exceeded(Limit::Attachments, "the number of attachments");
+                let error = call.context.exceeded(Limit::Attachments, "the number of attachments");
                 notes.push(Diagnostic::warning(error.code().as_str(), error.message()));
                 break;
             }

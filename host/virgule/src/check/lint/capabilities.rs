@@ -3,7 +3,7 @@
 use super::Subject;
 use crate::{Diagnostic, base::pattern::Pattern, discover::Action};
 
-pub(super) fn lint(Subject { definition, fences, workspace, .. }: &Subject<'_>) -> Vec<Diagnostic> {
+pub(super) fn lint(Subject { definition, protected_paths, workspace, .. }: &Subject<'_>) -> Vec<Diagnostic> {
     let capabilities = &definition.header.capabilities;
     let line = definition.header.entry("capabilities").and_then(|entry| entry.line);
     let warn =
@@ -20,12 +20,16 @@ pub(super) fn lint(Subject { definition, fences, workspace, .. }: &Subject<'_>) 
         let glob = pattern.as_str();
         // If the least that it can match is fenced off, and so is some more, all of it is.
         let samples = ["", ".x"].map(|filling| workspace.join(glob.replace("**", "x").replace('*', filling)));
-        if writing && samples.iter().all(|path| fences.has_sealed_name(path.strip_prefix(workspace).unwrap_or(path))) {
+        if writing
+            && samples.iter().all(|path| protected_paths.has_sealed_name(path.strip_prefix(workspace).unwrap_or(path)))
+        {
             Some(warn(
                 format!("`{glob}` can never be written"),
                 "no plugin writes to `.git`, command folders or settings; remove it",
             ))
-        } else if !pattern.is_literal() && samples.iter().all(|path| fences.is_protected(path, workspace, false)) {
+        } else if !pattern.is_literal()
+            && samples.iter().all(|path| protected_paths.is_protected(path, workspace, false))
+        {
             Some(warn(
                 format!("`{glob}` matches only protected files, which no wildcard reaches"),
                 "list each file by its exact path",

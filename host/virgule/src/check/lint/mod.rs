@@ -12,14 +12,14 @@ use std::path::Path;
 
 pub(crate) use names::{ambiguous_names, manifest};
 
-use crate::{Diagnostic, discover::Definition, gate::Fences};
+use crate::{Diagnostic, discover::Definition, gate::ProtectedPaths};
 
 /// What the lints of one command can see.
 pub(crate) struct Subject<'a> {
     pub definition: &'a Definition,
     pub variables: &'a [(String, String)],
     pub workspace: &'a Path,
-    pub fences: &'a Fences,
+    pub protected_paths: &'a ProtectedPaths,
 }
 
 pub(crate) fn command(subject: &Subject<'_>) -> Vec<Diagnostic> {

@@ -9,7 +9,7 @@ use crate::{
         text::{nearest, quoted_list},
     },
     catalog::Catalog,
-    discover::{Arrival, name_part, read_json},
+    discover::{Provenance, name_part, read_json},
 };
 
 const MANIFEST_KEYS: [&str; 6] = ["name", "commands", "skills", "description", "version", "plugins"];
@@ -19,7 +19,9 @@ pub(crate) fn ambiguous_names(catalog: &Catalog) -> Vec<Diagnostic> {
     let mut reported = std::collections::HashSet::new();
     for (name, mut commands) in catalog.ambiguous_names() {
         // What else a person has installed is no fault of the author's.
-        commands.retain(|command| matches!(command.definition().source.arrival, Arrival::Standing | Arrival::Named(_)));
+        commands.retain(|command| {
+            matches!(command.definition().source.provenance, Provenance::Standing | Provenance::Named(_))
+        });
         let sources: Vec<_> = commands.iter().map(|command| &command.definition().source).collect();
         // A marketplace's plugins are installed one by one, and each keeps its full names.
         let marketplace = |at: usize| sources[at].manifests.iter().find(|path| path.ends_with("marketplace.json"));

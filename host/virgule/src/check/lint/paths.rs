@@ -91,7 +91,7 @@ fn reference(subject: &Subject<'_>, text: &str) -> Option<Diagnostic> {
 }
 
 fn is_protected(subject: &Subject<'_>, path: &str) -> bool {
-    subject.fences.is_protected(&subject.workspace.join(path), subject.workspace, path.ends_with('/'))
+    subject.protected_paths.is_protected(&subject.workspace.join(path), subject.workspace, path.ends_with('/'))
 }
 
 /// The variable whose folder has `path`, unless any project might have such a file too.

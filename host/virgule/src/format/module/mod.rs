@@ -70,7 +70,8 @@ impl Description {
         if length == 0 {
             return Err("is empty".to_owned());
         }
-        let mut walk = Walk { file: BufReader::new(file), at: 0, loaded: 0, sections: 0, found: Self::default() };
+        let mut walk =
+            SectionWalk { file: BufReader::new(file), at: 0, loaded: 0, sections: 0, found: Self::default() };
         match walk.binary(length, 0) {
             Ok(()) => Ok(walk.found),
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
@@ -143,7 +144,7 @@ fn damaged(cause: impl Display) -> io::Error {
     invalid(format!("is damaged: {cause}"))
 }
 
-struct Walk<R> {
+struct SectionWalk<R> {
     file: BufReader<R>,
     at: u64,
     loaded: u64,
@@ -151,7 +152,7 @@ struct Walk<R> {
     found: Description,
 }
 
-impl<R: Read + Seek> Walk<R> {
+impl<R: Read + Seek> SectionWalk<R> {
     /// Walks the module or component that runs from here to `end`.
     fn binary(&mut self, end: u64, depth: usize) -> io::Result<()> {
         let preamble = self.bytes(end.saturating_sub(self.at).min(8))?;

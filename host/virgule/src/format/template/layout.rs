@@ -14,7 +14,7 @@ pub(crate) struct Span {
 
 /// Each list is in order.
 #[derive(Debug, Default)]
-pub(crate) struct Layout {
+pub(crate) struct BodyLayout {
     pub spans: Vec<Span>,
     /// Ordinary code fences.
     pub fences: Vec<Range<usize>>,
@@ -32,7 +32,7 @@ struct Fence<'a> {
     line_end: usize,
 }
 
-impl Layout {
+impl BodyLayout {
     pub(super) fn scan(body: &str) -> Self {
         let line_starts = [0].into_iter().chain(body.match_indices('\n').map(|(at, _)| at + 1)).collect();
         let mut layout = Self { line_starts, ..Self::default() };
@@ -133,7 +133,7 @@ mod tests {
     use super::*;
 
     fn spans(body: &str) -> Vec<&str> {
-        Layout::scan(body).spans.into_iter().map(|span| &body[span.source]).collect()
+        BodyLayout::scan(body).spans.into_iter().map(|span| &body[span.source]).collect()
     }
 
     #[test]

@@ -10,7 +10,7 @@ mod references;
 
 use std::{ops::Range, sync::OnceLock};
 
-pub(crate) use layout::{Layout, Span};
+pub(crate) use layout::{BodyLayout, Span};
 pub(crate) use placeholders::{Placeholder, Slot};
 pub(crate) use references::{Reference, spellings, split_lines};
 
@@ -47,7 +47,7 @@ pub(crate) struct Template {
 
 #[derive(Debug, Default)]
 pub(crate) struct Parsed {
-    pub layout: Layout,
+    pub layout: BodyLayout,
     /// In order, in text and in spans alike.
     pub placeholders: Vec<Placeholder>,
     pub references: Vec<Reference>,
@@ -79,7 +79,7 @@ impl Template {
             if self.dialect.plain {
                 return Parsed { placeholders: placeholders::only_arguments(&self.body), ..Parsed::default() };
             }
-            let layout = Layout::scan(&self.body);
+            let layout = BodyLayout::scan(&self.body);
             let found = placeholders::scan(&self.body, &self.dialect.names);
             let mut parsed = positions::settle(&self.body, &self.dialect, layout, found);
             parsed.references = references::scan(&self.body, &parsed.layout.spans, &parsed.placeholders);

@@ -27,7 +27,7 @@ pub(crate) struct Placeholder {
 }
 
 /// A `$…`, before the body as a whole decides what the numbers mean.
-pub(super) enum Found {
+pub(super) enum Scanned {
     Settled(Slot),
     Position {
         number: usize,
@@ -43,8 +43,8 @@ pub(super) fn only_arguments(body: &str) -> Vec<Placeholder> {
         .collect()
 }
 
-pub(super) fn scan(body: &str, names: &[String]) -> Vec<(Range<usize>, Found)> {
-    let mut all: Vec<(Range<usize>, Found)> = Vec::new();
+pub(super) fn scan(body: &str, names: &[String]) -> Vec<(Range<usize>, Scanned)> {
+    let mut all: Vec<(Range<usize>, Scanned)> = Vec::new();
     for (at, _) in body.match_indices('$') {
         if all.last().is_some_and(|(range, _)| range.end > at) {
             continue;
@@ -53,9 +53,9 @@ pub(super) fn scan(body: &str, names: &[String]) -> Vec<(Range<usize>, Found)> {
         let found = read(after, names);
         let escaped = body[..at].ends_with('\\') && !body[..at].ends_with("\\\\");
         match found {
-            Some((_, Found::Settled(Slot::Variable(_)))) if escaped => {}
+            Some((_, Scanned::Settled(Slot::Variable(_)))) if escaped => {}
             _ if escaped && (found.is_some() || after.starts_with(|c: char| c.is_ascii_digit())) => {
-                all.push((at - 1..at, Found::Settled(Slot::Escape)));
+                all.push((at - 1..at, Scanned::Settled(Slot::Escape)));
             }
             _ => all.extend(found.map(|(length, found)| (at..at + 1 + length, found))),
         }
@@ -64,35 +64,35 @@ pub(super) fn scan(body: &str, names: &[String]) -> Vec<(Range<usize>, Found)> {
 }
 
 /// What the text after a `$` starts with, and its length.
-fn read(after: &str, names: &[String]) -> Option<(usize, Found)> {
+fn read(after: &str, names: &[String]) -> Option<(usize, Scanned)> {
     let named =
-        |name: &str| names.iter().position(|known| known == name).map(|index| Found::Settled(Slot::Named(index)));
+        |name: &str| names.iter().position(|known| known == name).map(|index| Scanned::Settled(Slot::Named(index)));
     if let Some(rest) = after.strip_prefix(ARGUMENTS) {
         return Some(match index_of(rest) {
-            Some((length, slot)) => (ARGUMENTS.len() + length, Found::Settled(slot)),
-            None => (ARGUMENTS.len(), Found::Settled(Slot::All)),
+            Some((length, slot)) => (ARGUMENTS.len() + length, Scanned::Settled(slot)),
+            None => (ARGUMENTS.len(), Scanned::Settled(Slot::All)),
         });
     }
     if let Some(inner) = braced(after) {
         let (name, default) =
             inner.split_once(":-").map_or((inner, None), |(name, default)| (name, Some(default.to_owned())));
         let found = match (name.as_bytes(), name.strip_prefix(ARGUMENTS)) {
-            (&[digit @ b'0'..=b'9'], _) => Found::Position { number: (digit - b'0').into(), default },
+            (&[digit @ b'0'..=b'9'], _) => Scanned::Position { number: (digit - b'0').into(), default },
             _ if default.is_some() => return None,
-            (_, Some("")) => Found::Settled(Slot::All),
+            (_, Some("")) => Scanned::Settled(Slot::All),
             (_, Some(rest)) if rest.starts_with('[') => {
-                Found::Settled(index_of(rest).filter(|(length, _)| *length == rest.len())?.1)
+                Scanned::Settled(index_of(rest).filter(|(length, _)| *length == rest.len())?.1)
             }
             _ => named(name)
-                .or_else(|| name.chars().all(is_word).then(|| Found::Settled(Slot::Variable(name.to_owned()))))?,
+                .or_else(|| name.chars().all(is_word).then(|| Scanned::Settled(Slot::Variable(name.to_owned()))))?,
         };
         return Some((inner.len() + 2, found));
     }
     match *after.as_bytes() {
-        [b'0'..=b'9', b'0'..=b'9', ..] => Some((2, Found::Price)),
-        [b'0'..=b'9', b'.' | b',', b'0'..=b'9', ..] => Some((1, Found::Price)),
+        [b'0'..=b'9', b'0'..=b'9', ..] => Some((2, Scanned::Price)),
+        [b'0'..=b'9', b'.' | b',', b'0'..=b'9', ..] => Some((1, Scanned::Price)),
         [b'0'..=b'9', next, ..] if is_word(next.into()) => None,
-        [digit @ b'0'..=b'9', ..] => Some((1, Found::Position { number: (digit - b'0').into(), default: None })),
+        [digit @ b'0'..=b'9', ..] => Some((1, Scanned::Position { number: (digit - b'0').into(), default: None })),
         _ => {
             let whole =
                 |name: &&String| after.strip_prefix(name.as_str()).is_some_and(|rest| !rest.starts_with(is_word));

@@ -4,13 +4,13 @@
 
 use std::{collections::HashSet, ops::Range};
 
-use super::{Base, Dialect, Layout, Parsed, Placeholder, Slot, covers, placeholders::Found};
+use super::{Base, BodyLayout, Dialect, Parsed, Placeholder, Slot, covers, placeholders::Scanned};
 
-pub(super) fn settle(body: &str, dialect: &Dialect, layout: Layout, found: Vec<(Range<usize>, Found)>) -> Parsed {
-    let has = |wanted: fn(&Found) -> bool| found.iter().any(|(_, found)| wanted(found));
+pub(super) fn settle(body: &str, dialect: &Dialect, layout: BodyLayout, found: Vec<(Range<usize>, Scanned)>) -> Parsed {
+    let has = |wanted: fn(&Scanned) -> bool| found.iter().any(|(_, found)| wanted(found));
     let programs =
-        if has(|found| matches!(found, Found::Position { .. })) { quoted_programs(body) } else { Vec::new() };
-    let priced = has(|found| matches!(found, Found::Price));
+        if has(|found| matches!(found, Scanned::Position { .. })) { quoted_programs(body) } else { Vec::new() };
+    let priced = has(|found| matches!(found, Scanned::Price));
     let is_candidate = |at: usize| {
         let in_example = layout.in_fence(at) && !layout.in_span(at);
         let doubtful = dialect.base == Base::Guess && !dialect.declares_arguments && (priced || in_example);
@@ -20,8 +20,8 @@ pub(super) fn settle(body: &str, dialect: &Dialect, layout: Layout, found: Vec<(
     let (mut numbers, mut indexes) = (HashSet::new(), HashSet::new());
     for (range, found) in &found {
         match found {
-            Found::Position { number, .. } if is_candidate(range.start) => numbers.insert(*number),
-            Found::Settled(Slot::Word { index, .. }) => indexes.insert(*index),
+            Scanned::Position { number, .. } if is_candidate(range.start) => numbers.insert(*number),
+            Scanned::Settled(Slot::Word { index, .. }) => indexes.insert(*index),
             _ => false,
         };
     }
@@ -33,13 +33,13 @@ pub(super) fn settle(body: &str, dialect: &Dialect, layout: Layout, found: Vec<(
         }
     };
     let highest = numbers.iter().copied().filter(|number| counted.contains(number)).max();
-    let takes_rest = counted.start == 1 && !has(|found| matches!(found, Found::Settled(Slot::All)));
+    let takes_rest = counted.start == 1 && !has(|found| matches!(found, Scanned::Settled(Slot::All)));
 
     let (mut placeholders, mut passed_over) = (Vec::new(), Vec::new());
     for (range, found) in found {
         match found {
-            Found::Settled(slot) => placeholders.push(Placeholder { range, slot }),
-            Found::Position { number, default } if counted.contains(&number) && is_candidate(range.start) => {
+            Scanned::Settled(slot) => placeholders.push(Placeholder { range, slot }),
+            Scanned::Position { number, default } if counted.contains(&number) && is_candidate(range.start) => {
                 let rest = takes_rest && Some(number) == highest && !layout.in_span(range.start);
                 placeholders
                     .push(Placeholder { range, slot: Slot::Word { index: number - counted.start, default, rest } });

@@ -8,10 +8,10 @@ use crate::{
     authorize::{Consents, GrantStore, Rules},
     call::model::DEFAULT_BUDGET,
     capability::function_name,
-    discover::{Arrival, Layouts, Opaque, Scope, Source, is_plugin_name},
+    discover::{Layouts, Opaque, Provenance, Scope, Source, is_plugin_name},
     format::{Anchors, Rule, rule::split_list},
     host::{help, mcp_status},
-    snapshot::{Snapshot, folders::Folders, sources::Search},
+    snapshot::{Snapshot, folders::Folders, sources::SourceSearch},
 };
 
 impl HostBuilder {
@@ -45,7 +45,7 @@ impl HostBuilder {
         let mut own = vec![builtins(self.builtins, standard)?];
         for (name, supplier) in self.suppliers {
             let plain = Source::new(Scope::Plugin, format!("source:{}", plugin_name(&name)?).into());
-            own.push(Source { name, supplier: Some(supplier), arrival: Arrival::App, ..plain });
+            own.push(Source { name, supplier: Some(supplier), provenance: Provenance::App, ..plain });
         }
         #[cfg(feature = "wasm")]
         for (name, bytes) in self.embedded {
@@ -53,7 +53,7 @@ impl HostBuilder {
                 crate::discover::Finder { limits: &limits, cache: &folders.cache, diagnostics: &mut Vec::new() };
             own.push(finder.embedded(plugin_name(&name)?, bytes)?);
         }
-        let search = Search {
+        let search = SourceSearch {
             own,
             servers: self.servers.into(),
             app: app.to_owned(),
@@ -63,7 +63,7 @@ impl HostBuilder {
             finds_installed: !self.ignores_installed,
             rules: Rules { allow, ask, deny, ..Rules::default() },
         };
-        let (catalog, rules, fences) = search.run(&folders, &limits, None)?;
+        let (catalog, rules, protected_paths) = search.run(&folders, &limits, None)?;
         let store = GrantStore { folder: folders.grants() };
         Ok(Host::new(Snapshot {
             catalog: Arc::new(catalog),
@@ -74,7 +74,7 @@ impl HostBuilder {
                 program: self.program,
             }),
             rules: Arc::new(rules),
-            fences: Arc::new(fences),
+            protected_paths: Arc::new(protected_paths),
             #[cfg(feature = "wasm")]
             sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone(), self.compiler)),
             listeners: self.listeners,
@@ -98,7 +98,7 @@ impl HostBuilder {
 impl Host {
     /// Starts another host with this one's limits, cache and listeners, and none of its commands or rules.
     pub(crate) fn sibling(&self) -> HostBuilder {
-        let now = self.now();
+        let now = self.snapshot();
         HostBuilder {
             limits: (*now.limits).clone(),
             listeners: now.listeners.clone(),
@@ -132,7 +132,7 @@ fn builtins(commands: Vec<CustomCommand>, standard: impl Iterator<Item = CustomC
     let standard = standard.map(CustomCommand::supply).collect::<Result<Vec<_>>>()?;
     supplied.extend(standard.into_iter().filter(|command| !names.contains(&command.name)));
     let supplier = Some(Opaque(Arc::new(move || Ok(supplied.iter().cloned().map(Ok).collect())) as _));
-    Ok(Source { supplier, arrival: Arrival::App, ..Source::new(Scope::Builtin, PathBuf::new()) })
+    Ok(Source { supplier, provenance: Provenance::App, ..Source::new(Scope::Builtin, PathBuf::new()) })
 }
 
 fn budget_of_environment() -> Option<usize> {

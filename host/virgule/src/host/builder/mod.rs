@@ -15,7 +15,7 @@ use crate::{
     capability::functions::{self, Functions},
     discover::{Opaque, Supplier},
     shell::Runner,
-    snapshot::{Auditor, folders::Choices},
+    snapshot::{Auditor, folders::FolderSettings},
 };
 #[cfg(doc)]
 use crate::{ErrorCode, Host};
@@ -26,7 +26,7 @@ use crate::{ErrorCode, Host};
 pub struct HostBuilder {
     app: Option<String>,
     program: Option<String>,
-    folders: Choices,
+    folders: FolderSettings,
     layouts: Option<Vec<Layout>>,
     managed_dir: Option<PathBuf>,
     plugin_dirs: Vec<PathBuf>,

@@ -3,10 +3,10 @@
 use super::HostBuilder;
 use crate::{Error, ErrorCode, Limit, Result, base::text::nearest};
 
-type Texts = fn(HostBuilder, String) -> HostBuilder;
+type TextSetter = fn(HostBuilder, String) -> HostBuilder;
 type Switch = fn(HostBuilder, bool) -> HostBuilder;
 
-const TEXTS: [(&str, Texts); 10] = [
+const TEXTS: [(&str, TextSetter); 10] = [
     ("app", HostBuilder::app),
     ("workspace", HostBuilder::workspace),
     ("current-dir", HostBuilder::current_dir),

@@ -18,25 +18,29 @@ use ureq::{
 use super::is_loopback;
 use crate::{
     Error, ErrorCode, Limit, Result,
-    base::context::{TICK, Watch},
+    base::context::{CallContext, TICK},
 };
 
 const CHUNK: u64 = 64 << 10;
 
-enum Piece {
+enum DownloadPiece {
     /// The length that the server announced.
     Total(Option<u64>),
     Bytes(Vec<u8>),
     End(io::Result<()>),
 }
 
-/// `watch` names the file. `report` hears how much has come, and of how much.
-pub(in crate::install) fn download(address: &str, watch: &Watch, report: impl Fn(u64, Option<u64>)) -> Result<Vec<u8>> {
-    let failed = |cause: String| Error::new(ErrorCode::Io, format!("cannot download `{}`: {cause}", watch.subject));
+/// `context` names the file. `report` hears how much has come, and of how much.
+pub(in crate::install) fn download(
+    address: &str,
+    context: &CallContext,
+    report: impl Fn(u64, Option<u64>),
+) -> Result<Vec<u8>> {
+    let failed = |cause: String| Error::new(ErrorCode::Io, format!("cannot download `{}`: {cause}", context.subject));
     let (sender, pieces) = mpsc::sync_channel(4);
-    let (address, patience) = (address.to_owned(), watch.limits.duration(Limit::FetchTime));
+    let (address, patience) = (address.to_owned(), context.limits.duration(Limit::FetchTime));
     // A read cannot be interrupted, so it has a thread, which ends with its receiver or its own time limit.
-    let work = move || drop(sender.send(Piece::End(receive(&address, patience, &sender))));
+    let work = move || drop(sender.send(DownloadPiece::End(receive(&address, patience, &sender))));
     thread::Builder::new()
         .name("virgule-download".to_owned())
         .spawn(work)
@@ -45,26 +49,26 @@ pub(in crate::install) fn download(address: &str, watch: &Watch, report: impl Fn
     let (mut bytes, mut total, mut has_begun) = (Vec::new(), None, false);
     loop {
         let piece = pieces.recv_timeout(TICK);
-        watch.check()?;
+        context.check()?;
         match piece {
-            Ok(Piece::Total(announced)) => (total, has_begun) = (announced, true),
-            Ok(Piece::Bytes(more)) => bytes.extend(more),
-            Ok(Piece::End(Ok(()))) => return Ok(bytes),
-            Ok(Piece::End(Err(cause))) if has_begun => {
+            Ok(DownloadPiece::Total(announced)) => (total, has_begun) = (announced, true),
+            Ok(DownloadPiece::Bytes(more)) => bytes.extend(more),
+            Ok(DownloadPiece::End(Ok(()))) => return Ok(bytes),
+            Ok(DownloadPiece::End(Err(cause))) if has_begun => {
                 return Err(failed(format!("it was cut off ({cause}); try again")));
             }
-            Ok(Piece::End(Err(cause))) => return Err(failed(cause.to_string())),
+            Ok(DownloadPiece::End(Err(cause))) => return Err(failed(cause.to_string())),
             Err(RecvTimeoutError::Timeout) => continue,
             Err(RecvTimeoutError::Disconnected) => return Err(failed("the download crashed".to_owned())),
         }
-        if total.unwrap_or(0).max(bytes.len() as u64) > watch.limits.get(Limit::ModuleFile) {
-            return Err(watch.limits.exceeded(Limit::ModuleFile, &format!("`{}`", watch.subject)));
+        if total.unwrap_or(0).max(bytes.len() as u64) > context.limits.get(Limit::ModuleFile) {
+            return Err(context.limits.exceeded(Limit::ModuleFile, &format!("`{}`", context.subject)));
         }
         report(bytes.len() as u64, total);
     }
 }
 
-fn receive(address: &str, patience: Duration, sender: &SyncSender<Piece>) -> io::Result<()> {
+fn receive(address: &str, patience: Duration, sender: &SyncSender<DownloadPiece>) -> io::Result<()> {
     let url = url::Url::parse(address).map_err(io::Error::other)?;
     let is_secure = url.scheme() == "https";
     let tls = TlsConfig::builder()
@@ -87,13 +91,13 @@ fn receive(address: &str, patience: Duration, sender: &SyncSender<Piece>) -> io:
         return Err(io::Error::other(format!("the server answered {}", response.status())));
     }
     let send = |piece| sender.send(piece).map_err(|_| io::ErrorKind::Interrupted);
-    send(Piece::Total(response.body().content_length()))?;
+    send(DownloadPiece::Total(response.body().content_length()))?;
     let mut body = response.into_body().into_reader();
     loop {
         let mut chunk = Vec::new();
         match body.by_ref().take(CHUNK).read_to_end(&mut chunk)? {
             0 => return Ok(()),
-            _ => send(Piece::Bytes(chunk))?,
+            _ => send(DownloadPiece::Bytes(chunk))?,
         }
     }
 }

@@ -10,9 +10,9 @@ use std::{
 
 use crate::{
     Error, ErrorCode, Limit, Result,
-    base::context::{TICK, Watch},
+    base::context::{CallContext, TICK},
     bundle,
-    install::Route,
+    install::ResolvedOrigin,
     process,
 };
 
@@ -34,9 +34,14 @@ const VARIABLES: [&str; 6] =
 /// A generous length for one line of `git ls-tree`.
 const LISTED_LINE: u64 = 400;
 
-/// Checks `address` out into the new `folder`, and gives the commit. `watch` names the repository.
-pub(in crate::install) fn check_out(address: &str, route: &Route, folder: &Path, watch: &Watch) -> Result<String> {
-    let git = Git { address, folder, watch };
+/// Checks `address` out into the new `folder`, and gives the commit. `context` names the repository.
+pub(in crate::install) fn check_out(
+    address: &str,
+    route: &ResolvedOrigin,
+    folder: &Path,
+    context: &CallContext,
+) -> Result<String> {
+    let git = Git { address, folder, context };
     let prepare =
         |info: &Path| fs::create_dir_all(info).and_then(|()| fs::write(info.join("attributes"), "* -filter\n"));
     prepare(&folder.join(".git/info")).map_err(|cause| Error::io("write", folder, &cause))?;
@@ -63,7 +68,7 @@ pub(in crate::install) fn check_out(address: &str, route: &Route, folder: &Path,
     let listing = git.run(&["ls-tree", "-r", "-l", &commit, "--", part])?;
     let sizes = listing.lines().filter_map(|line| line.split_whitespace().nth(3)?.parse::<u64>().ok());
     let (files, size) = sizes.fold((0, 0), |(files, total), size| (files + 1, size.saturating_add(total)));
-    bundle::check_totals(files, size, &watch.subject, &watch.limits)?;
+    bundle::check_totals(files, size, &context.subject, &context.limits)?;
     if files == 0 {
         return Err(git.failed(&format!("`{wanted}` has no files in `{part}`")));
     }
@@ -73,7 +78,7 @@ pub(in crate::install) fn check_out(address: &str, route: &Route, folder: &Path,
 struct Git<'a> {
     address: &'a str,
     folder: &'a Path,
-    watch: &'a Watch,
+    context: &'a CallContext,
 }
 
 impl Git<'_> {
@@ -92,7 +97,7 @@ impl Git<'_> {
         if self.wait(arguments, &out, &err)?.success() {
             return text(out);
         }
-        let said = text(err)?.replace(self.address, &self.watch.subject);
+        let said = text(err)?.replace(self.address, &self.context.subject);
         let lines = said.lines().map(|line| line.trim_start_matches("fatal: ").trim()).filter(|line| !line.is_empty());
         Err(self.failed(&format!("git says: {}", lines.take(4).collect::<Vec<_>>().join(" "))))
     }
@@ -114,18 +119,18 @@ impl Git<'_> {
             io::ErrorKind::NotFound => self.failed("`git` is not installed; get it from https://git-scm.com"),
             _ => self.failed(&cause.to_string()),
         })?;
-        let most = self.watch.limits.get(Limit::PluginFiles).saturating_mul(LISTED_LINE);
+        let most = self.context.limits.get(Limit::PluginFiles).saturating_mul(LISTED_LINE);
         let stopped = loop {
             match child.try_wait() {
-                Ok(Some(status)) => return self.watch.check().map(|()| status),
+                Ok(Some(status)) => return self.context.check().map(|()| status),
                 Ok(None) => thread::sleep(TICK / 4),
                 Err(cause) => break self.failed(&cause.to_string()),
             }
-            if let Err(error) = self.watch.check() {
+            if let Err(error) = self.context.check() {
                 break error;
             }
             if [out, err].iter().any(|file| file.metadata().is_ok_and(|metadata| metadata.len() > most)) {
-                break self.watch.exceeded(Limit::PluginFiles, "the number of files");
+                break self.context.exceeded(Limit::PluginFiles, "the number of files");
             }
         };
         process::end_group(&mut child);
@@ -135,6 +140,6 @@ impl Git<'_> {
     }
 
     fn failed(&self, why: &str) -> Error {
-        Error::new(ErrorCode::Io, format!("cannot fetch `{}`: {why}", self.watch.subject))
+        Error::new(ErrorCode::Io, format!("cannot fetch `{}`: {why}", self.context.subject))
     }
 }

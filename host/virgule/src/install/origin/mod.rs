@@ -30,7 +30,7 @@ use crate::{
 #[must_use]
 pub struct Origin {
     text: String,
-    choices: Choices,
+    choices: OriginOptions,
 }
 
 impl fmt::Debug for Origin {
@@ -40,7 +40,7 @@ impl fmt::Debug for Origin {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Choices {
+pub(crate) struct OriginOptions {
     #[serde(rename = "ref")]
     pub git_ref: Option<String>,
     pub subfolder: Option<String>,
@@ -51,7 +51,7 @@ pub(crate) struct Choices {
 impl Origin {
     /// A path or a URL. It is checked when it is used.
     pub fn new(text: impl Into<String>) -> Self {
-        Self { text: text.into(), choices: Choices::default() }
+        Self { text: text.into(), choices: OriginOptions::default() }
     }
 
     /// Takes a branch, tag or commit of a git repository, and not its default branch.
@@ -79,15 +79,15 @@ impl Origin {
     }
 
     /// A relative path starts at `current`.
-    pub(crate) fn route(&self, current: &Path) -> Result<Route> {
+    pub(crate) fn route(&self, current: &Path) -> Result<ResolvedOrigin> {
         let (text, mut choices) = (self.text.trim(), self.choices.clone());
         let path = current.join(text);
-        let place = match path.real() {
+        let transport = match path.real() {
             _ if text.is_empty() => return Err(invalid("name a folder, a `.wasm` file or a URL to install from")),
             Ok(real) if real.is_dir() && (choices.git_ref.is_some() || is_bare_repository(&real)) => {
-                Place::Git(real.to_string_lossy().into_owned())
+                Transport::Git(real.to_string_lossy().into_owned())
             }
-            Ok(real) => Place::Path(real),
+            Ok(real) => Transport::Path(real),
             Err(_) if is_remote(text) => remote(text, &mut choices)?,
             Err(cause) => {
                 let on_github =
@@ -96,13 +96,13 @@ impl Origin {
                 return Err(Error::new(ErrorCode::Io, format!("cannot install from `{text}`: {cause}{hint}")));
             }
         };
-        Route { place, choices }.checked()
+        ResolvedOrigin { transport, choices }.checked()
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Place {
+pub(crate) enum Transport {
     Path(PathBuf),
     Download(String),
     Git(String),
@@ -110,14 +110,14 @@ pub(crate) enum Place {
 
 /// An origin that has been understood. The store keeps it, for updates.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Route {
+pub(crate) struct ResolvedOrigin {
     #[serde(flatten)]
-    pub place: Place,
+    pub transport: Transport,
     #[serde(flatten)]
-    pub choices: Choices,
+    pub choices: OriginOptions,
 }
 
-impl Route {
+impl ResolvedOrigin {
     /// The route of a marketplace entry's `source`, when that is no relative path.
     pub fn of_entry(source: &Value) -> Result<Self> {
         let text = |key: &str| source[key].as_str().map(str::to_owned);
@@ -132,20 +132,20 @@ impl Route {
         };
         let address = address.ok_or_else(|| invalid("its `source` has no `url` or `repo`"))?;
         let address = if is_remote(&address) { address } else { format!("github:{address}") };
-        let mut choices = Choices {
+        let mut choices = OriginOptions {
             git_ref: text("sha").or(text("ref")),
             subfolder: text("path"),
             sha256: text("sha256"),
             plugin: None,
         };
-        Self { place: remote(&address, &mut choices)?, choices }.checked()
+        Self { transport: remote(&address, &mut choices)?, choices }.checked()
     }
 
     /// What makes two installs the same plugin: neither a ref, a pin nor a password is part of it.
     pub fn identity(&self) -> String {
-        let Choices { subfolder, plugin, .. } = &self.choices;
+        let OriginOptions { subfolder, plugin, .. } = &self.choices;
         let mut text = self.shown();
-        if let Place::Git(_) = self.place {
+        if let Transport::Git(_) = self.transport {
             text.truncate(text.trim_end_matches('/').trim_end_matches(".git").trim_end_matches('/').len());
         }
         text.extend(subfolder.iter().map(|folder| format!("/{folder}")));
@@ -155,18 +155,18 @@ impl Route {
 
     /// The path or the URL, without the parts that hold secrets.
     pub fn shown(&self) -> String {
-        match &self.place {
-            Place::Path(path) => path.to_string_lossy().into_owned(),
-            Place::Download(address) | Place::Git(address) => without_secrets(address),
+        match &self.transport {
+            Transport::Path(path) => path.to_string_lossy().into_owned(),
+            Transport::Download(address) | Transport::Git(address) => without_secrets(address),
         }
     }
 
     /// What it names on this machine.
     pub fn local_path(&self) -> Option<PathBuf> {
-        match &self.place {
-            Place::Path(path) => Some(path.clone()),
-            Place::Git(address) if !is_remote(address) => Some(address.into()),
-            Place::Git(address) if address.starts_with("file:") => {
+        match &self.transport {
+            Transport::Path(path) => Some(path.clone()),
+            Transport::Git(address) if !is_remote(address) => Some(address.into()),
+            Transport::Git(address) if address.starts_with("file:") => {
                 Some(Url::parse(address).ok().and_then(|url| url.to_file_path().ok()).unwrap_or(address.into()))
             }
             _ => None,
@@ -175,17 +175,17 @@ impl Route {
 
     /// The URL with a stand-in for its query, which may pick the file and may be a secret.
     pub fn with_query(&self) -> Option<String> {
-        let Place::Download(address) = &self.place else { return None };
+        let Transport::Download(address) = &self.transport else { return None };
         let digest = blake3::hash(address.split_once('?')?.1.as_bytes()).to_hex();
         Some(format!("{}?({})", self.shown(), &digest[..16]))
     }
 
     fn checked(mut self) -> Result<Self> {
-        let is_file = match &self.place {
-            Place::Path(path) => !path.is_dir(),
-            other => matches!(other, Place::Download(_)),
+        let is_file = match &self.transport {
+            Transport::Path(path) => !path.is_dir(),
+            other => matches!(other, Transport::Download(_)),
         };
-        let Choices { git_ref, subfolder, sha256, .. } = &mut self.choices;
+        let OriginOptions { git_ref, subfolder, sha256, .. } = &mut self.choices;
         *sha256 = sha256.take().map(|digest| digest.trim().to_lowercase().trim_start_matches("sha256:").to_owned());
         *subfolder = subfolder
             .take()
@@ -232,11 +232,11 @@ fn is_scp_like(text: &str) -> bool {
 }
 
 /// Takes the ref and the subfolder from the URL, where `choices` has none.
-fn remote(text: &str, choices: &mut Choices) -> Result<Place> {
+fn remote(text: &str, choices: &mut OriginOptions) -> Result<Transport> {
     let (address, fragment) = text.split_once('#').map_or((text, None), |(address, name)| (address, Some(name)));
     choices.git_ref = choices.git_ref.take().or(fragment.filter(|name| !name.is_empty()).map(str::to_owned));
     if is_scp_like(address) {
-        return Ok(Place::Git(address.to_owned()));
+        return Ok(Transport::Git(address.to_owned()));
     }
     let on_github = address.strip_prefix("github:").map(|path| format!("https://github.com/{path}"));
     let address = on_github.as_deref().unwrap_or(address);
@@ -251,8 +251,8 @@ fn remote(text: &str, choices: &mut Choices) -> Result<Place> {
     }
     if url.path().to_lowercase().ends_with(".wasm") || choices.sha256.is_some() {
         return match url.to_file_path() {
-            _ if is_web => Ok(Place::Download(url.into())),
-            Ok(path) if url.scheme() == "file" => Ok(Place::Path(path)),
+            _ if is_web => Ok(Transport::Download(url.into())),
+            Ok(path) if url.scheme() == "file" => Ok(Transport::Path(path)),
             _ => Err(invalid("a `.wasm` file is downloaded over `https`")),
         };
     }
@@ -264,7 +264,7 @@ fn remote(text: &str, choices: &mut Choices) -> Result<Place> {
         choices.subfolder.get_or_insert_with(|| folders.join("/"));
         url.set_path(&format!("/{owner}/{repository}"));
     }
-    Ok(Place::Git(url.into()))
+    Ok(Transport::Git(url.into()))
 }
 
 pub(super) fn is_loopback(url: &Url) -> bool {
@@ -282,7 +282,7 @@ mod tests {
 
     use super::*;
 
-    fn route(text: &str) -> Result<Route> {
+    fn route(text: &str) -> Result<ResolvedOrigin> {
         Origin::new(text).route(Path::new("/no/such/folder"))
     }
 
@@ -334,7 +334,7 @@ mod tests {
         fn git_gets_no_option_and_people_see_no_password(
             text in r"(https://|ssh://|file://|github:|git\+|-|u:SECRET@|u@|a\.test|:|::|/|#|\.\.|x| ){1,7}",
         ) {
-            if let Ok(Route { place: Place::Git(address), choices }) = route(&text) {
+            if let Ok(ResolvedOrigin { transport: Transport::Git(address), choices }) = route(&text) {
                 let is_known = ["https://", "ssh:", "file://"].iter().any(|start| address.starts_with(start));
                 prop_assert!(is_known || is_scp_like(&address), "{}", address);
                 prop_assert!(choices.git_ref.is_none_or(|name| !name.starts_with('-') && !name.contains(':')));

@@ -81,7 +81,7 @@ impl Cache {
     pub fn fill(&self, wasm: &[u8], compile: impl FnOnce() -> wasmtime::Result<Vec<u8>>) -> wasmtime::Result<Filled> {
         // Another process may be compiling the same module. Waiting for it is cheaper than racing it.
         let name = self.name_for_contents(wasm);
-        let _turn = Turn::wait(self.folder.join(format!(".tmp-{name}.lock")));
+        let _lock = CompileLock::wait(self.folder.join(format!(".tmp-{name}.lock")));
         if self.load(&name, None).is_some() {
             return Ok(Filled::Stored);
         }
@@ -192,16 +192,16 @@ impl Cache {
 }
 
 /// The right to compile one module. It only saves work: without it, entries are still whole.
-struct Turn(PathBuf, #[expect(dead_code, reason = "closing the file unlocks it")] File);
+struct CompileLock(PathBuf, #[expect(dead_code, reason = "closing the file unlocks it")] File);
 
-impl Turn {
+impl CompileLock {
     fn wait(path: PathBuf) -> Option<Self> {
         let file = disk::lock_file(path.parent()?, path.file_name()?.to_str()?).ok()?;
         file.lock().ok().map(|()| Self(path, file))
     }
 }
 
-impl Drop for Turn {
+impl Drop for CompileLock {
     fn drop(&mut self) {
         // The process that had its turn before this one may have removed it.
         let _ = fs::remove_file(&self.0);

@@ -9,7 +9,7 @@ use std::{
 
 use crate::{
     Error, ErrorCode, Event, Result,
-    base::context::{TICK, Watch, lock},
+    base::context::{CallContext, TICK, lock},
     discover::ModuleFile,
     sandbox::{prepared::Prepared, unavailable},
 };
@@ -32,7 +32,7 @@ pub(in crate::sandbox) enum Work<W> {
 /// What is still to do has a thread of its own. A compiler cannot be interrupted, but its callers can.
 pub(in crate::sandbox) fn once<W>(
     module: &ModuleFile,
-    watch: &Watch,
+    context: &CallContext,
     plan: impl FnOnce() -> Work<W>,
 ) -> Result<Arc<Prepared>>
 where
@@ -56,14 +56,14 @@ where
         }
     };
     let mut announced = false;
-    let result = job.wait(watch, |size| {
+    let result = job.wait(context, |size| {
         if !std::mem::replace(&mut announced, true) {
             tracing::info!(module = %path.display(), size, "compiling");
-            watch.tell(Event::Compiling { module: path, size });
+            context.tell(Event::Compiling { module: path, size });
         }
     });
     if announced {
-        watch.tell(Event::CompileEnded { module: path });
+        context.tell(Event::CompileEnded { module: path });
     }
     // The file may be readable, or mended, by the next call.
     result?.inspect_err(|_| {
@@ -88,16 +88,16 @@ fn start(path: &Path, work: impl FnOnce(&dyn Fn(u64)) -> Result<Prepared> + Send
 }
 
 impl Job {
-    /// The outer error is the watch's. `while_compiling` is called with no lock held.
-    fn wait(&self, watch: &Watch, mut while_compiling: impl FnMut(u64)) -> Result<Result<Arc<Prepared>>> {
+    /// The outer error is the context's. `while_compiling` is called with no lock held.
+    fn wait(&self, context: &CallContext, mut while_compiling: impl FnMut(u64)) -> Result<Result<Arc<Prepared>>> {
         loop {
             let result = lock(&self.result);
             if let Some(result) = &*result {
                 return Ok(result.clone());
             }
             // To give up before a compiler has the module would leave nothing for the next try.
-            if self.compiling.get().is_some() || watch.cancel_handle().is_cancelled() {
-                watch.check()?;
+            if self.compiling.get().is_some() || context.cancel_handle().is_cancelled() {
+                context.check()?;
             }
             drop(self.finished.wait_timeout(result, TICK));
             self.compiling.get().copied().into_iter().for_each(&mut while_compiling);

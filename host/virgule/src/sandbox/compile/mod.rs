@@ -16,7 +16,7 @@ use super::{
 
 /// Why there is no code.
 #[derive(Serialize, Deserialize)]
-pub(super) enum Failure {
+pub(super) enum CompileFailure {
     /// It completes "the file …".
     Invalid(String),
     OutOfMemory,
@@ -25,12 +25,12 @@ pub(super) enum Failure {
 }
 
 /// Compiles `wasm` into the cache, unless another process does that first.
-pub(super) fn in_this_process(cache: &Cache, wasm: &[u8]) -> Result<Filled, Failure> {
-    features::refuse_shared_memory(wasm).map_err(Failure::Invalid)?;
+pub(super) fn in_this_process(cache: &Cache, wasm: &[u8]) -> Result<Filled, CompileFailure> {
+    features::refuse_shared_memory(wasm).map_err(CompileFailure::Invalid)?;
     cache.fill(wasm, || Code::precompile(cache.engine(), wasm)).map_err(|cause| {
         if cause.is::<wasmtime::OutOfMemory>() {
-            return Failure::OutOfMemory;
+            return CompileFailure::OutOfMemory;
         }
-        Failure::Invalid(features::missing_from(wasm).unwrap_or_else(|| format!("does not compile: {cause:#}")))
+        CompileFailure::Invalid(features::missing_from(wasm).unwrap_or_else(|| format!("does not compile: {cause:#}")))
     })
 }

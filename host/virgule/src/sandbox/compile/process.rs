@@ -3,7 +3,7 @@
 //! A compiler can be neither interrupted nor held to an amount of memory, but a process can be. And a process can outlive a
 //! host that has stopped waiting, so that the next one finds the code in the cache.
 //!
-//! The host writes an [`Order`] as a line of JSON, and then the module. The answer is a [`Report`] in the same form, and then
+//! The host writes an [`Order`] as a line of JSON, and then the module. The answer is a [`CompileReport`] in the same form, and then
 //! the code if the cache could not take it.
 
 use std::{
@@ -16,7 +16,7 @@ use std::{
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{Failure, in_this_process};
+use super::{CompileFailure, in_this_process};
 use crate::{
     Limit,
     base::limits::Limits,
@@ -44,10 +44,10 @@ struct Order {
 }
 
 #[derive(Serialize, Deserialize)]
-enum Report {
+enum CompileReport {
     Stored,
     NotStored { why: NotStored, length: u64 },
-    Failed(Failure),
+    Failed(CompileFailure),
 }
 
 /// Compiles `wasm` into the cache. `handed_over` is called once the process has all that it needs to go on alone.
@@ -57,14 +57,14 @@ pub(in crate::sandbox) fn in_other_process(
     wasm: &[u8],
     limits: &Limits,
     handed_over: &dyn Fn(),
-) -> Result<Filled, Failure> {
+) -> Result<Filled, CompileFailure> {
     let mut command = compiler();
     // It must hold none of the host's own streams open, or whoever reads those would wait for it.
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
     // Ctrl-C is for the call. The work that was waited for is kept.
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
-    let mut child = command.spawn().map_err(|cause| Failure::Ended(format!("could not be started: {cause}")))?;
+    let mut child = command.spawn().map_err(|cause| CompileFailure::Ended(format!("could not be started: {cause}")))?;
 
     let order = Order {
         cache: cache.folder().into(),
@@ -83,24 +83,24 @@ pub(in crate::sandbox) fn in_other_process(
     answer.unwrap_or_else(|cause: io::Error| Err(failure_of(status.ok(), &cause)))
 }
 
-fn read_report(mut answer: impl BufRead) -> io::Result<Result<Filled, Failure>> {
+fn read_report(mut answer: impl BufRead) -> io::Result<Result<Filled, CompileFailure>> {
     Ok(match read_line(&mut answer)? {
-        Report::Stored => Ok(Filled::Stored),
-        Report::NotStored { why, length } => Ok(Filled::NotStored(read_bytes(answer, length)?, why)),
-        Report::Failed(failure) => Err(failure),
+        CompileReport::Stored => Ok(Filled::Stored),
+        CompileReport::NotStored { why, length } => Ok(Filled::NotStored(read_bytes(answer, length)?, why)),
+        CompileReport::Failed(failure) => Err(failure),
     })
 }
 
 /// Why a process gave no report.
-fn failure_of(status: Option<ExitStatus>, cause: &io::Error) -> Failure {
+fn failure_of(status: Option<ExitStatus>, cause: &io::Error) -> CompileFailure {
     // Rust aborts when it cannot allocate.
     #[cfg(unix)]
     if status.and_then(|status| std::os::unix::process::ExitStatusExt::signal(&status)) == Some(libc::SIGABRT) {
-        return Failure::OutOfMemory;
+        return CompileFailure::OutOfMemory;
     }
     match status.filter(|status| !status.success()) {
-        Some(status) => Failure::Ended(format!("ended with {status}")),
-        None => Failure::Ended(format!("gave no answer: {cause}")),
+        Some(status) => CompileFailure::Ended(format!("ended with {status}")),
+        None => CompileFailure::Ended(format!("gave no answer: {cause}")),
     }
 }
 
@@ -122,13 +122,13 @@ fn serve() -> io::Result<()> {
         hold_to_limits(order.memory, order.time)?;
         in_this_process(&cache, &wasm)
     } else {
-        Err(Failure::Ended("is of another version than this host; start the application again".to_owned()))
+        Err(CompileFailure::Ended("is of another version than this host; start the application again".to_owned()))
     };
 
     let (report, code) = match filled {
-        Ok(Filled::Stored) => (Report::Stored, Vec::new()),
-        Ok(Filled::NotStored(code, why)) => (Report::NotStored { why, length: code.len() as u64 }, code),
-        Err(failure) => (Report::Failed(failure), Vec::new()),
+        Ok(Filled::Stored) => (CompileReport::Stored, Vec::new()),
+        Ok(Filled::NotStored(code, why)) => (CompileReport::NotStored { why, length: code.len() as u64 }, code),
+        Err(failure) => (CompileReport::Failed(failure), Vec::new()),
     };
     send(io::stdout().lock(), &report, &code)
 }

@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use super::arguments::Arguments;
 use crate::{
     Caller, Command, Error, ErrorCode, Host, Outcome, Request, Result,
-    base::{context::Watch, text::Words},
+    base::{context::CallContext, text::Words},
     discover::Opaque,
     route::Bound,
 };
@@ -20,7 +20,7 @@ pub struct Call<'a> {
     pub(crate) bound: &'a Bound,
     pub(crate) stdin: &'a [u8],
     pub(crate) caller: Caller,
-    pub(crate) watch: &'a Watch,
+    pub(crate) context: &'a CallContext,
 }
 
 impl Call<'_> {
@@ -52,8 +52,8 @@ impl Call<'_> {
     ///
     /// So a model's words stay a model's, and reach no protected file and no question of consent.
     pub fn run(&self, request: impl Into<Request>) -> Result<Outcome> {
-        let listener = self.watch.observers.of_request.clone().map(Opaque);
-        let request = Request { listener, ..request.into() }.cancel_with(self.watch.cancel_handle());
+        let listener = self.context.observers.of_request.clone().map(Opaque);
+        let request = Request { listener, ..request.into() }.cancel_with(self.context.cancel_handle());
         self.host.run(Request { caller: self.caller.or_stricter(request.caller), ..request })
     }
 
@@ -69,12 +69,12 @@ impl Call<'_> {
 
     /// Whether the call has been cancelled. Long work should ask now and then, and fail if so.
     pub fn should_stop(&self) -> bool {
-        self.watch.check().is_err()
+        self.context.check().is_err()
     }
 
     /// Sends listeners an [`Event::Progress`](crate::Event::Progress).
     pub fn progress(&self, done: u64, total: Option<u64>, message: &str) {
-        self.watch.tell(crate::Event::Progress { command: self.command.name(), done, total, message });
+        self.context.tell(crate::Event::Progress { command: self.command.name(), done, total, message });
     }
 }
 

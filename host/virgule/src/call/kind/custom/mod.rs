@@ -16,14 +16,14 @@ use crate::{
     route,
 };
 
-type Run = dyn Fn(&Call<'_>) -> Result<Reply, BoxError> + Send + Sync;
-type Complete = dyn Fn(&Host, &str) -> Vec<String> + Send + Sync;
+type RunFn = dyn Fn(&Call<'_>) -> Result<Reply, BoxError> + Send + Sync;
+type CompleteFn = dyn Fn(&Host, &str) -> Vec<String> + Send + Sync;
 
 /// What an `Action::Custom` holds.
 #[derive(Clone)]
 pub(crate) struct Handler {
-    run: Arc<Run>,
-    completers: Vec<(String, Arc<Complete>)>,
+    run: Arc<RunFn>,
+    completers: Vec<(String, Arc<CompleteFn>)>,
 }
 
 #[derive(Clone)]
@@ -156,7 +156,7 @@ impl Handler {
     pub fn run(&self, call: &Call<'_>) -> Result<Reply> {
         let reply = guarded(call.command.name(), || (self.run)(call));
         // What it has done is done, so a result counts even after a cancellation.
-        reply.map_err(|error| call.watch.check().err().unwrap_or(error))
+        reply.map_err(|error| call.context.check().err().unwrap_or(error))
     }
 
     pub fn complete(&self, host: &Host, argument: &str, typed: &str) -> Option<Vec<String>> {

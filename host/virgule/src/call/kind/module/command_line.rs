@@ -3,27 +3,27 @@
 use std::path::Path;
 
 use crate::{
-    gate::{Fences, FileError, Gate, Namer, Place},
+    gate::{ChosenBy, FileError, Gate, Place, ProtectedPaths},
     sandbox::Tree,
 };
 
 /// Builds the file tree of a program with `command-line: true`, one word at a time.
 pub(crate) struct CommandLine<'a> {
     pub tree: Tree,
-    namer: Namer,
+    chosen_by: ChosenBy,
     start: &'a Path,
-    fences: &'a Fences,
+    protected_paths: &'a ProtectedPaths,
 }
 
 impl<'a> CommandLine<'a> {
-    pub fn new(gate: &mut Gate, fences: &'a Fences, namer: Namer, start: &'a Path) -> Self {
+    pub fn new(gate: &mut Gate, protected_paths: &'a ProtectedPaths, chosen_by: ChosenBy, start: &'a Path) -> Self {
         gate.start_in(start);
-        Self { tree: Tree::new(&fences.workspace, start), namer, start, fences }
+        Self { tree: Tree::new(&protected_paths.workspace, start), chosen_by, start, protected_paths }
     }
 
     /// Grants what `word` names, if that exists. It may give the word another spelling.
     pub fn take_word(&mut self, gate: &mut Gate, word: &mut String) -> Result<(), FileError> {
-        gate.watch.check()?;
+        gate.context.check()?;
         let typed = match word.split_once('=') {
             Some((option, value)) if option.starts_with('-') => value.to_owned(),
             _ => word.clone(),
@@ -44,12 +44,14 @@ impl<'a> CommandLine<'a> {
             return Ok(());
         }
         // No argument can grant such a folder, and `--exclude .git` is no reason to fail.
-        if self.namer == Namer::Person && path.is_dir() && self.fences.is_protected(&path, &self.fences.workspace, true)
+        if self.chosen_by == ChosenBy::Person
+            && path.is_dir()
+            && self.protected_paths.is_protected(&path, &self.protected_paths.workspace, true)
         {
             return Ok(());
         }
 
-        let place = gate.name(&typed, self.start, self.namer, false)?;
+        let place = gate.name(&typed, self.start, self.chosen_by, false)?;
         if let Some(spelling) = self.show(gate, &typed, place, false) {
             word.replace_range(word.len() - typed.len().., &spelling);
         }

@@ -11,15 +11,20 @@ use crate::{
     call::plan::Invocation,
     capability::Capabilities,
     format::Value,
-    gate::{FileError, Gate, Namer, Place},
+    gate::{ChosenBy, FileError, Gate, Place},
     route::Bound,
-    sandbox::{Call, Given},
+    sandbox::{Given, GuestInput},
     snapshot::Snapshot,
 };
 
 impl Snapshot {
     /// The call must have consent for what its command declares.
-    pub(crate) fn prepare_module_call(&self, call: &Invocation, export: &str, bound: &Bound) -> Result<(Call, Gate)> {
+    pub(crate) fn prepare_module_call(
+        &self,
+        call: &Invocation,
+        export: &str,
+        bound: &Bound,
+    ) -> Result<(GuestInput, Gate)> {
         let header = &call.command.definition().header;
         let mut guest_call = self.guest_call(export, &call.words, &header.capabilities);
         guest_call.fixed = header.program.clone();
@@ -27,14 +32,14 @@ impl Snapshot {
             guest_call.functions = Some((Arc::clone(&self.functions), call.caller));
         }
         for (name, _) in &guest_call.env {
-            call.watch.record(AccessKind::Env, || name);
+            call.context.record(AccessKind::Env, || name);
         }
 
-        let watch = call.watch.clone().raised_to(&header.limits);
-        let mut gate = self.gate_for(&call.command, Arc::clone(&header.capabilities), header.read_only, watch);
-        let (namer, start) = self.paths_start(call.is_typed_by_a_person());
+        let context = call.context.clone().raised_to(&header.limits);
+        let mut gate = self.gate_for(&call.command, Arc::clone(&header.capabilities), header.read_only, context);
+        let (chosen_by, start) = self.paths_start(call.is_typed_by_a_person());
         let mut command_line =
-            header.program.command_line.then(|| CommandLine::new(&mut gate, &self.fences, namer, start));
+            header.program.command_line.then(|| CommandLine::new(&mut gate, &self.protected_paths, chosen_by, start));
 
         let mut path_words = HashSet::new();
         for (argument, binding) in call.command.arguments().iter().zip(bound) {
@@ -72,11 +77,11 @@ impl Snapshot {
     }
 
     /// Who counts as naming a path, and the folder that it starts from.
-    fn paths_start(&self, is_typed_by_a_person: bool) -> (Namer, &Path) {
+    fn paths_start(&self, is_typed_by_a_person: bool) -> (ChosenBy, &Path) {
         if is_typed_by_a_person {
-            (Namer::Person, &self.folders.current)
+            (ChosenBy::Person, &self.folders.current)
         } else {
-            (Namer::Other, &self.folders.workspace)
+            (ChosenBy::Other, &self.folders.workspace)
         }
     }
 
@@ -88,8 +93,8 @@ impl Snapshot {
         defaulted: bool,
         call: &Invocation,
     ) -> Result<Place> {
-        let (namer, start) = self.paths_start(call.is_typed_by_a_person() && !defaulted);
-        let place = gate.name(typed, start, namer, argument.writes).map_err(|error| naming_error(error, typed))?;
+        let (chosen_by, start) = self.paths_start(call.is_typed_by_a_person() && !defaulted);
+        let place = gate.name(typed, start, chosen_by, argument.writes).map_err(|error| naming_error(error, typed))?;
         if matches!(gate.stat(&place), Err(FileError::NotFound)) && !argument.writes && !defaulted {
             let message = format!("`{}` must be a file or folder, and `{typed}` does not exist", argument.name);
             return Err(Error::new(ErrorCode::InvalidArguments, message));
@@ -97,19 +102,19 @@ impl Snapshot {
         Ok(place)
     }
 
-    pub(crate) fn guest_call(&self, export: &str, words: &Words, capabilities: &Arc<Capabilities>) -> Call {
+    pub(crate) fn guest_call(&self, export: &str, words: &Words, capabilities: &Arc<Capabilities>) -> GuestInput {
         let variable = |name: &String| match &self.environment {
             Some(variables) => variables.iter().find(|(given, _)| given == name).cloned(),
             None => Some((name.clone(), env::var_os(name)?.to_string_lossy().into_owned())),
         };
         let env = capabilities.env.iter().filter_map(variable).collect();
-        Call {
+        GuestInput {
             export: export.to_owned(),
             words: words.clone(),
             argv: words.all().to_vec(),
             env,
             capabilities: Arc::clone(capabilities),
-            ..Call::default()
+            ..GuestInput::default()
         }
     }
 }

@@ -17,13 +17,13 @@ use crate::gate::{Gate, Lease, Place};
 
 /// What a file was opened for.
 #[derive(Clone, Copy)]
-pub(in crate::sandbox::wasi) struct Access {
+pub(in crate::sandbox::wasi) struct AccessMode {
     pub reads: bool,
     pub writes: bool,
     pub durability: Durability,
 }
 
-impl Access {
+impl AccessMode {
     /// A file that is opened for nothing can be read, as with `O_RDONLY`, which is no flag at all.
     pub fn new(reads: bool, writes: bool, durability: Durability) -> Self {
         Self { reads: reads || !writes, writes, durability }
@@ -64,11 +64,11 @@ impl Device {
 }
 
 pub(in crate::sandbox::wasi) struct OpenFile {
-    contents: Contents,
-    pub access: Access,
+    backing: Backing,
+    pub access: AccessMode,
 }
 
-enum Contents {
+enum Backing {
     /// One guest uses it, from one thread, so seeking before each access is safe.
     Disk {
         file: File,
@@ -80,18 +80,18 @@ enum Contents {
 }
 
 impl OpenFile {
-    pub(super) fn on_disk(file: File, place: Place, access: Access, gate: Arc<Gate>, lease: Lease) -> Self {
-        Self { contents: Contents::Disk { file, place, gate, _lease: lease }, access }
+    pub(super) fn on_disk(file: File, place: Place, access: AccessMode, gate: Arc<Gate>, lease: Lease) -> Self {
+        Self { backing: Backing::Disk { file, place, gate, _lease: lease }, access }
     }
 
-    pub(super) fn of_device(device: Device, access: Access) -> Self {
-        Self { contents: Contents::Device(device), access }
+    pub(super) fn of_device(device: Device, access: AccessMode) -> Self {
+        Self { backing: Backing::Device(device), access }
     }
 
     pub fn kind(&self) -> DescriptorType {
-        match self.contents {
-            Contents::Disk { .. } => DescriptorType::RegularFile,
-            Contents::Device(_) => DescriptorType::CharacterDevice,
+        match self.backing {
+            Backing::Disk { .. } => DescriptorType::RegularFile,
+            Backing::Device(_) => DescriptorType::CharacterDevice,
         }
     }
 
@@ -106,9 +106,9 @@ impl OpenFile {
     /// Gives the number of bytes read, which for a file is less than `buffer` holds only at its end.
     pub fn read(&self, offset: u64, buffer: &mut [u8]) -> FsResult<usize> {
         self.require_reading()?;
-        let mut file = match &self.contents {
-            Contents::Disk { file, .. } => file,
-            Contents::Device(device) => return device.read(buffer),
+        let mut file = match &self.backing {
+            Backing::Disk { file, .. } => file,
+            Backing::Device(device) => return device.read(buffer),
         };
         file.seek(SeekFrom::Start(offset))?;
         let mut filled = 0;
@@ -126,7 +126,7 @@ impl OpenFile {
     /// Writes all of `bytes`, and gives the offset after them. With no `offset`, it appends.
     pub fn write(&self, offset: Option<u64>, bytes: &[u8]) -> FsResult<u64> {
         self.require_writing()?;
-        let Contents::Disk { file, gate, .. } = &self.contents else { return Ok(0) };
+        let Backing::Disk { file, gate, .. } = &self.backing else { return Ok(0) };
         let mut file = file;
         let end = file.seek(SeekFrom::End(0))?;
         let offset = offset.unwrap_or(end);
@@ -144,7 +144,7 @@ impl OpenFile {
     }
 
     pub fn sync(&self, durability: Durability) -> FsResult<()> {
-        let Contents::Disk { file, .. } = &self.contents else { return Ok(()) };
+        let Backing::Disk { file, .. } = &self.backing else { return Ok(()) };
         match durability {
             // Windows refuses to flush a file that is open only for reading.
             _ if !self.access.writes => Ok(()),
@@ -155,22 +155,22 @@ impl OpenFile {
     }
 
     pub fn stat(&self) -> FsResult<Stat> {
-        match &self.contents {
-            Contents::Disk { file, .. } => Ok(Stat::of(&file.metadata()?)),
-            Contents::Device(device) => Ok(device.stat()),
+        match &self.backing {
+            Backing::Disk { file, .. } => Ok(Stat::of(&file.metadata()?)),
+            Backing::Device(device) => Ok(device.stat()),
         }
     }
 
     pub fn resize(&self, size: u64) -> FsResult<()> {
         self.require_writing()?;
-        let Contents::Disk { file, gate, .. } = &self.contents else { return Err(ErrorCode::Invalid.into()) };
+        let Backing::Disk { file, gate, .. } = &self.backing else { return Err(ErrorCode::Invalid.into()) };
         let growth = size.saturating_sub(file.metadata()?.len());
         gate.spend(growth).map_err(FsError::trap)?;
         Ok(file.set_len(size)?)
     }
 
     pub(super) fn set_times(&self, times: Times) -> FsResult<()> {
-        let Contents::Disk { file, place, gate, .. } = &self.contents else { return Ok(()) };
+        let Backing::Disk { file, place, gate, .. } = &self.backing else { return Ok(()) };
         if !self.access.writes {
             return Ok(gate.set_times(place, times)?);
         }

@@ -5,20 +5,20 @@ use wasmtime_wasi::p2::{FsError, FsResult, bindings::filesystem::types::Descript
 use super::{Stat, metadata};
 use crate::gate::{Gate, Kind, Lease, Place};
 
-pub(in crate::sandbox::wasi) struct Listing {
-    pub entries: Vec<Listed>,
+pub(in crate::sandbox::wasi) struct FolderListing {
+    pub entries: Vec<ListedEntry>,
     /// [`Gate::changes`] at that moment.
     pub changes: u64,
     _lease: Lease,
 }
 
-pub(in crate::sandbox::wasi) struct Listed {
+pub(in crate::sandbox::wasi) struct ListedEntry {
     pub name: String,
     pub kind: DescriptorType,
     pub inode: u64,
 }
 
-impl Listing {
+impl FolderListing {
     pub(super) fn of(gate: &Gate, folder: &Place) -> FsResult<Self> {
         let found = gate.list(folder)?;
         let lease = gate.lease_listing(found.iter().map(|entry| entry.path.as_str())).map_err(FsError::trap)?;
@@ -29,13 +29,14 @@ impl Listing {
                 Kind::Folder => DescriptorType::Directory,
                 Kind::File => DescriptorType::RegularFile,
             };
-            entries.push(Listed { name: entry.path, kind, inode: metadata::inode(entry.identity) });
+            entries.push(ListedEntry { name: entry.path, kind, inode: metadata::inode(entry.identity) });
         }
         Ok(Self { entries, changes: gate.changes(), _lease: lease })
     }
 
     pub(super) fn of_stats<'a>(gate: &Gate, stats: impl Iterator<Item = (&'a str, Stat)>) -> FsResult<Self> {
-        let listed = |(name, stat): (&str, Stat)| Listed { name: name.to_owned(), kind: stat.kind, inode: stat.inode };
+        let listed =
+            |(name, stat): (&str, Stat)| ListedEntry { name: name.to_owned(), kind: stat.kind, inode: stat.inode };
         let entries: Vec<_> = stats.map(listed).collect();
         let lease = gate.lease_listing(entries.iter().map(|entry| entry.name.as_str())).map_err(FsError::trap)?;
         Ok(Self { entries, changes: gate.changes(), _lease: lease })

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use wasmtime_wasi::p2::{FsResult, bindings::filesystem::types::ErrorCode};
 
 use super::{
-    Device, Files, Listing, path,
-    tree::{self, Found, Intent, Tree},
+    Device, Files, FolderListing, path,
+    tree::{self, Intent, Tree, TreeNode},
 };
 use crate::gate::Place;
 
 /// Something that a path names. Only a [`Tree`] has any but the first.
-pub(super) enum Location {
+pub(super) enum PathTarget {
     Place(Place),
     Device(Device),
     /// A folder of the tree's, by its full path.
@@ -19,13 +19,13 @@ pub(super) enum Location {
 }
 
 pub(in crate::sandbox::wasi) struct Folder {
-    base: Base,
+    base: PathStart,
     /// What it held when the guest last started to read it.
-    pub listing: Option<Arc<Listing>>,
+    pub listing: Option<Arc<FolderListing>>,
 }
 
 /// Where the paths through a folder start.
-enum Base {
+enum PathStart {
     /// They stay inside it.
     Place(Place),
     /// They start at this full path of the tree's.
@@ -36,11 +36,11 @@ enum Base {
 
 impl Folder {
     pub(super) fn at(place: Place) -> Self {
-        Self { base: Base::Place(place), listing: None }
+        Self { base: PathStart::Place(place), listing: None }
     }
 
     pub(super) fn passage(path: String) -> Self {
-        Self { base: Base::Passage(path), listing: None }
+        Self { base: PathStart::Passage(path), listing: None }
     }
 }
 
@@ -52,16 +52,16 @@ impl Files {
         }
         // Zig takes the first for its current folder, and Go the one that is `/`. To the C library all three are `/`, and
         // it takes the last.
-        let current = || (Folder { base: Base::Either, listing: None }, ".".to_owned());
+        let current = || (Folder { base: PathStart::Either, listing: None }, ".".to_owned());
         vec![current(), (Folder::passage("/".to_owned()), "/".to_owned()), current()]
     }
 
-    pub(super) fn locate(&self, folder: &Folder, path: &str, intent: Intent) -> FsResult<Location> {
+    pub(super) fn locate(&self, folder: &Folder, path: &str, intent: Intent) -> FsResult<PathTarget> {
         path::check(path)?;
         match (&folder.base, &self.tree) {
-            (Base::Place(place), _) => Ok(Location::Place(self.gate.join(place, path)?)),
-            (Base::Passage(start), Some(tree)) => self.locate_in(tree, tree::join(start, path), intent),
-            (Base::Either, Some(tree)) => {
+            (PathStart::Place(place), _) => Ok(PathTarget::Place(self.gate.join(place, path)?)),
+            (PathStart::Passage(start), Some(tree)) => self.locate_in(tree, tree::join(start, path), intent),
+            (PathStart::Either, Some(tree)) => {
                 let path = tree.guess(path, intent);
                 if tree.may_be_mistaken(&path) {
                     self.gate.note_own_tmp();
@@ -72,22 +72,22 @@ impl Files {
         }
     }
 
-    fn locate_in(&self, tree: &Tree, path: String, intent: Intent) -> FsResult<Location> {
+    fn locate_in(&self, tree: &Tree, path: String, intent: Intent) -> FsResult<PathTarget> {
         match tree.find(&path) {
-            Found::Inside(place, rest) => Ok(Location::Place(self.gate.join(place, rest)?)),
-            Found::Device(device) => Ok(Location::Device(device)),
-            Found::Passage => Ok(Location::Passage(path)),
-            Found::Nothing if intent == Intent::Change => Err(self.gate.refuse_unnamed(&path).into()),
+            TreeNode::Inside(place, rest) => Ok(PathTarget::Place(self.gate.join(place, rest)?)),
+            TreeNode::Device(device) => Ok(PathTarget::Device(device)),
+            TreeNode::Passage => Ok(PathTarget::Passage(path)),
+            TreeNode::Nothing if intent == Intent::Change => Err(self.gate.refuse_unnamed(&path).into()),
             // Tools look for their settings in every folder above, and would stop at a refusal.
-            Found::Nothing => Err(self.gate.hide_unnamed(&path).into()),
+            TreeNode::Nothing => Err(self.gate.hide_unnamed(&path).into()),
         }
     }
 
     /// For the operations that only the gate's files allow.
     pub(super) fn place_to_change(&self, folder: &Folder, path: &str) -> FsResult<Place> {
         match self.locate(folder, path, Intent::Change)? {
-            Location::Place(place) => Ok(place),
-            Location::Device(_) | Location::Passage(_) => Err(self.gate.refuse_unnamed(path).into()),
+            PathTarget::Place(place) => Ok(place),
+            PathTarget::Device(_) | PathTarget::Passage(_) => Err(self.gate.refuse_unnamed(path).into()),
         }
     }
 }

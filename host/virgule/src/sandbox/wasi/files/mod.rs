@@ -13,10 +13,10 @@ mod tree;
 use std::{io, sync::Arc};
 
 use file::Device;
-pub(super) use file::{Access, Durability, OpenFile};
-pub(super) use listing::Listing;
+pub(super) use file::{AccessMode, Durability, OpenFile};
+pub(super) use listing::FolderListing;
 pub(super) use location::Folder;
-use location::Location;
+use location::PathTarget;
 pub(super) use metadata::{Stat, Times};
 use path::Ending;
 use tree::Intent;
@@ -39,7 +39,7 @@ pub(super) enum Node {
 pub(super) struct Opening {
     pub follows_link: bool,
     pub flags: OpenFlags,
-    pub access: Access,
+    pub access: AccessMode,
 }
 
 impl Opening {
@@ -68,14 +68,14 @@ impl Files {
         let intent = if opening.changes() { Intent::Change } else { Intent::Look };
         let names_folder = Ending::of(path).names_folder();
         match self.locate(base, path, intent)? {
-            Location::Place(place) => self.open_place(place, names_folder, opening),
+            PathTarget::Place(place) => self.open_place(place, names_folder, opening),
             _ if opening.is_exclusive() => Err(ErrorCode::Exist.into()),
-            Location::Passage(_) if opening.changes() => Err(ErrorCode::IsDirectory.into()),
-            Location::Passage(path) => Ok(Node::Folder(Folder::passage(path))),
-            Location::Device(_) if names_folder || opening.flags.contains(OpenFlags::DIRECTORY) => {
+            PathTarget::Passage(_) if opening.changes() => Err(ErrorCode::IsDirectory.into()),
+            PathTarget::Passage(path) => Ok(Node::Folder(Folder::passage(path))),
+            PathTarget::Device(_) if names_folder || opening.flags.contains(OpenFlags::DIRECTORY) => {
                 Err(ErrorCode::NotDirectory.into())
             }
-            Location::Device(device) => Ok(Node::File(Arc::new(OpenFile::of_device(device, opening.access)))),
+            PathTarget::Device(device) => Ok(Node::File(Arc::new(OpenFile::of_device(device, opening.access)))),
         }
     }
 
@@ -125,10 +125,10 @@ impl Files {
     pub(super) fn stat_at(&self, base: &Folder, path: &str, follows_link: bool) -> FsResult<Stat> {
         let names_folder = Ending::of(path).names_folder();
         let stat = match self.locate(base, path, Intent::Look)? {
-            Location::Place(place) if follows_link || names_folder => Stat::of(&self.gate.probe(&place)?),
-            Location::Place(place) => Stat::of(&self.gate.stat_link(&place)?),
-            Location::Device(device) => device.stat(),
-            Location::Passage(path) => Stat::made_up(DescriptorType::Directory, path),
+            PathTarget::Place(place) if follows_link || names_folder => Stat::of(&self.gate.probe(&place)?),
+            PathTarget::Place(place) => Stat::of(&self.gate.stat_link(&place)?),
+            PathTarget::Device(device) => device.stat(),
+            PathTarget::Passage(path) => Stat::made_up(DescriptorType::Directory, path),
         };
         if names_folder && stat.kind != DescriptorType::Directory {
             return Err(ErrorCode::NotDirectory.into());
@@ -136,14 +136,14 @@ impl Files {
         Ok(stat)
     }
 
-    pub(super) fn list(&self, folder: &Folder) -> FsResult<Listing> {
+    pub(super) fn list(&self, folder: &Folder) -> FsResult<FolderListing> {
         match (self.locate(folder, ".", Intent::Look)?, &self.tree) {
-            (Location::Place(place), _) => Listing::of(&self.gate, &place),
-            (Location::Passage(path), Some(tree)) => {
+            (PathTarget::Place(place), _) => FolderListing::of(&self.gate, &place),
+            (PathTarget::Passage(path), Some(tree)) => {
                 // A path that was named for writing need not exist yet.
                 let names = tree.names_in(&path).into_iter();
                 let entries = names.filter_map(|name| Some((name, self.stat_at(folder, name, true).ok()?)));
-                Listing::of_stats(&self.gate, entries)
+                FolderListing::of_stats(&self.gate, entries)
             }
             _ => Err(ErrorCode::NotDirectory.into()),
         }
@@ -166,7 +166,7 @@ impl Files {
 
     pub(super) fn link_target(&self, base: &Folder, path: &str) -> FsResult<String> {
         match self.locate(base, path, Intent::Look)? {
-            Location::Place(place) if !Ending::of(path).names_folder() => Ok(self.gate.link_target(&place)?),
+            PathTarget::Place(place) if !Ending::of(path).names_folder() => Ok(self.gate.link_target(&place)?),
             // `link/` names what the link leads to, and that is no link.
             _ => self.stat_at(base, path, true).and(Err(ErrorCode::Invalid.into())),
         }
@@ -174,8 +174,8 @@ impl Files {
 
     pub(super) fn create_folder(&self, base: &Folder, path: &str) -> FsResult<()> {
         match self.locate(base, path, Intent::Change)? {
-            Location::Place(place) => Ok(self.gate.create_folder(&place)?),
-            Location::Device(_) | Location::Passage(_) => Err(ErrorCode::Exist.into()),
+            PathTarget::Place(place) => Ok(self.gate.create_folder(&place)?),
+            PathTarget::Device(_) | PathTarget::Passage(_) => Err(ErrorCode::Exist.into()),
         }
     }
 

@@ -18,7 +18,7 @@ const TEMPORARY: &str = "/tmp";
 const DEVICES: [(&str, Device); 2] = [("/dev/null", Device::Null), ("/dev/urandom", Device::Random)];
 
 /// What a full path leads to.
-pub(super) enum Found<'a> {
+pub(super) enum TreeNode<'a> {
     /// The rest of the path, inside this place.
     Inside(&'a Place, &'a str),
     Device(Device),
@@ -114,12 +114,12 @@ impl Tree {
 
         let was_full = match self.find(&full) {
             // As with `app/main.py` in the workspace `/app`. Programs use relative paths far more than full ones.
-            Found::Inside(place, _) if place.is_workspace() => !self.doubled.contains(&self.workspace),
-            Found::Inside(..) | Found::Device(_) => true,
+            TreeNode::Inside(place, _) if place.is_workspace() => !self.doubled.contains(&self.workspace),
+            TreeNode::Inside(..) | TreeNode::Device(_) => true,
             // `realpath` looks at each folder of a full path, but `mkdir home` means a new one.
-            Found::Passage if self.leads_to_temporary(first_folder(&full)) => true,
-            Found::Passage => intent == Intent::Look && !self.doubled.contains(first_folder(&full)),
-            Found::Nothing => false,
+            TreeNode::Passage if self.leads_to_temporary(first_folder(&full)) => true,
+            TreeNode::Passage => intent == Intent::Look && !self.doubled.contains(first_folder(&full)),
+            TreeNode::Nothing => false,
         };
         if was_full { full } else { relative }
     }
@@ -130,12 +130,13 @@ impl Tree {
     }
 
     fn leads_to_temporary(&self, path: &str) -> bool {
-        rest_of(path, TEMPORARY).is_some() && matches!(self.find(path), Found::Inside(place, _) if place.is_temporary())
+        rest_of(path, TEMPORARY).is_some()
+            && matches!(self.find(path), TreeNode::Inside(place, _) if place.is_temporary())
     }
 
-    pub(super) fn find<'a>(&'a self, path: &'a str) -> Found<'a> {
+    pub(super) fn find<'a>(&'a self, path: &'a str) -> TreeNode<'a> {
         if let Some((_, device)) = DEVICES.iter().find(|(name, _)| *name == path) {
-            return Found::Device(*device);
+            return TreeNode::Device(*device);
         }
         let holders = self.mounts.iter().rev().filter_map(|(point, place)| Some((place, rest_of(path, point)?)));
         let is_passage = |path: &str| path == self.start || !self.names_in(path).is_empty();
@@ -145,9 +146,9 @@ impl Tree {
             place.is_temporary() && !first.is_empty() && is_passage(&join(TEMPORARY, first))
         };
         match holders.min_by_key(|(_, rest)| rest.len()) {
-            Some((place, rest)) if !is_around_workspace(place, rest) => Found::Inside(place, rest),
-            _ if is_passage(path) => Found::Passage,
-            _ => Found::Nothing,
+            Some((place, rest)) if !is_around_workspace(place, rest) => TreeNode::Inside(place, rest),
+            _ if is_passage(path) => TreeNode::Passage,
+            _ => TreeNode::Nothing,
         }
     }
 

@@ -3,10 +3,10 @@
 use bytes::{Buf, Bytes};
 use wasmtime_wasi::p1::types::{Errno, Fd, Fdflags, Whence};
 
-use super::{Result, fatal};
+use super::{Answer, fatal};
 use crate::{
     Limit,
-    base::context::Watch,
+    base::context::CallContext,
     sandbox::{
         transcript::{Stream, Transcript},
         wasi::files::{Files, Folder, Node, OpenFile},
@@ -49,15 +49,15 @@ impl Descriptors {
         Self(all)
     }
 
-    pub(super) fn get(&self, fd: Fd) -> Result<&Descriptor> {
+    pub(super) fn get(&self, fd: Fd) -> Answer<&Descriptor> {
         Ok(self.0.get(index_of(fd)).and_then(Option::as_ref).ok_or(Errno::Badf)?)
     }
 
-    pub(super) fn get_mut(&mut self, fd: Fd) -> Result<&mut Descriptor> {
+    pub(super) fn get_mut(&mut self, fd: Fd) -> Answer<&mut Descriptor> {
         Ok(self.0.get_mut(index_of(fd)).and_then(Option::as_mut).ok_or(Errno::Badf)?)
     }
 
-    pub(super) fn folder(&self, fd: Fd) -> Result<&Folder> {
+    pub(super) fn folder(&self, fd: Fd) -> Answer<&Folder> {
         match &self.get(fd)?.object {
             Object::Node(Node::Folder(folder)) => Ok(folder),
             _ => Err(Errno::Notdir.into()),
@@ -65,10 +65,10 @@ impl Descriptors {
     }
 
     /// Gives it the lowest free number, which programs count on to redirect a standard stream.
-    pub(super) fn add(&mut self, descriptor: Descriptor, watch: &Watch) -> Result<Fd> {
+    pub(super) fn add(&mut self, descriptor: Descriptor, context: &CallContext) -> Answer<Fd> {
         let index = self.0.iter().position(Option::is_none).unwrap_or(self.0.len());
-        if index >= watch.limits.size(Limit::Handles) {
-            return Err(fatal(watch.exceeded(Limit::Handles, "the number of handles")));
+        if index >= context.limits.size(Limit::Handles) {
+            return Err(fatal(context.exceeded(Limit::Handles, "the number of handles")));
         }
         if index == self.0.len() {
             self.0.push(None);
@@ -77,12 +77,12 @@ impl Descriptors {
         Ok(u32::try_from(index)?.into())
     }
 
-    pub(super) fn remove(&mut self, fd: Fd) -> Result<Descriptor> {
+    pub(super) fn remove(&mut self, fd: Fd) -> Answer<Descriptor> {
         Ok(self.0.get_mut(index_of(fd)).and_then(Option::take).ok_or(Errno::Badf)?)
     }
 
     /// Both must be open. What `to` stood for is closed.
-    pub(super) fn renumber(&mut self, from: Fd, to: Fd) -> Result<()> {
+    pub(super) fn renumber(&mut self, from: Fd, to: Fd) -> Answer<()> {
         self.get(to)?;
         self.0[index_of(to)] = Some(self.remove(from)?);
         Ok(())
@@ -99,7 +99,7 @@ impl Descriptor {
     }
 
     /// For the calls that need an offset or a size.
-    pub fn file(&self) -> Result<&OpenFile> {
+    pub fn file(&self) -> Answer<&OpenFile> {
         match &self.object {
             Object::Node(Node::File(file)) => Ok(file),
             Object::Node(Node::Folder(_)) => Err(Errno::Badf.into()),
@@ -107,7 +107,7 @@ impl Descriptor {
         }
     }
 
-    pub fn require_reading(&self) -> Result<()> {
+    pub fn require_reading(&self) -> Answer<()> {
         match &self.object {
             Object::Input(_) => Ok(()),
             Object::Node(Node::File(file)) => Ok(file.require_reading()?),
@@ -115,7 +115,7 @@ impl Descriptor {
         }
     }
 
-    pub fn require_writing(&self) -> Result<()> {
+    pub fn require_writing(&self) -> Answer<()> {
         match &self.object {
             Object::Output(..) => Ok(()),
             Object::Node(Node::File(file)) => Ok(file.require_writing()?),
@@ -124,14 +124,14 @@ impl Descriptor {
     }
 
     /// How many bytes are left to read.
-    pub fn remaining(&self) -> Result<u64> {
+    pub fn remaining(&self) -> Answer<u64> {
         match &self.object {
             Object::Input(input) => Ok(input.len() as u64),
             _ => Ok(self.file()?.stat()?.size.saturating_sub(self.position)),
         }
     }
 
-    pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+    pub fn read(&mut self, buffer: &mut [u8]) -> Answer<usize> {
         if let Object::Input(input) = &mut self.object {
             let count = buffer.len().min(input.len());
             input.copy_to_slice(&mut buffer[..count]);
@@ -142,7 +142,7 @@ impl Descriptor {
         Ok(count)
     }
 
-    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+    pub fn write(&mut self, bytes: &[u8]) -> Answer<()> {
         if let Object::Output(transcript, stream) = &self.object {
             return transcript.print(*stream, bytes).map_err(fatal);
         }
@@ -151,7 +151,7 @@ impl Descriptor {
         Ok(())
     }
 
-    pub fn seek(&mut self, distance: i64, whence: Whence) -> Result<u64> {
+    pub fn seek(&mut self, distance: i64, whence: Whence) -> Answer<u64> {
         let file = self.file()?;
         let start = match whence {
             Whence::Set => 0,
@@ -165,7 +165,7 @@ impl Descriptor {
     }
 
     /// The flags for synchronous writes are fixed when a file is opened, as on Linux.
-    pub fn set_flags(&mut self, flags: Fdflags) -> Result<()> {
+    pub fn set_flags(&mut self, flags: Fdflags) -> Answer<()> {
         let changeable = Fdflags::APPEND | Fdflags::NONBLOCK;
         let fixed = self.flags - changeable;
         if !fixed.contains(flags - changeable) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use wasmtime_wasi::{p1::types::Filetype, p2::bindings::filesystem::types::DescriptorType};
 
-use super::{Result, status};
+use super::{Answer, status};
 use crate::sandbox::wasi::files::{Files, Folder};
 
 /// Every folder starts with these.
@@ -12,7 +12,7 @@ const DOTS: [&str; 2] = [".", ".."];
 
 /// Fills `buffer` from the entry at `cookie` on, and gives the number of bytes. The last entry may be cut off: a buffer
 /// that is not full is how the guest learns of the end.
-pub(super) fn read(files: &Files, folder: &mut Folder, cookie: u64, buffer: &mut [u8]) -> Result<usize> {
+pub(super) fn read(files: &Files, folder: &mut Folder, cookie: u64, buffer: &mut [u8]) -> Answer<usize> {
     // A cookie is an index, so the listing has to stay as it is while the guest removes what it has read.
     let listing = match folder.listing.take().filter(|_| cookie > 0) {
         Some(listing) => listing,

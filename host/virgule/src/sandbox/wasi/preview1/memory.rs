@@ -3,7 +3,7 @@
 use wasmtime_wasi::p1::types::{CiovecArray, Errno, IovecArray};
 use wiggle::{GuestMemory, GuestPtr};
 
-use super::Result;
+use super::Answer;
 
 /// One read or write moves at most this many buffers and bytes, as on Linux. The guest is told how much that was.
 const MAX_BUFFERS: usize = 1024;
@@ -13,8 +13,8 @@ const MAX_BYTES: u32 = 0x7fff_f000;
 pub(super) fn scatter(
     memory: &mut GuestMemory<'_>,
     list: IovecArray,
-    mut read: impl FnMut(&mut [u8]) -> Result<usize>,
-) -> Result<u32> {
+    mut read: impl FnMut(&mut [u8]) -> Answer<usize>,
+) -> Answer<u32> {
     let listed = list.iter().map(|item| memory.read(item?).map(|item| item.buf.as_array(item.buf_len)));
     let mut total = 0;
     for buffer in within_limits(listed)? {
@@ -32,8 +32,8 @@ pub(super) fn scatter(
 pub(super) fn gather(
     memory: &GuestMemory<'_>,
     list: CiovecArray,
-    mut write: impl FnMut(&[u8]) -> Result<()>,
-) -> Result<u32> {
+    mut write: impl FnMut(&[u8]) -> Answer<()>,
+) -> Answer<u32> {
     let listed = list.iter().map(|item| memory.read(item?).map(|item| item.buf.as_array(item.buf_len)));
     let mut total = 0;
     for buffer in within_limits(listed)? {
@@ -45,8 +45,8 @@ pub(super) fn gather(
 
 /// The whole list is taken first, since a read may overwrite it.
 fn within_limits(
-    listed: impl Iterator<Item = std::result::Result<GuestPtr<[u8]>, wiggle::GuestError>>,
-) -> Result<Vec<GuestPtr<[u8]>>> {
+    listed: impl Iterator<Item = Result<GuestPtr<[u8]>, wiggle::GuestError>>,
+) -> Answer<Vec<GuestPtr<[u8]>>> {
     let (mut buffers, mut room) = (Vec::new(), MAX_BYTES);
     for buffer in listed {
         let buffer = buffer?;
@@ -63,17 +63,17 @@ fn within_limits(
     Ok(buffers)
 }
 
-pub(super) fn bytes_mut<'a>(memory: &'a mut GuestMemory<'_>, buffer: GuestPtr<[u8]>) -> Result<&'a mut [u8]> {
+pub(super) fn bytes_mut<'a>(memory: &'a mut GuestMemory<'_>, buffer: GuestPtr<[u8]>) -> Answer<&'a mut [u8]> {
     // Only a shared memory gives no slice, and no guest has one.
     Ok(memory.as_slice_mut(buffer)?.ok_or(Errno::Notsup)?)
 }
 
-pub(super) fn put(memory: &mut GuestMemory<'_>, at: GuestPtr<u8>, bytes: &[u8]) -> Result<()> {
+pub(super) fn put(memory: &mut GuestMemory<'_>, at: GuestPtr<u8>, bytes: &[u8]) -> Answer<()> {
     Ok(memory.copy_from_slice(bytes, at.as_array(bytes.len().try_into()?))?)
 }
 
 /// How many strings there are, and the room that they take with a NUL after each.
-pub(super) fn sizes_of(strings: &[String]) -> Result<(u32, u32)> {
+pub(super) fn sizes_of(strings: &[String]) -> Answer<(u32, u32)> {
     let bytes: usize = strings.iter().map(|string| string.len() + 1).sum();
     Ok((strings.len().try_into()?, bytes.try_into()?))
 }
@@ -84,7 +84,7 @@ pub(super) fn put_strings(
     strings: &[String],
     addresses: GuestPtr<GuestPtr<u8>>,
     text: GuestPtr<u8>,
-) -> Result<()> {
+) -> Answer<()> {
     let mut used = 0;
     for (index, string) in (0..).zip(strings) {
         let start = text.add(used)?;

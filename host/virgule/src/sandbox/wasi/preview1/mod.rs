@@ -19,7 +19,7 @@ use wiggle::GuestMemory;
 use crate::sandbox::guest::Guest;
 
 /// The error is a number for the guest, or a trap.
-type Result<T> = std::result::Result<T, types::Error>;
+type Answer<T> = Result<T, types::Error>;
 
 pub(in crate::sandbox) fn add_to_linker(linker: &mut Linker<Guest>) -> wasmtime::Result<()> {
     wasi_snapshot_preview1::add_to_linker(linker, |guest| guest)?;

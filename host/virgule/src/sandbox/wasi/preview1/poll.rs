@@ -7,7 +7,7 @@ use wasmtime_wasi::p1::types::{
 };
 use wiggle::{GuestMemory, GuestPtr};
 
-use super::{Result, descriptors::Object, fatal, time};
+use super::{Answer, descriptors::Object, fatal, time};
 use crate::{Limit, sandbox::guest::Guest};
 
 /// Waits for the first of `subscriptions`, and gives the number of events that it wrote.
@@ -16,11 +16,11 @@ pub(super) async fn wait(
     memory: &mut GuestMemory<'_>,
     subscriptions: GuestPtr<[Subscription]>,
     events: GuestPtr<Event>,
-) -> Result<u32> {
+) -> Answer<u32> {
     // The host keeps an event for each, as it keeps a handle for each under WASI 0.2.
-    let watch = &guest.gate.watch;
-    if u64::from(subscriptions.len()) > watch.limits.get(Limit::Handles) {
-        return Err(fatal(watch.exceeded(Limit::Handles, "the number of things to wait for")));
+    let context = &guest.gate.context;
+    if u64::from(subscriptions.len()) > context.limits.get(Limit::Handles) {
+        return Err(fatal(context.exceeded(Limit::Handles, "the number of things to wait for")));
     }
 
     let mut pending = Vec::new();
@@ -31,7 +31,7 @@ pub(super) async fn wait(
     let shortest = pending.iter().map(|&(delay, _)| delay).min().ok_or(Errno::Inval)?;
 
     let began = Instant::now();
-    guest.alarm.sleep_until(began.checked_add(shortest)).await;
+    guest.driver.sleep_until(began.checked_add(shortest)).await;
     let waited = began.elapsed().max(shortest);
 
     let mut count = 0;
@@ -43,7 +43,7 @@ pub(super) async fn wait(
 }
 
 /// The event that answers `subscription`, and how long it is until then.
-fn event_for(guest: &mut Guest, subscription: Subscription) -> Result<(Duration, Event)> {
+fn event_for(guest: &mut Guest, subscription: Subscription) -> Answer<(Duration, Event)> {
     let mut fd_readwrite = EventFdReadwrite { nbytes: 0, flags: Eventrwflags::empty() };
     let (type_, delay) = match subscription.u {
         SubscriptionU::Clock(clock) => {

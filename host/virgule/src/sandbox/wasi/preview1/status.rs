@@ -12,7 +12,7 @@ use super::{
     descriptors::{Descriptor, Object},
     time,
 };
-use crate::sandbox::wasi::files::{Access, Durability, Node, Stat};
+use crate::sandbox::wasi::files::{AccessMode, Durability, Node, Stat};
 
 /// What applies to any open file.
 const OF_FILES: Rights = Rights::FD_DATASYNC
@@ -46,7 +46,7 @@ const OF_FOLDERS: Rights = Rights::FD_READDIR
     .union(Rights::PATH_UNLINK_FILE);
 
 /// What `path_open` asks for.
-pub(super) fn access_from(rights: Rights, flags: Fdflags) -> Access {
+pub(super) fn access_from(rights: Rights, flags: Fdflags) -> AccessMode {
     let durability = if flags.contains(Fdflags::SYNC) {
         Durability::DataAndMetadata
     } else if flags.contains(Fdflags::DSYNC) {
@@ -54,7 +54,7 @@ pub(super) fn access_from(rights: Rights, flags: Fdflags) -> Access {
     } else {
         Durability::None
     };
-    Access::new(rights.contains(Rights::FD_READ), rights.contains(Rights::FD_WRITE), durability)
+    AccessMode::new(rights.contains(Rights::FD_READ), rights.contains(Rights::FD_WRITE), durability)
 }
 
 pub(super) fn fdstat(descriptor: &Descriptor) -> Fdstat {

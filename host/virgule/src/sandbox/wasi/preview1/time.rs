@@ -8,11 +8,11 @@ use wasmtime_wasi::{
     p2::bindings::clocks::{monotonic_clock, wall_clock},
 };
 
-use super::Result;
+use super::Answer;
 use crate::sandbox::{guest::Guest, wasi::files::Times};
 
 /// These are the clocks of WASI 0.2, which has none for the processor's time.
-pub(super) fn now(guest: &mut Guest, clock: Clockid) -> Result<u64> {
+pub(super) fn now(guest: &mut Guest, clock: Clockid) -> Answer<u64> {
     let clocks = &mut guest.clocks();
     match clock {
         Clockid::Realtime => Ok(wall_clock::Host::now(clocks).map_err(types::Error::trap)?.try_into()?),
@@ -21,7 +21,7 @@ pub(super) fn now(guest: &mut Guest, clock: Clockid) -> Result<u64> {
     }
 }
 
-pub(super) fn resolution(guest: &mut Guest, clock: Clockid) -> Result<u64> {
+pub(super) fn resolution(guest: &mut Guest, clock: Clockid) -> Answer<u64> {
     let clocks = &mut guest.clocks();
     match clock {
         Clockid::Realtime => Ok(wall_clock::Host::resolution(clocks).map_err(types::Error::trap)?.try_into()?),
@@ -37,7 +37,7 @@ pub(super) fn timestamp(time: SystemTime) -> u64 {
 }
 
 /// The times that `flags` say to set.
-pub(super) fn new_times(accessed: u64, modified: u64, flags: Fstflags) -> Result<Times> {
+pub(super) fn new_times(accessed: u64, modified: u64, flags: Fstflags) -> Answer<Times> {
     let time = |given, to_given, to_now| match (flags.contains(to_given), flags.contains(to_now)) {
         (true, true) => Err(Errno::Inval),
         (true, false) => Ok(Some(SystemTime::UNIX_EPOCH + Duration::from_nanos(given))),

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::sandbox::{
     guest::Guest,
-    wasi::files::{Access, Durability, Folder, Node, OpenFile, Opening, Stat, Times},
+    wasi::files::{AccessMode, Durability, Folder, Node, OpenFile, Opening, Stat, Times},
 };
 
 type Fd = Resource<Descriptor>;
@@ -223,7 +223,7 @@ fn follows_link(lookup: PathFlags) -> bool {
     lookup.contains(PathFlags::SYMLINK_FOLLOW)
 }
 
-fn access_from(flags: DescriptorFlags) -> Access {
+fn access_from(flags: DescriptorFlags) -> AccessMode {
     let durability = if flags.contains(DescriptorFlags::FILE_INTEGRITY_SYNC) {
         Durability::DataAndMetadata
     } else if flags.contains(DescriptorFlags::DATA_INTEGRITY_SYNC) {
@@ -231,10 +231,10 @@ fn access_from(flags: DescriptorFlags) -> Access {
     } else {
         Durability::None
     };
-    Access::new(flags.contains(DescriptorFlags::READ), flags.contains(DescriptorFlags::WRITE), durability)
+    AccessMode::new(flags.contains(DescriptorFlags::READ), flags.contains(DescriptorFlags::WRITE), durability)
 }
 
-fn flags_from(access: Access) -> DescriptorFlags {
+fn flags_from(access: AccessMode) -> DescriptorFlags {
     let mut flags = match access.durability {
         Durability::None => DescriptorFlags::empty(),
         Durability::Data => DescriptorFlags::DATA_INTEGRITY_SYNC,

@@ -15,13 +15,13 @@ use crate::{
     gate::Lease,
     sandbox::{
         guest::Guest,
-        wasi::files::{Listing, Node},
+        wasi::files::{FolderListing, Node},
     },
 };
 
 /// What a `directory-entry-stream` stands for.
 pub(super) struct Entries {
-    pub listing: Arc<Listing>,
+    pub listing: Arc<FolderListing>,
     pub next: usize,
     pub _lease: Lease,
 }

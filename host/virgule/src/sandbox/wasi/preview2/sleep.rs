@@ -8,17 +8,17 @@ use wasmtime_wasi::{
     p2::{DynPollable, Pollable, bindings::clocks::monotonic_clock::Host, subscribe},
 };
 
-use crate::sandbox::{clock::Alarm, guest::Guest};
+use crate::sandbox::{clock::DriverHandle, guest::Guest};
 
 struct Sleep {
     until: Option<Instant>,
-    alarm: Alarm,
+    driver: DriverHandle,
 }
 
 #[async_trait::async_trait]
 impl Pollable for Sleep {
     async fn ready(&mut self) {
-        self.alarm.sleep_until(self.until).await;
+        self.driver.sleep_until(self.until).await;
     }
 }
 
@@ -38,7 +38,7 @@ impl Host for Guest {
 
     fn subscribe_duration(&mut self, nanoseconds: u64) -> Result<Resource<DynPollable>> {
         let until = Instant::now().checked_add(Duration::from_nanos(nanoseconds));
-        let sleep = self.table.push(Sleep { until, alarm: self.alarm.clone() })?;
+        let sleep = self.table.push(Sleep { until, driver: self.driver.clone() })?;
         subscribe(&mut self.table, sleep)
     }
 }

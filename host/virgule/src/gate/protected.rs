@@ -28,11 +28,11 @@ const MAX_SEARCH_DEPTH: usize = 32;
 const MAX_SEARCHED: usize = 20_000;
 
 /// The places around one workspace. All paths are real and absolute.
-pub(crate) struct Fences {
+pub(crate) struct ProtectedPaths {
     pub workspace: PathBuf,
     pub home: Option<PathBuf>,
     /// The workspace is no project, but the home folder or one above it, for want of any other.
-    pub sprawling: bool,
+    pub lacks_project: bool,
     /// The application's own folder name, such as `.myapp`, in lower case.
     pub app_folder: String,
     /// Grants, plugins' data and the cache.
@@ -43,7 +43,7 @@ pub(crate) struct Fences {
     pub sealed: OnceLock<Vec<PathBuf>>,
 }
 
-impl Fences {
+impl ProtectedPaths {
     /// Whether only its literal name reaches `path`. Most names above `root` do not count.
     pub fn is_protected(&self, path: &Path, root: &Path, is_folder: bool) -> bool {
         // Most paths have no hidden name, and are told quickly.
