@@ -84,10 +84,9 @@ pub use base::event::{Changes, Event};
 pub use base::limits::Limit;
 pub use base::text::{printable, printable_line};
 pub use call::{
-    explain::{Explanation, SpanReport, SpanStatus},
+    Explanation, Outcome, Prompt, SpanReport, SpanStatus, Text,
     kind::custom::{Call, CustomCommand},
     model::{ModelList, ModelTool},
-    outcome::{Outcome, Prompt, Text},
 };
 pub use capability::functions::FunctionCall;
 pub use capability::{Capability, CapabilityKind};
@@ -106,7 +105,7 @@ pub use route::{Reply, Request};
 #[cfg(feature = "wasm")]
 pub use sandbox::run_compiler;
 pub use shell::{ShellCall, ShellOutput};
-pub use snapshot::plugin::{Plugin, PluginKind};
+pub use snapshot::{Plugin, PluginKind};
 
 /// Property tests try the same cases on every run.
 #[cfg(test)]

@@ -102,7 +102,7 @@ impl Project {
         paths.sort();
         let mut cases = Vec::new();
         for path in paths {
-            cases.extend(parse(&read_text(&path, self.host.limits(), &mut Vec::new())?, &path)?);
+            cases.extend(parse(&read_text(&path, &self.host.config().limits, &mut Vec::new())?, &path)?);
         }
         if cases.is_empty() {
             let message = format!("there are no cases in `{}`; write a `.toml` file there", folder.display());

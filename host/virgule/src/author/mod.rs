@@ -98,16 +98,20 @@ impl Project {
     }
 
     fn definitions(&self) -> Vec<Arc<Definition>> {
-        discover::load(&Arc::new(source_in(&self.root, &self.host)), self.host.limits(), &<_>::default()).definitions
+        discover::load(&Arc::new(source_in(&self.root, &self.host)), &self.host.config().limits, &<_>::default())
+            .definitions
     }
 
     fn context(&self) -> CallContext {
-        self.host.snapshot().context(&self.root.to_string_lossy(), self.cancel.clone())
+        self.host.config().context(&self.root.to_string_lossy(), self.cancel.clone())
     }
 }
 
 fn source_in(root: &Path, host: &Host) -> Source {
-    or_named(Finder { limits: host.limits(), cache: root, diagnostics: &mut Vec::new() }.plugin_in(root, None), root)
+    or_named(
+        Finder { limits: &host.config().limits, cache: root, diagnostics: &mut Vec::new() }.plugin_in(root, None),
+        root,
+    )
 }
 
 fn modified(path: &Path) -> Option<std::time::SystemTime> {

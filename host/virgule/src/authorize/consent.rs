@@ -107,26 +107,28 @@ impl Consents {
         }
     }
 
+    /// Whether all of `request` has consent now, with nobody asked.
+    pub fn is_given(&self, request: &ConsentRequest) -> bool {
+        request.missing.is_empty() || self.approve_declared
+    }
+
     /// Returns once all of `request` has consent, asking for it if the caller is a person.
-    pub fn require(&self, request: &ConsentRequest, caller: Option<Caller>) -> Result<()> {
-        if request.missing.is_empty() || self.approve_declared {
+    pub fn require(&self, request: &ConsentRequest, caller: Caller) -> Result<()> {
+        if self.is_given(request) {
             return Ok(());
         }
         let asker = request.command().unwrap_or(request.name());
-        let ask = self.ask.as_ref().filter(|_| caller == Some(Caller::Person));
-        match ask.map(|ask| guarded("the question of consent", || Ok(ask(request)))).transpose()? {
-            Some(Consent::Once) => Ok(()),
-            Some(Consent::Always) => self.remember(request),
-            Some(Consent::Deny) => {
-                Err(Error::new(ErrorCode::Denied, format!("{asker} did not run: consent was refused")))
-            }
-            None => {
-                let wishes: String = request.missing.iter().map(|capability| format!("\n  - {capability}")).collect();
-                Err(Error::new(
-                    ErrorCode::NeedsConsent,
-                    format!("{asker} needs your consent to:{wishes}\n{}", self.advice(request, caller)),
-                ))
-            }
+
+        // A model or a remote client could raise the question until a tired person says yes.
+        let (Some(ask), Caller::Person) = (&self.ask, caller) else {
+            let wishes: String = request.missing.iter().map(|capability| format!("\n  - {capability}")).collect();
+            let message = format!("{asker} needs your consent to:{wishes}\n{}", self.advice(request, caller));
+            return Err(Error::new(ErrorCode::NeedsConsent, message));
+        };
+        match guarded("the question of consent", || Ok(ask(request)))? {
+            Consent::Once => Ok(()),
+            Consent::Always => self.remember(request),
+            Consent::Deny => Err(Error::new(ErrorCode::Denied, format!("{asker} did not run: consent was refused"))),
         }
     }
 
@@ -141,53 +143,55 @@ impl Consents {
         if capabilities.is_empty() {
             return Ok(());
         }
-        let (source, command) = (Arc::clone(source), Some(command.to_owned()));
-        self.require(
-            &ConsentRequest { source, command, missing: capabilities.clone(), capabilities, lasting: false },
-            Some(caller),
-        )
+        let request = ConsentRequest {
+            source: Arc::clone(source),
+            command: Some(command.to_owned()),
+            missing: capabilities.clone(),
+            capabilities,
+            lasting: false,
+        };
+        self.require(&request, caller)
     }
 
-    fn advice(&self, request: &ConsentRequest, caller: Option<Caller>) -> String {
+    /// How to give the consent that is missing.
+    fn advice(&self, request: &ConsentRequest, caller: Caller) -> String {
         // A model with a shell would follow any recipe for granting.
-        if caller == Some(Caller::Model) {
+        if caller == Caller::Model {
             return "Only a person can give it; ask them to run the command themselves.".to_owned();
         }
-        // A command's name grants just what the error has listed.
-        let name = match request.command() {
-            Some(command)
-                if request.source.scope == Scope::Project
-                    && !command.starts_with("project:")
-                    && !command.starts_with("mcp__") =>
-            {
-                format!("project:{command}")
-            }
-            command => command.unwrap_or(request.name()).to_owned(),
-        };
-        match &self.program {
-            _ if !request.lasting && caller == Some(Caller::Remote) => {
-                "An `ask` rule covers this, and nobody can be asked here.".to_owned()
-            }
-            Some(_) if !request.lasting => {
-                "An `ask` rule covers this: run it on a terminal, or put `--yes` before `run`.".to_owned()
-            }
-            None if !request.lasting => {
-                "An `ask` rule covers this, so `HostBuilder::on_consent` must answer each time.".to_owned()
-            }
-            Some(program) => {
-                // These are a plugin's own text, and a person may paste the line into a shell.
-                let place = match &request.source.provenance {
-                    Provenance::Named(path) => format!(" --plugin-dir {}", shell_word(&path.to_string_lossy())),
-                    _ => String::new(),
-                };
-                let once = if caller == Some(Caller::Remote) { "" } else { ", or put `--yes` before `run`" };
-                format!("To give it, run `{program} grant {}{place}`{once}.", shell_word(&name))
-            }
-            None => format!(
-                "To give it, grant it to `{}` with `Host::grant`, or answer `HostBuilder::on_consent`.",
-                request.name()
-            ),
+        if !request.lasting {
+            let advice = match (caller, &self.program) {
+                (Caller::Remote, _) => "An `ask` rule covers this, and nobody can be asked here.",
+                (_, Some(_)) => "An `ask` rule covers this: run it on a terminal, or put `--yes` before `run`.",
+                (_, None) => "An `ask` rule covers this, so `HostBuilder::on_consent` must answer each time.",
+            };
+            return advice.to_owned();
         }
+        let Some(program) = &self.program else {
+            let name = request.name();
+            return format!(
+                "To give it, grant it to `{name}` with `Host::grant`, or answer `HostBuilder::on_consent`."
+            );
+        };
+
+        // The name and the path are a plugin's own text, and a person may paste the line into a shell.
+        let mut line = format!("{program} grant {}", shell_word(&name_to_grant(request)));
+        if let Provenance::Named(path) = &request.source.provenance {
+            line += &format!(" --plugin-dir {}", shell_word(&path.to_string_lossy()));
+        }
+        let once = if caller == Caller::Remote { "" } else { ", or put `--yes` before `run`" };
+        format!("To give it, run `{line}`{once}.")
+    }
+}
+
+/// A command's name grants just what the error has listed.
+fn name_to_grant(request: &ConsentRequest) -> String {
+    let Some(command) = request.command() else { return request.name().to_owned() };
+    let is_qualified = command.starts_with("project:") || command.starts_with("mcp__");
+    if request.source.scope == Scope::Project && !is_qualified {
+        format!("project:{command}")
+    } else {
+        command.to_owned()
     }
 }
 

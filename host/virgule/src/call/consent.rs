@@ -1,113 +1,141 @@
-//! What commands ask for, and a person's word on it.
+//! What commands ask for, and getting a person's word on it.
 
 use std::sync::Arc;
 
+use super::plan::{ConsentNeeds, Invocation};
 use crate::{
-    Capability, CapabilityKind, Command, ConsentRequest, Error, ErrorCode, Host, Permissions, Result, authorize,
+    Capability, CapabilityKind, Command, CommandKind, ConsentRequest, Error, ErrorCode, Result, authorize,
     base::text::{nearest, quoted_list},
+    catalog::Catalog,
     discover::{Definition, Scope, Source},
     expand::called_name,
+    mcp,
     snapshot::Snapshot,
 };
 
-impl Host {
-    /// The permission rules in force.
-    pub fn permissions(&self) -> Permissions {
-        self.snapshot().rules.permissions()
-    }
-
-    /// What one command needs consent for, and how much of that it has.
-    pub fn consent_for(&self, command: &Command) -> Result<ConsentRequest> {
-        self.snapshot().consent_for(command)
-    }
-
-    /// What a whole plugin, the `project` or a server such as `mcp__team` needs consent for, and how much of that it has.
-    pub fn consent_for_source(&self, name: &str) -> Result<ConsentRequest> {
-        self.snapshot().consent_for_source(name)
-    }
-
-    /// Remembers consent for exactly what `request` lists. Call it on a person's word only.
-    pub fn grant(&self, request: &ConsentRequest) -> Result<()> {
-        self.snapshot().consents.remember(request)
-    }
-
-    /// Forgets a plugin's or the `project`'s consent, and says whether it had any. The plugin need not be loaded.
-    pub fn revoke(&self, name: &str) -> Result<bool> {
-        let now = self.snapshot();
-        match now.source(name) {
-            Ok(source) => now.consents.store.remove(source),
-            Err(_) if now.consents.store.remove_named(name)? => Ok(true),
-            Err(unknown) => {
-                let part = now.consent_for_source(name).or_else(|_| now.consent_for(&now.find(name)?));
-                let part = part.map_err(|_| unknown)?;
-                let message =
-                    format!("consent is revoked as a whole; `{name}` belongs to `{}`, so revoke that", part.name());
-                Err(Error::new(ErrorCode::InvalidArguments, message))
-            }
-        }
-    }
+/// Returns once all that a plan needs has consent.
+pub(super) fn obtain(snapshot: &Snapshot, needs: ConsentNeeds, call: &Invocation) -> Result<()> {
+    let answer = ask_in_turn(snapshot, needs, call);
+    // Ctrl-C at a question also reads as a refusal, and the cancellation is the truer cause.
+    call.context.check()?;
+    answer
 }
 
-impl Snapshot {
-    pub(crate) fn consent_for(&self, command: &Command) -> Result<ConsentRequest> {
-        if let Some((link, _)) = self.prompt_of(command) {
-            return self.consent_for_server(link);
-        }
-        let definition = command.definition();
-        self.consents.request(&definition.source, Some(command.name()), self.declared_by(definition))
+fn ask_in_turn(
+    snapshot: &Snapshot,
+    needs: ConsentNeeds,
+    Invocation { command, caller, .. }: &Invocation,
+) -> Result<()> {
+    let consents = &snapshot.config.consents;
+    for command in &needs.commands {
+        consents.require(&for_command(snapshot, command)?, *caller)?;
+    }
+    // Anyone can commit a settings file, so its allow rules count only once the person has seen them.
+    if !needs.project_rules.is_empty()
+        && let Some(project) = snapshot.catalog.sources().find(|source| source.scope == Scope::Project)
+    {
+        consents.require(&consents.request(project, None, needs.project_rules)?, *caller)?;
+    }
+    consents.confirm(&command.definition().source, command.name(), needs.to_confirm, *caller)
+}
+
+/// What one command needs consent for.
+pub(crate) fn for_command(snapshot: &Snapshot, command: &Command) -> Result<ConsentRequest> {
+    let (consents, definition) = (&snapshot.config.consents, command.definition());
+    if command.kind() == CommandKind::Mcp
+        && let Some(server) = snapshot.servers().of_command(command)
+    {
+        return mcp::consent_for(server, consents);
+    }
+    consents.request(&definition.source, Some(command.name()), needed_by(snapshot, definition))
+}
+
+/// What a whole plugin, the `project` or a server needs consent for.
+pub(crate) fn for_source(snapshot: &Snapshot, name: &str) -> Result<ConsentRequest> {
+    let consents = &snapshot.config.consents;
+    if let Some(server) = snapshot.servers().named(name.trim_start_matches('/')) {
+        return mcp::consent_for(server, consents);
     }
 
-    fn consent_for_source(&self, name: &str) -> Result<ConsentRequest> {
-        if let Some(link) = self.link_at(name.trim_start_matches('/')) {
-            return self.consent_for_server(link);
+    let source = source_named(&snapshot.catalog, name)?;
+    let mut capabilities = Vec::new();
+    for definition in snapshot.catalog.definitions_of(source) {
+        capabilities.extend(needed_by(snapshot, definition));
+    }
+    if source.scope == Scope::Project {
+        // Its other rules are about tools that this host does not have.
+        let rules = snapshot.rules.project_allow.iter();
+        for rule in rules.filter(|rule| rule.is_about_commands() || rule.is_about_editing()) {
+            capabilities.push(Capability::new(CapabilityKind::Rule, rule.to_string()));
         }
-        let source = self.source(name)?;
-        let declared = self.catalog.definitions_of(source).iter().flat_map(|definition| self.declared_by(definition));
-        let rules = self
-            .rules
-            .project_allow
-            .iter()
-            .filter(|rule| source.scope == Scope::Project && (rule.is_about_commands() || rule.is_about_editing()));
-        let rules = rules.map(|rule| Capability::new(CapabilityKind::Rule, rule.to_string()));
-        let servers = self
-            .servers()
-            .links
-            .iter()
-            .map(|link| &link.server)
-            .filter(|server| server.source.label() == source.label());
-        self.consents.request(
-            source,
-            None,
-            declared.chain(rules).chain(servers.map(crate::mcp::servers::capability_of)).collect(),
-        )
+    }
+    for handle in &snapshot.servers().handles {
+        if handle.server.source.label() == source.label() {
+            capabilities.push(mcp::capability_of(&handle.server));
+        }
+    }
+    consents.request(source, None, capabilities)
+}
+
+/// Forgets a source's consent, and says whether it had any.
+pub(crate) fn revoke(snapshot: &Snapshot, name: &str) -> Result<bool> {
+    let store = &snapshot.config.consents.store;
+    let unknown = match source_named(&snapshot.catalog, name) {
+        Ok(source) => return store.remove(source),
+        Err(unknown) => unknown,
+    };
+    // A plugin that is no longer loaded may still have a grant.
+    if store.remove_named(name)? {
+        return Ok(true);
     }
 
-    /// A module's capabilities, the text of each shell span, and of each span that chooses what another command writes.
-    fn declared_by(&self, definition: &Definition) -> Vec<Capability> {
-        let writes = |command: Command| command.arguments().iter().any(|argument| argument.writes);
-        let needs_consent = |span: &Capability| match called_name(span.value()) {
-            Some(name) => self.catalog.resolve(name).is_ok_and(writes),
-            None => self.shell_is_on,
+    let of_part = for_source(snapshot, name).or_else(|_| for_command(snapshot, &snapshot.find(name)?));
+    let Ok(request) = of_part else { return Err(unknown) };
+    let message = format!("consent is revoked as a whole; `{name}` belongs to `{}`, so revoke that", request.name());
+    Err(Error::new(ErrorCode::InvalidArguments, message))
+}
+
+/// A module's capabilities, and the text of each span that needs consent.
+fn needed_by(snapshot: &Snapshot, definition: &Definition) -> Vec<Capability> {
+    let mut needed = authorize::declared_by(definition);
+    for span in spans_of(definition) {
+        let needs_consent = match called_name(span.value()) {
+            // The other command has consent of its own, but this span would choose what that writes.
+            Some(name) => snapshot.catalog.resolve(name).is_ok_and(|callee| has_write_argument(&callee)),
+            None => snapshot.config.shell_is_on,
         };
-        authorize::declared_by(definition).into_iter().chain(spans_of(definition).filter(needs_consent)).collect()
+        if needs_consent {
+            needed.push(span);
+        }
     }
+    needed
+}
 
-    fn source(&self, name: &str) -> Result<&Arc<Source>> {
-        let sources = || self.catalog.sources().filter(|source| !source.scope.is_trusted());
-        let name = name.strip_prefix('/').unwrap_or(name);
-        sources().find(|source| source.name == name || source.label() == name).ok_or_else(|| {
-            let plugin = name.split(':').next().unwrap_or(name);
-            let near = nearest(plugin, sources().map(|source| source.name.as_str()));
-            let advice = if near.is_empty() { String::new() } else { format!("; did you mean {}?", quoted_list(near)) };
-            Error::new(ErrorCode::UnknownCommand, format!("no plugin named `{name}` is loaded{advice}"))
-        })
-    }
+fn has_write_argument(command: &Command) -> bool {
+    command.arguments().iter().any(|argument| argument.writes)
 }
 
 /// The text of each span.
-pub(crate) fn spans_of(definition: &Definition) -> impl Iterator<Item = Capability> {
-    let templates = definition.template.iter();
-    let sources = templates.flat_map(|template| template.spans().iter().map(|span| template.source_of(span)));
-    let kind = |source| if called_name(source).is_some() { CapabilityKind::Call } else { CapabilityKind::Shell };
-    sources.map(move |source| Capability::new(kind(source), source))
+pub(crate) fn spans_of(definition: &Definition) -> Vec<Capability> {
+    let Some(template) = &definition.template else { return Vec::new() };
+    let mut spans = Vec::new();
+    for span in template.spans() {
+        let source = template.source_of(span);
+        let kind = if called_name(source).is_some() { CapabilityKind::Call } else { CapabilityKind::Shell };
+        spans.push(Capability::new(kind, source));
+    }
+    spans
+}
+
+/// Only a plugin or the project, since the other sources need no consent.
+fn source_named<'a>(catalog: &'a Catalog, name: &str) -> Result<&'a Arc<Source>> {
+    let sources = || catalog.sources().filter(|source| !source.scope.is_trusted());
+    let name = name.strip_prefix('/').unwrap_or(name);
+    if let Some(source) = sources().find(|source| source.name == name || source.label() == name) {
+        return Ok(source);
+    }
+    let plugin = name.split(':').next().unwrap_or(name);
+    let near = nearest(plugin, sources().map(|source| source.name.as_str()));
+    let advice = if near.is_empty() { String::new() } else { format!("; did you mean {}?", quoted_list(near)) };
+    Err(Error::new(ErrorCode::UnknownCommand, format!("no plugin named `{name}` is loaded{advice}")))
 }

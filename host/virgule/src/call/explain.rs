@@ -1,10 +1,15 @@
 //! What a command's template would do, found out without running it.
 
+use super::{callers, judge_for};
 use crate::{
-    Command, Host,
+    Command, Limit,
     base::text::Words,
+    catalog::Catalog,
     expand::{Values, called_name},
-    format::template::{Slot, Span},
+    format::{
+        Template,
+        template::{Slot, Span, spellings},
+    },
     shell::Judge,
     snapshot::Snapshot,
 };
@@ -100,78 +105,76 @@ impl Explanation {
 /// Stands for each word while spans are judged with no call at hand.
 const SAMPLE: &str = "ARGUMENT";
 
-impl Host {
-    /// Explains a command's template under this host's rules. Nothing is run or read for it.
-    pub fn explain(&self, command: &Command) -> Explanation {
-        self.snapshot().explain(command)
+pub(crate) fn explain(snapshot: &Snapshot, command: &Command) -> Explanation {
+    let definition = command.definition();
+    let Some(template) = &definition.template else {
+        return Explanation { spans: Vec::new(), references: Vec::new(), placeholders: Vec::new() };
+    };
+    let parsed = template.parsed();
+    let variables = snapshot.config.variables_of(definition);
+    let words = sample_words(template);
+    let values = Values { template, words: &words, variables: &variables };
+
+    let judge = judge_for(snapshot, command, &variables, &mut Vec::new());
+    let spans = template.spans().iter().take(snapshot.config.limits.size(Limit::Spans));
+    let spans = spans.map(|span| report_on(&snapshot.catalog, command, &judge, values, span)).collect();
+
+    let mut placeholders = Vec::new();
+    for found in &parsed.placeholders {
+        if let Some(meaning) = meaning_of(&found.slot, values) {
+            placeholders.push((template.body[found.range.clone()].to_owned(), meaning));
+        }
+    }
+    let mut references = Vec::new();
+    for found in &parsed.references {
+        references.extend(spellings(&template.body[found.path.clone()]).into_iter().next());
+    }
+    Explanation { spans, references: distinct(references), placeholders: distinct(placeholders) }
+}
+
+/// As many words as the template has placeholders for.
+fn sample_words(template: &Template) -> Words {
+    let mut highest = 0;
+    for found in &template.parsed().placeholders {
+        if let Slot::Word { index, .. } | Slot::Named(index) = found.slot {
+            highest = highest.max(index.min(100));
+        }
+    }
+    Words::from_words(vec![SAMPLE.to_owned(); highest + 1])
+}
+
+fn meaning_of(slot: &Slot, values: Values<'_>) -> Option<String> {
+    match slot {
+        Slot::All => Some("all the arguments".to_owned()),
+        Slot::Word { index, rest: true, .. } => Some(format!("the words from word {} on", index + 1)),
+        Slot::Word { index, .. } | Slot::Named(index) => Some(format!("word {}", index + 1)),
+        Slot::Variable(name) => values.variable(name).map(str::to_owned),
+        Slot::Escape => None,
     }
 }
 
-impl Snapshot {
-    pub(crate) fn explain(&self, command: &Command) -> Explanation {
-        let definition = command.definition();
-        let Some(template) = &definition.template else {
-            return Explanation { spans: Vec::new(), references: Vec::new(), placeholders: Vec::new() };
-        };
-        let variables = self.variables_of(definition);
-        let judge = self.judge_for(command, &variables, &mut Vec::new());
-        let parsed = template.parsed();
-        let indexes = parsed.placeholders.iter().filter_map(|found| match found.slot {
-            Slot::Word { index, .. } | Slot::Named(index) => Some(index.min(100)),
-            _ => None,
-        });
-        let words = Words::from_words(vec![SAMPLE.to_owned(); indexes.max().unwrap_or(0) + 1]);
-        let values = Values { template, words: &words, variables: &variables };
-
-        let meaning = |slot: &Slot| match slot {
-            Slot::All => Some("all the arguments".to_owned()),
-            Slot::Word { index, rest: true, .. } => Some(format!("the words from word {} on", index + 1)),
-            Slot::Word { index, .. } | Slot::Named(index) => Some(format!("word {}", index + 1)),
-            Slot::Variable(name) => values.variable(name).map(str::to_owned),
-            Slot::Escape => None,
-        };
-        let placeholders = parsed
-            .placeholders
-            .iter()
-            .filter_map(|found| Some((template.body[found.range.clone()].to_owned(), meaning(&found.slot)?)));
-        let references = parsed.references.iter().filter_map(|found| {
-            crate::format::template::spellings(&template.body[found.path.clone()]).into_iter().next()
-        });
-        let spans = template.spans().iter().take(self.limits.size(crate::Limit::Spans));
-        Explanation {
-            spans: spans.map(|span| self.report_on(command, &judge, values, span)).collect(),
-            references: distinct(references),
-            placeholders: distinct(placeholders),
+fn report_on(catalog: &Catalog, command: &Command, judge: &Judge<'_>, values: Values<'_>, span: &Span) -> SpanReport {
+    let source = values.template.source_of(span);
+    let (parses, reason, status) = match called_name(source) {
+        Some(name) => match callers::callee(catalog, command.name(), name) {
+            Ok(_) => (true, None, SpanStatus::Call),
+            Err(error) => (true, Some(error.message().to_owned()), SpanStatus::Refused),
+        },
+        None => {
+            let script = values.script(span);
+            let reason = judge.judge(&script).err();
+            let status = match reason {
+                None => SpanStatus::Allowed,
+                Some(_) if judge.may_allow(&script) => SpanStatus::Conditional,
+                Some(_) => SpanStatus::Refused,
+            };
+            (script.unparsed.is_none(), reason, status)
         }
-    }
-
-    fn report_on(&self, command: &Command, judge: &Judge<'_>, values: Values<'_>, span: &Span) -> SpanReport {
-        let source = values.template.source_of(span);
-        let (parses, reason, status) = match called_name(source).map(|name| self.callee(command.name(), name)) {
-            Some(Ok(_)) => (true, None, SpanStatus::Call),
-            Some(Err(error)) => (true, Some(error.message().to_owned()), SpanStatus::Refused),
-            None => {
-                let script = values.script(span);
-                let reason = judge.judge(&script).err();
-                let status = match reason {
-                    None => SpanStatus::Allowed,
-                    Some(_) if judge.may_allow(&script) => SpanStatus::Conditional,
-                    Some(_) => SpanStatus::Refused,
-                };
-                (script.unparsed.is_none(), reason, status)
-            }
-        };
-        SpanReport {
-            source: source.to_owned(),
-            line: values.template.line_of(span.whole.start),
-            status,
-            parses,
-            reason,
-        }
-    }
+    };
+    SpanReport { source: source.to_owned(), line: values.template.line_of(span.whole.start), status, parses, reason }
 }
 
-fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl Iterator<Item = T>) -> Vec<T> {
+fn distinct<T: Clone + Eq + std::hash::Hash>(items: Vec<T>) -> Vec<T> {
     let mut seen = std::collections::HashSet::new();
-    items.filter(|item| seen.insert(item.clone())).collect()
+    items.into_iter().filter(|item| seen.insert(item.clone())).collect()
 }

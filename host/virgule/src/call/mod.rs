@@ -1,112 +1,137 @@
-//! Where a call enters and leaves: finding its command, and telling its observers how it ended.
+//! One call, from a typed line to its outcome. Start reading at [`run`].
 
-pub(crate) mod callers;
+mod callers;
 pub(crate) mod consent;
-pub(crate) mod explain;
+mod explain;
 pub(crate) mod kind;
 pub(crate) mod model;
-pub(crate) mod outcome;
-pub(crate) mod plan;
+mod outcome;
+mod plan;
+mod resolve;
+mod spans;
 
 use std::{
-    sync::Arc,
+    sync::{Arc, Mutex},
     time::{Instant, SystemTime},
 };
 
+pub(crate) use explain::explain;
+pub use explain::{Explanation, SpanReport, SpanStatus};
+use kind::Execution;
+pub use outcome::{Outcome, Prompt, Text};
+use plan::Invocation;
+use resolve::Resolved;
+pub(crate) use spans::judge_for;
+
 use crate::{
-    AccessKind, Audit, Caller, Command, Error, ErrorCode, Host, Outcome, Request, Result,
+    AccessKind, Audit, Caller, Error, ErrorCode, Host, Request, Result,
     base::{
         context::{CallContext, Observers, lock},
         error::guarded,
     },
-    call::plan::Invocation,
-    catalog,
-    mcp::PREFIX,
     route::Input,
     snapshot::Snapshot,
 };
 
-impl Host {
-    /// Runs a typed line or a [`Request`], and blocks until it ends.
-    ///
-    /// Every span is checked, and all consent is obtained, before anything runs. It needs no async runtime and
-    /// disturbs none, but it does hold its thread; an async task should use [`run_async`](Self::run_async).
-    pub fn run(&self, request: impl Into<Request>) -> Result<Outcome> {
-        let (now, Request { input, caller, stdin, cancel, listener }) = (self.snapshot(), request.into());
-        let (name, words, line) = match input {
-            Input::Command { name, words, line } => (name, words, line),
-            Input::Other(line) => return Ok(Outcome::Passthrough(line)),
-        };
-        // A server's prompt is found later, since that takes a start, which belongs to the call.
-        let is_prompt = now.link_for(&name).is_some();
-        let found = match (
-            (!is_prompt).then(|| now.resolve(&name, caller)),
-            line.filter(|_| now.passes_unknown && caller == Caller::Person),
-        ) {
-            (Some(Err(error)), Some(line)) if error.code() == ErrorCode::UnknownCommand => {
-                return Ok(Outcome::Passthrough(line));
-            }
-            (found, _) => found,
-        };
-        let name = found.iter().flatten().next().map_or(name, |command| command.name().to_owned());
-        let _span = tracing::info_span!("call", command = name, caller = caller.as_str()).entered();
-        let audited =
-            now.auditor.as_ref().map(|auditor| (auditor, words.raw().to_owned(), SystemTime::now(), Instant::now()));
-        let observers = Observers {
-            of_host: now.listeners.clone(),
-            of_request: listener.map(|listener| listener.0),
-            trail: audited.as_ref().map(|_| <_>::default()),
-        };
-        // A context is cloned often, and threads that shared its limits would fight over their count.
-        let context = CallContext::new(&name, Arc::new((*now.limits).clone()), cancel, observers);
+/// Finds the command, runs it, and tells the observers how it ended. `host` is only handed to the application's commands.
+pub(crate) fn run(snapshot: &Snapshot, host: &Host, request: Request) -> Result<Outcome> {
+    let Request { input, caller, stdin, cancel, listener } = request;
+    let config = &snapshot.config;
+    let (typed_name, words, line) = match input {
+        Input::Command { name, words, line } => (name, words, line),
+        Input::Other(line) => return Ok(Outcome::Passthrough(line)),
+    };
 
-        let result = found.unwrap_or_else(|| now.resolve_prompt(&name, &words, caller, &context)).and_then(|command| {
-            now.call(self, Invocation { command, words, caller, depth: 0, context: context.clone() }, stdin)
+    // An application may want `/usr is full` to reach its model. A model's own mistake is still an error.
+    let resolved = resolve::by_name(snapshot, &typed_name, caller);
+    let is_unknown = matches!(&resolved, Err(error) if error.code() == ErrorCode::UnknownCommand);
+    if is_unknown
+        && config.passes_unknown
+        && caller == Caller::Person
+        && let Some(line) = line
+    {
+        return Ok(Outcome::Passthrough(line));
+    }
+
+    // From here on it is a call, and is observed also if it fails.
+    let name = match &resolved {
+        Ok(Resolved::Command(command)) => command.name(),
+        Ok(Resolved::Server(_)) | Err(_) => &typed_name,
+    };
+    let _span = tracing::info_span!("call", command = name, caller = caller.as_str()).entered();
+    let audited = config.auditor.as_ref().map(|auditor| (auditor, AuditStart::now(words.raw())));
+    let observers = Observers {
+        of_host: config.listeners.clone(),
+        of_request: listener.map(|listener| listener.0),
+        trail: audited.is_some().then(Mutex::default),
+    };
+    // A context is cloned often, and threads that shared its limits would fight over their count.
+    let context = CallContext::new(name, Arc::new((*config.limits).clone()), cancel, observers);
+
+    let command = match resolved {
+        Ok(Resolved::Command(command)) => Ok(command),
+        Ok(Resolved::Server(server)) => kind::mcp::find_prompt(snapshot, server, &typed_name, &words, caller, &context),
+        Err(error) => Err(error),
+    };
+    let result = command.and_then(|command| {
+        let call = Invocation { command, words, caller, depth: 0, context: context.clone() };
+        plan_and_run(snapshot, host, call, stdin)
+    });
+
+    let error = result.as_ref().err();
+    if let Some(error) = error
+        && matches!(error.code(), ErrorCode::Denied | ErrorCode::NeedsConsent | ErrorCode::NotInvocable)
+    {
+        context.record(AccessKind::Denied, || error.message());
+    }
+    tracing::info!(error = error.map(|error| error.code().as_str()), "ended");
+    if let Some((auditor, start)) = audited {
+        let record = start.finish(&context, caller, error);
+        // The call is over, and its result stands whatever the auditor does.
+        let _ = guarded("the auditor", || {
+            auditor(&record);
+            Ok(())
         });
-        let error = result.as_ref().err();
-        if let Some(refusal) = error.filter(|error| {
-            matches!(error.code(), ErrorCode::Denied | ErrorCode::NeedsConsent | ErrorCode::NotInvocable)
-        }) {
-            context.record(AccessKind::Denied, || refusal.message());
-        }
-        let error = error.map(Error::code);
-        tracing::info!(error = error.map(ErrorCode::as_str), "ended");
-        if let Some(((auditor, arguments, started, clock), trail)) = audited.zip(context.observers.trail.as_ref()) {
-            let trail = std::mem::take(&mut *lock(trail));
-            let (command, duration) = (context.subject.to_string(), clock.elapsed());
-            let record = Audit { command, arguments, caller, started, duration, error, trail };
-            // The call is over, and its result stands whatever the auditor does.
-            let _ = guarded("the auditor", || {
-                auditor(&record);
-                Ok(())
-            });
-        }
-        result
+    }
+    result
+}
+
+/// Nothing runs until all of the call has been checked and has consent.
+fn plan_and_run(snapshot: &Snapshot, host: &Host, call: Invocation, stdin: Vec<u8>) -> Result<Outcome> {
+    let mut execution = Execution::new(snapshot, host, &call.command);
+    let ended = plan::make(snapshot, call).and_then(|(plan, needs)| {
+        consent::obtain(snapshot, needs, &plan.call)?;
+        let result = kind::run(&mut execution, &plan, stdin)?;
+        Ok((plan, result))
+    });
+    match ended {
+        Ok((plan, result)) => Ok(execution.into_outcome(plan, result)),
+        Err(error) => Err(execution.into_error(error)),
     }
 }
 
-impl Snapshot {
-    /// A model hears of no command that it may not call.
-    fn resolve(&self, name: &str, caller: Caller) -> Result<Command> {
-        self.catalog.resolve(name).map_err(|error| {
-            if caller != Caller::Model && name.starts_with(PREFIX) {
-                return catalog::unknown(name, self.commands().iter().filter(|command| command.is_offered()));
-            } else if caller != Caller::Model {
-                return error;
-            }
-            let commands = self.commands();
-            let known = commands.iter().filter(|command| self.is_for_models(command));
-            let fitting: Vec<_> = known
-                .clone()
-                .filter(|command| command.definition().short_names().iter().any(|short| short == name))
-                .collect();
-            match fitting[..] {
-                [] => Error::new(
-                    ErrorCode::UnknownCommand,
-                    catalog::unknown(name, known).message().replace("`/help` lists", "the tool's description lists"),
-                ),
-                _ => catalog::ambiguous(name, fitting),
-            }
-        })
+/// What an audit record takes from the start of its call.
+struct AuditStart {
+    arguments: String,
+    time: SystemTime,
+    clock: Instant,
+}
+
+impl AuditStart {
+    fn now(arguments: &str) -> Self {
+        Self { arguments: arguments.to_owned(), time: SystemTime::now(), clock: Instant::now() }
+    }
+
+    fn finish(self, context: &CallContext, caller: Caller, error: Option<&Error>) -> Audit {
+        let trail = context.observers.trail.as_ref().map(|trail| std::mem::take(&mut *lock(trail)));
+        Audit {
+            command: context.subject.to_string(),
+            arguments: self.arguments,
+            caller,
+            started: self.time,
+            duration: self.clock.elapsed(),
+            error: error.map(Error::code),
+            trail: trail.unwrap_or_default(),
+        }
     }
 }

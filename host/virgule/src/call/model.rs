@@ -2,8 +2,9 @@
 
 use serde_json::{Value, json};
 
+use super::callers::rule_against;
 use crate::{
-    Command, CommandKind, Host,
+    Command, CommandKind,
     base::text::printable_line,
     discover::{Action, Scope},
     snapshot::Snapshot,
@@ -75,52 +76,48 @@ impl ModelTool {
     }
 }
 
-impl Host {
-    /// The commands that a model may call: the organisation's, the project's and the person's first, then by name.
-    pub fn list_for_model(&self) -> ModelList {
-        let now = self.snapshot();
-        let all = now.commands();
-        let mut commands: Vec<_> = all.iter().filter(|command| now.is_for_models(command)).collect();
-        commands.sort_by_key(|command| {
-            (command.kind() == CommandKind::Mcp, command.definition().source.scope == Scope::Plugin)
-        });
-        let (mut list, mut left) =
-            (ModelList { text: String::new(), shown: Vec::new(), omitted: Vec::new() }, now.model_budget);
-        for command in commands {
-            // On one line, so that no description can pass for another command.
-            let line = format!("{}: {}", command.usage(), command.description());
-            let line = printable_line(&line.split_whitespace().collect::<Vec<_>>().join(" ")).into_owned() + "\n";
-            match left.checked_sub(line.chars().count()) {
-                Some(rest) => {
-                    left = rest;
-                    list.text += &line;
-                    list.shown.push(command.clone());
-                }
-                None => list.omitted.push(command.clone()),
-            }
-        }
-        list
-    }
+/// The organisation's, the project's and the person's commands come first, and then it goes by name.
+pub(crate) fn list(snapshot: &Snapshot) -> ModelList {
+    let all = snapshot.commands();
+    let mut commands: Vec<_> = all.iter().filter(|command| may_call(snapshot, command)).collect();
+    commands.sort_by_key(|command| {
+        (command.kind() == CommandKind::Mcp, command.definition().source.scope == Scope::Plugin)
+    });
 
-    /// The tool to offer a model. Get it again after a reload.
-    pub fn model_tool(&self) -> ModelTool {
-        let list = self.list_for_model();
-        let count = match (list.shown.len(), list.total()) {
-            (_, 0) => "There are no commands now.".to_owned(),
-            (shown, total) if shown < total => format!("{shown} of the {total} commands are listed."),
-            _ => String::new(),
-        };
-        ModelTool { description: format!("{TOOL_PURPOSE}\n\n{}{count}", list.text).trim_end().to_owned() }
+    let mut list = ModelList { text: String::new(), shown: Vec::new(), omitted: Vec::new() };
+    let mut budget = snapshot.config.model_budget;
+    for command in commands {
+        // On one line, so that no description can pass for another command.
+        let line = format!("{}: {}", command.usage(), command.description());
+        let line = printable_line(&line.split_whitespace().collect::<Vec<_>>().join(" ")).into_owned() + "\n";
+        match budget.checked_sub(line.chars().count()) {
+            Some(rest) => {
+                budget = rest;
+                list.text += &line;
+                list.shown.push(command.clone());
+            }
+            None => list.omitted.push(command.clone()),
+        }
     }
+    list
 }
 
-impl Snapshot {
-    /// A rule that denies only some arguments leaves the command in the list.
-    pub(crate) fn is_for_models(&self, command: &Command) -> bool {
-        let is_denied = |words: &[String]| self.rule_against(&self.rules.deny, command, words).is_some();
-        command.is_model_invocable()
-            && command.is_available()
-            && !matches!(command.definition().action, Action::Broken(_))
-            && !(is_denied(&[]) && is_denied(&["\0".to_owned()]))
+pub(crate) fn tool(list: &ModelList) -> ModelTool {
+    let count = match (list.shown.len(), list.total()) {
+        (_, 0) => "There are no commands now.".to_owned(),
+        (shown, total) if shown < total => format!("{shown} of the {total} commands are listed."),
+        _ => String::new(),
+    };
+    ModelTool { description: format!("{TOOL_PURPOSE}\n\n{}{count}", list.text).trim_end().to_owned() }
+}
+
+/// Whether a model may call the command with any arguments at all.
+pub(super) fn may_call(snapshot: &Snapshot, command: &Command) -> bool {
+    let is_broken = matches!(command.definition().action, Action::Broken(_));
+    if !command.is_model_invocable() || !command.is_available() || is_broken {
+        return false;
     }
+    // A rule that denies only some arguments leaves the command in the list. No rule spells out a NUL.
+    let is_denied = |words: &[String]| rule_against(&snapshot.catalog, &snapshot.rules.deny, command, words).is_some();
+    !(is_denied(&[]) && is_denied(&["\0".to_owned()]))
 }

@@ -59,7 +59,7 @@ pub struct Text {
 }
 
 impl Text {
-    pub(crate) fn new(command: Command, result: CommandResult, diagnostics: Vec<Diagnostic>) -> Self {
+    pub(super) fn new(command: Command, result: CommandResult, diagnostics: Vec<Diagnostic>) -> Self {
         Self { command, result, diagnostics }
     }
 
@@ -92,12 +92,12 @@ impl fmt::Display for Text {
 /// A prompt for the model, with the settings that its command asks for.
 #[derive(Clone, Debug)]
 pub struct Prompt {
-    pub(crate) text: Text,
-    pub(crate) attachments: Vec<Attachment>,
-    pub(crate) messages: Vec<Message>,
-    pub(crate) allowed_tools: Vec<String>,
-    pub(crate) disallowed_tools: Vec<String>,
-    pub(crate) variables: Vec<(String, String)>,
+    pub(super) text: Text,
+    pub(super) attachments: Vec<Attachment>,
+    pub(super) messages: Vec<Message>,
+    pub(super) allowed_tools: Vec<String>,
+    pub(super) disallowed_tools: Vec<String>,
+    pub(super) variables: Vec<(String, String)>,
 }
 
 impl Prompt {

@@ -1,18 +1,19 @@
-//! The first half of a call: checking all that it would do, and getting consent, before any of it is done.
+//! Checking all that a call would do, before any of it is done.
 
+use super::{callers, spans};
 use crate::{
-    Caller, Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result, authorize,
+    Caller, Capability, CapabilityKind, Command, Error, ErrorCode, Limit, Result, authorize,
     base::{context::CallContext, text::Words},
-    discover::{Action, Scope},
+    discover::Action,
     expand::{Values, called_name},
-    format::{Anchors, Rule, template::Span},
+    format::template::Span,
     route::{self, Bound},
     shell::{Judge, Script},
     snapshot::Snapshot,
 };
 
 /// A routed call.
-pub(crate) struct Invocation {
+pub(super) struct Invocation {
     pub command: Command,
     pub words: Words,
     pub caller: Caller,
@@ -27,8 +28,8 @@ impl Invocation {
     }
 }
 
-/// A call that may run.
-pub(crate) struct Plan {
+/// A call that the rules allow.
+pub(super) struct Plan {
     pub call: Invocation,
     /// `None` if the words only ask for help.
     pub bound: Option<Bound>,
@@ -37,160 +38,135 @@ pub(crate) struct Plan {
     pub steps: Vec<Step>,
 }
 
-pub(crate) enum Step {
+pub(super) enum Step {
     Shell(Script),
     Call(Box<Plan>),
     /// Shell spans are turned off.
     Skip,
 }
 
-/// What the commands of one plan need a person's word for.
+/// What a plan, with the calls inside it, needs a person's word for.
 #[derive(Default)]
-struct Needs {
-    commands: Vec<Command>,
-    project_rules: Vec<Capability>,
-    to_confirm: Vec<Capability>,
+pub(super) struct ConsentNeeds {
+    /// The commands that may declare something.
+    pub commands: Vec<Command>,
+    /// The project's own allow rules that spans rely on.
+    pub project_rules: Vec<Capability>,
+    /// What `ask` rules cover.
+    pub to_confirm: Vec<Capability>,
+}
+
+pub(super) fn make(snapshot: &Snapshot, call: Invocation) -> Result<(Plan, ConsentNeeds)> {
+    let mut planner = Planner { snapshot, needs: ConsentNeeds::default(), spans: 0 };
+    let plan = planner.plan(call)?;
+    Ok((plan, planner.needs))
+}
+
+struct Planner<'a> {
+    snapshot: &'a Snapshot,
+    needs: ConsentNeeds,
+    /// Counted over all nested calls, which could otherwise multiply them.
     spans: usize,
 }
 
-impl Snapshot {
-    pub(crate) fn plan(&self, call: Invocation) -> Result<Plan> {
-        let mut needs = Needs::default();
-        let plan = self.plan_call(call, &mut needs)?;
-        let consent = self.obtain(needs, &plan.call);
-        plan.call.context.check().and(consent).map(|()| plan)
-    }
-
-    fn obtain(&self, needs: Needs, Invocation { command, caller, .. }: &Invocation) -> Result<()> {
-        for command in &needs.commands {
-            self.consents.require(&self.consent_for(command)?, Some(*caller))?;
-        }
-        if !needs.project_rules.is_empty()
-            && let Some(project) = self.catalog.sources().find(|source| source.scope == Scope::Project)
-        {
-            self.consents.require(&self.consents.request(project, None, needs.project_rules)?, Some(*caller))?;
-        }
-        self.consents.confirm(&command.definition().source, command.name(), needs.to_confirm, *caller)
-    }
-
-    fn plan_call(&self, call: Invocation, needs: &mut Needs) -> Result<Plan> {
+impl Planner<'_> {
+    fn plan(&mut self, call: Invocation) -> Result<Plan> {
+        let config = &self.snapshot.config;
         call.context.check()?;
-        self.check_caller(&call, &mut needs.to_confirm)?;
+        self.needs.to_confirm.extend(callers::check(self.snapshot, &call)?);
+
         let definition = call.command.definition();
         if let Action::Broken(error) = &definition.action {
             return Err(error.clone());
         }
+        // Help runs nothing, so it needs no consent.
         if route::asks_for_help(&definition.header.signature, &call.words) {
             return Ok(Plan { call, bound: None, variables: Vec::new(), steps: Vec::new() });
         }
+
         let may_need_consent = definition.template.is_some() || !authorize::declared_by(definition).is_empty();
         // A span or a question may come first, and the file may be edited meanwhile.
         #[cfg(feature = "wasm")]
         if let Action::Module { file, .. } = &definition.action
             && (may_need_consent || call.depth > 0)
         {
-            file.hold(&self.limits);
+            file.hold(&config.limits);
         }
         let bound = Some(route::bind(&call.command, &call.words)?);
-        if may_need_consent
-            && !self.consents.approve_declared
-            && needs.commands.iter().all(|other| other.name() != call.command.name())
-        {
-            needs.commands.push(call.command.clone());
+
+        let is_listed = self.needs.commands.iter().any(|other| other.name() == call.command.name());
+        if may_need_consent && !config.consents.approve_declared && !is_listed {
+            self.needs.commands.push(call.command.clone());
         }
+
         let Some(template) = &definition.template else {
             return Ok(Plan { call, bound, variables: Vec::new(), steps: Vec::new() });
         };
-
-        let variables = self.variables_of(definition);
-        let values = Values { template, words: &call.words, variables: &variables };
-        needs.spans += template.spans().len();
-        if needs.spans > self.limits.size(Limit::Spans) {
-            return Err(call.context.exceeded(Limit::Spans, "the number of spans"));
-        }
-        let (mut judge, mut bad_rules) = (None, Vec::new());
-        let mut steps = Vec::new();
-        for span in template.spans() {
-            call.context.check()?;
-            steps.push(match called_name(template.source_of(span)) {
-                Some(name) => Step::Call(Box::new(self.plan_nested(&call, name, values.call_words(span), needs)?)),
-                None if self.shell_is_on => {
-                    let judge = judge.get_or_insert_with(|| self.judge_for(&call.command, &variables, &mut bad_rules));
-                    Step::Shell(
-                        clear(judge, &call, values, span, needs)
-                            .map_err(|error| error.with_diagnostics(bad_rules.drain(..)))?,
-                    )
-                }
-                None => Step::Skip,
-            });
-        }
+        let variables = config.variables_of(definition);
+        let steps = self.plan_spans(&call, Values { template, words: &call.words, variables: &variables })?;
         Ok(Plan { call, bound, variables, steps })
     }
 
-    fn plan_nested(&self, outer: &Invocation, name: &str, words: Words, needs: &mut Needs) -> Result<Plan> {
-        if outer.depth >= self.limits.size(Limit::NestedCalls) {
+    fn plan_spans(&mut self, call: &Invocation, values: Values<'_>) -> Result<Vec<Step>> {
+        let snapshot = self.snapshot;
+        self.spans += values.template.spans().len();
+        if self.spans > call.context.limits.size(Limit::Spans) {
+            return Err(call.context.exceeded(Limit::Spans, "the number of spans"));
+        }
+
+        // Most templates have no shell, and need not have their rules parsed.
+        let (mut judge, mut bad_rules) = (None, Vec::new());
+        let mut steps = Vec::new();
+        for span in values.template.spans() {
+            call.context.check()?;
+            if let Some(name) = called_name(values.template.source_of(span)) {
+                steps.push(Step::Call(Box::new(self.plan_nested(call, name, values.call_words(span))?)));
+            } else if snapshot.config.shell_is_on {
+                let judge = judge
+                    .get_or_insert_with(|| spans::judge_for(snapshot, &call.command, values.variables, &mut bad_rules));
+                match self.judge_span(judge, call, values, span) {
+                    Ok(script) => steps.push(Step::Shell(script)),
+                    // A rule that did not parse may be why.
+                    Err(error) => return Err(error.with_diagnostics(bad_rules)),
+                }
+            } else {
+                steps.push(Step::Skip);
+            }
+        }
+        Ok(steps)
+    }
+
+    fn plan_nested(&mut self, outer: &Invocation, name: &str, words: Words) -> Result<Plan> {
+        if outer.depth >= outer.context.limits.size(Limit::NestedCalls) {
             return Err(outer.context.exceeded(Limit::NestedCalls, "the nesting of calls"));
         }
-        let command = self.callee(outer.command.name(), name)?;
+        let command = callers::callee(&self.snapshot.catalog, outer.command.name(), name)?;
         let context = outer.context.about(command.name());
-        self.plan_call(Invocation { command, words, caller: outer.caller, depth: outer.depth + 1, context }, needs)
+        self.plan(Invocation { command, words, caller: outer.caller, depth: outer.depth + 1, context })
     }
 
-    /// The command's own rules that do not parse are left out, and reported to `diagnostics`.
-    pub(crate) fn judge_for(
-        &self,
-        command: &Command,
-        variables: &[(String, String)],
-        diagnostics: &mut Vec<Diagnostic>,
-    ) -> Judge<'_> {
-        let (workspace, home) = (self.folders.workspace.as_path(), self.folders.home.as_deref());
-        let header = &command.definition().header;
-        let mut parse = |key: &str, texts: &[String]| {
-            let line = header.entry(key).and_then(|entry| entry.line);
-            let mut rules = Vec::new();
-            for text in texts {
-                match Rule::parse(text, Anchors { workspace, home, variables }) {
-                    Ok(rule) => rules.push(rule),
-                    Err(problem) => {
-                        diagnostics.push(Diagnostic::warning("invalid-rule", problem).on_line(line).marking(text))
-                    }
-                }
-            }
-            rules
+    /// Gives the script if the rules allow it.
+    fn judge_span(&mut self, judge: &Judge<'_>, call: &Invocation, values: Values<'_>, span: &Span) -> Result<Script> {
+        let script = values.script(span);
+        let place = || {
+            let path = call.command.path().unwrap_or("".as_ref());
+            format!("{}:{}", path.display(), values.template.line_of(span.whole.start))
         };
-        let allowed = parse("allowed-tools", &header.allowed_tools);
-        let disallowed: Vec<_> = parse("disallowed-tools", &header.disallowed_tools);
-        let broken_denial = diagnostics
-            .last()
-            .filter(|_| disallowed.len() < header.disallowed_tools.len())
-            .map(|note| note.message().to_owned());
-        Judge { rules: &self.rules, allowed, disallowed, broken_denial, workspace, home }
-    }
-}
+        // No process can be given one.
+        if script.arguments.iter().any(|argument| argument.contains('\0')) {
+            let message = format!("the span at {} cannot be given a NUL character", place());
+            return Err(Error::new(ErrorCode::InvalidArguments, message));
+        }
 
-fn clear(judge: &Judge<'_>, call: &Invocation, values: Values<'_>, span: &Span, needs: &mut Needs) -> Result<Script> {
-    let script = values.script(span);
-    let place = || {
-        format!(
-            "{}:{}",
-            call.command.path().unwrap_or("".as_ref()).display(),
-            values.template.line_of(span.whole.start)
-        )
-    };
-    if script.arguments.iter().any(|argument| argument.contains('\0')) {
-        return Err(Error::new(
-            ErrorCode::InvalidArguments,
-            format!("the span at {} cannot be given a NUL character", place()),
-        ));
+        let cleared = judge.judge(&script).map_err(|why| {
+            Error::new(ErrorCode::Denied, format!("{} may not run the span at {}: {why}", call.command.name(), place()))
+        })?;
+        for rule in cleared.project_rules {
+            self.needs.project_rules.push(Capability::new(CapabilityKind::Rule, rule));
+        }
+        for command in cleared.to_confirm {
+            self.needs.to_confirm.push(Capability::new(CapabilityKind::Shell, command));
+        }
+        Ok(script)
     }
-    let cleared = judge.judge(&script).map_err(|why| {
-        Error::new(ErrorCode::Denied, format!("{} may not run the span at {}: {why}", call.command.name(), place()))
-    })?;
-    needs
-        .project_rules
-        .extend(cleared.project_rules.into_iter().map(|rule| Capability::new(CapabilityKind::Rule, rule)));
-    needs
-        .to_confirm
-        .extend(cleared.to_confirm.into_iter().map(|command| Capability::new(CapabilityKind::Shell, command)));
-    Ok(script)
 }

@@ -110,7 +110,9 @@ impl Command {
             Action::Prompt => CommandKind::Prompt,
             Action::Mcp { .. } => CommandKind::Mcp,
             Action::Custom(_) => CommandKind::Custom,
-            _ => CommandKind::Module,
+            #[cfg(feature = "wasm")]
+            Action::Module { .. } => CommandKind::Module,
+            Action::Broken(_) => CommandKind::Module,
         }
     }
 

@@ -133,6 +133,11 @@ pub(crate) fn ambiguous<'a>(name: &str, fitting: impl IntoIterator<Item = &'a Co
 
 /// The error for a name that reaches nothing. It suggests only from `known`.
 pub(crate) fn unknown<'a>(name: &str, known: impl Iterator<Item = &'a Command> + Clone) -> Error {
+    unknown_in("`/help`", name, known)
+}
+
+/// The same for a caller who finds the commands in `list`.
+pub(crate) fn unknown_in<'a>(list: &str, name: &str, known: impl Iterator<Item = &'a Command> + Clone) -> Error {
     let names = known.clone().flat_map(|command| command.aliases().iter().map(String::as_str).chain([command.name()]));
     let mut near = nearest(name, names);
     if near.is_empty() {
@@ -144,7 +149,7 @@ pub(crate) fn unknown<'a>(name: &str, known: impl Iterator<Item = &'a Command> +
         near.extend(known.map(Command::name).filter(|full| full.starts_with(&prefix)).take(8));
     }
     let advice = match near[..] {
-        [] => "`/help` lists the commands".to_owned(),
+        [] => format!("{list} lists the commands"),
         [only] => format!("did you mean `/{only}`?"),
         _ => format!("did you mean one of {}?", quoted_list(near.iter().map(|name| format!("/{name}")))),
     };

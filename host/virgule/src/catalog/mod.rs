@@ -13,7 +13,7 @@ use std::{
 
 pub use command::{Command, CommandKind, Listing};
 use index::Index;
-pub(crate) use index::{ambiguous, unknown};
+pub(crate) use index::{ambiguous, unknown, unknown_in};
 pub(crate) use last_good::{kept_note, with_last_good_manifest};
 
 use crate::{

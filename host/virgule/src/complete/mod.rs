@@ -7,7 +7,7 @@ mod values;
 
 use std::ops::Range;
 
-use crate::{Command, Host, Limit, base::text::Words, route};
+use crate::{Command, Host, Limit, base::text::Words, route, snapshot::Snapshot};
 
 /// What a [`Completion`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -105,66 +105,60 @@ impl Completion {
     }
 }
 
-impl Host {
-    /// The ways to finish the last word of `line`, best first. See [`complete_at`](Self::complete_at).
-    pub fn complete(&self, line: &str) -> Vec<Completion> {
-        self.complete_at(line, line.len())
+/// The ways to finish the word at the byte `cursor`, best first. `host` is only handed to the application's completers.
+pub(crate) fn complete(snapshot: &Snapshot, host: &Host, line: &str, cursor: usize) -> Vec<Completion> {
+    let cursor = line.floor_char_boundary(cursor);
+    let (before, most) = (&line[..cursor], snapshot.config.limits.size(Limit::Completions));
+
+    // In prose a quote is just a quote, so only a command's words are split as arguments are.
+    let call = match route::split_line(before) {
+        Some((name, rest)) if !rest.is_empty() => Some((name, Words::parse(rest))),
+        _ => None,
+    };
+    let start = match &call {
+        Some((_, words)) => cursor - words.unfinished(before),
+        None => word_start(before),
+    };
+    let word = &before[start..];
+
+    // A command's own arguments come first. Where any text may stand, so may a name or a reference.
+    let of_command = match &call {
+        Some((name, words)) if !word.starts_with('@') => values::of_call(snapshot, host, name, words, word),
+        _ => None,
+    };
+    let mut candidates = of_command.unwrap_or_else(|| match word.split_at_checked(1) {
+        Some(("/", name)) if !name.contains('/') => names::fitting(&snapshot.commands(), name, most),
+        Some(("@", path)) => paths::fitting(snapshot, "@", path),
+        _ => Vec::new(),
+    });
+    candidates.retain(Candidate::is_plain);
+    candidates.truncate(most);
+
+    let replaced = start..word_end(line, start, cursor);
+    candidates.into_iter().map(|candidate| put_in(line, replaced.clone(), candidate)).collect()
+}
+
+fn put_in(line: &str, Range { start, mut end }: Range<usize>, candidate: Candidate) -> Completion {
+    // After a folder or `--name=`, the word goes on.
+    let goes_on = candidate.kind == CompletionKind::Folder
+        || (candidate.kind == CompletionKind::Flag && candidate.label.ends_with('='));
+    let space = if goes_on { "" } else { " " };
+    if !goes_on && line[end..].starts_with(' ') {
+        end += 1;
     }
+    Completion {
+        replacement: [&line[..start], &candidate.typed, space, &line[end..]].concat(),
+        replaced: start..end,
+        cursor: start + candidate.typed.len() + space.len(),
+        candidate,
+    }
+}
 
-    /// The ways to finish the word that a person is typing at the byte `cursor`, best first.
-    ///
-    /// It matches loosely, and offers names after a `/`, also in the middle of a line; files after an `@`; and a
-    /// command's flags, choices and paths. The only guest code that this runs is an argument's own completer. That cannot
-    /// write, raises no question of consent, and suggests nothing if it fails.
-    pub fn complete_at(&self, line: &str, cursor: usize) -> Vec<Completion> {
-        let (now, cursor) = (self.snapshot(), line.floor_char_boundary(cursor));
-        let (before, most) = (&line[..cursor], now.limits.size(Limit::Completions));
-        let call = route::split_line(before)
-            .filter(|(_, rest)| !rest.is_empty())
-            .map(|(name, rest)| (name, Words::parse(rest)));
-        // In prose a quote is just a quote, so only a command's words are split as arguments are.
-        let start = match &call {
-            Some((_, words)) => cursor - words.unfinished(before),
-            None => word_start(before),
-        };
-        let word = &before[start..];
-        let of_command = call.filter(|_| !word.starts_with('@')).and_then(|(name, words)| {
-            now.values_for(
-                self,
-                &if now.link_for(name).is_some() { now.find(name) } else { now.catalog.resolve(name) }
-                    .ok()
-                    .filter(Command::is_available)?,
-                &words,
-                word,
-            )
-        });
-        let mut candidates = of_command.unwrap_or_else(|| match word.split_at_checked(1) {
-            Some(("/", name)) if !name.contains('/') => now.names_for(name, most),
-            Some(("@", path)) => now.paths_for("@", path),
-            _ => Vec::new(),
-        });
-        candidates.retain(Candidate::is_plain);
-        candidates.truncate(most);
-
-        // A word goes on past the cursor to its closing quote, or else to a space.
-        let quoted_end =
-            Words::length_of_first(&line[start..]).map(|length| start + length).filter(|&end| end >= cursor);
-        let end = quoted_end
-            .unwrap_or_else(|| line[cursor..].find(char::is_whitespace).map_or(line.len(), |length| cursor + length));
-        let complete = |candidate: Candidate| {
-            let is_whole = candidate.kind != CompletionKind::Folder
-                && !(candidate.kind == CompletionKind::Flag && candidate.label.ends_with('='));
-            let (space, end) =
-                (if is_whole { " " } else { "" }, end + usize::from(is_whole && line[end..].starts_with(' ')));
-            let replacement = [&line[..start], &candidate.typed, space, &line[end..]].concat();
-            Completion {
-                replacement,
-                replaced: start..end,
-                cursor: start + candidate.typed.len() + space.len(),
-                candidate,
-            }
-        };
-        candidates.into_iter().map(complete).collect()
+/// A word goes on past the cursor to its closing quote, or else to a space.
+fn word_end(line: &str, start: usize, cursor: usize) -> usize {
+    match Words::length_of_first(&line[start..]) {
+        Some(length) if start + length >= cursor => start + length,
+        _ => line[cursor..].find(char::is_whitespace).map_or(line.len(), |length| cursor + length),
     }
 }
 

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use super::{Opaque, Predicate, Scope, Source, name_part};
+use super::{Handler, Predicate, Scope, Source, name_part};
 use crate::{
     Diagnostic, Error,
     base::disk::Real,
@@ -20,7 +20,7 @@ pub(crate) enum Action {
     #[cfg(feature = "wasm")]
     Module { file: Arc<super::ModuleFile>, world: crate::format::module::World, export: String },
     /// Call the application's closure.
-    Custom(Opaque),
+    Custom(Handler),
     /// Ask a server, which knows the prompt by this name.
     Mcp { server: String, prompt: String },
     /// The files could not be loaded, and a call says why.
@@ -146,7 +146,12 @@ impl Action {
         false
     }
 
+    /// Whether it runs a plugin's code in the sandbox, and so has a use for capabilities.
     pub fn runs_code(&self) -> bool {
-        !matches!(self, Self::Prompt | Self::Custom(_) | Self::Mcp { .. } | Self::Broken(_))
+        match self {
+            #[cfg(feature = "wasm")]
+            Self::Module { .. } => true,
+            Self::Prompt | Self::Custom(_) | Self::Mcp { .. } | Self::Broken(_) => false,
+        }
     }
 }

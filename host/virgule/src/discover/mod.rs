@@ -31,7 +31,7 @@ pub use scopes::Layout;
 pub(crate) use scopes::{Layouts, managed};
 pub(crate) use servers::{SERVERS_FILE, Server, ServerFinder};
 pub(crate) use source::{Location, Provenance, Scope, Source, is_plugin_name, name_part};
-pub(crate) use supplied::{Body, Opaque, Predicate, Supplied, Supplier};
+pub(crate) use supplied::{Body, Callback, Handler, Predicate, Supplied, Supplier};
 
 #[cfg(not(feature = "wasm"))]
 #[derive(Default)]

@@ -9,7 +9,7 @@ use std::{
 use super::Values;
 use crate::{
     Diagnostic, Limit, Result,
-    base::{disk, text::decode},
+    base::{context::CallContext, disk, text::decode},
     format::template::{Piece, Reference, Slot, spellings, split_lines},
     gate::{ChosenBy, FileError, Gate, Kind},
 };
@@ -53,6 +53,7 @@ pub(crate) struct Choosers<'a> {
 
 pub(crate) struct Attacher<'a> {
     gate: Gate,
+    context: &'a CallContext,
     choosers: Choosers<'a>,
     seen: HashSet<(PathBuf, Option<RangeInclusive<usize>>)>,
     attachments: Vec<Attachment>,
@@ -60,8 +61,8 @@ pub(crate) struct Attacher<'a> {
 }
 
 impl<'a> Attacher<'a> {
-    pub fn new(gate: Gate, choosers: Choosers<'a>) -> Self {
-        Self { gate, choosers, seen: HashSet::new(), attachments: Vec::new(), diagnostics: Vec::new() }
+    pub fn new(gate: Gate, context: &'a CallContext, choosers: Choosers<'a>) -> Self {
+        Self { gate, context, choosers, seen: HashSet::new(), attachments: Vec::new(), diagnostics: Vec::new() }
     }
 
     /// Attaches what the body and the arguments refer to. What cannot be attached is a warning.
@@ -118,7 +119,7 @@ impl<'a> Attacher<'a> {
     }
 
     fn attach(&mut self, text: &str, (chosen_by, start): (ChosenBy, &Path), line: Option<usize>) -> Result<()> {
-        self.gate.context.check()?;
+        self.context.check()?;
         let spellings = spellings(text);
         let candidates = spellings.iter().flat_map(|spelling| [(spelling.as_str(), None), split_lines(spelling)]);
         let mut candidates = candidates.filter(|(path, _)| !path.is_empty());
@@ -158,7 +159,7 @@ impl<'a> Attacher<'a> {
         chosen_by: ChosenBy,
         start: &Path,
     ) -> Result<String, FileError> {
-        let limits = self.gate.context.limits.clone();
+        let limits = &self.context.limits;
         let over = |limit, what: &str| FileError::TooLarge(limits.exceeded(limit, what).message().to_owned());
         if self.attachments.len() >= limits.size(Limit::Attachments) {
             return Err(over(Limit::Attachments, "the number of attachments"));

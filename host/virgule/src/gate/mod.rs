@@ -58,7 +58,7 @@ pub(crate) struct Gate {
     policy: Policy,
     /// Indexed by [`Area::index`].
     roots: Vec<Root>,
-    pub context: CallContext,
+    context: CallContext,
     changes: AtomicU64,
     open_files: Arc<AtomicU64>,
     listed_bytes: Arc<AtomicU64>,
@@ -83,6 +83,12 @@ impl Gate {
         let policy = Policy::new(protected_paths, rules, grants.capabilities, grants.read_only);
         let (changes, open_files, listed_bytes, searched, notes) = Default::default();
         Self { policy, roots, context, changes, open_files, listed_bytes, searched, notes }
+    }
+
+    /// The same gate under another deadline.
+    pub fn with_context(mut self, context: CallContext) -> Self {
+        self.context = context;
+        self
     }
 
     /// The place that `path` names inside `base`.

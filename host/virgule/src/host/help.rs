@@ -7,7 +7,7 @@ use crate::{Command, CustomCommand, Host, Result, base::text::printable_line};
 /// A longer name pushes its own description along, and not the whole column.
 const MAX_NAME_WIDTH: usize = 32;
 
-pub(crate) fn builtin() -> CustomCommand {
+pub(super) fn builtin() -> CustomCommand {
     let run = |call: &crate::Call<'_>| Ok(help(call.host(), call.arguments::<Option<String>>()?.as_deref())?);
     CustomCommand::new("/help [command]", "Lists the commands, or explains one", run)
         .key("args", json!([{"name": "command", "description": "The command to explain", "required": false}]))
@@ -15,8 +15,7 @@ pub(crate) fn builtin() -> CustomCommand {
 }
 
 fn for_people(host: &Host) -> Vec<Command> {
-    let now = host.snapshot();
-    now.commands().iter().filter(|command| command.is_offered()).cloned().collect()
+    host.snapshot().commands().iter().filter(|command| command.is_offered()).cloned().collect()
 }
 
 fn help(host: &Host, topic: Option<&str>) -> Result<String> {

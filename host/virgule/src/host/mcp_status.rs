@@ -5,54 +5,67 @@ use std::{thread, time::Instant};
 use crate::{
     BoxError, Call, Caller, CustomCommand, Error, ErrorCode, Limit, McpServer, McpState,
     base::{
-        context::TICK,
+        context::{CallContext, TICK},
         text::{printable_line, quoted_list},
     },
+    call::kind,
     format::endpoint::normal_name,
     mcp::PREFIX,
+    snapshot::Snapshot,
 };
 
-pub(crate) fn builtin() -> CustomCommand {
+pub(super) fn builtin() -> CustomCommand {
     CustomCommand::new("/mcp [server]", "Shows the MCP servers and their prompts, or starts one", run)
         .completer("server", |host, _| host.mcp_servers().iter().map(|server| server.name().to_owned()).collect())
 }
 
 fn run(call: &Call<'_>) -> Result<String, BoxError> {
-    let (host, wanted) = (call.host(), call.arguments::<Option<String>>()?.as_deref().map(normal_name));
-    let now = host.snapshot();
-    if let Some(name) = &wanted {
-        let links = &now.servers().links;
-        let link = links.iter().find(|link| link.server.name == *name).ok_or_else(|| {
-            let known = if links.is_empty() {
-                "none".to_owned()
-            } else {
-                quoted_list(links.iter().map(|link| &link.server.name))
-            };
-            Error::new(ErrorCode::InvalidArguments, format!("there is no MCP server `{name}`; there are {known}"))
-        })?;
-        if !now.is_denied(link) {
-            now.start_for(link, &format!("{PREFIX}{name}"), &<_>::default(), Caller::Person, call.context)?;
-        }
-    } else {
-        // One slow server should not keep a person from seeing the others.
-        let (began, patience) = (Instant::now(), now.limits.duration(Limit::CompletionTime) * 2);
-        host.start_mcp_servers();
-        let is_starting = || now.servers().links.iter().any(|link| link.state() == McpState::Starting);
-        while began.elapsed() < patience && is_starting() {
-            call.context.check()?;
-            thread::sleep(TICK);
+    let (host, snapshot) = (call.host(), call.host().snapshot());
+    let wanted = call.arguments::<Option<String>>()?.as_deref().map(normal_name);
+    match &wanted {
+        Some(name) => start_one(&snapshot, name, call.context)?,
+        None => start_all(&snapshot, call.context)?,
+    }
+
+    let mut text = String::new();
+    for server in host.mcp_servers() {
+        if wanted.as_ref().is_none_or(|name| name == server.name()) {
+            text += &describe(&server);
         }
     }
-    let shown =
-        host.mcp_servers().into_iter().filter(|server| wanted.as_ref().is_none_or(|name| name == server.name()));
-    let notes = now
-        .servers()
-        .diagnostics
-        .iter()
-        .filter(|_| wanted.is_none())
-        .map(|note| format!("{}: {note}\n", note.severity().as_str()));
-    let text: String = shown.map(|server| describe(&server)).chain(notes).collect();
+    if wanted.is_none() {
+        for note in &snapshot.servers().diagnostics {
+            text += &format!("{}: {note}\n", note.severity().as_str());
+        }
+    }
     Ok(if text.is_empty() { "There are no MCP servers. A project lists them in `.mcp.json`.".to_owned() } else { text })
+}
+
+fn start_one(snapshot: &Snapshot, name: &str, context: &CallContext) -> crate::Result<()> {
+    let servers = snapshot.servers();
+    let Some(handle) = servers.handles.iter().find(|handle| handle.server.name == name) else {
+        let names = servers.handles.iter().map(|handle| &handle.server.name);
+        let known = if servers.handles.is_empty() { "none".to_owned() } else { quoted_list(names) };
+        let message = format!("there is no MCP server `{name}`; there are {known}");
+        return Err(Error::new(ErrorCode::InvalidArguments, message));
+    };
+    // Its state says that it is denied, which is the answer.
+    if servers.is_denied(handle, &snapshot.rules) {
+        return Ok(());
+    }
+    kind::mcp::start(snapshot, handle, &format!("{PREFIX}{name}"), &<_>::default(), Caller::Person, context)
+}
+
+fn start_all(snapshot: &Snapshot, context: &CallContext) -> crate::Result<()> {
+    let servers = snapshot.servers();
+    // One slow server should not keep a person from seeing the others.
+    let (began, patience) = (Instant::now(), context.limits.duration(Limit::CompletionTime) * 2);
+    servers.start_idle(&snapshot.rules, &snapshot.config.consents);
+    while began.elapsed() < patience && servers.handles.iter().any(|handle| handle.state() == McpState::Starting) {
+        context.check()?;
+        thread::sleep(TICK);
+    }
+    Ok(())
 }
 
 fn describe(server: &McpServer) -> String {

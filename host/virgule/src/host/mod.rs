@@ -1,9 +1,13 @@
-//! The library's front door, which takes a call through the stages.
+//! The library's front door. It builds a host, and hands each request to the folder that serves it.
 
 mod builder;
+mod calls;
+mod consent;
 mod future;
 mod help;
 mod mcp_status;
+mod plugins;
+mod reload;
 #[cfg(feature = "watch")]
 mod watcher;
 
@@ -19,8 +23,7 @@ pub use watcher::Watcher;
 
 use crate::{
     Command, Limit, Listing, Result,
-    base::limits::Limits,
-    snapshot::{Snapshot, folders::Folders},
+    snapshot::{Config, Snapshot},
 };
 
 /// Loads, routes and runs commands for one workspace.
@@ -29,15 +32,14 @@ use crate::{
 /// their compiled modules and their reloads.
 #[derive(Clone)]
 pub struct Host {
-    pub(crate) shared: Arc<Shared>,
+    shared: Arc<HostState>,
 }
 
-pub(crate) struct Shared {
-    folders: Arc<Folders>,
-    limits: Arc<Limits>,
+struct HostState {
+    config: Arc<Config>,
     current: RwLock<Arc<Snapshot>>,
     /// Held for a whole reload, so that a slow one cannot undo a later one.
-    pub(crate) reloading: Mutex<()>,
+    reloading: Mutex<()>,
 }
 
 impl Host {
@@ -48,22 +50,22 @@ impl Host {
 
     /// The folder that commands work in.
     pub fn workspace(&self) -> &Path {
-        &self.shared.folders.workspace
+        &self.config().folders.workspace
     }
 
     /// The folder that the paths a person types start from.
     pub fn current_dir(&self) -> &Path {
-        &self.shared.folders.current
+        &self.config().folders.current
     }
 
     /// The folder that holds grants, installed plugins and their data. It may not exist yet, and no module can reach it.
     pub fn state_dir(&self) -> &Path {
-        &self.shared.folders.state
+        &self.config().folders.state
     }
 
     /// The value of a limit on this host.
     pub fn limit(&self, limit: Limit) -> u64 {
-        self.shared.limits.get(limit)
+        self.config().limits.get(limit)
     }
 
     /// Every command that is available. No module is compiled or run for this.
@@ -76,28 +78,19 @@ impl Host {
         self.snapshot().find(name.strip_prefix('/').unwrap_or(name))
     }
 
-    fn new(snapshot: Snapshot) -> Self {
-        let (folders, limits) = (snapshot.folders.clone(), Arc::clone(&snapshot.limits));
-        Self {
-            shared: Arc::new(Shared {
-                folders,
-                limits,
-                current: RwLock::new(Arc::new(snapshot)),
-                reloading: Mutex::new(()),
-            }),
-        }
+    fn new(config: Config) -> Result<Self> {
+        let config = Arc::new(config);
+        let current = RwLock::new(Arc::new(Snapshot::first(Arc::clone(&config))?));
+        Ok(Self { shared: Arc::new(HostState { config, current, reloading: Mutex::new(()) }) })
     }
 
+    pub(crate) fn config(&self) -> &Config {
+        &self.shared.config
+    }
+
+    /// The commands and rules as they are now.
     pub(crate) fn snapshot(&self) -> Arc<Snapshot> {
         Arc::clone(&self.shared.current.read().unwrap_or_else(PoisonError::into_inner))
-    }
-
-    pub(crate) fn swap(&self, snapshot: Snapshot) {
-        *self.shared.current.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(snapshot);
-    }
-
-    pub(crate) fn limits(&self) -> &Limits {
-        &self.shared.limits
     }
 }
 

@@ -83,7 +83,7 @@ fn follow(
         if let Err(error) = host.reload().and(renewed) {
             let mut changes = Changes::default();
             changes.diagnostics.push(crate::Diagnostic::error(error.code().as_str(), error.message()));
-            host.snapshot().context("reload", <_>::default()).tell(Event::Reloaded { changes: &changes });
+            host.config().context("reload", <_>::default()).tell(Event::Reloaded { changes: &changes });
         }
         // Files may have come into a new folder before it was watched, so that takes another round.
         let now = Places::of(&host.snapshot());
@@ -137,7 +137,7 @@ struct Places {
 impl Places {
     fn of(snapshot: &Snapshot) -> Self {
         let mut places = Self::default();
-        snapshot.search.candidates(&snapshot.folders).iter().for_each(|path| places.add_name(path));
+        snapshot.config.search.candidates(&snapshot.config.folders).iter().for_each(|path| places.add_name(path));
         for source in snapshot
             .catalog
             .sources()
@@ -152,7 +152,7 @@ impl Places {
                 places.add_plugin(&source.origin);
             }
         }
-        for folder in snapshot.search.plugin_dirs.iter().filter_map(|path| path.real().ok()) {
+        for folder in snapshot.config.search.plugin_dirs.iter().filter_map(|path| path.real().ok()) {
             // A folder in it may be about to become a plugin.
             let inner = folder
                 .read_dir()

@@ -4,13 +4,13 @@ use std::{fs, path::PathBuf, sync::Arc};
 
 use super::{ResolvedOrigin, Store};
 use crate::{
-    CancelHandle, Error, ErrorCode, Host, Origin, PluginKind, Result, Staged,
+    CancelHandle, Error, ErrorCode, Origin, PluginKind, Result, Staged,
     base::text::{nearest, quoted_list},
     discover::{Finder, Record, Registry, Scope, Source},
     snapshot::Snapshot,
 };
 
-/// Changes the plugins that are installed for an application. A host sees a change once it is [reloaded](Host::reload).
+/// Changes the plugins that are installed for an application. A host sees a change once it is [reloaded](crate::Host::reload).
 ///
 /// ```
 /// # let (state, plugin) = (tempfile::tempdir()?, concat!(env!("CARGO_MANIFEST_DIR"), "/../../plugins/notes"));
@@ -24,21 +24,18 @@ use crate::{
 /// ```
 #[derive(Clone, Debug)]
 pub struct Installer {
-    pub(super) host: Arc<Snapshot>,
+    pub(super) snapshot: Arc<Snapshot>,
     pub(super) store: Store,
     pub(super) cancel: CancelHandle,
     pub(super) replaces: bool,
 }
 
-impl Host {
-    /// The installer for this host's state folder, under its limits.
-    pub fn installer(&self) -> Installer {
-        let store = Store { folder: self.snapshot().folders.plugins() };
-        Installer { host: self.snapshot(), store, cancel: CancelHandle::new(), replaces: false }
-    }
-}
-
 impl Installer {
+    pub(crate) fn new(snapshot: Arc<Snapshot>) -> Self {
+        let store = Store { folder: snapshot.config.folders.plugins() };
+        Self { snapshot, store, cancel: CancelHandle::new(), replaces: false }
+    }
+
     /// Lets `handle` end a fetch or a compile.
     #[must_use]
     pub fn cancel_with(self, handle: &CancelHandle) -> Self {
@@ -53,7 +50,7 @@ impl Installer {
 
     /// Fetches a plugin, for a person to review. Nothing is installed yet, and nothing of it runs.
     pub fn stage(&self, origin: &Origin) -> Result<Staged> {
-        Staged::new(self, origin.route(&self.host.folders.current)?, None)
+        Staged::new(self, origin.route(&self.snapshot.config.folders.current)?, None)
     }
 
     /// Fetches an installed plugin again, from where it came.
@@ -85,18 +82,23 @@ impl Installer {
     pub fn uninstall(&self, name: &str) -> Result<Option<PathBuf>> {
         let mut change = self.store.change()?;
         let source = self.source_of(name, self.record(&change.registry, name)?);
-        let data = Some(self.host.folders.data_of(&source)).filter(|data| data.exists());
+        let data = Some(self.snapshot.config.folders.data_of(&source)).filter(|data| data.exists());
         let Registry { plugins, disabled, left_data, .. } = &mut change.registry;
         let origin = plugins.remove(name).map(|record| record.origin);
         if data.is_some() {
             left_data.entry(name.to_owned()).or_default().extend(origin);
         }
-        if !self.host.plugins().iter().any(|plugin| plugin.name() == name && plugin.kind() == PluginKind::ClaudeCode) {
+        if !self
+            .snapshot
+            .plugins()
+            .iter()
+            .any(|plugin| plugin.name() == name && plugin.kind() == PluginKind::ClaudeCode)
+        {
             disabled.remove(name);
         }
         change.commit(|| Ok(()))?;
         // It is uninstalled. A grant that stays behind serves nothing, and a new install asks for all again.
-        let _ = self.host.consents.store.remove(&source);
+        let _ = self.snapshot.config.consents.store.remove(&source);
         Ok(data)
     }
 
@@ -109,7 +111,8 @@ impl Installer {
         let mut change = self.store.change()?;
         for origin in change.registry.left_data.remove(name).unwrap_or_default() {
             let data = self
-                .host
+                .snapshot
+                .config
                 .folders
                 .data_of(&Source { name: name.to_owned(), ..Source::new(Scope::Plugin, origin.into()) });
             if data.exists() {
@@ -145,12 +148,15 @@ impl Installer {
     }
 
     fn kind_of(&self, name: &str) -> Option<PluginKind> {
-        self.host.plugins().iter().find(|plugin| plugin.name() == name).map(|plugin| plugin.kind())
+        self.snapshot.plugins().iter().find(|plugin| plugin.name() == name).map(|plugin| plugin.kind())
     }
 
     pub(super) fn source_of(&self, name: &str, record: &Record) -> Arc<Source> {
-        let finder =
-            Finder { limits: &self.host.limits, cache: &self.host.folders.cache, diagnostics: &mut Vec::new() };
+        let finder = Finder {
+            limits: &self.snapshot.config.limits,
+            cache: &self.snapshot.config.folders.cache,
+            diagnostics: &mut Vec::new(),
+        };
         Arc::new(record.source(name, &self.store.folder.join(&record.folder), &finder))
     }
 }

@@ -8,7 +8,7 @@ use crate::{
     call::consent::spans_of,
     discover::{Definition, ServerFinder, Source},
     format::ArgumentType,
-    mcp::servers::capability_of,
+    mcp::capability_of,
 };
 
 /// What needs consent, and beside it what a person would want to know of.

@@ -48,13 +48,13 @@ impl fmt::Debug for Staged {
 impl Staged {
     /// `updated` is the name that the plugin must still have.
     pub(crate) fn new(installer: &Installer, mut route: ResolvedOrigin, updated: Option<&str>) -> Result<Self> {
-        let Installer { host, store, cancel, .. } = installer;
+        let Installer { snapshot, store, cancel, .. } = installer;
         let (registry, staging) = (Registry::read(&store.folder)?, store.staging()?);
-        let context = host.context(&route.shown(), cancel.clone());
+        let context = snapshot.config.context(&route.shown(), cancel.clone());
         let mut fetcher = Fetcher {
             scratch: staging.path(),
             context: &context,
-            protected_paths: &host.protected_paths,
+            protected_paths: &snapshot.protected_paths,
             diagnostics: Vec::new(),
         };
         let Fetched { bundle, entry, name, commit, picked, via } = fetcher.fetch(&route)?;
@@ -78,14 +78,18 @@ impl Staged {
             entry,
             unknown: <_>::default(),
         };
-        let finder = Finder { limits: &host.limits, cache: staging.path(), diagnostics: &mut Vec::new() };
+        let finder = Finder { limits: &snapshot.config.limits, cache: staging.path(), diagnostics: &mut Vec::new() };
         let name = match (name, finder.plugin_in(&root, record.entry.as_ref()).name) {
             (Name::Fallback(_), own) if !own.is_empty() => own,
             (Name::Declared(name) | Name::Fallback(name), _) => name,
         };
         check_name(&name, updated.or(wanted.as_deref().filter(|_| picked.is_none())), &record.origin)?;
-        let catalog =
-            Catalog::new(vec![record.source(&name, &root, &finder)], Vec::new(), Arc::clone(&host.limits), Vec::new());
+        let catalog = Catalog::new(
+            vec![record.source(&name, &root, &finder)],
+            Vec::new(),
+            Arc::clone(&snapshot.config.limits),
+            Vec::new(),
+        );
         let source = catalog.sources().last().map(Arc::clone).ok_or_else(|| invalid("it has no source".to_owned()))?;
         let mut diagnostics = fetcher.diagnostics;
         diagnostics.extend(findings(&catalog, &source, &root)?);
@@ -96,7 +100,8 @@ impl Staged {
             .get(&name)
             .map(|old| (Plugin { source: installer.source_of(&name, old), enabled }, old.clone()));
         let earlier = earlier_powers(installer, installed.as_ref().map(|(old, _)| old), &source, updated.is_some())?;
-        let powers = requested_capabilities(&source, catalog.definitions_of(&source), &host.limits, &mut diagnostics);
+        let powers =
+            requested_capabilities(&source, catalog.definitions_of(&source), &snapshot.config.limits, &mut diagnostics);
         Ok(Self {
             installer: installer.clone(),
             commands: catalog.commands().iter().filter(|command| command.source() == name).cloned().collect(),
@@ -134,8 +139,9 @@ impl Staged {
     }
 
     fn is_stored_as(&self, record: &Record) -> bool {
-        let Installer { host, store, .. } = &self.installer;
-        is_same_version(record, &self.record) && self.bundle.is_in(&store.folder.join(&record.folder), &host.limits)
+        let Installer { snapshot, store, .. } = &self.installer;
+        is_same_version(record, &self.record)
+            && self.bundle.is_in(&store.folder.join(&record.folder), &snapshot.config.limits)
     }
 
     /// Its commands.
@@ -167,7 +173,7 @@ impl Staged {
     ///
     /// Call it on a person's word only. If it fails, or the process dies, the earlier state is whole.
     pub fn install(self) -> Result<Plugin> {
-        let Installer { host, store, .. } = &self.installer;
+        let Installer { snapshot, store, .. } = &self.installer;
         let (name, source) = (self.plugin.name(), &self.plugin.source);
         self.compile()?;
 
@@ -189,13 +195,13 @@ impl Staged {
         let record = Record { folder, previous, unknown, ..self.record.clone() };
         change.registry.plugins.insert(name.to_owned(), record.clone());
         // Consent comes first, so that what is installed always has it. It lets an older version do nothing new.
-        change.commit(|| host.consents.store.add(source, &needing_consent(&self.added)))?;
+        change.commit(|| snapshot.config.consents.store.add(source, &needing_consent(&self.added)))?;
 
         // It is installed. What follows only tidies, and the next install does it again.
-        let _ = host.consents.store.narrow(source, &needing_consent(&self.powers));
+        let _ = snapshot.config.consents.store.narrow(source, &needing_consent(&self.powers));
         if let Some(old) = self.installed().map(|old| &old.source).filter(|old| old.origin != source.origin) {
-            let _ = host.consents.store.remove(old);
-            let _ = fs::rename(host.folders.data_of(old), host.folders.data_of(source));
+            let _ = snapshot.config.consents.store.remove(old);
+            let _ = fs::rename(snapshot.config.folders.data_of(old), snapshot.config.folders.data_of(source));
         }
         Ok(Plugin {
             source: self.installer.source_of(name, &record),
@@ -205,12 +211,14 @@ impl Staged {
 
     /// The cache goes by content, so the first call finds this work done.
     fn compile(&self) -> Result<()> {
-        let Installer { host, cancel, .. } = &self.installer;
-        let context = host.context(self.plugin.name(), cancel.clone());
+        let Installer { snapshot, cancel, .. } = &self.installer;
+        let context = snapshot.config.context(self.plugin.name(), cancel.clone());
         #[cfg(feature = "wasm")]
         for command in &self.commands {
             if let Action::Module { file, .. } = &command.definition().action {
-                host.sandbox
+                snapshot
+                    .config
+                    .sandbox
                     .prepare(file, &context)
                     .map_err(|error| in_plugin(&error, &self.root, &self.record.origin))?;
             }
@@ -234,9 +242,9 @@ fn earlier_powers(
     new: &Source,
     is_update: bool,
 ) -> Result<Vec<Capability>> {
-    let (host, Some(old)) = (&installer.host, old) else { return Ok(Vec::new()) };
+    let (snapshot, Some(old)) = (&installer.snapshot, old) else { return Ok(Vec::new()) };
     if old.source.origin != new.origin {
-        let data = [&*old.source, new].map(|source| host.folders.data_of(source));
+        let data = [&*old.source, new].map(|source| snapshot.config.folders.data_of(source));
         if !installer.replaces {
             return Err(taken(installer, old, &new.origin.to_string_lossy()));
         } else if data.iter().all(|folder| folder.read_dir().is_ok_and(|mut entries| entries.next().is_some())) {
@@ -252,12 +260,12 @@ fn earlier_powers(
     }
     let mut powers = requested_capabilities(
         &old.source,
-        &discover::load(&old.source, &host.limits, &<_>::default()).definitions,
-        &host.limits,
+        &discover::load(&old.source, &snapshot.config.limits, &<_>::default()).definitions,
+        &snapshot.config.limits,
         &mut Vec::new(),
     );
     if !is_update {
-        let request = host.consents.request(&old.source, None, needing_consent(&powers))?;
+        let request = snapshot.config.consents.request(&old.source, None, needing_consent(&powers))?;
         powers.retain(|power| !request.missing().contains(power));
     }
     Ok(powers)
@@ -322,7 +330,7 @@ fn in_plugin(error: &Error, root: &Path, origin: &str) -> Error {
 }
 
 fn taken(installer: &Installer, old: &Plugin, origin: &str) -> Error {
-    let how = if installer.host.consents.program.is_some() { "--replace" } else { "Installer::replacing" };
+    let how = if installer.snapshot.config.consents.program.is_some() { "--replace" } else { "Installer::replacing" };
     let message = format!(
         "the name `{}` is taken by the plugin from `{}`; uninstall that, or if `{origin}` is the same plugin and may have its data, use `{how}`",
         old.name(),

@@ -3,7 +3,7 @@
 mod handle;
 mod message;
 mod prompts;
-pub(crate) mod servers;
+mod servers;
 mod status;
 mod worker;
 
@@ -12,6 +12,7 @@ pub use message::Message;
 pub(crate) use message::as_text;
 pub(crate) use prompts::PREFIX;
 use serde_json::Value;
+pub(crate) use servers::{Servers, capability_of, consent_for, has_prefix};
 pub use status::{McpServer, McpState};
 
 use crate::{BoxError, McpEndpoint};

@@ -1,86 +1,113 @@
-//! MCP servers in a host. Their prompts stay outside the catalog, so that no other command ever waits for one.
+//! A host's servers: which one a name belongs to, and whether it may start.
+//!
+//! Their prompts stay outside the catalog, so that no other command ever waits for a server.
 
-use std::{borrow::Cow, sync::Arc};
+use std::sync::Arc;
 
-use super::{PREFIX, ServerHandle};
+use super::{McpServer, McpState, PREFIX, ServerHandle};
 use crate::{
-    Capability, CapabilityKind, Command, ConsentRequest, Host, McpServer, Result, discover::Server, snapshot::Snapshot,
+    Capability, CapabilityKind, Command, ConsentRequest, Diagnostic, Result,
+    authorize::{Consents, Rules},
+    discover::{Action, Server},
+    format::Rule,
 };
 
-impl Host {
-    /// Each MCP server, by name. None is started for this.
-    pub fn mcp_servers(&self) -> Vec<McpServer> {
-        let now = self.snapshot();
-        now.servers().links.iter().map(|link| link.describe(now.is_denied(link), now.may_start(link))).collect()
-    }
-
-    /// Starts, in the background, each MCP server that has consent and has not been started.
-    ///
-    /// Otherwise a server starts at the first call of one of its prompts. Listeners hear of its prompts as
-    /// [`Event::Reloaded`](crate::Event::Reloaded).
-    pub fn start_mcp_servers(&self) {
-        let now = self.snapshot();
-        let is_idle = |link: &&Arc<ServerHandle>| {
-            link.describe(now.is_denied(link), now.may_start(link)).state() == crate::McpState::NotStarted
-        };
-        // Its state will tell of a failure.
-        now.servers().links.iter().filter(is_idle).for_each(|link| drop(link.start()));
-    }
+#[derive(Default)]
+pub(crate) struct Servers {
+    /// By name.
+    pub handles: Vec<Arc<ServerHandle>>,
+    pub diagnostics: Vec<Diagnostic>,
 }
 
-impl Snapshot {
-    /// The catalog's commands and the prompts that are known, by name.
-    pub(crate) fn commands(&self) -> Cow<'_, [Command]> {
-        let links = self.servers().links.iter().filter(|link| !self.is_denied(link));
-        let mut prompts = links
-            .flat_map(|link| link.commands())
-            .flatten()
-            .filter(|command| self.rule_on_prompt(&self.rules.deny, command.name()).is_none())
-            .peekable();
-        if prompts.peek().is_none() {
-            return self.catalog.commands().into();
+/// Whether `name` starts as the names of prompts do, in any letter case.
+pub(crate) fn has_prefix(name: &str) -> bool {
+    name.get(..PREFIX.len()).is_some_and(|start| start.eq_ignore_ascii_case(PREFIX))
+}
+
+impl Servers {
+    /// The server whose prompt `name` would be.
+    pub fn of_prompt(&self, name: &str) -> Option<&Arc<ServerHandle>> {
+        if !has_prefix(name) {
+            return None;
         }
-        let files = self.catalog.commands().iter().filter(|command| self.link_for(command.name()).is_none());
-        let mut commands: Vec<_> = files.cloned().chain(prompts).collect();
-        commands.sort_by(|a, b| a.name().cmp(b.name()));
-        commands.dedup_by(|a, b| a.name() == b.name());
-        commands.into()
+        let rest = name[PREFIX.len()..].to_lowercase();
+        let fits = |handle: &&Arc<ServerHandle>| {
+            rest.strip_prefix(&handle.server.name).is_some_and(|after| after.starts_with("__"))
+        };
+        self.handles.iter().filter(fits).max_by_key(|handle| handle.server.name.len())
     }
 
     /// The server of `name`, which is a prompt's or just `mcp__server`.
-    pub(crate) fn link_at(&self, name: &str) -> Option<&Arc<ServerHandle>> {
-        self.link_for(&format!("{name}__"))
+    pub fn named(&self, name: &str) -> Option<&Arc<ServerHandle>> {
+        self.of_prompt(&format!("{name}__"))
     }
 
-    /// The server whose prompt `name` would be. No file can take such a name.
-    pub(crate) fn link_for(&self, name: &str) -> Option<&Arc<ServerHandle>> {
-        let rest = name
-            .get(..PREFIX.len())
-            .filter(|start| start.eq_ignore_ascii_case(PREFIX))
-            .map(|_| name[PREFIX.len()..].to_lowercase())?;
-        let fits = |link: &&Arc<ServerHandle>| {
-            rest.strip_prefix(&link.server.name).is_some_and(|after| after.starts_with("__"))
-        };
-        self.servers().links.iter().filter(fits).max_by_key(|link| link.server.name.len())
+    /// The server of a command that is a prompt.
+    pub fn of_command(&self, command: &Command) -> Option<&ServerHandle> {
+        let Action::Mcp { server, .. } = &command.definition().action else { return None };
+        self.handles.iter().map(Arc::as_ref).find(|handle| handle.server.name == *server)
     }
 
-    pub(crate) fn consent_for_server(&self, link: &ServerHandle) -> Result<ConsentRequest> {
-        let Server { source, name, endpoint, .. } = &link.server;
-        // A person's own settings need no consent, and may hold secrets.
-        let own = || Capability::new(CapabilityKind::Server, format!("use {}", endpoint.summary()));
-        let capability = if source.scope.is_trusted() { own() } else { capability_of(&link.server) };
-        self.consents.request(source, Some(&format!("{PREFIX}{name}")), vec![capability])
+    /// The prompts that are known, and that no rule denies.
+    pub fn prompts(&self, rules: &Rules) -> Vec<Command> {
+        let mut prompts = Vec::new();
+        for handle in self.handles.iter().filter(|handle| !self.is_denied(handle, rules)) {
+            prompts.extend(handle.commands().unwrap_or_default());
+        }
+        prompts.retain(|prompt| self.rule_on(&rules.deny, prompt.name()).is_none());
+        prompts
+    }
+
+    /// The first of `rules` that covers `name`, which is a prompt's or just `mcp__server`.
+    pub fn rule_on<'a>(&self, rules: &'a [Rule], name: &str) -> Option<&'a Rule> {
+        // A rule holds by either of the server's names, so no newcomer can lift it by taking one.
+        let server = &self.named(name)?.server;
+        let mut names = vec![name.to_owned()];
+        if let Some(other) = &server.other_name {
+            names.push(format!("{PREFIX}{other}{}", &name[PREFIX.len() + server.name.len()..]));
+        }
+        rules.iter().find(|rule| names.iter().any(|name| rule.covers_server_item(name)))
+    }
+
+    pub fn is_denied(&self, handle: &ServerHandle, rules: &Rules) -> bool {
+        self.rule_on(&rules.deny, &full_name(handle)).is_some()
     }
 
     /// Whether it can start with no question.
-    pub(crate) fn may_start(&self, link: &ServerHandle) -> bool {
-        self.rule_on_prompt(&self.rules.ask, &format!("{PREFIX}{}", link.server.name)).is_none()
-            && self.consent_for_server(link).and_then(|request| self.consents.require(&request, None)).is_ok()
+    pub fn may_start(&self, handle: &ServerHandle, rules: &Rules, consents: &Consents) -> bool {
+        let has_ask_rule = self.rule_on(&rules.ask, &full_name(handle)).is_some();
+        !has_ask_rule && consent_for(handle, consents).is_ok_and(|request| consents.is_given(&request))
     }
 
-    pub(crate) fn is_denied(&self, link: &ServerHandle) -> bool {
-        self.rule_on_prompt(&self.rules.deny, &format!("{PREFIX}{}", link.server.name)).is_some()
+    pub fn describe(&self, handle: &ServerHandle, rules: &Rules, consents: &Consents) -> McpServer {
+        handle.describe(self.is_denied(handle, rules), self.may_start(handle, rules, consents))
     }
+
+    /// Starts, in the background, each that has consent and has not been started.
+    pub fn start_idle(&self, rules: &Rules, consents: &Consents) {
+        for handle in &self.handles {
+            if self.describe(handle, rules, consents).state() == McpState::NotStarted {
+                // Its state will tell of a failure.
+                let _ = handle.start();
+            }
+        }
+    }
+}
+
+/// `mcp__server`.
+fn full_name(handle: &ServerHandle) -> String {
+    format!("{PREFIX}{}", handle.server.name)
+}
+
+pub(crate) fn consent_for(handle: &ServerHandle, consents: &Consents) -> Result<ConsentRequest> {
+    let server = &handle.server;
+    let capability = if server.source.scope.is_trusted() {
+        // A person's own settings need no consent, and may hold secrets.
+        Capability::new(CapabilityKind::Server, format!("use {}", server.endpoint.summary()))
+    } else {
+        capability_of(server)
+    };
+    consents.request(&server.source, Some(&full_name(handle)), vec![capability])
 }
 
 /// It does not hold the server's name, which depends on what else is loaded.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{
     Caller, CancelHandle, Error, ErrorCode, Event, Result,
     base::{event::Listener, output::Output, text::Words},
-    discover::Opaque,
+    discover::Callback,
 };
 
 #[derive(Clone, Debug)]
@@ -78,7 +78,7 @@ pub struct Request {
     pub(crate) caller: Caller,
     pub(crate) stdin: Vec<u8>,
     pub(crate) cancel: CancelHandle,
-    pub(crate) listener: Option<Opaque<Listener>>,
+    pub(crate) listener: Option<Callback<Listener>>,
 }
 
 impl Request {
@@ -143,7 +143,7 @@ impl Request {
     /// Lets `listener` hear the events of this call alone, after the host's own listener.
     #[must_use]
     pub fn on_event(self, listener: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
-        Self { listener: Some(Opaque(Arc::new(listener))), ..self }
+        Self { listener: Some(Callback(Arc::new(listener))), ..self }
     }
 }
 

@@ -10,15 +10,15 @@ const MAX_NAME: usize = 100;
 
 impl Guest {
     pub async fn tell(&mut self, tell: impl FnOnce(&CallContext) + Send + 'static) {
-        if self.gate.context.observers.listeners().next().is_some() {
-            let context = self.gate.context.clone();
+        if self.context.observers.listeners().next().is_some() {
+            let context = self.context.clone();
             self.driver.off_stack(move || tell(&context)).await;
         }
     }
 
     /// The outer error ends the call.
     pub async fn call_function(&mut self, name: String, input: String) -> Result<Result<String, HostError>> {
-        let context = self.gate.context.clone();
+        let context = self.context.clone();
         let (shown, is_declared) =
             (&name[..name.floor_char_boundary(MAX_NAME)], self.call.capabilities.host.contains(&name));
         let Some((functions, caller)) = self.call.functions.clone().filter(|_| is_declared) else {

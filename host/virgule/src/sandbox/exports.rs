@@ -41,9 +41,9 @@ pub(super) async fn run(store: &mut Store<Guest>, linked: &Linked, module: &Modu
         Ok(()) => 0,
         Err(stop) => stop.downcast::<I32Exit>()?.0,
     };
-    let Guest { gate, transcript, .. } = store.data();
+    let Guest { context, transcript, .. } = store.data();
     if status != 0 {
-        return Err(failure::exited(status, transcript, &gate.context).into());
+        return Err(failure::exited(status, transcript, context).into());
     }
     Ok(CommandResult::Output(output::Output::new(transcript.take(Stream::Stdout))))
 }
@@ -52,8 +52,8 @@ async fn run_plugin(store: &mut Store<Guest>, plugin: Plugin) -> Result<Reply> {
     let call = store.data_mut().table.push(CallHandle)?;
     store.data_mut().depth = Some(0);
     let result = plugin.virgule_plugin_commands().call_run(&mut *store, call).await?;
-    let Guest { gate, transcript, .. } = store.data();
-    let output = result.map_err(|failure| failure::reported(&failure, &gate.context))?;
+    let Guest { context, transcript, .. } = store.data();
+    let output = result.map_err(|failure| failure::reported(&failure, context))?;
     let (Output::Text(text) | Output::Prompt(text)) = &output;
     transcript.spend(text.len())?;
     Ok(match output {

@@ -38,7 +38,7 @@ pub(super) fn exited(status: i32, transcript: &Transcript, context: &CallContext
 
 /// Why the guest stopped without returning. Its own last words come first.
 pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
-    let context = &guest.gate.context;
+    let context = &guest.context;
     if let Some(error) = cause.downcast_ref::<Error>() {
         return error.clone();
     }

@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     Caller, Limit,
-    base::text::Words,
+    base::{context::CallContext, text::Words},
     capability::{Capabilities, functions::Functions},
     format::{ProgramKeys, Value},
     gate::{Gate, Place},
@@ -101,6 +101,7 @@ fn with_own_folders(text: &str) -> String {
 
 pub(super) struct Guest {
     pub call: GuestInput,
+    pub context: CallContext,
     pub gate: Arc<Gate>,
     pub files: Files,
     pub table: ResourceTable,
@@ -116,20 +117,21 @@ pub(super) struct Guest {
 }
 
 impl Guest {
-    pub fn new(call: GuestInput, gate: Gate, instance_size: u64) -> Self {
+    pub fn new(call: GuestInput, gate: Gate, context: CallContext, instance_size: u64) -> Self {
         let mut table = ResourceTable::new();
-        table.set_max_capacity(gate.context.limits.size(Limit::Handles));
+        table.set_max_capacity(context.limits.size(Limit::Handles));
         let gate = Arc::new(gate);
         Self {
             files: Files::new(Arc::clone(&gate), call.tree.clone()),
             table,
             descriptors: Descriptors::default(),
-            memory: MemoryBudget::new(gate.context.clone(), instance_size),
-            transcript: Transcript::new(gate.context.clone()),
+            memory: MemoryBudget::new(context.clone(), instance_size),
+            transcript: Transcript::new(context.clone()),
             driver: DriverHandle::default(),
             http: Http::default(),
             depth: None,
             wasi: None,
+            context,
             gate,
             call,
         }
@@ -139,7 +141,7 @@ impl Guest {
     pub fn on_crossing(&mut self, hook: CallHook) -> wasmtime::Result<()> {
         match (hook, &mut self.depth) {
             // Epochs are looked at in loops and calls, and a guest can ask for slow work with neither.
-            (CallHook::CallingHost, _) => self.gate.context.check()?,
+            (CallHook::CallingHost, _) => self.context.check()?,
             (CallHook::CallingWasm, Some(depth)) => *depth += 1,
             // The command has returned. Its result is copied out next, and can have the memory of its input.
             (CallHook::ReturningFromWasm, Some(..=1)) => (self.depth, self.call.stdin) = (None, Bytes::new()),

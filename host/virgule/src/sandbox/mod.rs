@@ -54,13 +54,13 @@ impl Sandbox {
     pub fn run(
         &self,
         module: &Arc<ModuleFile>,
-        call: GuestInput,
+        input: GuestInput,
         gate: Gate,
+        context: &CallContext,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<CommandResult> {
-        let result = self.enter(module, call, gate, Limit::CallTime, diagnostics, async |store, linked| {
-            exports::run(store, linked, module).await
-        });
+        let work = async |store: &mut _, linked: &_| exports::run(store, linked, module).await;
+        let result = self.enter(module, (input, gate), (context, Limit::CallTime), diagnostics, work);
         diagnostics.extend(self.engine()?.take_cache_warning());
         result
     }
@@ -69,14 +69,14 @@ impl Sandbox {
     pub fn complete(
         &self,
         module: &Arc<ModuleFile>,
-        call: GuestInput,
+        input: GuestInput,
         gate: Gate,
+        context: &CallContext,
         argument: &str,
         prefix: &str,
     ) -> Result<Vec<Suggestion>> {
-        self.enter(module, call, gate, Limit::CompletionTime, &mut Vec::new(), async |store, linked| {
-            exports::complete(store, linked, module, argument, prefix).await
-        })
+        let work = async |store: &mut _, linked: &_| exports::complete(store, linked, module, argument, prefix).await;
+        self.enter(module, (input, gate), (context, Limit::CompletionTime), &mut Vec::new(), work)
     }
 
     /// Compiles and links a module, and runs none of it.
@@ -91,45 +91,58 @@ impl Sandbox {
             .map_err(Error::clone)
     }
 
-    /// Gives `work` a fresh store under every limit, and drives it on this thread.
+    /// Gives `work` a fresh store, with `time_limit` and every other limit in force, and drives it on this thread.
     fn enter<T>(
         &self,
         module: &Arc<ModuleFile>,
-        call: GuestInput,
-        mut gate: Gate,
-        clock: Limit,
+        (input, gate): (GuestInput, Gate),
+        (context, time_limit): (&CallContext, Limit),
         diagnostics: &mut Vec<Diagnostic>,
         work: impl AsyncFnOnce(&mut Store<Guest>, &Linked) -> wasmtime::Result<T>,
     ) -> Result<T> {
         let engine = self.engine()?;
-        let prepared = engine.load(module, &gate.context)?;
-        let form = prepared.for_call(&gate.context, &engine.ticker)?;
+        let prepared = engine.load(module, context)?;
+        let form = prepared.for_call(context, &engine.ticker)?;
         let linked = form.linked();
 
         // The clock starts here: compiling and waiting for a slot are the host's work, and all that follows is the guest's.
-        gate.context = gate.context.timed(clock);
-        let context = gate.context.clone();
-        let mut store = Store::new(linked.engine(), Guest::new(call, gate, module.description.instance_size));
-        store.limiter(|guest| &mut guest.memory);
-        store.set_hostcall_fuel(context.limits.size(Limit::Memory));
-        store.set_max_component_handles(context.limits.size(Limit::Handles).saturating_mul(2));
-        store.set_epoch_deadline(1);
-        store.epoch_deadline_callback(|store| {
-            Ok(store.data().gate.context.check().map(|()| UpdateDeadline::Continue(1))?)
-        });
-        store.call_hook(|mut store, hook| store.data_mut().on_crossing(hook));
+        let context = context.timed(time_limit);
+        let gate = gate.with_context(context.clone());
+        let guest = Guest::new(input, gate, context.clone(), module.description.instance_size);
+        let driver = guest.driver.clone();
+        let mut store = limited_store(linked.engine(), guest, &context);
 
-        let driver = store.data().driver.clone();
         let _ticking = engine.ticker.keep_ticking();
-        let result = clock::drive(work(&mut store, linked), &context, &driver);
+        let result = match clock::drive(work(&mut store, linked), &context, &driver) {
+            Ok(Ok(value)) => Ok(value),
+            Ok(Err(cause)) => Err(failure::explain(&cause, store.data())),
+            // It was stopped while it waited.
+            Err(error) => Err(error),
+        };
+
         let guest = store.data();
-        let result = result.and_then(|result| result.map_err(|cause| failure::explain(&cause, guest)));
-        diagnostics.extend(
-            guest.gate.take_diagnostics(result.as_ref().is_err_and(|error| error.code() == ErrorCode::CommandFailed)),
-        );
+        let gave_up = matches!(&result, Err(error) if error.code() == ErrorCode::CommandFailed);
+        diagnostics.extend(guest.gate.take_diagnostics(gave_up));
         diagnostics.extend(guest.transcript.take_diagnostics());
         result
     }
+}
+
+fn limited_store(engine: &wasmtime::Engine, guest: Guest, context: &CallContext) -> Store<Guest> {
+    let mut store = Store::new(engine, guest);
+    store.limiter(|guest| &mut guest.memory);
+    // A list can name the same bytes many times, so what one call of the host copies out is bounded too.
+    store.set_hostcall_fuel(context.limits.size(Limit::Memory));
+    store.set_max_component_handles(context.limits.size(Limit::Handles).saturating_mul(2));
+
+    // At each tick, a guest that computes looks at its deadline and its cancellation.
+    store.set_epoch_deadline(1);
+    store.epoch_deadline_callback(|store| {
+        store.data().context.check()?;
+        Ok(UpdateDeadline::Continue(1))
+    });
+    store.call_hook(|mut store, hook| store.data_mut().on_crossing(hook));
+    store
 }
 
 /// For a failure of the runtime itself, such as a lack of memory or threads.

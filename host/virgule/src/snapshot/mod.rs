@@ -1,138 +1,150 @@
-//! A host's commands and rules as they were at one time. A call keeps one from start to end.
+//! A host's commands and rules as they were at one time.
+//!
+//! A call keeps one snapshot from its start to its end, so a reload never changes the rules under it.
 
-pub(crate) mod folders;
-pub(crate) mod plugin;
-pub(crate) mod reload;
-pub(crate) mod servers;
-pub(crate) mod sources;
+mod config;
+mod folders;
+mod plugin;
+mod reload;
+mod servers;
+mod sources;
 
 use std::{
+    borrow::Cow,
+    collections::HashSet,
     fmt,
-    path::Path,
     sync::{Arc, OnceLock},
 };
 
+pub(crate) use config::{Auditor, Config};
+pub(crate) use folders::{FolderSettings, Folders};
+pub use plugin::{Plugin, PluginKind};
+pub(crate) use sources::SourceSearch;
+
 use crate::{
-    Audit, CancelHandle, Command, Diagnostic, Listing, McpConnector, Result, Severity,
-    authorize::{Consents, Rules},
-    base::{
-        context::{CallContext, Observers},
-        event::Listener,
-        limits::Limits,
-    },
-    capability::{Capabilities, functions::Functions},
+    Command, Diagnostic, Listing, Result, Severity,
+    authorize::Rules,
+    base::context::CallContext,
+    capability::Capabilities,
     catalog::Catalog,
-    discover::{Definition, Source},
+    discover::{Scope, Source},
+    format::Anchors,
     gate::{Gate, Grants, ProtectedPaths},
-    shell::Runner,
-    snapshot::{folders::Folders, servers::Servers, sources::SourceSearch},
+    mcp::Servers,
 };
 
-pub(crate) type Auditor = dyn Fn(&Audit) + Send + Sync;
-
-#[derive(Clone)]
 pub(crate) struct Snapshot {
-    // What a reload replaces.
-    pub(crate) catalog: Arc<Catalog>,
-    pub(crate) rules: Arc<Rules>,
-    pub(crate) protected_paths: Arc<ProtectedPaths>,
-    pub(crate) servers: Arc<OnceLock<Servers>>,
-
-    pub(crate) folders: Arc<Folders>,
-    pub(crate) search: Arc<SourceSearch>,
-    pub(crate) limits: Arc<Limits>,
-    pub(crate) consents: Arc<Consents>,
-    pub(crate) listeners: Vec<Arc<Listener>>,
-    pub(crate) auditor: Option<Arc<Auditor>>,
-    pub(crate) functions: Arc<Functions>,
-    /// What modules get in place of the process's environment.
-    pub(crate) environment: Option<Arc<[(String, String)]>>,
-    /// The application's own, for templates.
-    pub(crate) variables: Vec<(String, String)>,
-    pub(crate) shell_is_on: bool,
-    pub(crate) runner: Option<Arc<Runner>>,
-    pub(crate) connector: Option<Arc<dyn McpConnector>>,
-    pub(crate) passes_unknown: bool,
-    pub(crate) model_budget: usize,
-    #[cfg(feature = "wasm")]
-    pub(crate) sandbox: Arc<crate::sandbox::Sandbox>,
+    pub catalog: Catalog,
+    pub rules: Arc<Rules>,
+    pub protected_paths: Arc<ProtectedPaths>,
+    /// Their files are read when a list or a name first needs them.
+    servers: OnceLock<Servers>,
+    pub config: Arc<Config>,
 }
 
 impl Snapshot {
-    pub(crate) fn list(&self) -> Listing {
-        let unknown = self.servers().links.iter().filter(|link| link.commands().is_none()).map(|link| {
-            let name = &link.server.name;
-            Diagnostic::new(
-                Severity::Info,
-                "server-not-started",
-                format!("the prompts of the MCP server `{name}` are not known yet; `/mcp {name}` starts it"),
-            )
-        });
-        let of_settings = self.rules.diagnostics.iter().chain(&self.servers().diagnostics).cloned();
+    /// Reads only settings and manifests.
+    pub fn first(config: Arc<Config>) -> Result<Self> {
+        let (catalog, rules, protected_paths) = config.search.run(&config.folders, &config.limits, None)?;
+        Ok(Self::of(config, catalog, rules, Arc::new(protected_paths)))
+    }
+
+    fn of(config: Arc<Config>, catalog: Catalog, rules: Rules, protected_paths: Arc<ProtectedPaths>) -> Self {
+        Self { catalog, rules: Arc::new(rules), protected_paths, servers: OnceLock::new(), config }
+    }
+
+    /// The same settings around other sources, for the linter. This one's plugins stay, for spans to call.
+    pub fn with_sources(&self, mut sources: Vec<Source>, diagnostics: Vec<Diagnostic>) -> Self {
+        let (mut config, mut rules) = ((*self.config).clone(), (*self.rules).clone());
+
+        // Another project's spans are judged by its own settings, and from its own folder.
+        let project = sources.iter().find(|source| source.scope == Scope::Project && source.boundary.is_some());
+        if let Some(Source { origin, .. }) = project
+            && *origin != config.folders.workspace
+        {
+            rules.project_allow.clear();
+            let anchors = Anchors { workspace: origin, home: config.folders.home.as_deref(), variables: &[] };
+            for path in config.search.layouts.settings_in(origin, origin) {
+                rules.load(&path, true, anchors, &config.limits);
+            }
+            Arc::make_mut(&mut config.folders).workspace = origin.clone();
+        }
+
+        let labels: HashSet<_> = sources.iter().map(Source::label).collect();
+        for source in self.catalog.sources() {
+            if matches!(source.scope, Scope::Plugin | Scope::Builtin) && !labels.contains(&source.label()) {
+                sources.push((**source).clone());
+            }
+        }
+        let catalog = Catalog::new(sources, Vec::new(), Arc::clone(&config.limits), diagnostics);
+        Self::of(Arc::new(config), catalog, rules, Arc::clone(&self.protected_paths))
+    }
+
+    /// The catalog's commands and the servers' prompts that are known, by name.
+    pub fn commands(&self) -> Cow<'_, [Command]> {
+        let prompts = self.servers().prompts(&self.rules);
+        if prompts.is_empty() {
+            return Cow::Borrowed(self.catalog.commands());
+        }
+        // No file can take a name that would be a server's.
+        let files = self.catalog.commands().iter().filter(|command| self.server_of_prompt(command.name()).is_none());
+        let mut commands: Vec<_> = files.cloned().chain(prompts).collect();
+        commands.sort_by(|a, b| a.name().cmp(b.name()));
+        commands.dedup_by(|a, b| a.name() == b.name());
+        Cow::Owned(commands)
+    }
+
+    pub fn list(&self) -> Listing {
         let commands = self.commands().iter().filter(|command| command.is_available()).cloned().collect();
-        Listing::new(commands, self.catalog.diagnostics().into_iter().chain(of_settings).chain(unknown).collect())
+
+        let mut diagnostics = self.catalog.diagnostics();
+        diagnostics.extend_from_slice(&self.rules.diagnostics);
+        diagnostics.extend_from_slice(&self.servers().diagnostics);
+        for handle in self.servers().handles.iter().filter(|handle| handle.commands().is_none()) {
+            let name = &handle.server.name;
+            let message = format!("the prompts of the MCP server `{name}` are not known yet; `/mcp {name}` starts it");
+            diagnostics.push(Diagnostic::new(Severity::Info, "server-not-started", message));
+        }
+        Listing::new(commands, diagnostics)
     }
 
     /// Finds a command, and starts no server.
-    pub(crate) fn find(&self, name: &str) -> Result<Command> {
-        let known =
-            self.link_for(name).and_then(|link| link.commands()?.into_iter().find(|command| command.name() == name));
-        known.map_or_else(|| self.catalog.find(name), Ok)
+    pub fn find(&self, name: &str) -> Result<Command> {
+        let prompts = self.server_of_prompt(name).and_then(|handle| handle.commands()).unwrap_or_default();
+        match prompts.into_iter().find(|command| command.name() == name) {
+            Some(prompt) => Ok(prompt),
+            None => self.catalog.find(name),
+        }
     }
 
-    /// For work that is no call, which the host's listeners alone hear of.
-    pub(crate) fn context(&self, subject: &str, cancel: CancelHandle) -> CallContext {
-        CallContext::new(
-            subject,
-            Arc::clone(&self.limits),
-            cancel,
-            Observers { of_host: self.listeners.clone(), ..Observers::default() },
-        )
-    }
-
-    /// The values of `${…}` in the command's template and rules.
-    pub(crate) fn variables_of(&self, definition: &Definition) -> Vec<(String, String)> {
-        self.variables_for(&definition.source, definition.skill_folder())
-    }
-
-    pub(crate) fn variables_for(&self, source: &Source, skill: Option<&Path>) -> Vec<(String, String)> {
-        let root = source.root.as_deref();
-        let data = root.map(|_| self.folders.data_of(source));
-        let paths = [
-            ("PROJECT_DIR", Some(self.folders.workspace.as_path())),
-            ("PLUGIN_ROOT", root),
-            ("PLUGIN_DATA", data.as_deref()),
-            ("SKILL_DIR", skill),
-        ];
-        let both_spellings =
-            paths.into_iter().filter_map(|(name, path)| Some((name, path?))).flat_map(|(name, path)| {
-                ["CLAUDE", "VIRGULE"].map(|prefix| (format!("{prefix}_{name}"), path.to_string_lossy().into_owned()))
-            });
-        both_spellings.chain(self.variables.iter().cloned()).collect()
-    }
-
-    pub(crate) fn gate_for(
+    /// A gate for one call of `command`, which must have consent for `capabilities`.
+    pub fn gate_for(
         &self,
         command: &Command,
         capabilities: Arc<Capabilities>,
         read_only: bool,
         context: CallContext,
     ) -> Gate {
-        let ([own, other], [for_data, for_temporary]) =
-            ([command, command].map(Command::clone), [&self.folders, &self.folders].map(Arc::clone));
-        let grants = Grants {
-            capabilities,
-            assets: Box::new(move || own.definition().assets()),
-            data: Box::new(move || Some(for_data.data_of(&other.definition().source))),
-            temporary: Box::new(move || Some(for_temporary.new_temporary())),
-            read_only,
+        // Most calls use none of these folders, so each is worked out when it is first needed.
+        let assets = {
+            let command = command.clone();
+            Box::new(move || command.definition().assets())
         };
+        let data = {
+            let (command, folders) = (command.clone(), Arc::clone(&self.config.folders));
+            Box::new(move || Some(folders.data_of(&command.definition().source)))
+        };
+        let temporary = {
+            let folders = Arc::clone(&self.config.folders);
+            Box::new(move || Some(folders.new_temporary()))
+        };
+        let grants = Grants { capabilities, assets, data, temporary, read_only };
         Gate::new(Arc::clone(&self.protected_paths), Arc::clone(&self.rules), grants, context)
     }
 }
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Host").field("workspace", &self.folders.workspace).finish_non_exhaustive()
+        f.debug_struct("Host").field("workspace", &self.config.folders.workspace).finish_non_exhaustive()
     }
 }

@@ -3,10 +3,7 @@
 use std::{path::Path, sync::Arc};
 
 use super::Snapshot;
-use crate::{
-    Diagnostic, Host,
-    discover::{Provenance, Scope, Source},
-};
+use crate::discover::{Provenance, Scope, Source};
 
 /// How a plugin comes to a host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,18 +88,6 @@ impl Plugin {
     /// The git commit that it was installed from.
     pub fn commit(&self) -> Option<&str> {
         self.source.record()?.commit.as_deref()
-    }
-}
-
-impl Host {
-    /// Every plugin, enabled or not, by name. No command file is read for this.
-    pub fn plugins(&self) -> Vec<Plugin> {
-        self.snapshot().plugins()
-    }
-
-    /// The part of [`list`](Self::list)'s diagnostics that is about plugins as a whole, and their manifests.
-    pub fn source_diagnostics(&self) -> Vec<Diagnostic> {
-        self.snapshot().catalog.source_diagnostics().cloned().collect()
     }
 }
 

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use super::folders::Folders;
+use super::Folders;
 use crate::{
     Diagnostic, Result,
     authorize::Rules,

@@ -1,115 +1,119 @@
-//! Calling and completing a server's prompt.
+//! Calling and completing an MCP server's prompt.
 
 use serde_json::{Map, Value as Json, json};
 
+use super::{Execution, PartialArgument, Suggestions};
 use crate::{
-    AccessKind, Argument, Caller, Command, Error, ErrorCode, Limit, Message, Result,
+    AccessKind, Caller, Command, Error, ErrorCode, Limit, McpState, Reply, Result,
     base::{context::CallContext, text::Words},
-    call::callers::confirmation,
+    call::{callers::confirmation, model, plan::Invocation},
     catalog,
-    discover::Action,
     format::{Rule, Value},
-    mcp::{PREFIX, ServerHandle},
+    mcp::{self, ServerHandle},
     route::{self, Bound},
     snapshot::Snapshot,
 };
 
-impl Snapshot {
-    /// Starts the server, after its rules and its consent, since only it knows its prompts.
-    pub(crate) fn resolve_prompt(
-        &self,
-        name: &str,
-        words: &Words,
-        caller: Caller,
-        context: &CallContext,
-    ) -> Result<Command> {
-        let name = &name.to_lowercase();
-        let link = self.link_for(name).ok_or_else(|| catalog::unknown(name, [].iter()))?;
-        self.start_for(link, name, words, caller, context)?;
-        let commands = link.commands().unwrap_or_default();
-        let known = commands.iter().filter(|command| caller != Caller::Model || self.is_for_models(command));
-        commands.iter().find(|command| command.name() == name).cloned().ok_or_else(|| catalog::unknown(name, known))
+/// Starts the server, since only it knows its prompts.
+pub(in crate::call) fn find_prompt(
+    snapshot: &Snapshot,
+    server: &ServerHandle,
+    name: &str,
+    words: &Words,
+    caller: Caller,
+    context: &CallContext,
+) -> Result<Command> {
+    let name = name.to_lowercase();
+    start(snapshot, server, &name, words, caller, context)?;
+
+    let prompts = server.commands().unwrap_or_default();
+    if let Some(prompt) = prompts.iter().find(|prompt| prompt.name() == name) {
+        return Ok(prompt.clone());
+    }
+    let known = prompts.iter().filter(|prompt| caller != Caller::Model || model::may_call(snapshot, prompt));
+    Err(catalog::unknown(&name, known))
+}
+
+/// Holds a call of `name` to the rules, asks for any consent, and waits until the server has listed its prompts.
+///
+/// A server is a process outside the sandbox, and it starts before the call is planned. So it has checks of its own.
+pub(crate) fn start(
+    snapshot: &Snapshot,
+    server: &ServerHandle,
+    name: &str,
+    words: &Words,
+    caller: Caller,
+    context: &CallContext,
+) -> Result<()> {
+    let consents = &snapshot.config.consents;
+    if let Some(rule) = rule_on_call(snapshot, &snapshot.rules.deny, name, words, caller) {
+        return Err(Error::new(ErrorCode::Denied, format!("the rule `{rule}` forbids `/{name}`")));
+    }
+    consents.require(&mcp::consent_for(server, consents)?, caller)?;
+    if rule_on_call(snapshot, &snapshot.rules.ask, name, words, caller).is_some() {
+        consents.confirm(&server.server.source, name, vec![confirmation(name, words)], caller)?;
     }
 
-    /// Holds a call of `name` to the rules, asks for any consent, and waits until the server has listed its prompts.
-    pub(crate) fn start_for(
-        &self,
-        link: &ServerHandle,
-        name: &str,
-        words: &Words,
-        caller: Caller,
-        context: &CallContext,
-    ) -> Result<()> {
-        let call: Vec<_> = [name].into_iter().chain(words.all().iter().map(String::as_str)).collect();
-        let covering = |rules| {
-            let of_model = || <[Rule]>::iter(rules).find(|rule| caller == Caller::Model && rule.covers_call(&call));
-            self.rule_on_prompt(rules, name).or_else(of_model)
-        };
-        if let Some(rule) = covering(&self.rules.deny) {
-            return Err(Error::new(ErrorCode::Denied, format!("the rule `{rule}` forbids `/{name}`")));
+    snapshot.config.folders.make_data_of(&server.server.source)?;
+    server.ready(context)
+}
+
+/// A rule on the server or the prompt holds for any caller, and one on calls for a model.
+fn rule_on_call<'a>(
+    snapshot: &Snapshot,
+    rules: &'a [Rule],
+    name: &str,
+    words: &Words,
+    caller: Caller,
+) -> Option<&'a Rule> {
+    let of_server = snapshot.servers().rule_on(rules, name);
+    if of_server.is_some() || caller != Caller::Model {
+        return of_server;
+    }
+    let call: Vec<_> = [name].into_iter().chain(words.all().iter().map(String::as_str)).collect();
+    rules.iter().find(|rule| rule.covers_call(&call))
+}
+
+/// `prompt` is the server's own name for it.
+pub(super) fn run(execution: &mut Execution<'_>, call: &Invocation, bound: &Bound, prompt: &str) -> Result<Reply> {
+    let Invocation { command, context, .. } = call;
+    let Some(server) = execution.snapshot.servers().of_command(command) else {
+        return Err(catalog::unknown(command.name(), [].iter()));
+    };
+
+    let mut arguments = Map::new();
+    for (argument, binding) in command.arguments().iter().zip(bound) {
+        if let Some(Value::Text(text)) = binding.values.first() {
+            arguments.insert(argument.name.clone(), text.as_str().into());
         }
-        self.consents.require(&self.consent_for_server(link)?, Some(caller))?;
-        let to_confirm = covering(&self.rules.ask).map(|_| confirmation(name, words));
-        self.consents.confirm(&link.server.source, name, Vec::from_iter(to_confirm), caller)?;
-        self.folders.make_data_of(&link.server.source)?;
-        link.ready(context)
+    }
+    context.record(AccessKind::Server, || &*server.server.name);
+    execution.messages = server.get(prompt, arguments.into(), context)?;
+    Ok(Reply::Prompt(mcp::as_text(&execution.messages)))
+}
+
+/// It gives nothing if the server is slow.
+pub(super) fn suggest(snapshot: &Snapshot, partial: &PartialArgument<'_>, prompt: &str) -> Option<Suggestions> {
+    let PartialArgument { command, finished, argument, typed, .. } = partial;
+    let (servers, config) = (snapshot.servers(), &snapshot.config);
+    let server = servers.of_command(command)?;
+
+    // Completion runs while a person types, so it must never ask for consent.
+    let has_ask_rule = servers.rule_on(&snapshot.rules.ask, command.name()).is_some();
+    let is_running = server.state() == McpState::Running;
+    if has_ask_rule || !(is_running || servers.may_start(server, &snapshot.rules, &config.consents)) {
+        return None;
     }
 
-    /// `name` is a prompt's, or `mcp__server`. A rule holds by either of the server's names, so no newcomer can lift it.
-    pub(crate) fn rule_on_prompt<'a>(&self, rules: &'a [Rule], name: &str) -> Option<&'a Rule> {
-        let server = &self.link_at(name)?.server;
-        let other = server
-            .other_name
-            .as_ref()
-            .map(|other| format!("{PREFIX}{other}{}", &name[PREFIX.len() + server.name.len()..]));
-        rules.iter().find(|rule| [name].into_iter().chain(other.as_deref()).any(|name| rule.covers_server_item(name)))
-    }
+    let (given, _) = route::given_so_far(command.arguments(), finished);
+    let params = json!({
+        "ref": {"type": "ref/prompt", "name": prompt},
+        "argument": {"name": argument.name(), "value": typed},
+        "context": {"arguments": given.into_iter().collect::<Json>()},
+    });
+    let context = config.context(command.name(), <_>::default()).timed(Limit::CompletionTime);
+    let answer = server.request("completion/complete", params, &context).ok()?;
 
-    pub(crate) fn get_prompt(&self, command: &Command, bound: &Bound, context: &CallContext) -> Result<Vec<Message>> {
-        let (link, prompt) = self.prompt_of(command).ok_or_else(|| catalog::unknown(command.name(), [].iter()))?;
-        let text = |value: &Value| if let Value::Text(text) = value { Some(Json::from(text.as_str())) } else { None };
-        let given = command
-            .arguments()
-            .iter()
-            .zip(bound)
-            .filter_map(|(argument, binding)| Some((argument.name.clone(), text(binding.values.first()?)?)));
-        context.record(AccessKind::Server, || &*link.server.name);
-        link.get(prompt, given.collect::<Map<_, _>>().into(), context)
-    }
-
-    /// The argument that `word` is a value of, or else the next one, with the server's suggestions for it.
-    ///
-    /// This raises no question, and gives nothing if the server is slow.
-    pub(crate) fn ask_server(
-        &self,
-        command: &Command,
-        before: &[String],
-        named: Option<&Argument>,
-        typed: &str,
-    ) -> Option<Vec<String>> {
-        let (link, prompt) = self.prompt_of(command)?;
-        let (given, next) = route::given_so_far(command.arguments(), before);
-        let is_running = link.state() == crate::McpState::Running;
-        (self.rule_on_prompt(&self.rules.ask, command.name()).is_none() && (is_running || self.may_start(link)))
-            .then_some(())?;
-        let params = json!({
-            "ref": {"type": "ref/prompt", "name": prompt},
-            "argument": {"name": named.or(next)?.name(), "value": typed},
-            "context": {"arguments": given.into_iter().collect::<Json>()},
-        });
-        let context = self.context(command.name(), <_>::default()).timed(Limit::CompletionTime);
-        let result = link.request("completion/complete", params, &context).ok()?;
-        Some(
-            result["completion"]["values"]
-                .as_array()?
-                .iter()
-                .filter_map(|value| Some(value.as_str()?.to_owned()))
-                .collect(),
-        )
-    }
-
-    pub(crate) fn prompt_of<'a>(&'a self, command: &'a Command) -> Option<(&'a ServerHandle, &'a str)> {
-        let Action::Mcp { server, prompt } = &command.definition().action else { return None };
-        Some((self.servers().links.iter().find(|link| link.server.name == *server)?, prompt))
-    }
+    let values = answer["completion"]["values"].as_array()?.iter().filter_map(Json::as_str);
+    Some(Suggestions::Ranked(values.map(|value| (value.to_owned(), None)).collect()))
 }

@@ -8,10 +8,10 @@ use crate::{
     authorize::{Consents, GrantStore, Rules},
     call::model::DEFAULT_BUDGET,
     capability::function_name,
-    discover::{Layouts, Opaque, Provenance, Scope, Source, is_plugin_name},
+    discover::{Callback, Layouts, Provenance, Scope, Source, is_plugin_name},
     format::{Anchors, Rule, rule::split_list},
     host::{help, mcp_status},
-    snapshot::{Snapshot, folders::Folders, sources::SourceSearch},
+    snapshot::{Config, Folders, SourceSearch},
 };
 
 impl HostBuilder {
@@ -63,18 +63,14 @@ impl HostBuilder {
             finds_installed: !self.ignores_installed,
             rules: Rules { allow, ask, deny, ..Rules::default() },
         };
-        let (catalog, rules, protected_paths) = search.run(&folders, &limits, None)?;
         let store = GrantStore { folder: folders.grants() };
-        Ok(Host::new(Snapshot {
-            catalog: Arc::new(catalog),
+        Host::new(Config {
             consents: Arc::new(Consents {
                 store,
                 ask: self.ask,
                 approve_declared: self.approve_declared,
                 program: self.program,
             }),
-            rules: Arc::new(rules),
-            protected_paths: Arc::new(protected_paths),
             #[cfg(feature = "wasm")]
             sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone(), self.compiler)),
             listeners: self.listeners,
@@ -85,30 +81,30 @@ impl HostBuilder {
             search: Arc::new(search),
             limits,
             folders: Arc::new(folders),
-            servers: <_>::default(),
             connector: self.connector,
             auditor: self.auditor,
             functions: Arc::new(self.functions),
             passes_unknown: self.passes_unknown,
             model_budget: self.model_budget.or_else(budget_of_environment).unwrap_or(DEFAULT_BUDGET),
-        }))
+        })
     }
 }
 
 impl Host {
     /// Starts another host with this one's limits, cache and listeners, and none of its commands or rules.
+    #[cfg(feature = "author")]
     pub(crate) fn sibling(&self) -> HostBuilder {
-        let now = self.snapshot();
+        let config = self.config();
         HostBuilder {
-            limits: (*now.limits).clone(),
-            listeners: now.listeners.clone(),
-            shell_is_off: !now.shell_is_on,
-            runner: now.runner.clone(),
+            limits: (*config.limits).clone(),
+            listeners: config.listeners.clone(),
+            shell_is_off: !config.shell_is_on,
+            runner: config.runner.clone(),
             #[cfg(feature = "wasm")]
-            compiler: now.sandbox.compiler.clone(),
+            compiler: config.sandbox.compiler.clone(),
             ..HostBuilder::default()
         }
-        .cache_dir(&now.folders.cache)
+        .cache_dir(&config.folders.cache)
     }
 }
 
@@ -131,7 +127,7 @@ fn builtins(commands: Vec<CustomCommand>, standard: impl Iterator<Item = CustomC
     }
     let standard = standard.map(CustomCommand::supply).collect::<Result<Vec<_>>>()?;
     supplied.extend(standard.into_iter().filter(|command| !names.contains(&command.name)));
-    let supplier = Some(Opaque(Arc::new(move || Ok(supplied.iter().cloned().map(Ok).collect())) as _));
+    let supplier = Some(Callback(Arc::new(move || Ok(supplied.iter().cloned().map(Ok).collect())) as _));
     Ok(Source { supplier, provenance: Provenance::App, ..Source::new(Scope::Builtin, PathBuf::new()) })
 }
 

@@ -13,9 +13,9 @@ use crate::{
     authorize::Ask,
     base::{error::guarded, event::Listener, limits::Limits},
     capability::functions::{self, Functions},
-    discover::{Opaque, Supplier},
+    discover::{Callback, Supplier},
     shell::Runner,
-    snapshot::{Auditor, folders::FolderSettings},
+    snapshot::{Auditor, FolderSettings},
 };
 #[cfg(doc)]
 use crate::{ErrorCode, Host};
@@ -230,7 +230,7 @@ impl HostBuilder {
         commands: impl Fn() -> Result<Vec<CustomCommand>, BoxError> + Send + Sync + 'static,
     ) -> Self {
         let supply = move || Ok(guarded("the source", &commands)?.into_iter().map(CustomCommand::supply).collect());
-        self.suppliers.push((name.into(), Opaque(Arc::new(supply))));
+        self.suppliers.push((name.into(), Callback(Arc::new(supply))));
         self
     }
 

@@ -8,18 +8,18 @@ use super::arguments::Arguments;
 use crate::{
     Caller, Command, Error, ErrorCode, Host, Outcome, Request, Result,
     base::{context::CallContext, text::Words},
-    discover::Opaque,
+    discover::Callback,
     route::Bound,
 };
 
 /// One call of a [`CustomCommand`](super::CustomCommand).
 pub struct Call<'a> {
-    pub(crate) host: &'a Host,
-    pub(crate) command: &'a Command,
-    pub(crate) words: &'a Words,
-    pub(crate) bound: &'a Bound,
-    pub(crate) stdin: &'a [u8],
-    pub(crate) caller: Caller,
+    pub(super) host: &'a Host,
+    pub(super) command: &'a Command,
+    pub(super) words: &'a Words,
+    pub(super) bound: &'a Bound,
+    pub(super) stdin: &'a [u8],
+    pub(super) caller: Caller,
     pub(crate) context: &'a CallContext,
 }
 
@@ -52,7 +52,7 @@ impl Call<'_> {
     ///
     /// So a model's words stay a model's, and reach no protected file and no question of consent.
     pub fn run(&self, request: impl Into<Request>) -> Result<Outcome> {
-        let listener = self.context.observers.of_request.clone().map(Opaque);
+        let listener = self.context.observers.of_request.clone().map(Callback);
         let request = Request { listener, ..request.into() }.cancel_with(self.context.cancel_handle());
         self.host.run(Request { caller: self.caller.or_stricter(request.caller), ..request })
     }

@@ -8,23 +8,15 @@ use std::{fmt, sync::Arc};
 pub use call::Call;
 use serde_json::{Map, Value as Json};
 
+use super::{PartialArgument, Suggestions};
 use crate::{
-    Command, Error, ErrorCode, Host, Reply, Result,
+    Error, ErrorCode, Host, Reply, Result,
     base::error::{BoxError, guarded},
-    discover::{Body, Opaque, Predicate, Supplied},
+    call::plan::Invocation,
+    discover::{Body, Callback, Handler, Predicate, Supplied},
     format::{Header, frontmatter::Entry, usage},
-    route,
+    route::{self, Bound},
 };
-
-type RunFn = dyn Fn(&Call<'_>) -> Result<Reply, BoxError> + Send + Sync;
-type CompleteFn = dyn Fn(&Host, &str) -> Vec<String> + Send + Sync;
-
-/// What an `Action::Custom` holds.
-#[derive(Clone)]
-pub(crate) struct Handler {
-    run: Arc<RunFn>,
-    completers: Vec<(String, Arc<CompleteFn>)>,
-}
 
 #[derive(Clone)]
 enum Made {
@@ -75,7 +67,8 @@ impl CustomCommand {
         description: impl Into<String>,
         run: impl Fn(&Call<'_>) -> Result<R, BoxError> + Send + Sync + 'static,
     ) -> Self {
-        let handler = Handler { run: Arc::new(move |call| run(call).map(Into::into)), completers: Vec::new() };
+        let handler =
+            Handler { run: Callback(Arc::new(move |call| run(call).map(Into::into))), completers: Vec::new() };
         Self { usage: usage.into(), keys: Map::new(), made: Made::Handler(handler), available: None }
             .key("description", description.into())
     }
@@ -93,7 +86,7 @@ impl CustomCommand {
 
     /// Hides the command, and refuses its calls, while `is_available` says no. Nothing else can take its name meanwhile.
     pub fn available_when(self, is_available: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        Self { available: Some(Opaque(Arc::new(is_available))), ..self }
+        Self { available: Some(Callback(Arc::new(is_available))), ..self }
     }
 
     /// Suggests values for an argument. `values` gets what has been typed of it, and the host ranks what it gives.
@@ -103,7 +96,7 @@ impl CustomCommand {
         values: impl Fn(&Host, &str) -> Vec<String> + Send + Sync + 'static,
     ) -> Self {
         if let Made::Handler(handler) = &mut self.made {
-            handler.completers.push((argument.to_owned(), Arc::new(values)));
+            handler.completers.push((argument.to_owned(), Callback(Arc::new(values))));
         }
         self
     }
@@ -132,7 +125,7 @@ impl CustomCommand {
         Header::parse(entries.clone(), &mut problems);
         let body = match self.made.clone() {
             Made::Markdown(text) => Body::Markdown(text),
-            Made::Handler(handler) => Body::Handler(Opaque(Arc::new(handler))),
+            Made::Handler(handler) => Body::Handler(handler),
         };
         let supplied = Supplied { name: name.to_owned(), entries, body, available: self.available.clone() };
         problems.first().map_or(Ok(supplied), |problem| Err(wrong(problem.message())))
@@ -145,22 +138,25 @@ impl fmt::Debug for CustomCommand {
     }
 }
 
-impl Handler {
-    pub fn of(command: &Command) -> Option<&Self> {
-        match &command.definition().action {
-            crate::discover::Action::Custom(Opaque(handler)) => handler.downcast_ref(),
-            _ => None,
-        }
-    }
-
-    pub fn run(&self, call: &Call<'_>) -> Result<Reply> {
-        let reply = guarded(call.command.name(), || (self.run)(call));
+pub(super) fn run(
+    host: &Host,
+    invocation: &Invocation,
+    bound: &Bound,
+    handler: &Handler,
+    stdin: &[u8],
+) -> Result<Reply> {
+    let Invocation { command, words, caller, context, .. } = invocation;
+    let call = Call { host, command, words, bound, stdin, caller: *caller, context };
+    match guarded(command.name(), || (handler.run.0)(&call)) {
         // What it has done is done, so a result counts even after a cancellation.
-        reply.map_err(|error| call.context.check().err().unwrap_or(error))
+        Ok(reply) => Ok(reply),
+        // It may have failed because it was told to stop.
+        Err(error) => Err(context.check().err().unwrap_or(error)),
     }
+}
 
-    pub fn complete(&self, host: &Host, argument: &str, typed: &str) -> Option<Vec<String>> {
-        let (_, values) = self.completers.iter().find(|(name, _)| name == argument)?;
-        Some(guarded(argument, || Ok(values(host, typed))).unwrap_or_default())
-    }
+pub(super) fn suggest(host: &Host, partial: &PartialArgument<'_>, handler: &Handler) -> Option<Suggestions> {
+    let (name, completer) = handler.completers.iter().find(|(name, _)| *name == partial.argument.name)?;
+    let values = guarded(name, || Ok((completer.0)(host, partial.typed))).unwrap_or_default();
+    Some(Suggestions::Unranked(values))
 }

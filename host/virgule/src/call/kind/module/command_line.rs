@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// Builds the file tree of a program with `command-line: true`, one word at a time.
-pub(crate) struct CommandLine<'a> {
+pub(super) struct CommandLine<'a> {
     pub tree: Tree,
     chosen_by: ChosenBy,
     start: &'a Path,
@@ -23,7 +23,6 @@ impl<'a> CommandLine<'a> {
 
     /// Grants what `word` names, if that exists. It may give the word another spelling.
     pub fn take_word(&mut self, gate: &mut Gate, word: &mut String) -> Result<(), FileError> {
-        gate.context.check()?;
         let typed = match word.split_once('=') {
             Some((option, value)) if option.starts_with('-') => value.to_owned(),
             _ => word.clone(),

@@ -195,7 +195,7 @@ impl WasiSnapshotPreview1 for Guest {
         descriptor.require_reading()?;
         memory::scatter(memory, buffers, |buffer| {
             // The buffers may all be one, and each as large as the memory.
-            self.gate.context.check().map_err(fatal)?;
+            self.context.check().map_err(fatal)?;
             descriptor.read(buffer)
         })
     }
@@ -236,7 +236,7 @@ impl WasiSnapshotPreview1 for Guest {
         descriptor.require_writing()?;
         memory::gather(memory, buffers, |bytes| {
             // With `O_SYNC`, each buffer waits for the disk.
-            self.gate.context.check().map_err(fatal)?;
+            self.context.check().map_err(fatal)?;
             descriptor.write(bytes)
         })
     }
@@ -299,7 +299,7 @@ impl WasiSnapshotPreview1 for Guest {
         let access = status::access_from(rights, flags);
         let opening = Opening { follows_link: follows_link(lookup), flags: how.into(), access };
         let node = self.files.open(folder, &memory.as_cow_str(path)?, opening)?;
-        self.descriptors.add(Descriptor::new(Object::Node(node), flags), &self.gate.context)
+        self.descriptors.add(Descriptor::new(Object::Node(node), flags), &self.context)
     }
 
     async fn path_readlink(
@@ -365,7 +365,7 @@ impl WasiSnapshotPreview1 for Guest {
 
     fn random_get(&mut self, memory: &mut Memory<'_>, buffer: GuestPtr<u8>, length: u32) -> Answer<()> {
         for chunk in memory::bytes_mut(memory, buffer.as_array(length))?.chunks_mut(RANDOM_CHUNK) {
-            self.gate.context.check().map_err(fatal)?;
+            self.context.check().map_err(fatal)?;
             getrandom::fill(chunk).map_err(|_| Errno::Io)?;
         }
         Ok(())

@@ -18,7 +18,7 @@ pub(super) async fn wait(
     events: GuestPtr<Event>,
 ) -> Answer<u32> {
     // The host keeps an event for each, as it keeps a handle for each under WASI 0.2.
-    let context = &guest.gate.context;
+    let context = &guest.context;
     if u64::from(subscriptions.len()) > context.limits.get(Limit::Handles) {
         return Err(fatal(context.exceeded(Limit::Handles, "the number of things to wait for")));
     }

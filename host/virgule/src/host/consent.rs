@@ -1,0 +1,31 @@
+//! Showing, giving and taking back consent.
+
+use super::Host;
+use crate::{Command, ConsentRequest, Permissions, Result, call::consent};
+
+impl Host {
+    /// The permission rules in force.
+    pub fn permissions(&self) -> Permissions {
+        self.snapshot().rules.permissions()
+    }
+
+    /// What one command needs consent for, and how much of that it has.
+    pub fn consent_for(&self, command: &Command) -> Result<ConsentRequest> {
+        consent::for_command(&self.snapshot(), command)
+    }
+
+    /// What a whole plugin, the `project` or a server such as `mcp__team` needs consent for, and how much of that it has.
+    pub fn consent_for_source(&self, name: &str) -> Result<ConsentRequest> {
+        consent::for_source(&self.snapshot(), name)
+    }
+
+    /// Remembers consent for exactly what `request` lists. Call it on a person's word only.
+    pub fn grant(&self, request: &ConsentRequest) -> Result<()> {
+        self.config().consents.remember(request)
+    }
+
+    /// Forgets a plugin's or the `project`'s consent, and says whether it had any. The plugin need not be loaded.
+    pub fn revoke(&self, name: &str) -> Result<bool> {
+        consent::revoke(&self.snapshot(), name)
+    }
+}

@@ -1,0 +1,38 @@
+//! A host's plugins and MCP servers.
+
+use super::Host;
+use crate::{Diagnostic, McpServer, Plugin};
+
+impl Host {
+    /// Every plugin, enabled or not, by name. No command file is read for this.
+    pub fn plugins(&self) -> Vec<Plugin> {
+        self.snapshot().plugins()
+    }
+
+    /// The part of [`list`](Self::list)'s diagnostics that is about plugins as a whole, and their manifests.
+    pub fn source_diagnostics(&self) -> Vec<Diagnostic> {
+        self.snapshot().catalog.source_diagnostics().cloned().collect()
+    }
+
+    /// The installer for this host's state folder, under its limits.
+    #[cfg(feature = "install")]
+    pub fn installer(&self) -> crate::Installer {
+        crate::Installer::new(self.snapshot())
+    }
+
+    /// Each MCP server, by name. None is started for this.
+    pub fn mcp_servers(&self) -> Vec<McpServer> {
+        let (snapshot, consents) = (self.snapshot(), &self.config().consents);
+        let servers = snapshot.servers();
+        servers.handles.iter().map(|handle| servers.describe(handle, &snapshot.rules, consents)).collect()
+    }
+
+    /// Starts, in the background, each MCP server that has consent and has not been started.
+    ///
+    /// Otherwise a server starts at the first call of one of its prompts. Listeners hear of its prompts as
+    /// [`Event::Reloaded`](crate::Event::Reloaded).
+    pub fn start_mcp_servers(&self) {
+        let snapshot = self.snapshot();
+        snapshot.servers().start_idle(&snapshot.rules, &self.config().consents);
+    }
+}
