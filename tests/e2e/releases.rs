@@ -1,5 +1,6 @@
 //! What earlier releases built and stored. These fixtures are never made again: a later release has to open them as they are.
 
+use serde_json::json;
 use virgule::ErrorCode;
 
 use crate::scratch::{Expect, Scratch};
@@ -41,4 +42,28 @@ fn the_state_of_0_1_0_opens_whole() {
     host.fails("/off:hello", ErrorCode::UnknownCommand, "is disabled");
     assert_eq!(["enable", "uninstall"].map(|verb| scratch.cli(&[verb, "off"]).status), [Some(0); 2]);
     assert_eq!(scratch.cli(&["run", "/notes:list"]).stdout, "1. Keep this\n");
+}
+
+#[test]
+fn consent_to_a_written_argument_is_stored_as_data_and_the_phrase_of_0_1_0_still_holds() {
+    let scratch = Scratch::with_probe("");
+    let declare = |default: &str| {
+        let argument = format!("{{ name: out, type: path, access: write, default: {default} }}");
+        scratch.file("../plugins/p/commands/print.md", format!("---\nargs: [{argument}]\n---\n"))
+    };
+    declare("a.txt").cli(&["grant", "p:print"]);
+    let path = scratch.entries("../state/grants").into_iter().find(|path| path.extension().is_some()).unwrap();
+    let mut grant: serde_json::Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+    let as_data = json!([{"kind": "write-argument", "value": "out", "command": "p:print", "default": "a.txt"}]);
+    assert_eq!(grant["capabilities"], as_data);
+
+    let as_phrase = json!([{"kind": "write-argument", "value": "`out` of /p:print, by default `a.txt`"}]);
+    for stored in [as_data, as_phrase] {
+        grant["capabilities"] = stored;
+        std::fs::write(&path, grant.to_string()).unwrap();
+        for (default, needs_consent) in [("a.txt", false), ("b.txt", true)] {
+            let result = declare(default).unattended().build().unwrap().run("/p:print");
+            assert_eq!(result.is_err_and(|error| error.code() == ErrorCode::NeedsConsent), needs_consent, "{default}");
+        }
+    }
 }

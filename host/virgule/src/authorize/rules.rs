@@ -7,10 +7,13 @@ use std::{
 
 use crate::{
     Diagnostic,
-    base::limits::Limits,
+    base::{
+        limits::Limits,
+        values::{items, strings},
+    },
     catalog::kept_note,
     discover::{Enabled, is_blank, read_json},
-    format::{Anchors, Rule, endpoint::normal_name, items, strings},
+    format::{Anchors, Rule, endpoint::normal_name},
 };
 
 #[derive(Clone, Debug, Default)]

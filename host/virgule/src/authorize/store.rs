@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Error, Result,
     base::disk,
-    capability::{Capability, CapabilityKind},
+    capability::{Capability, CapabilityKind, WrittenArgument, limits},
     discover::{Source, read_stored},
 };
 
@@ -23,15 +23,36 @@ const VERSION: u64 = 1;
 struct GrantItem {
     kind: String,
     value: String,
+    /// For `write-argument`, whose `value` is the argument's name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    command: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    default: Option<String>,
 }
 
 impl GrantItem {
     fn of(capability: &Capability) -> Self {
-        Self::new(capability.kind(), capability.value())
+        match capability.written_argument() {
+            Some(argument) => Self {
+                command: Some(argument.command.clone()),
+                default: argument.default.clone(),
+                ..Self::new(capability.kind(), &argument.name)
+            },
+            None => Self::new(capability.kind(), capability.value()),
+        }
+    }
+
+    /// The form that release 0.1.0 stored. These words must stay, however the question comes to be put.
+    fn as_phrase(argument: &WrittenArgument) -> Self {
+        let mut phrase = format!("`{}` of /{}", argument.name, argument.command);
+        if let Some(path) = &argument.default {
+            phrase += &format!(", by default `{path}`");
+        }
+        Self::new(CapabilityKind::WriteArgument, &phrase)
     }
 
     fn new(kind: CapabilityKind, value: &str) -> Self {
-        Self { kind: kind.as_str().to_owned(), value: value.to_owned() }
+        Self { kind: kind.as_str().to_owned(), value: value.to_owned(), command: None, default: None }
     }
 }
 
@@ -46,11 +67,19 @@ pub(super) struct Grant {
 
 impl Grant {
     pub fn covers(&self, capability: &Capability) -> bool {
-        if capability.kind() == CapabilityKind::Limit {
-            let mut limits = self.capabilities.iter().filter(|item| item.kind == CapabilityKind::Limit.as_str());
-            return limits.any(|item| capability.is_within(&item.value));
+        let has = |item: GrantItem| self.capabilities.contains(&item);
+        if has(GrantItem::of(capability)) {
+            return true;
         }
-        capability.kind().covered_by().any(|kind| self.capabilities.contains(&GrantItem::new(kind, capability.value())))
+        match capability.kind() {
+            // What may be changed may be read.
+            CapabilityKind::Read => has(GrantItem::new(CapabilityKind::Write, capability.value())),
+            CapabilityKind::WriteArgument => capability.written_argument().map(GrantItem::as_phrase).is_some_and(has),
+            CapabilityKind::Limit => self.capabilities.iter().any(|item| {
+                item.kind == CapabilityKind::Limit.as_str() && limits::is_within(capability.value(), &item.value)
+            }),
+            _ => false,
+        }
     }
 }
 

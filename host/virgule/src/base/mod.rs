@@ -11,3 +11,4 @@ pub(crate) mod limits;
 pub(crate) mod output;
 pub(crate) mod pattern;
 pub(crate) mod text;
+pub(crate) mod values;

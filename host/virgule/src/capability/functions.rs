@@ -1,4 +1,4 @@
-//! Functions that the application offers to modules.
+//! `host`: functions that the application offers to modules.
 
 use std::{collections::HashMap, fmt};
 
@@ -60,4 +60,15 @@ pub(crate) fn over_json<I: DeserializeOwned, O: Serialize>(
         let output = guarded(&name, || Ok(serde_json::to_string(&function(call, input)?)?));
         output.map_err(|error| FunctionFailure::Failed(error.message().to_owned()))
     })
+}
+
+pub(crate) fn parse_name(name: &str) -> Result<String, String> {
+    if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.')) {
+        return Err(format!("`{name}` is not the name of one function; use letters, digits, `-`, `_` and `.`"));
+    }
+    Ok(name.to_owned())
+}
+
+pub(super) fn describe(name: &str) -> String {
+    format!("call the application's function `{name}`")
 }

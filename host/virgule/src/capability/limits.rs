@@ -2,9 +2,10 @@
 
 use serde_json::Value;
 
+use super::{Capability, CapabilityKind};
 use crate::{
     Limit,
-    format::{normal_key, scalar_text},
+    base::values::{normal_key, scalar_text},
 };
 
 /// The limits that a command may raise, and how far. Only the application can allow more.
@@ -35,4 +36,31 @@ pub(crate) fn parse(value: &Value) -> Result<Vec<(Limit, u64)>, String> {
         }
     }
     Ok(raised)
+}
+
+pub(crate) fn requested(limit: Limit, amount: u64) -> Capability {
+    Capability::new(CapabilityKind::Limit, format!("{}={amount}", limit.name()))
+}
+
+/// Whether `asked` raises the same limit as `granted`, and no higher. Both are values of [`CapabilityKind::Limit`].
+pub(crate) fn is_within(asked: &str, granted: &str) -> bool {
+    match (from_value(asked), from_value(granted)) {
+        (Some((limit, amount)), Some((other, most))) => limit == other && amount <= most,
+        _ => false,
+    }
+}
+
+pub(super) fn describe(value: &str) -> String {
+    let Some((limit, amount)) = from_value(value) else { return format!("raise the limit `{value}`") };
+    let (amount, usual) = (limit.describe(amount), limit.describe(limit.default_value()));
+    match limit {
+        Limit::CallTime => format!("run for up to {amount}, and not the usual {usual}"),
+        _ => format!("use up to {amount} of {}, and not the usual {usual}", limit.name()),
+    }
+}
+
+fn from_value(value: &str) -> Option<(Limit, u64)> {
+    let (name, amount) = value.split_once('=')?;
+    let limit = Limit::ALL.iter().find(|limit| limit.name() == name)?;
+    Some((*limit, amount.parse().ok()?))
 }

@@ -1,18 +1,23 @@
-//! The `capabilities` key: what a module asks to touch.
+//! What a module may ask for. Each kind has a file, with its parsing and the words that ask for consent.
 
+mod env;
+mod files;
 pub(crate) mod functions;
+mod kind;
 pub(crate) mod limits;
 mod request;
 
-pub(crate) use request::declared_by;
-pub use request::{Capability, CapabilityKind};
+pub(crate) use files::WrittenArgument;
+pub use kind::CapabilityKind;
+pub use request::Capability;
 use serde_json::Value;
 
-use crate::{
-    base::pattern::Pattern,
-    format::{normal_key, strings},
+use crate::base::{
+    pattern::Pattern,
+    values::{normal_key, strings},
 };
 
+/// A command's `capabilities` key.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Capabilities {
     pub read: Vec<Pattern>,
@@ -38,29 +43,26 @@ impl Capabilities {
         };
         for (key, value) in map {
             let items = strings(value).ok_or_else(|| format!("`{key}` must be a list of strings"))?;
-            let patterns = || items.iter().map(|item| Pattern::parse(item)).collect::<Result<Vec<_>, _>>();
             match normal_key(key).as_str() {
-                "read" => parsed.read = patterns()?,
-                "write" => parsed.write = patterns()?,
-                "env" => parsed.env = items.into_iter().map(variable_name).collect::<Result<_, _>>()?,
-                "host" => parsed.host = items.into_iter().map(function_name).collect::<Result<_, _>>()?,
+                "read" => parsed.read = files::parse_globs(&items)?,
+                "write" => parsed.write = files::parse_globs(&items)?,
+                "env" => parsed.env = items.into_iter().map(env::parse_name).collect::<Result<_, _>>()?,
+                "host" => parsed.host = items.into_iter().map(functions::parse_name).collect::<Result<_, _>>()?,
                 _ => return Err(format!("`{key}` is none of `read`, `write`, `env` and `host`")),
             }
         }
         Ok(parsed)
     }
-}
 
-fn variable_name(name: &str) -> Result<String, String> {
-    if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
-        return Err(format!("`{name}` is not the name of one environment variable"));
+    /// Each item, as a person is asked about it.
+    pub fn requested(&self) -> Vec<Capability> {
+        // With no `..`, a new field does not compile until it needs consent too.
+        let Self { read, write, env, host } = self;
+        let mut requested = Vec::new();
+        requested.extend(read.iter().map(|glob| Capability::new(CapabilityKind::Read, glob.as_str())));
+        requested.extend(write.iter().map(|glob| Capability::new(CapabilityKind::Write, glob.as_str())));
+        requested.extend(env.iter().map(|name| Capability::new(CapabilityKind::Env, name)));
+        requested.extend(host.iter().map(|name| Capability::new(CapabilityKind::Host, name)));
+        requested
     }
-    Ok(name.to_owned())
-}
-
-pub(crate) fn function_name(name: &str) -> Result<String, String> {
-    if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-' | '.')) {
-        return Err(format!("`{name}` is not the name of one function; use letters, digits, `-`, `_` and `.`"));
-    }
-    Ok(name.to_owned())
 }

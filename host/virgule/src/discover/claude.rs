@@ -10,8 +10,10 @@ use serde_json::Value;
 use super::{Finder, MarketEntry, Provenance, Source, has_manifest, name_part, plugins::MARKETPLACE, read_json};
 use crate::{
     Diagnostic,
-    base::disk::{self, Real},
-    format::items,
+    base::{
+        disk::{self, Real},
+        values::items,
+    },
 };
 
 /// `NAME@MARKETPLACE`, and whether it is on.

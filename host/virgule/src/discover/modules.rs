@@ -1,7 +1,6 @@
 //! Opening a `.wasm` file far enough to list its commands.
 
 use std::{
-    any::Any,
     borrow::Cow,
     collections::HashMap,
     fmt,
@@ -30,10 +29,16 @@ pub(crate) struct ModuleFile {
     pub stamp: Option<Stamp>,
     /// The stamp was taken so long after the last write that it stands for the contents.
     pub is_settled: bool,
-    /// The contents, where the file cannot be counted on to give them.
-    held: Mutex<Option<Bytes>>,
-    /// What the sandbox has made of it. That goes when the last command that uses it does.
-    pub prepared: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
+    contents: Mutex<Whereabouts>,
+}
+
+/// Where a version's code is to be had.
+enum Whereabouts {
+    InFile,
+    /// The file cannot be counted on to give it.
+    Held(Bytes),
+    /// The sandbox has compiled it, and needs it no more.
+    Compiled,
 }
 
 /// The modules that a host has open, so that a reload keeps those that have not changed.
@@ -66,8 +71,7 @@ impl ModuleFile {
             description,
             is_settled: stamp.is_settled(),
             stamp: Some(stamp),
-            held: <_>::default(),
-            prepared: <_>::default(),
+            contents: Mutex::new(Whereabouts::InFile),
         })
     }
 
@@ -78,45 +82,45 @@ impl ModuleFile {
         }
         let description =
             Description::read(Cursor::new(&**bytes), bytes.len() as u64).map_err(|problem| invalid(&path, &problem))?;
-        Ok(Self {
-            path,
-            description,
-            stamp: None,
-            is_settled: false,
-            held: Some(bytes).into(),
-            prepared: <_>::default(),
-        })
+        Ok(Self { path, description, stamp: None, is_settled: false, contents: Mutex::new(Whereabouts::Held(bytes)) })
     }
 
     pub fn bytes(&self, limits: &Limits) -> Result<Bytes> {
-        let held = lock(&self.held).clone();
-        if let Some(bytes) = held {
-            return Ok(bytes);
+        if let Whereabouts::Held(bytes) = &*lock(&self.contents) {
+            return Ok(Arc::clone(bytes));
         }
-        // Other code must not run under this description, or with the consent that was given for it.
         let bytes = disk::read(&self.path, limits, Limit::ModuleFile)?;
-        self.is_current()
-            .then(|| Arc::new(bytes.into()))
-            .ok_or_else(|| self.invalid("has changed since it was loaded; reload, or run this again"))
+        // Other code must not run under this description, or with the consent that was given for it.
+        if !self.is_current() {
+            return Err(self.invalid("has changed since it was loaded; reload, or run this again"));
+        }
+        Ok(Arc::new(bytes.into()))
     }
 
     /// Whether this version can still run.
     pub fn is_at_hand(&self) -> bool {
-        lock(&self.held).is_some() || lock(&self.prepared).is_some() || self.is_current()
+        !self.depends_on_file() || self.is_current()
     }
 
     /// Keeps the contents until they are compiled, so that this version outlasts an edit of its file.
     pub fn hold(&self, limits: &Limits) {
-        if lock(&self.prepared).is_none() {
-            let bytes = self.bytes(limits).ok();
-            let mut held = lock(&self.held);
-            *held = held.take().or(bytes);
+        if !self.depends_on_file() {
+            return;
+        }
+        let Ok(bytes) = self.bytes(limits) else { return };
+        // A compile may have ended during the read.
+        if let contents @ Whereabouts::InFile = &mut *lock(&self.contents) {
+            *contents = Whereabouts::Held(bytes);
         }
     }
 
     /// It is compiled, and its contents are needed no more.
     pub fn release(&self) {
-        lock(&self.held).take();
+        *lock(&self.contents) = Whereabouts::Compiled;
+    }
+
+    fn depends_on_file(&self) -> bool {
+        matches!(*lock(&self.contents), Whereabouts::InFile)
     }
 
     /// How this host can run it.

@@ -10,8 +10,8 @@ use serde_json::Value;
 use super::{Scope, Source, read_json, walk::stays_inside};
 use crate::{
     Diagnostic, McpEndpoint,
-    base::limits::Limits,
-    format::{endpoint::normal_name, items},
+    base::{limits::Limits, values::items},
+    format::endpoint::normal_name,
 };
 
 pub(crate) const SERVERS_FILE: &str = ".mcp.json";

@@ -4,8 +4,10 @@ use std::{collections::BTreeMap, fmt};
 
 use serde_json::Value;
 
-use super::{items, scalar_text};
-use crate::base::text::Words;
+use crate::base::{
+    text::Words,
+    values::{items, scalar_text},
+};
 
 /// How to reach an MCP server. Its values may be secrets, which its `Debug` form leaves out.
 #[derive(Clone, PartialEq, Eq)]

@@ -5,7 +5,8 @@
 
 use serde_json::{Map, Value};
 
-use super::{normal_key, yaml};
+use super::yaml;
+use crate::base::values::normal_key;
 
 /// How much of the earlier entries is parsed again to give a later one its anchors.
 const MAX_ANCHOR_TEXT: usize = 2048;

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::{
-    Hook, ProgramKeys, Signature, boolean,
+    Hook, ProgramKeys, Signature,
     frontmatter::Entry,
     hooks,
     rule::split_list,
-    scalar_text,
     template::{Base, Dialect},
 };
 use crate::{
     Diagnostic, Limit,
+    base::values::{boolean, scalar_text},
     capability::{Capabilities, limits},
 };
 

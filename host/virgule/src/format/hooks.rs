@@ -4,7 +4,7 @@ use std::{fmt, time::Duration};
 
 use serde_json::Value;
 
-use super::{boolean, items, scalar_text};
+use crate::base::values::{boolean, items, scalar_text};
 
 /// One handler that a command asks the application to run on an event.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,8 +2,11 @@
 
 use serde_json::{Map, Value};
 
-use super::{frontmatter::Entry, scalar_text};
-use crate::Diagnostic;
+use super::frontmatter::Entry;
+use crate::{
+    Diagnostic,
+    base::values::{kebab_case, scalar_text, strings},
+};
 
 /// One item of a manifest's `commands`.
 #[derive(Debug)]
@@ -109,7 +112,7 @@ fn wrong_shape(key: &str, fix: &str) -> Diagnostic {
 }
 
 fn paths(value: &Value) -> Option<Vec<String>> {
-    super::strings(value).map(|paths| paths.into_iter().map(str::to_owned).collect())
+    strings(value).map(|paths| paths.into_iter().map(str::to_owned).collect())
 }
 
 fn named(name: &str, value: &Value) -> Option<Listed> {
@@ -120,6 +123,6 @@ fn named(name: &str, value: &Value) -> Option<Listed> {
         _ => return None,
     };
     let keys = value.as_object().into_iter().flatten().filter(|(key, _)| !matches!(key.as_str(), "source" | "content"));
-    let keys: Map<_, _> = keys.map(|(key, value)| (super::kebab_case(key), value.clone())).collect();
+    let keys: Map<_, _> = keys.map(|(key, value)| (kebab_case(key), value.clone())).collect();
     Some(Listed::Named { name: name.to_owned(), body, entries: Entry::all_of(keys) })
 }

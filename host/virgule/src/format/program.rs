@@ -2,8 +2,11 @@
 
 use serde_json::Value;
 
-use super::{boolean, frontmatter::Entry, scalar_text};
-use crate::base::text::Words;
+use super::frontmatter::Entry;
+use crate::base::{
+    text::Words,
+    values::{boolean, scalar_text},
+};
 
 pub(crate) const PROGRAM_KEYS: [&str; 3] = ["argv", "command-line", "environment"];
 

@@ -2,8 +2,10 @@
 
 use serde_json::{Map, Value as Json};
 
-use super::{boolean, normal_key, scalar_text};
-use crate::base::text::{nearest, quoted_list};
+use crate::base::{
+    text::{nearest, quoted_list},
+    values::{boolean, normal_key, scalar_text},
+};
 
 const KEYS: [&str; 12] = [
     "access",

@@ -5,6 +5,8 @@ use std::{cell::Cell, fmt};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
+use crate::base::values::scalar_text;
+
 /// The scanner takes quadratic time in the depth of `[[[…`, so depth is bounded before it runs.
 const MAX_OPEN_BRACKETS: usize = 200;
 /// What a node costs beside its text.
@@ -129,7 +131,7 @@ impl<'de> Visitor<'de> for BudgetedNode<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut access: A) -> Result<Value, A::Error> {
         let mut map = Map::new();
         while let Some((key, value)) = access.next_entry_seed(self, self)? {
-            let key = super::scalar_text(&key).ok_or_else(|| de::Error::custom("a key is not plain text"))?;
+            let key = scalar_text(&key).ok_or_else(|| de::Error::custom("a key is not plain text"))?;
             map.insert(key, value);
         }
         Ok(map.into())

@@ -6,6 +6,7 @@ use crate::{
     Capability, CapabilityKind, Diagnostic, authorize,
     base::limits::Limits,
     call::consent::spans_of,
+    capability::limits,
     discover::{Definition, ServerFinder, Source},
     format::ArgumentType,
     mcp::capability_of,
@@ -36,10 +37,13 @@ pub(crate) fn requested_capabilities(
 pub(crate) fn beyond(powers: &[Capability], others: &[Capability]) -> Vec<Capability> {
     let others: BTreeSet<_> = others.iter().map(|other| (other.kind(), other.value())).collect();
     let is_covered = |power: &Capability| match power.kind() {
+        kind if others.contains(&(kind, power.value())) => true,
+        // What may be changed may be read.
+        CapabilityKind::Read => others.contains(&(CapabilityKind::Write, power.value())),
         CapabilityKind::Limit => {
-            others.iter().any(|&(kind, value)| kind == CapabilityKind::Limit && power.is_within(value))
+            others.iter().any(|&(kind, value)| kind == CapabilityKind::Limit && limits::is_within(power.value(), value))
         }
-        kind => kind.covered_by().any(|kind| others.contains(&(kind, power.value()))),
+        _ => false,
     };
     powers.iter().filter(|power| !is_covered(power)).cloned().collect()
 }

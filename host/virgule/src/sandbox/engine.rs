@@ -14,7 +14,7 @@ use super::{
     code::Code,
     compile::{
         self, CompileFailure, Compiler,
-        job::{self, Work},
+        job::{Jobs, Work},
     },
     link::Linked,
     prepared::Prepared,
@@ -31,6 +31,7 @@ use crate::{
 
 pub(super) struct Engine {
     pub ticker: Ticker,
+    jobs: Jobs,
     cache: Cache,
     /// `None` to compile on a thread of this process.
     compiler: Option<Arc<Compiler>>,
@@ -45,7 +46,14 @@ impl Engine {
         let ticker = Ticker::new().map_err(unavailable)?;
         ticker.add(&wasmtime);
         let cache = Cache::new(cache, &wasmtime);
-        Ok(Self { ticker, cache, compiler, cache_warning: Mutex::new(None), has_warned: AtomicBool::new(false) })
+        Ok(Self {
+            ticker,
+            jobs: Jobs::default(),
+            cache,
+            compiler,
+            cache_warning: Mutex::new(None),
+            has_warned: AtomicBool::new(false),
+        })
     }
 
     /// The module, ready to instantiate: from memory, from the disk cache, or compiled now.
@@ -58,7 +66,7 @@ impl Engine {
                 Work::ToDo(move |on_miss: &dyn Fn(u64)| link(&engine.code_of(&module, &limits, on_miss)?, &module))
             }
         };
-        job::once(module, &context, plan).map_err(|error| match error.code() {
+        self.jobs.once(module, &context, plan).map_err(|error| match error.code() {
             ErrorCode::TimedOut => self.still_compiling(module, &context),
             _ => error,
         })

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use crate::{
     Diagnostic,
-    base::text::nearest,
+    base::{text::nearest, values::kebab_case},
     discover::{Definition, Flavor},
-    format::{KEYS, MODULE_KEYS, PROGRAM_KEYS, frontmatter::Entry, kebab_case},
+    format::{KEYS, MODULE_KEYS, PROGRAM_KEYS, frontmatter::Entry},
 };
 
 /// Keys of other hosts' that happen to be near one of ours.

@@ -17,6 +17,8 @@ use wasmparser::{
     BinaryReader, ComponentExportSectionReader, ComponentImportSectionReader, ExportSectionReader, Import,
     ImportSectionReader,
 };
+
+use crate::base::values::scalar_text;
 pub(crate) use world::World;
 
 pub(crate) const WIT: &str = virgule_wit::with_wit!(WIT);
@@ -89,7 +91,7 @@ impl Description {
             if format != SECTION_FORMAT {
                 return Err(later_format("describes itself", format, SECTION_FORMAT));
             }
-            let mut take = |key| record.shift_remove(key).as_ref().and_then(super::scalar_text);
+            let mut take = |key| record.shift_remove(key).as_ref().and_then(scalar_text);
             self.plugin = take("plugin").or(self.plugin.take());
             match take("name") {
                 None if record.is_empty() => {}

@@ -7,7 +7,7 @@ use crate::{
     CustomCommand, Error, ErrorCode, Host, Layout, McpEndpoint, Result,
     authorize::{Consents, GrantStore, Rules},
     call::model::DEFAULT_BUDGET,
-    capability::function_name,
+    capability::functions,
     discover::{Callback, Layouts, Provenance, Scope, Source, is_plugin_name},
     format::{Anchors, Rule, rule::split_list},
     host::{help, mcp_status},
@@ -35,7 +35,9 @@ impl HostBuilder {
             parse_rules(&self.confirm, anchors)?,
             parse_rules(&self.deny, anchors)?,
         );
-        self.functions.keys().try_for_each(|name| function_name(name).map(drop)).map_err(invalid)?;
+        for name in self.functions.keys() {
+            functions::parse_name(name).map_err(invalid)?;
+        }
         for (name, settings) in &self.servers {
             let usable = McpEndpoint::parse(settings)
                 .and(self.connector.as_ref().ok_or("needs `HostBuilder::mcp_connector`".to_owned()));

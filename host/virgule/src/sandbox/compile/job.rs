@@ -1,9 +1,10 @@
 //! Preparing each module once, however many callers wait for it.
 
 use std::{
+    collections::HashMap,
     panic::{AssertUnwindSafe, catch_unwind},
     path::Path,
-    sync::{Arc, Condvar, Mutex, OnceLock},
+    sync::{Arc, Condvar, Mutex, OnceLock, PoisonError, RwLock, Weak},
     thread,
 };
 
@@ -27,48 +28,75 @@ pub(in crate::sandbox) enum Work<W> {
     ToDo(W),
 }
 
-/// The result of the work for `module`, which `plan` describes if it has not started.
-///
-/// What is still to do has a thread of its own. A compiler cannot be interrupted, but its callers can.
-pub(in crate::sandbox) fn once<W>(
-    module: &ModuleFile,
-    context: &CallContext,
-    plan: impl FnOnce() -> Work<W>,
-) -> Result<Arc<Prepared>>
-where
-    W: FnOnce(&dyn Fn(u64)) -> Result<Prepared> + Send + 'static,
-{
-    let path = &module.path;
-    let job = {
-        let mut slot = lock(&module.prepared);
-        match slot.clone().and_then(|job| job.downcast::<Job>().ok()) {
-            Some(job) => job,
-            None => {
-                let job = match plan() {
-                    Work::Done(prepared) => {
-                        Arc::new(Job { result: Some(Ok(prepared?.into())).into(), ..Job::default() })
-                    }
-                    Work::ToDo(work) => start(path, work)?,
-                };
-                *slot = Some(Arc::clone(&job) as _);
-                job
+/// The job of each module that has been called, by the module's address.
+#[derive(Default)]
+pub(in crate::sandbox) struct Jobs(RwLock<HashMap<usize, Arc<JobOfModule>>>);
+
+struct JobOfModule {
+    /// It also keeps the address from being given to another module.
+    module: Weak<ModuleFile>,
+    job: Mutex<Option<Arc<Job>>>,
+}
+
+impl Jobs {
+    /// The result of the work for `module`, which `plan` describes if it has not started.
+    ///
+    /// What is still to do has a thread of its own. A compiler cannot be interrupted, but its callers can.
+    pub fn once<W>(
+        &self,
+        module: &Arc<ModuleFile>,
+        context: &CallContext,
+        plan: impl FnOnce() -> Work<W>,
+    ) -> Result<Arc<Prepared>>
+    where
+        W: FnOnce(&dyn Fn(u64)) -> Result<Prepared> + Send + 'static,
+    {
+        let (path, entry) = (&module.path, self.entry_of(module));
+        let job = {
+            let mut current = lock(&entry.job);
+            match &*current {
+                Some(job) => Arc::clone(job),
+                None => {
+                    let job = match plan() {
+                        Work::Done(prepared) => Arc::new(Job::finished(prepared?)),
+                        Work::ToDo(work) => start(path, work)?,
+                    };
+                    Arc::clone(current.insert(job))
+                }
             }
+        };
+
+        let mut announced = false;
+        let result = job.wait(context, |size| {
+            if !announced {
+                announced = true;
+                tracing::info!(module = %path.display(), size, "compiling");
+                context.tell(Event::Compiling { module: path, size });
+            }
+        });
+        if announced {
+            context.tell(Event::CompileEnded { module: path });
         }
-    };
-    let mut announced = false;
-    let result = job.wait(context, |size| {
-        if !std::mem::replace(&mut announced, true) {
-            tracing::info!(module = %path.display(), size, "compiling");
-            context.tell(Event::Compiling { module: path, size });
+
+        let result = result?;
+        // The file may be readable, or mended, by the next call.
+        if result.is_err() {
+            lock(&entry.job).take_if(|current| Arc::ptr_eq(current, &job));
         }
-    });
-    if announced {
-        context.tell(Event::CompileEnded { module: path });
+        result
     }
-    // The file may be readable, or mended, by the next call.
-    result?.inspect_err(|_| {
-        drop(lock(&module.prepared).take_if(|other| std::ptr::addr_eq(Arc::as_ptr(other), Arc::as_ptr(&job))))
-    })
+
+    fn entry_of(&self, module: &Arc<ModuleFile>) -> Arc<JobOfModule> {
+        let address = Arc::as_ptr(module).addr();
+        if let Some(entry) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&address) {
+            return Arc::clone(entry);
+        }
+        let mut entries = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        // Each new version makes room by dropping the code of those that no command uses any more.
+        entries.retain(|_, entry| entry.module.strong_count() > 0);
+        let new = || Arc::new(JobOfModule { module: Arc::downgrade(module), job: Mutex::new(None) });
+        Arc::clone(entries.entry(address).or_insert_with(new))
+    }
 }
 
 fn start(path: &Path, work: impl FnOnce(&dyn Fn(u64)) -> Result<Prepared> + Send + 'static) -> Result<Arc<Job>> {
@@ -88,6 +116,10 @@ fn start(path: &Path, work: impl FnOnce(&dyn Fn(u64)) -> Result<Prepared> + Send
 }
 
 impl Job {
+    fn finished(prepared: Prepared) -> Self {
+        Self { result: Mutex::new(Some(Ok(Arc::new(prepared)))), ..Self::default() }
+    }
+
     /// The outer error is the context's. `while_compiling` is called with no lock held.
     fn wait(&self, context: &CallContext, mut while_compiling: impl FnMut(u64)) -> Result<Result<Arc<Prepared>>> {
         loop {
@@ -100,7 +132,9 @@ impl Job {
                 context.check()?;
             }
             drop(self.finished.wait_timeout(result, TICK));
-            self.compiling.get().copied().into_iter().for_each(&mut while_compiling);
+            if let Some(&size) = self.compiling.get() {
+                while_compiling(size);
+            }
         }
     }
 }
