@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::{
     Diagnostic, Result,
-    discover::{self, Finder, Location, Scope, Source},
+    discover::{self, Finder, Flavor, Location, Scope, Source},
     snapshot::Config,
 };
 
@@ -42,6 +42,6 @@ pub(super) fn around(config: &Config, path: &Path, diagnostics: &mut Vec<Diagnos
             return plugins_at(folder);
         }
     }
-    let locations = vec![Location::Commands(path.to_owned())];
+    let locations = vec![Location::Files(path.to_owned(), Flavor::Command)];
     Ok(vec![Source { locations, ..Source::new(Scope::Project, path.to_owned()) }])
 }

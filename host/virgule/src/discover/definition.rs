@@ -87,7 +87,7 @@ impl Definition {
     }
 
     pub fn folders(&self) -> &[String] {
-        self.parts.split_last().filter(|_| self.flavor != Flavor::Builder).map_or(&[], |(_, folders)| folders)
+        self.parts.split_last().filter(|_| self.flavor.rules().nests).map_or(&[], |(_, folders)| folders)
     }
 
     /// `x` and `p:x` for `p:utils:x`, and the same for a skill's `name`.

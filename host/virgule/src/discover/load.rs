@@ -5,8 +5,9 @@ use std::{collections::BTreeMap, path::Path, sync::Arc};
 use super::{
     Action, Body, Definition, Flavor, Location, OpenModules, Source, Supplied,
     files::read_text,
+    formats::FileKind,
     name_part,
-    walk::{CommandFile, FileKind, FileWalk},
+    walk::{CommandFile, FileWalk},
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result,
@@ -65,9 +66,7 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
     }
     for location in &source.locations {
         match location {
-            Location::Commands(path) => walk.location(path, Flavor::Command),
-            Location::Skills(path) => walk.location(path, Flavor::Skill),
-            Location::Builder(path) => walk.location(path, Flavor::Builder),
+            Location::Files(path, flavor) => walk.location(path, *flavor),
             Location::Named { name, path, text, entries } => {
                 let markdown = Markdown { path, flavor: Flavor::Command, text: text.as_deref(), overrides: entries };
                 definitions.push(loader.define(
@@ -232,7 +231,7 @@ impl Loader<'_> {
             lines.find(|line| !line.is_empty()).map(str::to_owned)
         };
         definition.description = definition.header.description.clone().or_else(first_line).unwrap_or_default();
-        let dialect = Dialect { plain: definition.flavor == Flavor::Builder, ..definition.header.dialect.clone() };
+        let dialect = Dialect { plain: definition.flavor.rules().is_plain, ..definition.header.dialect.clone() };
         definition.template = body.map(|(body, line)| Template::new(body, line, dialect));
         definition.diagnostics.extend(diagnostics.into_iter().map(|diagnostic| diagnostic.in_file(path)));
         definition.path = Some(path.to_owned());

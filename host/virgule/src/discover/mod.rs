@@ -3,9 +3,10 @@
 //! Finding the [`Source`]s reads manifests alone. A source's command files are read by
 //! [`load`], when the catalog first needs them.
 
-mod claude;
+mod claude_plugins;
 mod definition;
 mod files;
+mod formats;
 mod installed;
 mod load;
 #[cfg(feature = "wasm")]
@@ -19,15 +20,18 @@ mod source;
 mod supplied;
 mod walk;
 
-pub(crate) use claude::{Enabled, find as claude_plugins};
+pub(crate) use claude_plugins::{Enabled, find as claude_plugins};
 pub(crate) use definition::{Action, Definition, Flavor};
 pub(crate) use files::{is_blank, read_json, read_stored, read_text};
+pub(crate) use formats::FORMATS;
+pub use formats::Layout;
+#[cfg(feature = "watch")]
+pub(crate) use formats::claude::PLUGIN_FILES;
 pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "wasm")]
 pub(crate) use modules::{Bytes, ModuleFile, OpenModules};
 pub(crate) use plugins::{Finder, MARKETPLACE, WHAT_A_PLUGIN_IS, has_manifest, or_named};
-pub use scopes::Layout;
 pub(crate) use scopes::{Layouts, managed};
 pub(crate) use servers::{SERVERS_FILE, Server, ServerFinder};
 pub(crate) use source::{Location, Provenance, Scope, Source, is_plugin_name, name_part};

@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    Location, MarketEntry, Provenance, Scope, Source,
+    Flavor, Location, MarketEntry, Provenance, Scope, Source,
     files::read_json,
+    formats::{FileKind, claude},
     name_part,
-    scopes::{existing, standard_locations},
+    scopes::existing,
     walk,
 };
 use crate::{
@@ -137,15 +138,16 @@ impl Finder<'_> {
 
     /// The plugin in `root` as its own files describe it.
     fn describe(&self, root: &Path, boundary: &Path, default_skills: bool) -> Source {
-        let [commands, skills] = standard_locations(root);
-        let lone_skill = walk::skill_file(root).map(|_| Location::Skills(root.to_owned()));
+        let mut locations = claude::FORMAT.locations_in(root);
+        locations.extend(walk::skill_file(root).map(|_| Location::Files(root.to_owned(), Flavor::Skill)));
+        if !default_skills {
+            locations.retain(|location| !matches!(location, Location::Files(_, Flavor::Skill)));
+        }
         let mut source = Source {
             name: String::new(),
             root: Some(root.to_owned()),
             boundary: Some(boundary.to_owned()),
-            locations: existing(
-                [commands].into_iter().chain([skills].into_iter().chain(lone_skill).filter(|_| default_skills)),
-            ),
+            locations: existing(locations),
             ..Source::new(Scope::Plugin, root.to_owned())
         };
         let Some(path) = MANIFESTS.iter().map(|name| root.join(name)).find(|path| path.symlink_metadata().is_ok())
@@ -170,7 +172,7 @@ impl Finder<'_> {
 
     #[cfg(feature = "wasm")]
     fn try_module(&mut self, named: &Path, real: &Path, found: &mut Vec<Source>) -> bool {
-        if walk::FileKind::of(real) != Some(walk::FileKind::Module) {
+        if FileKind::of(real) != Some(FileKind::Module) {
             return false;
         }
         let plain = Source { name: String::new(), ..Source::new(Scope::Plugin, real.to_owned()) };
@@ -182,11 +184,14 @@ impl Finder<'_> {
                 });
                 Source {
                     name,
-                    ..source.unwrap_or(Source { locations: vec![Location::Commands(real.to_owned())], ..plain })
+                    ..source.unwrap_or(Source {
+                        locations: vec![Location::Files(real.to_owned(), Flavor::Command)],
+                        ..plain
+                    })
                 }
             }
             // It is reported when its commands are loaded, so that a call of one gives the reason.
-            Err(_) => Source { locations: vec![Location::Commands(real.to_owned())], ..plain },
+            Err(_) => Source { locations: vec![Location::Files(real.to_owned(), Flavor::Command)], ..plain },
         };
         found.push(or_named(source, &named.with_extension("")));
         true
@@ -270,13 +275,13 @@ fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) {
     source.version = source.version.take().or_else(|| manifest.version.clone());
     source.description = source.description.take().or_else(|| manifest.description.clone());
     if manifest.commands.is_some() {
-        source
-            .locations
-            .retain(|location| !matches!(location, Location::Commands(path) if *path == root.join("commands")));
+        source.locations.retain(
+            |location| !matches!(location, Location::Files(path, Flavor::Command) if *path == root.join("commands")),
+        );
     }
     for listed in manifest.commands.iter().flatten() {
         source.locations.extend(match listed {
-            Listed::Path(text) => resolve(text).map(Location::Commands),
+            Listed::Path(text) => resolve(text).map(|path| Location::Files(path, Flavor::Command)),
             Listed::Named { name, body, entries } => {
                 let (path, text) = match body {
                     CommandText::File(text) => (resolve(text), None),
@@ -286,6 +291,8 @@ fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) {
             }
         });
     }
-    source.locations.extend(manifest.skills.iter().filter_map(|text| resolve(text)).map(Location::Skills));
+    source.locations.extend(
+        manifest.skills.iter().filter_map(|text| resolve(text)).map(|path| Location::Files(path, Flavor::Skill)),
+    );
     source.diagnostics.extend(notes.into_iter().map(|note| note.in_file(file)));
 }

@@ -2,6 +2,7 @@
 
 use std::{fmt, path::PathBuf};
 
+use super::Flavor;
 use crate::{
     Diagnostic,
     base::{disk, text::composed},
@@ -39,19 +40,15 @@ impl Scope {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Location {
-    /// A folder of commands, or one command file.
-    Commands(PathBuf),
-    /// A folder of skills, or one skill's folder.
-    Skills(PathBuf),
-    /// A folder of Builder prompts.
-    Builder(PathBuf),
+    /// A folder of command files, one of them, or one skill's folder.
+    Files(PathBuf, Flavor),
     /// A command that a manifest names: its file, or else the manifest and the command's `text`.
     Named { name: String, path: PathBuf, text: Option<String>, entries: Vec<Entry> },
 }
 
 impl Location {
     pub fn path(&self) -> &PathBuf {
-        let (Self::Commands(path) | Self::Skills(path) | Self::Builder(path) | Self::Named { path, .. }) = self;
+        let (Self::Files(path, _) | Self::Named { path, .. }) = self;
         path
     }
 }

@@ -8,27 +8,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Flavor, name_part};
+use super::{Flavor, formats::FileKind, name_part};
 use crate::{
     Diagnostic, Error, Limit,
     base::{disk::Real, limits::Limits},
 };
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum FileKind {
-    Markdown,
-    Module,
-}
-
-impl FileKind {
-    pub fn of(path: &Path) -> Option<Self> {
-        match path.extension()?.to_ascii_lowercase().to_str()? {
-            "md" => Some(Self::Markdown),
-            "wasm" if cfg!(feature = "wasm") => Some(Self::Module),
-            _ => None,
-        }
-    }
-}
 
 pub(super) struct CommandFile {
     pub path: PathBuf,
@@ -63,7 +47,7 @@ impl<'a> FileWalk<'a> {
                 .filter(|file| is_skill(file, flavor) && !path.ends_with("commands") && !path.ends_with("skills")),
             false => Some(path.to_owned()).filter(|path| is_skill(path, flavor)),
         };
-        match skill.filter(|_| flavor != Flavor::Builder) {
+        match skill.filter(|_| flavor.rules().nests) {
             Some(file) => {
                 let folder = file.parent().and_then(Path::file_name).unwrap_or_default();
                 let parts = vec![name_part(&folder.to_string_lossy())];
@@ -91,7 +75,7 @@ impl<'a> FileWalk<'a> {
             let path = entry.path();
             let inner = || [parts, &[name_part(&name)]].concat();
             match entry.file_type() {
-                Ok(_) if flavor == Flavor::Builder && path.is_dir() => {}
+                Ok(_) if !flavor.rules().nests && path.is_dir() => {}
                 Ok(kind) if kind.is_dir() => self.folder(&path, &real.join(entry.file_name()), &inner(), flavor),
                 Ok(kind) if kind.is_symlink() => match stays_inside(&path, self.boundary, &mut self.diagnostics) {
                     Some(target) if !target.is_dir() => self.file(path, parts, flavor),
@@ -122,20 +106,13 @@ impl<'a> FileWalk<'a> {
     }
 
     fn file(&mut self, path: PathBuf, folders: &[String], flavor: Flavor) {
+        let rules = flavor.rules();
+        let Some(kind) = FileKind::of(&path).filter(|kind| rules.kinds.contains(kind)) else { return };
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        let (kind, parts) = match (FileKind::of(&path).filter(|_| !stem.eq_ignore_ascii_case("readme")), flavor) {
-            (Some(kind), Flavor::Command) => {
-                (kind, folders.iter().cloned().chain(stem.split(':').map(name_part)).collect())
-            }
-            (Some(kind @ FileKind::Markdown), Flavor::Builder) => {
-                let name = name_part(&stem.replace(' ', "_"))
-                    .to_lowercase()
-                    .replace(|c: char| !c.is_alphanumeric() && c != '-', "_");
-                (kind, vec!["prompt".to_owned(), name])
-            }
-            _ => return,
-        };
-        self.add(CommandFile { path, kind, flavor, parts });
+        if !stem.eq_ignore_ascii_case("readme") {
+            let parts = (rules.name)(folders, &stem);
+            self.add(CommandFile { path, kind, flavor, parts });
+        }
     }
 
     fn add(&mut self, file: CommandFile) {

@@ -7,7 +7,10 @@ use std::{
     sync::OnceLock,
 };
 
-use crate::base::disk::{IGNORES_CASE, real_path, within};
+use crate::{
+    base::disk::{IGNORES_CASE, real_path, within},
+    discover::FORMATS,
+};
 
 /// All that is in these is secret, even to a workspace inside them.
 const SECRET_FOLDERS: &[&str] = &[".ssh", ".gnupg", ".aws"];
@@ -16,14 +19,10 @@ const EXAMPLE_ENDINGS: &[&str] = &["example", "sample", "template", "dist"];
 const KEY_STEMS: &[&str] = &["id_rsa", "id_dsa", "id_ecdsa", "id_ed25519"];
 const KEY_ENDINGS: &[&str] = &["pem", "key", "p8", "p12", "pfx", "ppk", "jks", "keystore"];
 
-/// Writing under these names would run code or change what is allowed, wherever they are.
-const SEALED_NAMES: &[&str] =
-    &[".git", ".claude", ".claude-plugin", ".claude.json", ".virgule", ".builder", ".mcp.json"];
-/// The same, inside a folder that commands are loaded from.
-const LOADED_NAMES: &[&str] =
-    &["commands", "skills", "prompts", "plugins", "hooks", "plugin.json", "settings.json", "settings.local.json"];
+/// Sealed beside the names of the formats. The second is the program's folder, which other applications do not load.
+const SEALED_NAMES: [&str; 2] = [".git", ".virgule"];
 
-/// How far those are searched for links. One may lead to the root of the disk.
+/// How far the folders of commands are searched for links. One may lead to the root of the disk.
 const MAX_SEARCH_DEPTH: usize = 32;
 const MAX_SEARCHED: usize = 20_000;
 
@@ -63,7 +62,7 @@ impl ProtectedPaths {
         let loaded = |folder: &PathBuf| match within(path, folder) {
             // An author works inside their plugin, and only its commands are off limits then.
             Some(rest) if self.workspace.starts_with(folder) && path.starts_with(&self.workspace) => {
-                names(rest).any(|name| LOADED_NAMES.contains(&&*name) || name.ends_with(".wasm"))
+                names(rest).any(|name| loaded_names().any(|loaded| loaded == name) || name.ends_with(".wasm"))
             }
             rest => rest.is_some(),
         };
@@ -74,9 +73,10 @@ impl ProtectedPaths {
 
     /// A dotfile manager makes `.claude`, or what is in it, a link to a folder with an innocent name.
     fn find_sealed(&self) -> Vec<PathBuf> {
-        let names = || SEALED_NAMES.iter().copied().chain([self.app_folder.as_str()]);
-        let beside =
-            [&self.workspace].into_iter().chain(&self.home).flat_map(|folder| names().map(|name| folder.join(name)));
+        let beside = [&self.workspace]
+            .into_iter()
+            .chain(&self.home)
+            .flat_map(|folder| self.sealed_names().map(|name| folder.join(name)));
         let above = self
             .workspace
             .ancestors()
@@ -85,9 +85,9 @@ impl ProtectedPaths {
         let mut searched = BTreeSet::new();
         for path in beside.chain(above.map(Path::to_owned)) {
             sealed.insert(final_path(&path));
-            for name in LOADED_NAMES {
+            for name in loaded_names() {
                 // What is installed there can link only to itself.
-                let depth = if *name == "plugins" { 1 } else { MAX_SEARCH_DEPTH };
+                let depth = if name == "plugins" { 1 } else { MAX_SEARCH_DEPTH };
                 seal_with_links(&path.join(name), depth, &mut sealed, &mut searched);
             }
         }
@@ -95,8 +95,18 @@ impl ProtectedPaths {
     }
 
     pub fn has_sealed_name(&self, path: &Path) -> bool {
-        names(path).any(|name| SEALED_NAMES.contains(&&*name) || name == self.app_folder)
+        names(path).any(|name| self.sealed_names().any(|sealed| sealed == name))
     }
+
+    /// Every format counts, in use or not, since another host on this machine may load it.
+    fn sealed_names(&self) -> impl Iterator<Item = &str> {
+        let of_formats = FORMATS.iter().flat_map(|format| format.sealed_names());
+        of_formats.chain(SEALED_NAMES).map(|name| -> &str { name }).chain([self.app_folder.as_str()])
+    }
+}
+
+fn loaded_names() -> impl Iterator<Item = &'static str> {
+    FORMATS.iter().flat_map(|format| format.loaded_names())
 }
 
 /// Seals where `path` really is, and where each link under it leads.

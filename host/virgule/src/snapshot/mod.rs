@@ -8,6 +8,8 @@ mod plugin;
 mod reload;
 mod servers;
 mod sources;
+#[cfg(feature = "watch")]
+mod watched;
 
 use std::{
     borrow::Cow,
@@ -20,6 +22,8 @@ pub(crate) use config::{Auditor, Config};
 pub(crate) use folders::{FolderSettings, Folders};
 pub use plugin::{Plugin, PluginKind};
 pub(crate) use sources::SourceSearch;
+#[cfg(feature = "watch")]
+pub(crate) use watched::WatchedPaths;
 
 use crate::{
     Command, Diagnostic, Listing, Result, Severity,

@@ -79,21 +79,6 @@ impl SourceSearch {
         Ok((Catalog::new(sources, disabled, Arc::clone(limits), diagnostics), rules, protected_paths))
     }
 
-    /// The files and folders that [`run`](Self::run) looks for, whether they exist or not.
-    #[cfg(feature = "watch")]
-    pub fn candidates(&self, folders: &Folders) -> Vec<PathBuf> {
-        let settings = self.scopes(folders).into_iter().flat_map(|(_, settings)| settings);
-        let mut paths: Vec<_> =
-            settings.flat_map(|file| [file.with_file_name("commands"), file.with_file_name("skills"), file]).collect();
-        let roots = [&folders.workspace].into_iter().chain(&folders.home);
-        paths.extend(roots.flat_map(|root| [".builder/prompts", ".builder/commands"].map(|name| root.join(name))));
-        paths.extend(self.managed_dir.clone());
-        paths.extend(folders.claude_plugins().map(|library| library.join("installed_plugins.json")));
-        paths.push(folders.workspace.join(discover::SERVERS_FILE));
-        paths.push(Registry::path_in(&folders.plugins()));
-        paths
-    }
-
     /// The organisation's, the project's and the person's commands, each with its settings files.
     pub fn scopes(&self, folders: &Folders) -> Vec<(Source, Vec<PathBuf>)> {
         let layouts = &self.layouts;

@@ -1,0 +1,40 @@
+//! Claude Code's format, which plugins and an application's own folder have too.
+
+use super::{FileKind, FileRules, Format};
+use crate::discover::{Flavor, name_part};
+
+pub(in crate::discover) const LOCAL_SETTINGS: &str = "settings.local.json";
+
+pub(in crate::discover) const FORMAT: Format = Format {
+    folder: ".claude",
+    command_folders: &[("commands", Flavor::Command), ("skills", Flavor::Skill)],
+    package_folders: &[("skills", Flavor::Skill)],
+    settings: &["settings.json", LOCAL_SETTINGS],
+    also_loaded: &["plugins", "hooks", "plugin.json"],
+    also_sealed: &[".claude-plugin", ".claude.json", ".mcp.json"],
+};
+
+/// What makes a folder a plugin, or changes the plugin that it is.
+#[cfg(feature = "watch")]
+pub(crate) const PLUGIN_FILES: [&str; 7] = [
+    "commands",
+    "skills",
+    "SKILL.md",
+    ".mcp.json",
+    "plugin.json",
+    ".claude-plugin/plugin.json",
+    ".claude-plugin/marketplace.json",
+];
+
+pub(super) const COMMANDS: FileRules =
+    FileRules { kinds: &[FileKind::Markdown, FileKind::Module], nests: true, name, is_plain: false };
+
+/// The other Markdown files in a folder of skills are their reference material.
+pub(super) const SKILLS: FileRules = FileRules { kinds: &[], ..COMMANDS };
+
+/// `git/pr:open.md` is `git:pr:open`.
+fn name(folders: &[String], stem: &str) -> Vec<String> {
+    let mut parts = folders.to_vec();
+    parts.extend(stem.split(':').map(name_part));
+    parts
+}

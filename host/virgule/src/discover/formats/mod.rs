@@ -1,0 +1,110 @@
+//! The table of formats: where each keeps commands, and how their files are read.
+//!
+//! Discovery, the watcher and the gate's sealed paths all read this table. So a folder that is added here is loaded,
+//! watched and closed to guests' writes at once.
+
+mod builder;
+pub(super) mod claude;
+
+use std::path::Path;
+
+use super::{Flavor, Location};
+
+/// Of two commands with one name and rank, that of the earlier format keeps it.
+pub(crate) const FORMATS: [&Format; 2] = [&claude::FORMAT, &builder::FORMAT];
+
+/// A family of folders that a project or a person keeps commands in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// The application's own `.name/`, laid out as `.claude/` is.
+    App,
+    /// `.claude/`, with `commands/`, `skills/` and settings.
+    Claude,
+    /// `.builder/prompts/` and `.builder/commands/`.
+    Builder,
+}
+
+impl Layout {
+    pub(crate) fn format(self) -> &'static Format {
+        match self {
+            Self::App | Self::Claude => &claude::FORMAT,
+            Self::Builder => &builder::FORMAT,
+        }
+    }
+}
+
+/// One row of the table. All names are in lower case.
+#[derive(Debug)]
+pub(crate) struct Format {
+    /// Its folder in a project or a home folder.
+    pub folder: &'static str,
+    /// The folders in that which hold commands, each with the kind of file that it has.
+    pub command_folders: &'static [(&'static str, Flavor)],
+    /// Those that also count in the packages of a monorepo.
+    pub package_folders: &'static [(&'static str, Flavor)],
+    /// The settings files in its folder. A later one decides first.
+    pub settings: &'static [&'static str],
+    /// What else in its folder some host loads or runs.
+    pub also_loaded: &'static [&'static str],
+    /// The same for files and folders that may lie anywhere.
+    pub also_sealed: &'static [&'static str],
+}
+
+impl Format {
+    /// Where a `folder` of this format would have commands.
+    pub fn locations_in(&self, folder: &Path) -> Vec<Location> {
+        self.command_folders.iter().map(|&(name, flavor)| Location::Files(folder.join(name), flavor)).collect()
+    }
+
+    /// Writing under these names would run code or change what is allowed, wherever they are.
+    pub fn sealed_names(&self) -> impl Iterator<Item = &'static str> {
+        self.also_sealed.iter().copied().chain([self.folder])
+    }
+
+    /// The same, inside a folder that commands are loaded from.
+    pub fn loaded_names(&self) -> impl Iterator<Item = &'static str> {
+        let command_folders = self.command_folders.iter().map(|&(name, _)| name);
+        command_folders.chain(self.settings.iter().copied()).chain(self.also_loaded.iter().copied())
+    }
+}
+
+/// What a file's extension says of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum FileKind {
+    Markdown,
+    Module,
+}
+
+impl FileKind {
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "md" => Some(Self::Markdown),
+            "wasm" if cfg!(feature = "wasm") => Some(Self::Module),
+            _ => None,
+        }
+    }
+}
+
+/// How the files of one [`Flavor`] are found, named and scanned.
+pub(super) struct FileRules {
+    /// The files that are commands by themselves. A `SKILL.md` stands for its folder, and is not among them.
+    pub kinds: &'static [FileKind],
+    /// Whether subfolders hold commands, and a `SKILL.md` makes its folder one.
+    pub nests: bool,
+    /// The parts of a command's name, from its subfolders and its file's stem.
+    pub name: fn(&[String], &str) -> Vec<String>,
+    /// Its templates have no spans and no `@` references.
+    pub is_plain: bool,
+}
+
+impl Flavor {
+    pub(super) fn rules(self) -> &'static FileRules {
+        match self {
+            // A server's prompts have no files, and are named as commands are.
+            Self::Command | Self::Mcp => &claude::COMMANDS,
+            Self::Skill => &claude::SKILLS,
+            Self::Builder => &builder::PROMPTS,
+        }
+    }
+}
