@@ -1,15 +1,17 @@
 //! Ctrl-C: the first stops the command, and the second stops the program. At the prompt, it stops only commands.
 
 use std::{
-    process,
+    ffi::c_int,
+    io, process,
     sync::{
-        Arc, LazyLock, Mutex, Once, PoisonError,
+        Arc, LazyLock, Mutex, MutexGuard, Once, PoisonError,
         atomic::{AtomicBool, Ordering::SeqCst},
     },
-    thread,
+    thread::{self, JoinHandle},
     time::Duration,
 };
 
+use signal_hook::consts::SIGINT;
 use virgule::CancelHandle;
 
 /// What a shell reports for a program that Ctrl-C ended.
@@ -23,31 +25,54 @@ static LEAVING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// A new handle, which Ctrl-C or a request to terminate cancels.
 pub fn cancel_handle() -> CancelHandle {
     static HANDLER: Once = Once::new();
-    let current = || CURRENT.lock().unwrap_or_else(PoisonError::into_inner);
     let handle = CancelHandle::new();
     *current() = handle.clone();
     // If no handler can be set, the signal ends the whole process, which stops the guest too.
-    HANDLER.call_once(|| {
-        drop(ctrlc::set_handler(move || {
-            if !is_at_prompt() && (current().is_cancelled() || WAITING_FOR_INPUT.load(SeqCst)) {
-                process::exit(INTERRUPTED);
-            }
-            current().cancel();
-            if is_at_prompt() {
-                leave_in_time();
-            }
-        }));
-    });
+    HANDLER.call_once(|| drop(listen()));
     handle
 }
 
-/// The editor spins on a terminal that has gone, and never sees that it should leave.
-fn leave_in_time() {
-    thread::sleep(Duration::from_millis(50));
-    if is_leaving() {
-        thread::sleep(Duration::from_secs(1));
-        process::exit(INTERRUPTED);
+fn current() -> MutexGuard<'static, CancelHandle> {
+    CURRENT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(unix)]
+fn listen() -> io::Result<JoinHandle<()>> {
+    use signal_hook::consts::{SIGHUP, SIGTERM};
+    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP])?;
+    thread::Builder::new().spawn(move || signals.forever().for_each(on_signal))
+}
+
+/// Windows has no way to wait for a signal.
+#[cfg(not(unix))]
+fn listen() -> io::Result<JoinHandle<()>> {
+    let pressed = Arc::new(AtomicBool::new(false));
+    signal_hook::flag::register(SIGINT, Arc::clone(&pressed))?;
+    thread::Builder::new().spawn(move || {
+        loop {
+            thread::sleep(Duration::from_millis(20));
+            if pressed.swap(false, SeqCst) {
+                on_signal(SIGINT);
+            }
+        }
+    })
+}
+
+fn on_signal(signal: c_int) {
+    if !is_at_prompt() {
+        if current().is_cancelled() || WAITING_FOR_INPUT.load(SeqCst) {
+            process::exit(INTERRUPTED);
+        }
+        return current().cancel();
     }
+    if signal == SIGINT {
+        return current().cancel();
+    }
+    leave();
+    current().cancel();
+    // The editor spins on a terminal that has gone, and never sees that it should leave.
+    thread::sleep(Duration::from_secs(1));
+    process::exit(INTERRUPTED);
 }
 
 /// Runs a wait that no handle can cancel, during which Ctrl-C ends the program at once.
@@ -62,11 +87,6 @@ pub fn while_blocked<T>(wait: impl FnOnce() -> T) -> T {
 pub fn stay() {
     AT_PROMPT.store(true, SeqCst);
     cancel_handle();
-    #[cfg(unix)]
-    for signal in [signal_hook::consts::SIGTERM, signal_hook::consts::SIGHUP] {
-        // This adds to the handler above. It fails only for signals that cannot be caught.
-        let _ = signal_hook::flag::register(signal, leaving());
-    }
 }
 
 pub fn is_at_prompt() -> bool {
