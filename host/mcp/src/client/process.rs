@@ -4,15 +4,16 @@ use std::{
     collections::BTreeMap,
     io,
     pin::Pin,
-    process::Stdio,
+    process::{ExitStatus, Stdio},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     task::{Context, Poll, ready},
     time::Duration,
 };
 
+use process_wrap::tokio::{ChildWrapper, CommandWrap, KillOnDrop};
 use tokio::{
     io::{AsyncRead, AsyncReadExt, ReadBuf},
-    process::{Child, ChildStdin, ChildStdout, Command},
+    process::{ChildStdin, ChildStdout, Command},
     task::JoinHandle,
     time::timeout,
 };
@@ -78,10 +79,7 @@ impl AsyncRead for Bounded {
 }
 
 pub(super) struct Process {
-    child: Child,
-    /// A child that has been waited for no longer tells it.
-    #[cfg(unix)]
-    group: Option<rustix::process::Pid>,
+    child: Box<dyn ChildWrapper>,
     output: Output,
     listening: JoinHandle<()>,
 }
@@ -102,13 +100,16 @@ impl Process {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
-        #[cfg(unix)]
-        command.process_group(0);
         #[cfg(target_os = "linux")]
         die_with_this_thread(&mut command);
-        let mut child = command.kill_on_drop(true).spawn()?;
+        let mut command = CommandWrap::from(command);
+        #[cfg(unix)]
+        command.wrap(process_wrap::tokio::ProcessGroup::leader());
+        #[cfg(windows)]
+        command.wrap(process_wrap::tokio::JobObject);
+        let mut child = command.wrap(KillOnDrop).spawn()?;
         let (Some(stdin), Some(stdout), Some(mut stderr)) =
-            (child.stdin.take(), child.stdout.take(), child.stderr.take())
+            (child.stdin().take(), child.stdout().take(), child.stderr().take())
         else {
             return Err(io::ErrorKind::BrokenPipe.into());
         };
@@ -125,40 +126,32 @@ impl Process {
                 tokio::time::sleep(Duration::from_millis(1)).await;
             }
         });
-        #[cfg(unix)]
-        let group = child.id().and_then(|id| rustix::process::Pid::from_raw(id.try_into().ok()?));
-        let process = Self {
-            child,
-            #[cfg(unix)]
-            group,
-            output: output.clone(),
-            listening,
-        };
+        let process = Self { child, output: output.clone(), listening };
         Ok((process, (Bounded(stdout, output.clone()), stdin)))
     }
 
     pub async fn exit(&mut self) {
         // An error means that there is nothing to wait for.
-        let _ = self.child.wait().await;
+        let _ = self.wait().await;
+    }
+
+    /// Waits for the server alone. The wrapper would also wait for all that it has left running.
+    async fn wait(&mut self) -> io::Result<ExitStatus> {
+        self.child.inner_mut().wait().await
     }
 
     /// Ends it and all that it started, and says how it had ended if it had.
     pub async fn end(mut self) -> Option<String> {
-        let status = timeout(GRACE, self.child.wait()).await.ok().and_then(Result::ok);
+        let status = timeout(GRACE, self.wait()).await.ok().and_then(Result::ok);
+        // Each failure here means that nothing is left to end.
         #[cfg(unix)]
-        if let Some(group) = self.group {
-            use rustix::process::{Signal, kill_process_group};
-            // Failure means that nothing is left.
-            if kill_process_group(group, Signal::TERM).is_ok() {
-                let _ = timeout(GRACE, self.child.wait()).await;
-                let _ = kill_process_group(group, Signal::KILL);
-            }
+        if self.child.signal(rustix::process::Signal::TERM.as_raw()).is_ok() {
+            let _ = timeout(GRACE, self.wait()).await;
         }
-        #[cfg(windows)]
-        if let Some(id) = self.child.id() {
-            let _ = Command::new("taskkill").args(["/F", "/T", "/PID", &id.to_string()]).output().await;
-        }
-        let _ = self.child.kill().await;
+        let _ = self.child.start_kill();
+        // It may have left its group.
+        let _ = self.child.inner_mut().start_kill();
+        let _ = self.wait().await;
         let _ = timeout(GRACE, self.listening).await;
         if self.output.is_flooded() {
             return Some(format!("it wrote more than {} MiB that nobody asked for, and was stopped", ALLOWANCE >> 20));

@@ -1,23 +1,132 @@
-//! Starting and ending processes, where the platforms differ.
+//! Starting and ending other programs. The library does that nowhere else, apart from an author's own build.
 
-use std::{env, io, path::PathBuf, process::Child};
+mod child;
 
-/// On Windows, a plain `bash` is the launcher of another system, with other files. The one that comes with git is used.
-pub(crate) fn find_bash() -> io::Result<PathBuf> {
-    if !cfg!(windows) {
-        return Ok("bash".into());
-    }
-    env::split_paths(&env::var_os("PATH").unwrap_or_default())
-        .filter(|folder| folder.is_absolute() && folder.join("git.exe").is_file())
-        .find_map(|folder| folder.ancestors().take(3).map(|top| top.join(r"bin\bash.exe")).find(|bash| bash.is_file()))
-        .ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "install Git for Windows, and have its `git` in `PATH`"))
+use std::{
+    io::{self, PipeReader, Read},
+    process::{Command, ExitStatus, Stdio},
+    sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender},
+    thread,
+    time::{Duration, Instant},
+};
+
+pub(crate) use child::{Child, Group};
+
+use crate::base::context::{CallContext, TICK};
+
+/// How long a background process may keep printing after the program has gone.
+const GRACE: Duration = Duration::from_millis(250);
+
+/// A program to run to its end, with no standard input.
+pub(crate) struct Program {
+    pub command: Command,
+    pub group: Group,
+    /// Whether standard error goes into the output, in the order of writing.
+    pub merges_errors: bool,
+    /// It is ended once it has printed more than this.
+    pub max_output: usize,
 }
 
-/// Ends a child and all that it started. Failure means that there is nothing left to end.
-pub(crate) fn end_group(child: &mut Child) {
-    #[cfg(unix)]
-    let _ = rustix::process::kill_process_group(rustix::process::Pid::from_child(child), rustix::process::Signal::KILL);
-    #[cfg(windows)]
-    let _ = std::process::Command::new("taskkill").args(["/F", "/T", "/PID", &child.id().to_string()]).output();
-    let _ = child.kill();
+pub(crate) struct Finished {
+    pub printed: Printed,
+    pub status: ExitStatus,
+}
+
+#[derive(Default)]
+pub(crate) struct Printed {
+    pub output: Vec<u8>,
+    pub errors: Vec<u8>,
+}
+
+impl Printed {
+    pub fn len(&self) -> usize {
+        self.output.len() + self.errors.len()
+    }
+
+    fn add(&mut self, chunk: Chunk) {
+        match chunk {
+            Chunk::Output(bytes) => self.output.extend(bytes),
+            Chunk::Errors(bytes) => self.errors.extend(bytes),
+        }
+    }
+}
+
+enum Chunk {
+    Output(Vec<u8>),
+    Errors(Vec<u8>),
+}
+
+/// Runs `program` until it ends, prints too much, or `context` says to stop. The caller tells those apart.
+pub(crate) fn run(program: Program, context: &CallContext) -> io::Result<Finished> {
+    let Program { mut command, group, merges_errors, max_output } = program;
+    let (sender, chunks) = mpsc::sync_channel(1);
+    let output = pipe_to(sender.clone(), Chunk::Output)?;
+    let errors = if merges_errors { output.try_clone()? } else { pipe_to(sender.clone(), Chunk::Errors)? };
+    // The channel closes when the last pipe does.
+    drop(sender);
+    command.stdin(Stdio::null()).stdout(output).stderr(errors);
+    let mut child = Child::start(command, group)?;
+
+    let mut printed = Printed::default();
+    let ended_cleanly = collect(&mut child, &chunks, &mut printed, max_output, context);
+    if !matches!(ended_cleanly, Ok(true)) {
+        child.end();
+    }
+    let status = child.wait()?;
+    ended_cleanly?;
+    Ok(Finished { printed, status })
+}
+
+/// Says whether the program ended by itself, and left nothing writing to its pipes.
+fn collect(
+    child: &mut Child,
+    chunks: &Receiver<Chunk>,
+    printed: &mut Printed,
+    max_output: usize,
+    context: &CallContext,
+) -> io::Result<bool> {
+    let mut exited_at = None;
+    let mut pause = Duration::from_micros(100);
+    while context.check().is_ok() && printed.len() <= max_output {
+        match chunks.recv_timeout(TICK) {
+            Ok(chunk) => printed.add(chunk),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) if child.try_wait()?.is_some() => return Ok(true),
+            // A program closes its pipes just before it exits, so the first looks come quickly.
+            Err(RecvTimeoutError::Disconnected) => {
+                thread::sleep(pause);
+                pause = TICK.min(pause * 2);
+            }
+        }
+        match exited_at {
+            None => exited_at = child.try_wait()?.map(|_| Instant::now()),
+            Some(at) if at.elapsed() > GRACE => {
+                chunks.try_iter().take(4).for_each(|chunk| printed.add(chunk));
+                break;
+            }
+            Some(_) => {}
+        }
+    }
+    Ok(false)
+}
+
+/// A pipe whose bytes arrive at `sender`. Reading blocks, so it has a thread, which ends with the pipe or the receiver.
+fn pipe_to(sender: SyncSender<Chunk>, chunk_of: fn(Vec<u8>) -> Chunk) -> io::Result<io::PipeWriter> {
+    let (reader, writer) = io::pipe()?;
+    thread::Builder::new().name("virgule-output".to_owned()).spawn(move || forward(reader, &sender, chunk_of))?;
+    Ok(writer)
+}
+
+fn forward(mut reader: PipeReader, sender: &SyncSender<Chunk>, chunk_of: fn(Vec<u8>) -> Chunk) {
+    let mut buffer = vec![0; 64 << 10];
+    loop {
+        let count = match reader.read(&mut buffer) {
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
+            Ok(0) | Err(_) => return,
+            Ok(count) => count,
+        };
+        if sender.send(chunk_of(buffer[..count].to_vec())).is_err() {
+            return;
+        }
+    }
 }

@@ -1,27 +1,17 @@
 //! Running a script that has been cleared, within its limits.
 
 use std::{
-    env, fmt,
-    io::{self, Read},
-    path::Path,
-    process::{Child, Command, Stdio},
-    sync::mpsc::{self, Receiver, RecvTimeoutError},
-    thread,
-    time::{Duration, Instant},
+    env, fmt, io,
+    path::{Path, PathBuf},
+    process::Command,
 };
 
 use super::Script;
 use crate::{
     Error, ErrorCode, Limit, Result,
-    base::{
-        context::{CallContext, TICK},
-        error::guarded,
-    },
-    process::{end_group, find_bash},
+    base::{context::CallContext, error::guarded},
+    process::{self, Group, Program},
 };
-
-/// How long a background process may keep printing after bash has gone.
-const GRACE: Duration = Duration::from_millis(250);
 
 pub(crate) type Runner = dyn Fn(&ShellCall<'_>) -> io::Result<ShellOutput> + Send + Sync;
 
@@ -121,66 +111,22 @@ fn git_guard() -> Vec<(String, String)> {
 }
 
 fn bash(call: &ShellCall<'_>) -> io::Result<ShellOutput> {
-    let (reader, writer) = io::pipe()?;
     let mut command = Command::new(find_bash()?);
     command.args(["--noprofile", "--norc", "-c", "--", call.script(), "bash"]).args(call.arguments());
-    command
-        .current_dir(call.folder)
-        .envs(call.variables.iter().cloned())
-        .stdin(Stdio::null())
-        .stdout(writer.try_clone()?)
-        .stderr(writer);
-    #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(&mut command, 0);
-    let mut child = command.spawn()?;
-    // It holds the pipe's other end, which would then never close.
-    drop(command);
+    command.current_dir(call.folder).envs(call.variables.iter().cloned());
 
-    let collected = chunks_of(reader).and_then(|chunks| collect(call, &mut child, &chunks));
-    if !matches!(collected, Ok((_, true))) {
-        end_group(&mut child);
-    }
-    let status = child.wait()?.code();
-    collected.map(|(bytes, _)| ShellOutput { bytes, status })
+    let program = Program { command, group: Group::Own, merges_errors: true, max_output: call.max_output() };
+    let finished = process::run(program, &call.context)?;
+    Ok(ShellOutput { bytes: finished.printed.output, status: finished.status.code() })
 }
 
-/// The output, and whether the script ended by itself and left nothing writing to it.
-fn collect(call: &ShellCall<'_>, child: &mut Child, chunks: &Receiver<Vec<u8>>) -> io::Result<(Vec<u8>, bool)> {
-    let (mut bytes, mut exited, mut pause) = (Vec::new(), None, Duration::from_micros(100));
-    while !call.should_stop() && bytes.len() <= call.max_output() {
-        match chunks.recv_timeout(TICK) {
-            Ok(chunk) => bytes.extend(chunk),
-            Err(RecvTimeoutError::Disconnected) if child.try_wait()?.is_some() => return Ok((bytes, true)),
-            Err(RecvTimeoutError::Disconnected) => {
-                thread::sleep(pause);
-                pause = TICK.min(pause * 2);
-            }
-            Err(RecvTimeoutError::Timeout) => {}
-        }
-        match exited {
-            None => exited = child.try_wait()?.map(|_| Instant::now()),
-            Some(at) if at.elapsed() > GRACE => {
-                bytes.extend(chunks.try_iter().take(4).flatten());
-                break;
-            }
-            Some(_) => {}
-        }
+/// On Windows, a plain `bash` is the launcher of another system, with other files. The one that comes with git is used.
+fn find_bash() -> io::Result<PathBuf> {
+    if !cfg!(windows) {
+        return Ok("bash".into());
     }
-    Ok((bytes, false))
-}
-
-/// Reading blocks, so it has a thread, which ends with the pipe or with its receiver.
-fn chunks_of(mut reader: io::PipeReader) -> io::Result<Receiver<Vec<u8>>> {
-    let (sender, receiver) = mpsc::sync_channel(1);
-    let forward = move || {
-        let mut buffer = vec![0; 64 << 10];
-        loop {
-            match reader.read(&mut buffer) {
-                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-                Ok(count @ 1..) if sender.send(buffer[..count].to_vec()).is_ok() => {}
-                _ => break,
-            }
-        }
-    };
-    thread::Builder::new().name("virgule-span".to_owned()).spawn(forward).map(|_| receiver)
+    env::split_paths(&env::var_os("PATH").unwrap_or_default())
+        .filter(|folder| folder.is_absolute() && folder.join("git.exe").is_file())
+        .find_map(|folder| folder.ancestors().take(3).map(|top| top.join(r"bin\bash.exe")).find(|bash| bash.is_file()))
+        .ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "install Git for Windows, and have its `git` in `PATH`"))
 }

@@ -1,19 +1,14 @@
 //! Downloading one file, within the limits and until it is cancelled.
 
 use std::{
+    error::Error as _,
     io::{self, Read},
-    sync::{
-        Arc,
-        mpsc::{self, RecvTimeoutError, SyncSender},
-    },
+    sync::mpsc::{self, RecvTimeoutError, SyncSender},
     thread,
     time::Duration,
 };
 
-use ureq::{
-    Agent, Proxy,
-    tls::{RootCerts, TlsConfig},
-};
+use reqwest::{blocking::Client, redirect::Policy};
 
 use super::is_loopback;
 use crate::{
@@ -70,34 +65,48 @@ pub(in crate::install) fn download(
 
 fn receive(address: &str, patience: Duration, sender: &SyncSender<DownloadPiece>) -> io::Result<()> {
     let url = url::Url::parse(address).map_err(io::Error::other)?;
-    let is_secure = url.scheme() == "https";
-    let tls = TlsConfig::builder()
-        .root_certs(RootCerts::PlatformVerifier)
-        .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
-    let config = Agent::config_builder()
-        .tls_config(tls.build())
-        .https_only(is_secure)
-        // Plain HTTP is for this machine alone, so it may lead nowhere else.
-        .max_redirects(if is_secure { 10 } else { 0 })
-        .proxy(Proxy::try_from_env().filter(|_| !is_loopback(&url)))
-        .http_status_as_error(false)
+    let mut client = Client::builder()
         .user_agent(concat!("virgule/", env!("CARGO_PKG_VERSION")))
-        .timeout_global(Some(patience.min(Duration::from_secs(u32::MAX.into()))));
-    let response = config.build().new_agent().get(address).call().map_err(|cause| match cause {
-        ureq::Error::RequireHttpsOnly(_) => io::Error::other("the server redirects to an address without `https`"),
-        other => other.into_io(),
-    })?;
+        .timeout(patience.min(Duration::from_secs(u32::MAX.into())))
+        // The next server has no business with this address, which may hold a token.
+        .referer(false)
+        // Plain HTTP is for this machine alone, so it may lead nowhere else.
+        .redirect(if url.scheme() == "https" { secure_redirects() } else { Policy::none() });
+    if is_loopback(&url) {
+        client = client.no_proxy();
+    }
+    if url.scheme() != "https" {
+        // A machine with no certificates of its own could not otherwise make a client.
+        client = client.tls_certs_only([]);
+    }
+    let mut response = client.build().and_then(|client| client.get(url).send()).map_err(root_cause)?;
     if response.status() != 200 {
         return Err(io::Error::other(format!("the server answered {}", response.status())));
     }
+
     let send = |piece| sender.send(piece).map_err(|_| io::ErrorKind::Interrupted);
-    send(DownloadPiece::Total(response.body().content_length()))?;
-    let mut body = response.into_body().into_reader();
+    send(DownloadPiece::Total(response.content_length()))?;
     loop {
         let mut chunk = Vec::new();
-        match body.by_ref().take(CHUNK).read_to_end(&mut chunk)? {
+        match response.by_ref().take(CHUNK).read_to_end(&mut chunk)? {
             0 => return Ok(()),
             _ => send(DownloadPiece::Bytes(chunk))?,
         }
     }
+}
+
+fn secure_redirects() -> Policy {
+    Policy::custom(|attempt| {
+        if attempt.url().scheme() != "https" {
+            return attempt.error("the server redirects to an address without `https`");
+        }
+        Policy::limited(10).redirect(attempt)
+    })
+}
+
+/// The outer errors say only which step failed, and quote the address with any password in it.
+fn root_cause(error: reqwest::Error) -> io::Error {
+    let error = error.without_url();
+    let innermost = std::iter::successors(error.source(), |&cause| cause.source()).last();
+    io::Error::other(innermost.map_or_else(|| error.to_string(), ToString::to_string))
 }

@@ -1,19 +1,13 @@
 //! Checking out one commit with the person's own `git`, which has their credentials and proxies.
 
-use std::{
-    fs::{self, File},
-    io::{self, Read, Seek},
-    path::Path,
-    process::{Command, ExitStatus, Stdio},
-    thread,
-};
+use std::{fs, io, path::Path, process::Command};
 
 use crate::{
     Error, ErrorCode, Limit, Result,
-    base::context::{CallContext, TICK},
+    base::context::CallContext,
     bundle,
     install::ResolvedOrigin,
-    process,
+    process::{self, Finished, Group, Program},
 };
 
 /// These keep the person's own settings from running the repository's files, or changing them.
@@ -32,7 +26,7 @@ const SETTINGS: [&str; 9] = [
 const VARIABLES: [&str; 6] =
     ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR", "GIT_NAMESPACE"];
 /// A generous length for one line of `git ls-tree`.
-const LISTED_LINE: u64 = 400;
+const LISTED_LINE: usize = 400;
 
 /// Checks `address` out into the new `folder`, and gives the commit. `context` names the repository.
 pub(in crate::install) fn check_out(
@@ -84,59 +78,36 @@ struct Git<'a> {
 impl Git<'_> {
     /// Gives what it prints.
     fn run(&self, arguments: &[&str]) -> Result<String> {
-        // Files, because a pipe that nobody reads would stop it.
-        let streams = tempfile::tempfile_in(self.folder).and_then(|out| Ok((out, tempfile::tempfile_in(self.folder)?)));
-        let (out, err) = streams.map_err(|cause| Error::io("write", self.folder, &cause))?;
-        let text = |mut file: File| {
-            let mut bytes = Vec::new();
-            file.rewind()
-                .and_then(|()| file.read_to_end(&mut bytes))
-                .map_err(|cause| self.failed(&cause.to_string()))?;
-            Ok::<_, Error>(String::from_utf8_lossy(&bytes).into_owned())
-        };
-        if self.wait(arguments, &out, &err)?.success() {
-            return text(out);
+        let most = self.context.limits.size(Limit::PluginFiles).saturating_mul(LISTED_LINE);
+        let finished = process::run(self.program(arguments, most), self.context);
+        self.context.check()?;
+        let Finished { printed, status } = finished.map_err(|cause| match cause.kind() {
+            io::ErrorKind::NotFound => self.failed("`git` is not installed; get it from https://git-scm.com"),
+            _ => self.failed(&cause.to_string()),
+        })?;
+        if printed.len() > most {
+            return Err(self.context.exceeded(Limit::PluginFiles, "the number of files"));
         }
-        let said = text(err)?.replace(self.address, &self.context.subject);
+        if status.success() {
+            return Ok(String::from_utf8_lossy(&printed.output).into_owned());
+        }
+
+        // The address may hold a password.
+        let said = String::from_utf8_lossy(&printed.errors).replace(self.address, &self.context.subject);
         let lines = said.lines().map(|line| line.trim_start_matches("fatal: ").trim()).filter(|line| !line.is_empty());
         Err(self.failed(&format!("git says: {}", lines.take(4).collect::<Vec<_>>().join(" "))))
     }
 
-    fn wait(&self, arguments: &[&str], out: &File, err: &File) -> Result<ExitStatus> {
+    fn program(&self, arguments: &[&str], max_output: usize) -> Program {
         let mut command = Command::new("git");
         command.args(SETTINGS.iter().flat_map(|setting| ["-c", setting])).arg("--literal-pathspecs").args(arguments);
-        command.current_dir(self.folder).env("GIT_TERMINAL_PROMPT", "0").stdin(Stdio::null());
+        command.current_dir(self.folder).env("GIT_TERMINAL_PROMPT", "0");
         for name in VARIABLES {
             command.env_remove(name);
         }
         // In a group of its own it can be ended with its helpers, but `ssh` could not ask for a passphrase there.
-        #[cfg(unix)]
-        if self.address.starts_with("http") {
-            std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        }
-        let spawned = out.try_clone().and_then(|out| command.stdout(out).stderr(err.try_clone()?).spawn());
-        let mut child = spawned.map_err(|cause| match cause.kind() {
-            io::ErrorKind::NotFound => self.failed("`git` is not installed; get it from https://git-scm.com"),
-            _ => self.failed(&cause.to_string()),
-        })?;
-        let most = self.context.limits.get(Limit::PluginFiles).saturating_mul(LISTED_LINE);
-        let stopped = loop {
-            match child.try_wait() {
-                Ok(Some(status)) => return self.context.check().map(|()| status),
-                Ok(None) => thread::sleep(TICK / 4),
-                Err(cause) => break self.failed(&cause.to_string()),
-            }
-            if let Err(error) = self.context.check() {
-                break error;
-            }
-            if [out, err].iter().any(|file| file.metadata().is_ok_and(|metadata| metadata.len() > most)) {
-                break self.context.exceeded(Limit::PluginFiles, "the number of files");
-            }
-        };
-        process::end_group(&mut child);
-        // Only its end is wanted, and not its status.
-        let _ = child.wait();
-        Err(stopped)
+        let group = if self.address.starts_with("http") { Group::Own } else { Group::Hosts };
+        Program { command, group, merges_errors: false, max_output }
     }
 
     fn failed(&self, why: &str) -> Error {

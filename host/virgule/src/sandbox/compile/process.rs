@@ -20,6 +20,7 @@ use super::{CompileFailure, in_this_process};
 use crate::{
     Limit,
     base::limits::Limits,
+    process::{Child, Group},
     sandbox::{
         cache::{Cache, Filled, NotStored},
         runtime,
@@ -62,9 +63,8 @@ pub(in crate::sandbox) fn in_other_process(
     // It must hold none of the host's own streams open, or whoever reads those would wait for it.
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
     // Ctrl-C is for the call. The work that was waited for is kept.
-    #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(&mut command, 0);
-    let mut child = command.spawn().map_err(|cause| CompileFailure::Ended(format!("could not be started: {cause}")))?;
+    let mut child = Child::start(command, Group::Own)
+        .map_err(|cause| CompileFailure::Ended(format!("could not be started: {cause}")))?;
 
     let order = Order {
         cache: cache.folder().into(),
@@ -74,9 +74,10 @@ pub(in crate::sandbox) fn in_other_process(
         length: wasm.len() as u64,
     };
     let mut exchange = || {
-        send(child.stdin.take().ok_or(io::ErrorKind::BrokenPipe)?, &order, wasm)?;
+        let (input, output) = child.take_pipes().ok_or(io::ErrorKind::BrokenPipe)?;
+        send(input, &order, wasm)?;
         handed_over();
-        read_report(BufReader::new(child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?))
+        read_report(BufReader::new(output))
     };
     let answer = exchange();
     let status = child.wait();
