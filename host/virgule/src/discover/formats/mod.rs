@@ -94,7 +94,7 @@ pub(super) struct FileRules {
     pub nests: bool,
     /// The parts of a command's name, from its subfolders and its file's stem.
     pub name: fn(&[String], &str) -> Vec<String>,
-    /// Its templates have no spans and no `@` references.
+    /// Its templates know `$ARGUMENTS` and nothing else.
     pub is_plain: bool,
 }
 
