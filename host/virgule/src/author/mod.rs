@@ -22,7 +22,7 @@ pub use trial::Mismatch;
 
 use crate::{
     CancelHandle, Diagnostic, Error, ErrorCode, Host, Result,
-    base::{context::CallContext, disk::Real},
+    base::{context::CallContext, diagnostic::DiagnosticCode, disk::Real},
     discover::{self, Action, Definition, Finder, Source, WHAT_A_PLUGIN_IS, has_manifest, or_named},
 };
 
@@ -91,7 +91,10 @@ impl Project {
                 invalid(format!("`{}` has source and no module; build it first", self.name))
             }
             built => {
-                let note = Diagnostic::warning("stale-module", "the source has changed since the module was built");
+                let note = Diagnostic::warning(
+                    DiagnosticCode::StaleModule,
+                    "the source has changed since the module was built",
+                );
                 Ok(built.filter(|&built| changed > built + ONE_CHECKOUT).map(|_| note.with_fix("build it again")))
             }
         }

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::{Project, source_in};
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, Severity,
-    base::disk,
+    base::{diagnostic::DiagnosticCode, disk},
     bundle::{Gather, pack},
     discover::{self, Action, Definition, Loaded},
     format::module::SECTION_FORMAT,
@@ -91,7 +91,8 @@ impl Project {
         let inside = |path: &Path| Some(path.strip_prefix(&self.root).ok()?.to_str()?.replace('\\', "/"));
         for path in definitions.iter().flat_map(|definition| definition.path.as_deref()).filter_map(inside) {
             if bundle.files().all(|(packed, _)| packed != path) {
-                let note = Diagnostic::warning("left-out", "this command is ignored, so the pack lacks it");
+                let note =
+                    Diagnostic::warning(DiagnosticCode::LeftOut, "this command is ignored, so the pack lacks it");
                 diagnostics.push(note.in_file(path.as_ref()));
             }
         }

@@ -8,6 +8,7 @@ use std::{
 use crate::{
     Diagnostic,
     base::{
+        diagnostic::DiagnosticCode,
         limits::Limits,
         values::{items, strings},
     },
@@ -83,7 +84,10 @@ impl Rules {
             (read_json(path, limits, &mut self.diagnostics).unwrap_or_default(), Restrictions::default());
         let is_misshapen = !json["permissions"].is_object() && !json["permissions"].is_null();
         if is_misshapen {
-            let note = Diagnostic::warning("invalid-rule", "`permissions` is no object, so its rules are ignored");
+            let note = Diagnostic::warning(
+                DiagnosticCode::InvalidRule,
+                "`permissions` is no object, so its rules are ignored",
+            );
             let fix = r#"write it as {"allow": […], "deny": […]}"#;
             self.diagnostics.push(note.marking("\"permissions\"").in_file(path).with_fix(fix));
         }
@@ -103,7 +107,9 @@ impl Rules {
                 }) {
                     Ok(parsed) => rules.extend(parsed),
                     Err(problem) => {
-                        let note = Diagnostic::warning("invalid-rule", problem).marking(item.to_string()).in_file(path);
+                        let note = Diagnostic::warning(DiagnosticCode::InvalidRule, problem)
+                            .marking(item.to_string())
+                            .in_file(path);
                         let widest = item.as_str().and_then(Rule::widest_reading).filter(|_| key != "allow");
                         let fix = if widest.is_some() {
                             "until then it covers all that starts so"

@@ -146,7 +146,7 @@ impl Error {
 
     /// This failure as a finding about the file at `path`.
     pub(crate) fn to_diagnostic(&self, path: &Path) -> Diagnostic {
-        Diagnostic::error(self.code.as_str(), self.message.as_str()).in_file(path)
+        Diagnostic::error(self.code, self.message.as_str()).in_file(path)
     }
 
     /// The kind of failure.

@@ -12,6 +12,7 @@ use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, Severity,
     base::{
         context::CallContext,
+        diagnostic::DiagnosticCode,
         disk::{self, Real},
         text::quoted_list,
     },
@@ -58,9 +59,9 @@ impl Gather<'_> {
             let rest = if more == 0 { String::new() } else { format!(" and {more} more") };
             let message =
                 format!("ignored, and left out: {}{rest}", quoted_list(progress.left_out.iter().take(MAX_NAMED)));
-            diagnostics.push(Diagnostic::new(Severity::Info, "left-out", message));
+            diagnostics.push(Diagnostic::new(Severity::Info, DiagnosticCode::LeftOut, message));
         }
-        let withheld = Diagnostic::warning("left-out", "this may hold a secret, and is left out");
+        let withheld = Diagnostic::warning(DiagnosticCode::LeftOut, "this may hold a secret, and is left out");
         diagnostics.extend(progress.secrets.iter().map(|path| withheld.clone().in_file(path.as_ref())));
         Ok(progress.bundle)
     }

@@ -2,6 +2,7 @@
 
 use crate::{
     Command, Diagnostic,
+    base::diagnostic::DiagnosticCode,
     format::{Anchors, Rule},
     shell::Judge,
     snapshot::Snapshot,
@@ -27,7 +28,8 @@ pub(crate) fn judge_for<'a>(
                 Ok(rule) => rules.push(rule),
                 Err(problem) => {
                     last_problem = Some(problem.clone());
-                    diagnostics.push(Diagnostic::warning("invalid-rule", problem).on_line(line).marking(text));
+                    diagnostics
+                        .push(Diagnostic::warning(DiagnosticCode::InvalidRule, problem).on_line(line).marking(text));
                 }
             }
         }

@@ -8,7 +8,10 @@ use std::{
 use super::command::{Command, Named};
 use crate::{
     Diagnostic, Error, ErrorCode, Result,
-    base::text::{Letters, nearest, quoted_list},
+    base::{
+        diagnostic::DiagnosticCode,
+        text::{Letters, nearest, quoted_list},
+    },
     discover::{Action, Definition},
 };
 
@@ -187,7 +190,7 @@ fn assign_full_names(definitions: Vec<Arc<Definition>>) -> (Vec<Named>, Vec<Diag
             .as_ref()
             .map_or("a built-in".to_owned(), |path| format!("`{}`", path.display()));
         let message = format!("`/{}` is taken by {owner}, so this command is `/{fallback}`", named[winner].name);
-        let note = Diagnostic::warning("shadowed", message).with_fix("rename one of them");
+        let note = Diagnostic::warning(DiagnosticCode::Shadowed, message).with_fix("rename one of them");
         diagnostics.push(note.in_file_if_any(definition.path.as_deref()));
         named[winner].shadows.push(fallback.clone());
         named[loser].name = fallback;

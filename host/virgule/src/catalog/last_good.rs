@@ -8,11 +8,10 @@ use std::{
 
 use super::{Catalog, Command};
 use crate::{
-    Changes, Diagnostic, Severity,
+    Changes, Diagnostic, ErrorCode, Severity,
+    base::diagnostic::DiagnosticCode,
     discover::{Action, Definition, Loaded, Source},
 };
-
-const KEPT: &str = "last-good";
 
 impl Changes {
     pub(crate) fn between(old: &[Command], new: &[Command]) -> Self {
@@ -48,17 +47,18 @@ fn is_same(old: &Command, new: &Command) -> bool {
 
 /// The note on something that stays as it was.
 pub(crate) fn kept_note(what: &str) -> Diagnostic {
-    Diagnostic::warning(KEPT, format!("{what} stays as it was before an edit that broke it"))
+    Diagnostic::warning(DiagnosticCode::LastGood, format!("{what} stays as it was before an edit that broke it"))
 }
 
 /// A source whose manifest has newly broken stays as it was, since its name and its folders are unknown.
 pub(crate) fn with_last_good_manifest(new: Source, old: &Catalog) -> Source {
     let is_unreadable = |note: &&Diagnostic| {
-        note.code() == "empty-file"
-            || (note.severity() == Severity::Error && matches!(note.code(), "invalid-file" | "invalid-module"))
+        note.is(DiagnosticCode::EmptyFile)
+            || (note.severity() == Severity::Error
+                && (note.is(ErrorCode::InvalidFile) || note.is(ErrorCode::InvalidModule)))
     };
     let was_good = |source: &&Arc<Source>| {
-        source.diagnostics.iter().any(|note| note.code() == KEPT)
+        source.diagnostics.iter().any(|note| note.is(DiagnosticCode::LastGood))
             || !source.diagnostics.iter().any(|note| is_unreadable(&note))
     };
     let mut earlier =
@@ -113,11 +113,11 @@ fn breaks(definition: &Definition) -> impl Iterator<Item = Diagnostic> {
         .path
         .as_ref()
         .filter(|_| is_blank)
-        .map(|path| Diagnostic::warning("empty-file", "the file is empty").in_file(path));
+        .map(|path| Diagnostic::warning(DiagnosticCode::EmptyFile, "the file is empty").in_file(path));
     let own = definition
         .diagnostics
         .iter()
-        .filter(|note| note.severity() == Severity::Error || note.code() == "unclosed-header");
+        .filter(|note| note.severity() == Severity::Error || note.is(DiagnosticCode::UnclosedHeader));
     own.cloned().chain(blank)
 }
 
@@ -130,7 +130,7 @@ fn was_good(definition: &Definition) -> bool {
 }
 
 fn is_kept(definition: &Definition) -> bool {
-    definition.diagnostics.iter().any(|note| note.code() == KEPT)
+    definition.diagnostics.iter().any(|note| note.is(DiagnosticCode::LastGood))
 }
 
 fn files_of(definition: &Definition) -> impl Iterator<Item = &Path> {

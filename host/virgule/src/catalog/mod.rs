@@ -18,7 +18,7 @@ pub(crate) use last_good::{kept_note, with_last_good_manifest};
 
 use crate::{
     Diagnostic, Error, ErrorCode, Result, Severity,
-    base::{context::lock, limits::Limits, text::composed},
+    base::{context::lock, diagnostic::DiagnosticCode, limits::Limits, text::composed},
     discover::{self, Definition, Loaded, OpenModules, Provenance, Scope, Source},
 };
 
@@ -121,7 +121,7 @@ impl Catalog {
             });
             error.with_diagnostics(
                 self.source_diagnostics()
-                    .filter(|note| note.severity() == Severity::Error || note.code() == "no-plugins")
+                    .filter(|note| note.severity() == Severity::Error || note.is(DiagnosticCode::NoPlugins))
                     .cloned(),
             )
         })
@@ -210,7 +210,7 @@ fn duplicate_plugin(source: &Source, first: &Source) -> Diagnostic {
         format!("this plugin is skipped, because `{}` is named `{}` too", first.origin.display(), source.name);
     // A folder that is named beside an installed copy is how an author tries a change.
     let severity = if matches!(source.provenance, Provenance::Named(_)) { Severity::Warning } else { Severity::Debug };
-    Diagnostic::new(severity, "duplicate-plugin", message)
+    Diagnostic::new(severity, DiagnosticCode::DuplicatePlugin, message)
         .in_file(&source.origin)
         .with_fix("rename or remove one of them")
 }

@@ -7,7 +7,7 @@ use std::{collections::HashSet, path::Path};
 
 use crate::{
     Command, Diagnostic, Error, Result, Severity, SpanReport, SpanStatus,
-    base::{disk::Real, limits::Limits},
+    base::{diagnostic::DiagnosticCode, disk::Real, limits::Limits},
     call,
     discover::{self, Location, Provenance, Scope, Source},
     snapshot::Snapshot,
@@ -25,7 +25,7 @@ pub(crate) fn all(snapshot: &Snapshot) -> Vec<Diagnostic> {
         others.extend(source.locations.iter().map(Location::path).chain(&source.root));
     }
     let is_of_others = |path: &Path| others.iter().any(|folder| path.starts_with(folder));
-    found.retain(|note| note.code() == "shadowed" || !note.path().is_some_and(is_of_others));
+    found.retain(|note| note.is(DiagnosticCode::Shadowed) || !note.path().is_some_and(is_of_others));
     finish(found, &snapshot.config.limits)
 }
 
@@ -51,7 +51,7 @@ pub(crate) fn at_path(snapshot: &Snapshot, path: &Path) -> Result<Vec<Diagnostic
         snapshot.catalog.commands().iter().any(|command| is_inside(command.path()) || is_inside(command.module_path()));
     let is_json = real.extension().is_some_and(|ending| ending == "json");
     if found.is_empty() && !has_commands && !is_json && !discover::has_manifest(&real) {
-        let note = Diagnostic::warning("no-commands", "no command was found here").in_file(&real);
+        let note = Diagnostic::warning(DiagnosticCode::NoCommands, "no command was found here").in_file(&real);
         found.push(note.with_fix("name a plugin, a project or a command file"));
     }
     Ok(finish(found, &config.limits))
@@ -61,7 +61,7 @@ pub(crate) fn at_path(snapshot: &Snapshot, path: &Path) -> Result<Vec<Diagnostic
 fn findings(snapshot: &Snapshot, wanted: impl Fn(&Source) -> bool) -> Vec<Diagnostic> {
     let catalog = &snapshot.catalog;
     let mut found = snapshot.list().diagnostics().to_vec();
-    found.retain(|note| note.code() != "server-not-started");
+    found.retain(|note| !note.is(DiagnosticCode::ServerNotStarted));
 
     let manifests: HashSet<_> = catalog.sources().flat_map(|source| &source.manifests).collect();
     for path in manifests {
@@ -107,9 +107,10 @@ fn of_span(span: &SpanReport) -> Option<Diagnostic> {
                 fix.strip_suffix(" would").map_or(fix.to_owned(), |rule| format!("add {rule} to `allowed-tools`"));
             // The plugin that it calls may be there when it runs.
             let severity = if span.source().starts_with('/') { Severity::Warning } else { Severity::Error };
-            Diagnostic::new(severity, "span-refused", format!("this span fails the command: {problem}")).with_fix(fix)
+            Diagnostic::new(severity, DiagnosticCode::SpanRefused, format!("this span fails the command: {problem}"))
+                .with_fix(fix)
         }
-        _ if !span.parses() => Diagnostic::warning("span-unparsed", "this span cannot be parsed")
+        _ if !span.parses() => Diagnostic::warning(DiagnosticCode::SpanUnparsed, "this span cannot be parsed")
             .with_fix("check it with `bash -n`, or simplify it"),
         _ => return None,
     };

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::{
     Diagnostic, Result,
+    base::diagnostic::DiagnosticCode,
     discover::{self, Finder, Flavor, Location, Scope, Source},
     snapshot::Config,
 };
@@ -22,7 +23,7 @@ pub(super) fn around(config: &Config, path: &Path, diagnostics: &mut Vec<Diagnos
     let mut plugins_at = |folder: &Path| {
         let found = Finder { limits: &config.limits, cache: &config.folders.cache, diagnostics }.find(folder);
         // That is no fault here, since the path may be something else.
-        diagnostics.retain(|note| note.code() != "no-plugins");
+        diagnostics.retain(|note| !note.is(DiagnosticCode::NoPlugins));
         found
     };
 

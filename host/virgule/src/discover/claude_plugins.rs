@@ -11,6 +11,7 @@ use super::{Finder, MarketEntry, Provenance, Source, has_manifest, name_part, pl
 use crate::{
     Diagnostic,
     base::{
+        diagnostic::DiagnosticCode,
         disk::{self, Real},
         values::items,
     },
@@ -30,7 +31,8 @@ pub(crate) fn find(library: &Path, enabled: &Enabled, workspace: &Path, finder: 
     for id in ids {
         let Some(path) = install_path(&installed["plugins"][id], workspace) else { continue };
         let Some(root) = library.join(path).real().ok().filter(|root| root.is_dir()) else {
-            let note = Diagnostic::warning("missing-file", format!("Claude Code's `{id}` is not at `{path}`"));
+            let note =
+                Diagnostic::warning(DiagnosticCode::MissingFile, format!("Claude Code's `{id}` is not at `{path}`"));
             finder.diagnostics.push(note.in_file(&record).with_fix("install it there again"));
             continue;
         };

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, Severity,
-    base::{disk, limits::Limits, text::decode},
+    base::{diagnostic::DiagnosticCode, disk, limits::Limits, text::decode},
 };
 
 pub(crate) fn read_text(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diagnostic>) -> Result<String> {
@@ -15,8 +15,11 @@ pub(crate) fn read_text(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diag
         Error::new(ErrorCode::InvalidFile, format!("`{}` is not text; save it as UTF-8", path.display()))
     })?;
     if decoded.guessed {
-        let note =
-            Diagnostic::new(Severity::Info, "legacy-encoding", "the file is not UTF-8, and was read as Windows-1252");
+        let note = Diagnostic::new(
+            Severity::Info,
+            DiagnosticCode::LegacyEncoding,
+            "the file is not UTF-8, and was read as Windows-1252",
+        );
         diagnostics.push(note.in_file(path).with_fix("save it as UTF-8"));
     }
     Ok(decoded.text)
@@ -34,16 +37,18 @@ pub(crate) fn read_json(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diag
     {
         Ok(object) if object.is_object() => return Some(object),
         Err((cause, Ok(object))) if object.is_object() => {
-            let note = Diagnostic::warning("loose-json", format!("stricter hosts reject this file: {cause}"));
+            let note =
+                Diagnostic::warning(DiagnosticCode::LooseJson, format!("stricter hosts reject this file: {cause}"));
             (Some(object), note.on_line(cause.line()).with_fix("remove comments, trailing commas and code fences"))
         }
         Err((cause, _)) => {
-            let note = Diagnostic::error("invalid-file", format!("the file is not JSON, and is ignored: {cause}"));
+            let note =
+                Diagnostic::error(ErrorCode::InvalidFile, format!("the file is not JSON, and is ignored: {cause}"));
             (None, note.on_line(cause.line()).with_fix("correct it at that line"))
         }
         Ok(_) => (
             None,
-            Diagnostic::error("invalid-file", "the file is no JSON object")
+            Diagnostic::error(ErrorCode::InvalidFile, "the file is no JSON object")
                 .with_fix("put its keys between `{` and `}`"),
         ),
     };

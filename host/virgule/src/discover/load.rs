@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result,
-    base::{limits::Limits, text::decode},
+    base::{diagnostic::DiagnosticCode, limits::Limits, text::decode},
     format::{
         Header, Template,
         frontmatter::{self, Entry},
@@ -60,7 +60,7 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
         }
         Some(Err(error)) => {
             let message = format!("the source `{}` gave no commands: {}", source.name, error.message());
-            walk.diagnostics.push(Diagnostic::error(error.code().as_str(), message));
+            walk.diagnostics.push(Diagnostic::error(error.code(), message));
         }
         None => {}
     }
@@ -158,7 +158,10 @@ impl Loader<'_> {
             let mut definition =
                 self.define(parts, &file.path, action, Entry::all_of(keys), markdown.as_ref().map(Markdown::of));
             if is_pack {
-                let note = Diagnostic::warning("pack-as-module", "this is a pack, and only its module loads from here");
+                let note = Diagnostic::warning(
+                    DiagnosticCode::PackAsModule,
+                    "this is a pack, and only its module loads from here",
+                );
                 definition.diagnostics.push(note.in_file(&file.path).with_fix("install it, or load it as a plugin"));
             }
             // A program has no way to ask for its template, so none of that should run.
@@ -214,7 +217,7 @@ impl Loader<'_> {
         {
             let place = line.map_or_else(|| path.display().to_string(), |line| format!("{}:{line}", path.display()));
             definition.action = Action::Broken(Error::new(ErrorCode::InvalidFile, format!("{place}: {problem}")));
-            diagnostics.push(Diagnostic::error(ErrorCode::InvalidFile.as_str(), problem).on_line(line));
+            diagnostics.push(Diagnostic::error(ErrorCode::InvalidFile, problem).on_line(line));
         }
         // An empty list is code's way to say that it takes no arguments.
         let no_arguments = definition.header.entry("args").is_some_and(|args| args.value == serde_json::json!([]));
@@ -258,7 +261,7 @@ impl Loader<'_> {
             let found = frontmatter::entries(header, line);
             if found.is_empty() && header.lines().any(|line| !line.trim().is_empty() && !line.trim().starts_with('#')) {
                 let note = Diagnostic::warning(
-                    "invalid-yaml",
+                    DiagnosticCode::InvalidYaml,
                     "the text between the first two `---` lines has no keys, and is left out",
                 );
                 diagnostics.push(note.on_line(line).with_fix("remove the first `---`"));
@@ -267,7 +270,10 @@ impl Loader<'_> {
         }
         entries.extend_from_slice(markdown.overrides);
         if parts.unclosed.is_some() {
-            let note = Diagnostic::warning("unclosed-header", "the frontmatter is never closed, so it is read as body");
+            let note = Diagnostic::warning(
+                DiagnosticCode::UnclosedHeader,
+                "the frontmatter is never closed, so it is read as body",
+            );
             diagnostics.push(note.on_line(parts.unclosed).with_fix("end it with a `---` line"));
         }
         let (start, line) = (text.len() - parts.body.len(), parts.body_line);

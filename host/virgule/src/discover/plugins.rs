@@ -13,6 +13,7 @@ use super::{
 use crate::{
     Diagnostic, Error, Result, Severity,
     base::{
+        diagnostic::DiagnosticCode,
         disk::{self, Real},
         limits::Limits,
     },
@@ -55,7 +56,7 @@ impl Finder<'_> {
             found.sort_by_key(|source| source.origin.file_stem().is_none_or(|stem| *stem != *source.name));
         }
         if !recognised && !real.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
-            let note = Diagnostic::warning("no-plugins", "no plugin was found here").in_file(path);
+            let note = Diagnostic::warning(DiagnosticCode::NoPlugins, "no plugin was found here").in_file(path);
             self.diagnostics.push(note.with_fix(WHAT_A_PLUGIN_IS));
         }
         Ok(found.into_iter().map(|source| Source { provenance: Provenance::Named(real.clone()), ..source }).collect())
@@ -110,7 +111,7 @@ impl Finder<'_> {
         let (offers, path) = (self.offers(root)?, root.join(MARKETPLACE));
         if let remote @ 1.. = offers.iter().filter(|(offer, _)| offer.places.is_empty()).count() {
             let message = format!("plugins that it lists are elsewhere, and are not loaded: {remote}");
-            let note = Diagnostic::new(Severity::Info, "remote-plugins", message);
+            let note = Diagnostic::new(Severity::Info, DiagnosticCode::RemotePlugins, message);
             self.diagnostics.push(note.in_file(&path).with_fix("install each one that you want"));
         }
         let source = |(offer, folder): &(Offer, Option<PathBuf>)| {
@@ -158,7 +159,7 @@ impl Finder<'_> {
         let json = read_inside(&path, boundary, self.limits, &mut notes);
         if json.as_ref().is_some_and(|json| *json == serde_json::json!({})) && super::is_blank(&path) {
             notes.push(
-                Diagnostic::warning("empty-file", "the file is empty")
+                Diagnostic::warning(DiagnosticCode::EmptyFile, "the file is empty")
                     .with_fix("give the plugin's `name` in it, or remove it"),
             );
         }
@@ -254,11 +255,12 @@ fn listed_path(text: &str, root: &Path, boundary: &Path, notes: &mut Vec<Diagnos
     let relative = text.strip_prefix("${CLAUDE_PLUGIN_ROOT}/").unwrap_or(text).replace('\\', "/");
     let path = disk::normalize(&root.join(relative));
     let problem = match disk::real_path(&path) {
-        real if !real.starts_with(boundary) => {
-            Diagnostic::error("leaves-folder", format!("`{text}` leads outside the plugin, and is skipped"))
-                .with_fix("move what it names into the plugin")
-        }
-        real if !real.exists() => Diagnostic::warning("missing-file", format!("`{text}` does not exist"))
+        real if !real.starts_with(boundary) => Diagnostic::error(
+            DiagnosticCode::LeavesFolder,
+            format!("`{text}` leads outside the plugin, and is skipped"),
+        )
+        .with_fix("move what it names into the plugin"),
+        real if !real.exists() => Diagnostic::warning(DiagnosticCode::MissingFile, format!("`{text}` does not exist"))
             .with_fix("correct or remove the path"),
         _ => return Some(path),
     };

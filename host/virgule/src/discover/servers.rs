@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::{Scope, Source, read_json, walk::stays_inside};
 use crate::{
     Diagnostic, McpEndpoint,
-    base::{limits::Limits, values::items},
+    base::{diagnostic::DiagnosticCode, limits::Limits, values::items},
     format::endpoint::normal_name,
 };
 
@@ -70,8 +70,10 @@ impl ServerFinder<'_> {
 
     pub fn in_map(&mut self, map: &Value, file: Option<&Path>) -> Vec<Server> {
         if !map.is_object() && !map.is_null() {
-            let note =
-                Diagnostic::warning("invalid-server", "`mcpServers` must map each server's name to its settings");
+            let note = Diagnostic::warning(
+                DiagnosticCode::InvalidServer,
+                "`mcpServers` must map each server's name to its settings",
+            );
             self.diagnostics.push(note.in_file_if_any(file));
         }
         let wanted = map
@@ -81,8 +83,9 @@ impl ServerFinder<'_> {
             .filter(|(name, json)| !name.starts_with('$') && json["disabled"] != true);
         let parse = |(name, json): (&String, _)| {
             let report = |problem| {
-                let note = Diagnostic::warning("invalid-server", format!("the MCP server `{name}` {problem}"))
-                    .marking(format!("\"{name}\""));
+                let note =
+                    Diagnostic::warning(DiagnosticCode::InvalidServer, format!("the MCP server `{name}` {problem}"))
+                        .marking(format!("\"{name}\""));
                 self.diagnostics.push(note.in_file_if_any(file));
             };
             let parsed = if name.is_empty() { Err("needs a name".to_owned()) } else { McpEndpoint::parse(json) };

@@ -11,7 +11,7 @@ use std::{
 use super::{Flavor, formats::FileKind, name_part};
 use crate::{
     Diagnostic, Error, Limit,
-    base::{disk::Real, limits::Limits},
+    base::{diagnostic::DiagnosticCode, disk::Real, limits::Limits},
 };
 
 pub(super) struct CommandFile {
@@ -80,8 +80,10 @@ impl<'a> FileWalk<'a> {
                 Ok(kind) if kind.is_symlink() => match stays_inside(&path, self.boundary, &mut self.diagnostics) {
                     Some(target) if !target.is_dir() => self.file(path, parts, flavor),
                     Some(target) if real.starts_with(&target) || !self.may_enter(&target) => {
-                        let note =
-                            Diagnostic::warning("link-loop", "this link leads to a folder that is already listed");
+                        let note = Diagnostic::warning(
+                            DiagnosticCode::LinkLoop,
+                            "this link leads to a folder that is already listed",
+                        );
                         self.diagnostics.push(note.in_file(&path).with_fix("remove the link"));
                     }
                     Some(target) => self.folder(&path, &target, &inner(), flavor),
@@ -161,10 +163,11 @@ pub(super) fn stays_inside(path: &Path, boundary: Option<&Path>, diagnostics: &m
         return Some(path.to_owned());
     }
     let problem = match (path.real(), boundary) {
-        (Ok(real), Some(boundary)) if !real.starts_with(boundary) => {
-            Diagnostic::warning("leaves-folder", format!("this leads outside `{}`, and is skipped", boundary.display()))
-                .with_fix("copy what it names into that folder")
-        }
+        (Ok(real), Some(boundary)) if !real.starts_with(boundary) => Diagnostic::warning(
+            DiagnosticCode::LeavesFolder,
+            format!("this leads outside `{}`, and is skipped", boundary.display()),
+        )
+        .with_fix("copy what it names into that folder"),
         (Ok(real), _) => return Some(real),
         (Err(cause), _) => Error::io("follow", path, &cause).to_diagnostic(path),
     };

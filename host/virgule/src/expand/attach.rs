@@ -8,8 +8,8 @@ use std::{
 
 use super::Values;
 use crate::{
-    Diagnostic, Limit, Result,
-    base::{context::CallContext, disk, text::decode},
+    Diagnostic, ErrorCode, Limit, Result,
+    base::{context::CallContext, diagnostic::DiagnosticCode, disk, text::decode},
     format::template::{Piece, Reference, Slot, spellings, split_lines},
     gate::{ChosenBy, FileError, Gate, Kind},
 };
@@ -141,10 +141,10 @@ impl<'a> Attacher<'a> {
                 return Ok(());
             }
             Err(FileError::Fatal(error)) => return Err(error),
-            Err(FileError::Denied(message)) => ("denied", message),
-            Err(FileError::TooLarge(message)) => ("limit-exceeded", message),
-            Err(FileError::NotFound) => ("not-attached", "it leads nowhere".to_owned()),
-            Err(FileError::Io(cause)) => ("not-attached", cause.to_string()),
+            Err(FileError::Denied(message)) => (ErrorCode::Denied.into(), message),
+            Err(FileError::TooLarge(message)) => (ErrorCode::LimitExceeded.into(), message),
+            Err(FileError::NotFound) => (DiagnosticCode::NotAttached, "it leads nowhere".to_owned()),
+            Err(FileError::Io(cause)) => (DiagnosticCode::NotAttached, cause.to_string()),
         };
         let last = if self.diagnostics.len() + 1 == MAX_FAILURES { "; nor is any later reference" } else { "" };
         self.diagnostics

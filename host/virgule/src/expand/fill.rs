@@ -4,7 +4,7 @@ use std::{borrow::Cow, ops::Range};
 
 use crate::{
     Diagnostic, Limit, Result,
-    base::{context::CallContext, text::Words},
+    base::{context::CallContext, diagnostic::DiagnosticCode, text::Words},
     format::{
         Template,
         template::{Piece, Slot, Span},
@@ -177,7 +177,7 @@ impl<'a> Filler<'a> {
         }
         let warn = |&(written, line): &(&str, usize)| {
             Diagnostic::warning(
-                "missing-argument",
+                DiagnosticCode::MissingArgument,
                 format!("no word was given for `{written}`, so it stays as written"),
             )
             .on_line(line)

@@ -13,7 +13,10 @@ use super::{
 };
 use crate::{
     Diagnostic, Limit,
-    base::values::{boolean, scalar_text},
+    base::{
+        diagnostic::DiagnosticCode,
+        values::{boolean, scalar_text},
+    },
     capability::{Capabilities, limits},
 };
 
@@ -107,7 +110,8 @@ impl Header {
         let mut complain = |problem: String| {
             let message = format!("in `{}`, {problem}", entry.typed_key);
             let fix = "correct the value, or remove the key";
-            diagnostics.push(Diagnostic::warning("invalid-value", message).on_line(entry.line).with_fix(fix));
+            diagnostics
+                .push(Diagnostic::warning(DiagnosticCode::InvalidValue, message).on_line(entry.line).with_fix(fix));
         };
         // A switch that cannot be read takes the value that lets fewer callers in.
         let mut switch = |cautious: bool, absent: bool| match scalar_text(&entry.value).as_deref().and_then(boolean) {
@@ -146,8 +150,11 @@ impl Header {
                 self.capabilities = parsed.map(Arc::new).unwrap_or_else(|problem| {
                     let message = format!("`capabilities` grants nothing: {problem}");
                     let fix = "write it like `capabilities: { read: [\"src/**/*.rs\"], env: [EDITOR] }`";
-                    diagnostics
-                        .push(Diagnostic::error("invalid-capabilities", message).on_line(entry.line).with_fix(fix));
+                    diagnostics.push(
+                        Diagnostic::error(DiagnosticCode::InvalidCapabilities, message)
+                            .on_line(entry.line)
+                            .with_fix(fix),
+                    );
                     Arc::default()
                 });
             }

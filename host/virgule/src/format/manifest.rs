@@ -5,7 +5,10 @@ use serde_json::{Map, Value};
 use super::frontmatter::Entry;
 use crate::{
     Diagnostic,
-    base::values::{kebab_case, scalar_text, strings},
+    base::{
+        diagnostic::DiagnosticCode,
+        values::{kebab_case, scalar_text, strings},
+    },
 };
 
 /// One item of a manifest's `commands`.
@@ -106,7 +109,7 @@ pub(crate) fn parse_marketplace(json: &Value, diagnostics: &mut Vec<Diagnostic>)
 }
 
 fn wrong_shape(key: &str, fix: &str) -> Diagnostic {
-    Diagnostic::error("invalid-manifest", format!("`{key}` has the wrong shape, and is ignored"))
+    Diagnostic::error(DiagnosticCode::InvalidManifest, format!("`{key}` has the wrong shape, and is ignored"))
         .marking(format!("\"{key}\""))
         .with_fix(fix)
 }

@@ -11,7 +11,10 @@ use super::{
     place::concat,
     resolve::{Found, ParentDir},
 };
-use crate::{Diagnostic, Result, base::text::decode};
+use crate::{
+    Diagnostic, Result,
+    base::{diagnostic::DiagnosticCode, text::decode},
+};
 
 /// The most text in force at once. Compiling it cannot be interrupted, and takes the host's memory.
 const MAX_TEXT: u64 = 64 << 10;
@@ -47,7 +50,7 @@ impl Ignores {
         if size + self.0.iter().map(|ignore| ignore.size).sum::<u64>() > MAX_TEXT {
             let path = concat(folder, ".gitignore");
             let message = format!("`{path}` is not honoured: with those above it, it is over {} KiB", MAX_TEXT >> 10);
-            gate.note(Diagnostic::warning("skipped", message));
+            gate.note(Diagnostic::warning(DiagnosticCode::Skipped, message));
             return Ok(());
         }
         let mut builder = GitignoreBuilder::new(".");

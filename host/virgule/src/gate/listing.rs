@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     AccessKind, Diagnostic, Limit,
-    base::{context::lock, pattern::Pattern},
+    base::{context::lock, diagnostic::DiagnosticCode, pattern::Pattern},
 };
 
 /// Each path may be 4 KiB long.
@@ -103,7 +103,10 @@ impl Gate {
                 continue;
             }
             if !unicode {
-                self.note(Diagnostic::warning("skipped", format!("`{spelt}` was left out: its name is not Unicode")));
+                self.note(Diagnostic::warning(
+                    DiagnosticCode::Skipped,
+                    format!("`{spelt}` was left out: its name is not Unicode"),
+                ));
                 continue;
             }
             let metadata = match kind.is_symlink().then(|| self.look(folder.area, &spelt)) {
@@ -217,7 +220,7 @@ impl GlobSearch<'_> {
             }
         };
         gate.note(Diagnostic::warning(
-            "skipped",
+            DiagnosticCode::Skipped,
             format!("`{}` was not searched: {problem}", concat(place.shown(), path)),
         ));
         Ok(())

@@ -34,9 +34,12 @@ pub(crate) use refusal::FileError;
 use refusal::Refusal;
 
 use crate::{
-    AccessKind, Diagnostic, Severity,
+    AccessKind, Diagnostic, ErrorCode, Severity,
     authorize::Rules,
-    base::context::{CallContext, lock},
+    base::{
+        context::{CallContext, lock},
+        diagnostic::DiagnosticCode,
+    },
     capability::Capabilities,
 };
 
@@ -116,17 +119,17 @@ impl Gate {
     pub fn note_own_tmp(&self) {
         let subject = &self.context.subject;
         let message = format!("{subject} used its own `/tmp`; for it to reach the `tmp` here, type that path");
-        self.note(Diagnostic::new(Severity::Info, "own-tmp", message));
+        self.note(Diagnostic::new(Severity::Info, DiagnosticCode::OwnTmp, message));
     }
 
     /// Tells the caller that what a program writes to a typed path will not last.
     pub fn note_typed_tmp(&self, typed: &str) {
         let message = format!("`{typed}` is in the `/tmp` of {}, which is removed when it ends", self.context.subject);
-        self.note(Diagnostic::new(Severity::Info, "own-tmp", message));
+        self.note(Diagnostic::new(Severity::Info, DiagnosticCode::OwnTmp, message));
     }
 
     pub fn note_denial(&self, message: String) {
-        self.note(Diagnostic::warning("denied", message));
+        self.note(Diagnostic::warning(ErrorCode::Denied, message));
     }
 
     /// The denials and limits that the call has met.
@@ -151,7 +154,7 @@ impl Gate {
     /// Tells the caller of a refusal, and gives the error for the guest.
     fn refuse(&self, shown: &str, need: Need, refusal: &Refusal) -> FileError {
         let message = refusal.explain(&self.context.subject, shown, need.writes());
-        self.note(Diagnostic::warning("denied", &*message));
+        self.note(Diagnostic::warning(ErrorCode::Denied, &*message));
         FileError::Denied(message)
     }
 
@@ -159,7 +162,7 @@ impl Gate {
     fn refuse_quietly(&self, shown: &str, refusal: &Refusal) -> String {
         let message = refusal.explain(&self.context.subject, shown, false);
         self.context.record(AccessKind::Denied, || &*message);
-        self.notes().last_silenced = Some(Diagnostic::warning("denied", &*message));
+        self.notes().last_silenced = Some(Diagnostic::warning(ErrorCode::Denied, &*message));
         message
     }
 
@@ -169,14 +172,15 @@ impl Gate {
     }
 
     fn note(&self, note: Diagnostic) {
-        if note.code() == "denied" {
+        if note.is(ErrorCode::Denied) {
             self.context.record(AccessKind::Denied, || note.message());
         }
         let notes = &mut self.notes().reported;
         if notes.len() < MAX_NOTES && !notes.contains(&note) {
             notes.push(note);
         } else if notes.len() == MAX_NOTES && !notes.contains(&note) {
-            notes.push(Diagnostic::warning("denied", format!("only the first {MAX_NOTES} refusals are shown")));
+            notes
+                .push(Diagnostic::warning(ErrorCode::Denied, format!("only the first {MAX_NOTES} refusals are shown")));
         }
     }
 }

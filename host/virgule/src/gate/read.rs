@@ -106,7 +106,7 @@ impl Gate {
     /// For a limit that fails one operation, and not the call.
     pub(super) fn over_limit(&self, limit: Limit, what: &str) -> FileError {
         let error = self.context.limits.exceeded(limit, what);
-        self.note(Diagnostic::warning(error.code().as_str(), error.message()));
+        self.note(Diagnostic::warning(error.code(), error.message()));
         FileError::TooLarge(error.message().to_owned())
     }
 }

@@ -77,7 +77,7 @@ fn follow(
         let renewed = renewed.map_err(|cause| Error::new(ErrorCode::Io, format!("cannot watch for changes: {cause}")));
         if let Err(error) = host.reload().and(renewed) {
             let mut changes = Changes::default();
-            changes.diagnostics.push(crate::Diagnostic::error(error.code().as_str(), error.message()));
+            changes.diagnostics.push(crate::Diagnostic::error(error.code(), error.message()));
             host.config().context("reload", <_>::default()).tell(Event::Reloaded { changes: &changes });
         }
         // Files may have come into a new folder before it was watched, so that takes another round.

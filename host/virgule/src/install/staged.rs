@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     Capability, Command, Diagnostic, Error, ErrorCode, Installer, Plugin, Result, Severity,
-    base::text::quoted_list,
+    base::{diagnostic::DiagnosticCode, text::quoted_list},
     bundle::Bundle,
     catalog::Catalog,
     discover::{self, Action, Finder, MarketEntry, Record, Registry, Source},
@@ -303,7 +303,7 @@ fn findings(catalog: &Catalog, source: &Arc<Source>, root: &Path) -> Result<Vec<
         }
     }
     let mut found: Vec<_> = catalog.diagnostics().into_iter().map(|note| note.relative_to(root)).collect();
-    if let Some(note) = found.iter().find(|note| note.code() == "leaves-folder") {
+    if let Some(note) = found.iter().find(|note| note.is(DiagnosticCode::LeavesFolder)) {
         return Err(invalid(format!(
             "`{origin}` cannot be installed: {}",
             note.message().replace(", and is skipped", "")
@@ -312,13 +312,16 @@ fn findings(catalog: &Catalog, source: &Arc<Source>, root: &Path) -> Result<Vec<
     let unused: Vec<_> = UNUSED_PARTS.iter().filter(|name| root.join(name).exists()).collect();
     if !unused.is_empty() {
         let message = format!("its {} are for other hosts, and do nothing here", quoted_list(unused));
-        found.push(Diagnostic::new(Severity::Info, "unused-parts", message));
+        found.push(Diagnostic::new(Severity::Info, DiagnosticCode::UnusedParts, message));
     }
     if catalog.definitions_of(source).is_empty()
         && source.servers.is_empty()
         && !root.join(discover::SERVERS_FILE).exists()
     {
-        found.push(Diagnostic::warning("no-commands", format!("`{}` has no commands or skills", source.name)));
+        found.push(Diagnostic::warning(
+            DiagnosticCode::NoCommands,
+            format!("`{}` has no commands or skills", source.name),
+        ));
     }
     Ok(found)
 }

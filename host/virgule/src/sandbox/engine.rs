@@ -24,6 +24,7 @@ use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result,
     base::{
         context::{CallContext, lock},
+        diagnostic::DiagnosticCode,
         limits::Limits,
     },
     discover::ModuleFile,
@@ -144,7 +145,7 @@ impl Engine {
 
     fn warn(&self, message: String) {
         if !self.has_warned.swap(true, Ordering::Relaxed) {
-            *lock(&self.cache_warning) = Some(Diagnostic::warning("cache-unusable", message));
+            *lock(&self.cache_warning) = Some(Diagnostic::warning(DiagnosticCode::CacheUnusable, message));
         }
     }
 

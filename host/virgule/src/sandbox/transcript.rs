@@ -4,7 +4,10 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::{
     Diagnostic, Limit, Result, Severity,
-    base::context::{CallContext, lock},
+    base::{
+        context::{CallContext, lock},
+        diagnostic::DiagnosticCode,
+    },
 };
 
 /// What a log entry costs beside its text, so that empty ones are not free.
@@ -54,7 +57,7 @@ impl Transcript {
 
     pub fn log(&self, severity: Severity, message: &str) -> Result<()> {
         self.spend(LOG_COST + message.len())
-            .map(|()| self.record().logs.push(Diagnostic::new(severity, "log", message)))
+            .map(|()| self.record().logs.push(Diagnostic::new(severity, DiagnosticCode::Log, message)))
     }
 
     pub fn take_stdout(&self) -> String {
@@ -77,11 +80,11 @@ impl Transcript {
             diagnostics.truncate(MAX_LOGS);
             diagnostics.push(Diagnostic::new(
                 Severity::Info,
-                "log",
+                DiagnosticCode::Log,
                 format!("{dropped} more log messages are left out"),
             ));
         }
-        for (stream, code) in [(Stream::Stdout, "stdout"), (Stream::Stderr, "stderr")] {
+        for (stream, code) in [(Stream::Stdout, DiagnosticCode::Stdout), (Stream::Stderr, DiagnosticCode::Stderr)] {
             let text = self.take_tail(stream);
             diagnostics.extend((!text.is_empty()).then(|| Diagnostic::new(Severity::Info, code, text)));
         }

@@ -28,7 +28,7 @@ pub(crate) use watched::WatchedPaths;
 use crate::{
     Command, Diagnostic, Listing, Result, Severity,
     authorize::Rules,
-    base::context::CallContext,
+    base::{context::CallContext, diagnostic::DiagnosticCode},
     capability::Capabilities,
     catalog::Catalog,
     discover::{Scope, Source},
@@ -107,7 +107,7 @@ impl Snapshot {
         for handle in self.servers().handles.iter().filter(|handle| handle.commands().is_none()) {
             let name = &handle.server.name;
             let message = format!("the prompts of the MCP server `{name}` are not known yet; `/mcp {name}` starts it");
-            diagnostics.push(Diagnostic::new(Severity::Info, "server-not-started", message));
+            diagnostics.push(Diagnostic::new(Severity::Info, DiagnosticCode::ServerNotStarted, message));
         }
         Listing::new(commands, diagnostics)
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Config, Snapshot};
 use crate::{
     Diagnostic, Limit, Severity,
+    base::diagnostic::DiagnosticCode,
     catalog::kept_note,
     discover::{Scope, Server, ServerFinder, Source},
     mcp::{self, ServerHandle, ServerSetup, Servers},
@@ -47,7 +48,7 @@ impl Snapshot {
             if let Some(holder) = holder_of(&server.name) {
                 let owner = holder.server.source.label();
                 let message = format!("the MCP server `{}` is skipped for that of `{owner}`", server.name);
-                let note = Diagnostic::new(Severity::Info, "shadowed", message);
+                let note = Diagnostic::new(Severity::Info, DiagnosticCode::Shadowed, message);
                 diagnostics.push(note.in_file_if_any(server.file.as_deref()));
                 continue;
             }
@@ -86,7 +87,7 @@ impl Snapshot {
             }
         }
         // What is wrong with a settings file as a whole has been reported with its rules.
-        diagnostics.extend(of_settings.into_iter().filter(|note| note.code() == "invalid-server"));
+        diagnostics.extend(of_settings.into_iter().filter(|note| note.is(DiagnosticCode::InvalidServer)));
 
         for source in self.catalog.sources().filter(|source| source.scope == Scope::Plugin) {
             found.extend(ServerFinder { source, limits, diagnostics }.in_own_files());

@@ -9,7 +9,7 @@ use super::Folders;
 use crate::{
     Diagnostic, Result,
     authorize::Rules,
-    base::{disk::Real, limits::Limits},
+    base::{diagnostic::DiagnosticCode, disk::Real, limits::Limits},
     catalog::{Catalog, with_last_good_manifest},
     discover::{self, Finder, Layouts, Provenance, Registry, Scope, Source},
     format::Anchors,
@@ -119,7 +119,7 @@ impl SourceSearch {
 
 fn checked(mut source: Source, store: &Path) -> Source {
     if source.locations.is_empty() && source.root.as_ref().is_some_and(|root| !root.is_dir()) {
-        let note = Diagnostic::error("missing-file", format!("the files of `{}` are gone", source.name));
+        let note = Diagnostic::error(DiagnosticCode::MissingFile, format!("the files of `{}` are gone", source.name));
         source.diagnostics.push(note.in_file(store).with_fix("update or uninstall it"));
     }
     source

@@ -3,6 +3,7 @@
 use super::Execution;
 use crate::{
     AccessKind, Diagnostic, Limit, Result, Severity,
+    base::diagnostic::DiagnosticCode,
     call::plan::{Invocation, Plan, Step},
     expand::{Attacher, Choosers, Filler, Values},
     format::{Template, template::Span},
@@ -44,7 +45,7 @@ pub(super) fn expand(execution: &mut Execution<'_>, plan: &Plan) -> Result<Optio
             Step::Skip => {
                 let message = "shell spans are turned off, so this one stays as written";
                 let line = template.line_of(span.whole.start);
-                notes.push(Diagnostic::new(Severity::Info, "shell-off", message).on_line(line));
+                notes.push(Diagnostic::new(Severity::Info, DiagnosticCode::ShellOff, message).on_line(line));
                 filler.push(&template.body[span.whole.clone()])?;
             }
         }
@@ -83,7 +84,7 @@ fn run_shell(
             None => "was ended by a signal".to_owned(),
         };
         let first_line = source.lines().next().unwrap_or_default();
-        notes.push(Diagnostic::warning("span-failed", format!("`{first_line}` {ending}")).on_line(line));
+        notes.push(Diagnostic::warning(DiagnosticCode::SpanFailed, format!("`{first_line}` {ending}")).on_line(line));
     }
     Ok(String::from_utf8_lossy(&output.bytes).into_owned())
 }
@@ -129,7 +130,7 @@ fn attach(
     for attachment in attachments {
         if execution.attachments.len() == call.context.limits.size(Limit::Attachments) {
             let error = call.context.exceeded(Limit::Attachments, "the number of attachments");
-            notes.push(Diagnostic::warning(error.code().as_str(), error.message()));
+            notes.push(Diagnostic::warning(error.code(), error.message()));
             break;
         }
         if !execution.attachments.contains(&attachment) {

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use crate::{
     Argument, Diagnostic, Severity,
+    base::diagnostic::DiagnosticCode,
     format::{
         Template,
         template::{Base, Slot},
@@ -40,7 +41,7 @@ pub(super) fn lint(template: &Template, arguments: &[Argument]) -> Vec<Diagnosti
             _ => continue,
         };
         warn(
-            "likely-span",
+            DiagnosticCode::LikelySpan,
             at,
             &body[at..at + 1 + after.chars().take(2).map(char::len_utf8).sum::<usize>()],
             "this looks like a span, and is plain text",
@@ -48,11 +49,17 @@ pub(super) fn lint(template: &Template, arguments: &[Argument]) -> Vec<Diagnosti
         );
     }
     for (at, _) in body.match_indices("$(").filter(|&(at, _)| layout.in_prose(at) && is_shell(&body[at + 2..])) {
-        warn("likely-span", at, "$(", "`$(…)` is plain text here, and does not run", "write it as a span: !`command`");
+        warn(
+            DiagnosticCode::LikelySpan,
+            at,
+            "$(",
+            "`$(…)` is plain text here, and does not run",
+            "write it as a span: !`command`",
+        );
     }
     for (at, mark) in body.match_indices("$IF(").filter(|&(at, _)| layout.in_prose(at)) {
         warn(
-            "likely-span",
+            DiagnosticCode::LikelySpan,
             at,
             mark,
             "`$IF(…)` is plain text here",
@@ -61,7 +68,7 @@ pub(super) fn lint(template: &Template, arguments: &[Argument]) -> Vec<Diagnosti
     }
     if let Some(at) = layout.unclosed_span {
         warn(
-            "likely-span",
+            DiagnosticCode::LikelySpan,
             at,
             "```!",
             "this fence is never closed, so it does not run",
@@ -80,7 +87,7 @@ pub(super) fn lint(template: &Template, arguments: &[Argument]) -> Vec<Diagnosti
                 && !body[at + near.len()..].starts_with(|c: char| c.is_alphanumeric() || c == '_')
         };
         for (at, _) in body.match_indices(&near).filter(whole) {
-            warn("likely-placeholder", at, &near, &format!("`{near}` is no placeholder"), fix);
+            warn(DiagnosticCode::LikelyPlaceholder, at, &near, &format!("`{near}` is no placeholder"), fix);
         }
     }
     found
@@ -113,7 +120,7 @@ fn positions(template: &Template) -> Option<Diagnostic> {
             index + 2
         );
         let fix = format!("write `$ARGUMENTS[{index}]`, which both read alike; or add `argument-base: 1`");
-        return Some(at(Diagnostic::warning("position-differs", message), range).with_fix(fix));
+        return Some(at(Diagnostic::warning(DiagnosticCode::PositionDiffers, message), range).with_fix(fix));
     }
     let zeros = || parsed.placeholders.iter().filter(|found| written(&found.range) == "$0");
     if let Some(zero) = zeros().next().filter(|_| zeros().all(|found| parsed.layout.in_fence(found.range.start)))
@@ -123,7 +130,7 @@ fn positions(template: &Template) -> Option<Diagnostic> {
             .any(|found| written(&found.range) == "$1" && !parsed.layout.in_fence(found.range.start))
     {
         let note = Diagnostic::warning(
-            "position-differs",
+            DiagnosticCode::PositionDiffers,
             "this `$0`, which may be a script's own, makes `$1` the second word",
         );
         return Some(at(note, &zero.range).with_fix("write `\\$0` if it is text; or add `argument-base`"));
@@ -134,8 +141,11 @@ fn positions(template: &Template) -> Option<Diagnostic> {
     let takes_arguments = template.dialect.declares_arguments
         || parsed.placeholders.iter().any(|found| !matches!(found.slot, Slot::Variable(_) | Slot::Escape));
     let message = format!("`{}` is plain text here, and Claude Code puts an argument in its place", written(range));
-    let note =
-        Diagnostic::new(if takes_arguments { Severity::Warning } else { Severity::Debug }, "position-differs", message);
+    let note = Diagnostic::new(
+        if takes_arguments { Severity::Warning } else { Severity::Debug },
+        DiagnosticCode::PositionDiffers,
+        message,
+    );
     Some(
         at(note, range).with_fix(format!(
             "write `\\{}` if it is text; or add `argument-base` to say how it counts",

@@ -1,13 +1,18 @@
 //! Capabilities that can never be used.
 
 use super::Subject;
-use crate::{Diagnostic, base::pattern::Pattern, discover::Action};
+use crate::{
+    Diagnostic,
+    base::{diagnostic::DiagnosticCode, pattern::Pattern},
+    discover::Action,
+};
 
 pub(super) fn lint(Subject { definition, protected_paths, workspace, .. }: &Subject<'_>) -> Vec<Diagnostic> {
     let capabilities = &definition.header.capabilities;
     let line = definition.header.entry("capabilities").and_then(|entry| entry.line);
-    let warn =
-        |message: String, fix: &str| Diagnostic::warning("unusable-capability", message).on_line(line).with_fix(fix);
+    let warn = |message: String, fix: &str| {
+        Diagnostic::warning(DiagnosticCode::UnusableCapability, message).on_line(line).with_fix(fix)
+    };
     if matches!(definition.action, Action::Prompt) {
         let asks = !capabilities.is_empty();
         let fix = format!("build `{}.wasm` beside this file, or remove the key", definition.own_name());

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use crate::{
     Diagnostic,
-    base::{text::nearest, values::kebab_case},
+    base::{diagnostic::DiagnosticCode, text::nearest, values::kebab_case},
     discover::{Definition, Flavor},
     format::{KEYS, MODULE_KEYS, PROGRAM_KEYS, frontmatter::Entry},
 };
@@ -25,11 +25,11 @@ pub(super) fn lint(Definition { header, flavor, template, action, .. }: &Definit
         let key = &entry.typed_key;
         if let Some(complaint) = &entry.rejected {
             let message = format!("stricter hosts reject this entry, or the whole header: {complaint}");
-            warn("invalid-yaml", message, quoting_advice(entry), entry.typed.as_deref().unwrap_or(key));
+            warn(DiagnosticCode::InvalidYaml, message, quoting_advice(entry), entry.typed.as_deref().unwrap_or(key));
         }
         if !seen.insert(&entry.key) {
             warn(
-                "duplicate-key",
+                DiagnosticCode::DuplicateKey,
                 format!("`{key}` is given twice, and stricter hosts reject that"),
                 "keep one".to_owned(),
                 key,
@@ -37,14 +37,17 @@ pub(super) fn lint(Definition { header, flavor, template, action, .. }: &Definit
         }
         if action.runs_code() && !action.is_program() && PROGRAM_KEYS.contains(&entry.key.as_str()) {
             let message = format!("`{key}` is for a plain WASI program, and is ignored for a plugin's module");
-            warn("unknown-key", message, "remove it".to_owned(), key);
+            warn(DiagnosticCode::UnknownKey, message, "remove it".to_owned(), key);
         }
         match meant_key(entry, keys).filter(|meant| *meant != key) {
-            Some(meant) if meant == entry.key => {
-                warn("key-spelling", format!("other hosts ignore `{key}`"), format!("write `{meant}`"), key)
-            }
+            Some(meant) if meant == entry.key => warn(
+                DiagnosticCode::KeySpelling,
+                format!("other hosts ignore `{key}`"),
+                format!("write `{meant}`"),
+                key,
+            ),
             Some(meant) => warn(
-                "unknown-key",
+                DiagnosticCode::UnknownKey,
                 format!("`{key}` is no key, and is ignored"),
                 format!("did you mean `{meant}`?"),
                 key,
@@ -60,8 +63,10 @@ pub(super) fn lint(Definition { header, flavor, template, action, .. }: &Definit
         } else {
             "give its function a doc comment, or put Markdown beside it"
         };
-        let note =
-            Diagnostic::warning("missing-description", "the command has no `description`, so a model cannot call it");
+        let note = Diagnostic::warning(
+            DiagnosticCode::MissingDescription,
+            "the command has no `description`, so a model cannot call it",
+        );
         found.push(note.on_line(template.as_ref().map(|_| 1)).with_fix(fix));
     }
     found

@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::{
     Diagnostic,
     base::{
+        diagnostic::DiagnosticCode,
         limits::Limits,
         text::{nearest, quoted_list},
     },
@@ -30,8 +31,10 @@ pub(crate) fn ambiguous_names(catalog: &Catalog) -> Vec<Diagnostic> {
         });
         let names = quoted_list(commands.iter().map(|command| format!("/{}", command.name())));
         if !apart && reported.insert(names.clone()) {
-            let note =
-                Diagnostic::warning("ambiguous-name", format!("`/{name}` reaches nothing, because it fits {names}"));
+            let note = Diagnostic::warning(
+                DiagnosticCode::AmbiguousName,
+                format!("`/{name}` reaches nothing, because it fits {names}"),
+            );
             found.extend(
                 commands
                     .iter()
@@ -47,7 +50,10 @@ pub(crate) fn ambiguous_names(catalog: &Catalog) -> Vec<Diagnostic> {
 pub(crate) fn manifest(path: &Path, limits: &Limits) -> Vec<Diagnostic> {
     let Some(json) = read_json(path, limits, &mut Vec::new()) else { return Vec::new() };
     let warn = |message: String, marked: &str, fix: String| {
-        Diagnostic::warning("invalid-manifest", message).in_file(path).marking(format!("\"{marked}\"")).with_fix(fix)
+        Diagnostic::warning(DiagnosticCode::InvalidManifest, message)
+            .in_file(path)
+            .marking(format!("\"{marked}\""))
+            .with_fix(fix)
     };
     let misspelt = json.as_object().into_iter().flatten().filter_map(|(key, _)| {
         let meant = *nearest(key, MANIFEST_KEYS).first().filter(|meant| *meant != key)?;

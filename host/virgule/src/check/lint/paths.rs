@@ -5,7 +5,7 @@ use std::{collections::HashSet, path::Path};
 use super::Subject;
 use crate::{
     Diagnostic,
-    base::text::nearest,
+    base::{diagnostic::DiagnosticCode, text::nearest},
     discover::Scope,
     format::{
         Template,
@@ -49,7 +49,7 @@ fn variable(
         } else {
             format!("did you mean `${{{prefix}_{meant}}}`?")
         };
-        let note = Diagnostic::warning("unknown-variable", format!("`{written}` has no value here"))
+        let note = Diagnostic::warning(DiagnosticCode::UnknownVariable, format!("`{written}` has no value here"))
             .marking(written)
             .with_fix(fix);
         return (layout.in_span(range.start) || after.starts_with('/')).then_some(note);
@@ -61,7 +61,7 @@ fn variable(
     // In a fence it is as often an example as an instruction.
     let is_meant = layout.in_span(range.start) || !layout.in_fence(range.start);
     let is_missing = matches!(short, "PLUGIN_ROOT" | "SKILL_DIR") && is_meant && !Path::new(folder).join(path).exists();
-    let note = Diagnostic::warning("missing-file", format!("`{written}/{path}` does not exist"))
+    let note = Diagnostic::warning(DiagnosticCode::MissingFile, format!("`{written}/{path}` does not exist"))
         .marking(format!("{written}/{path}"));
     is_missing.then(|| note.with_fix("add the file, or correct the path"))
 }
@@ -87,7 +87,7 @@ fn reference(subject: &Subject<'_>, text: &str) -> Option<Diagnostic> {
         let near = near_file(subject, path)?;
         (format!("`@{path}` names no file"), format!("did you mean `{near}`?"))
     };
-    Some(Diagnostic::warning("likely-reference", message).marking(format!("@{path}")).with_fix(fix))
+    Some(Diagnostic::warning(DiagnosticCode::LikelyReference, message).marking(format!("@{path}")).with_fix(fix))
 }
 
 fn is_protected(subject: &Subject<'_>, path: &str) -> bool {
@@ -135,8 +135,10 @@ fn glued_reference(subject: &Subject<'_>, template: &Template, at: usize) -> Opt
     let is_known = subject.definition.source.scope == Scope::Project || path.starts_with("${");
     let is_meant =
         is_known && !template.parsed().layout.in_fence(at) && subject.workspace.join(anchors.fill(&path)).is_file();
-    let note =
-        Diagnostic::warning("likely-reference", format!("`{path}` is not attached, because this is no reference"))
-            .marking(path);
+    let note = Diagnostic::warning(
+        DiagnosticCode::LikelyReference,
+        format!("`{path}` is not attached, because this is no reference"),
+    )
+    .marking(path);
     is_meant.then(|| note.with_fix(fix))
 }

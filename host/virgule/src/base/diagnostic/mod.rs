@@ -1,10 +1,14 @@
 //! Findings that do not stop the work.
 
+mod code;
+
 use std::{
     fmt,
     ops::Range,
     path::{Path, PathBuf},
 };
+
+pub(crate) use code::DiagnosticCode;
 
 use super::text::{printable, printable_line};
 
@@ -40,7 +44,7 @@ impl Severity {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Diagnostic {
     severity: Severity,
-    code: &'static str,
+    code: DiagnosticCode,
     message: String,
     path: Option<PathBuf>,
     line: Option<usize>,
@@ -51,16 +55,29 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn new(severity: Severity, code: &'static str, message: impl Into<String>) -> Self {
-        Self { severity, code, message: message.into(), path: None, line: None, fix: None, marked: None, excerpt: None }
+    pub(crate) fn new(severity: Severity, code: impl Into<DiagnosticCode>, message: impl Into<String>) -> Self {
+        Self {
+            severity,
+            code: code.into(),
+            message: message.into(),
+            path: None,
+            line: None,
+            fix: None,
+            marked: None,
+            excerpt: None,
+        }
     }
 
-    pub(crate) fn warning(code: &'static str, message: impl Into<String>) -> Self {
+    pub(crate) fn warning(code: impl Into<DiagnosticCode>, message: impl Into<String>) -> Self {
         Self::new(Severity::Warning, code, message)
     }
 
-    pub(crate) fn error(code: &'static str, message: impl Into<String>) -> Self {
+    pub(crate) fn error(code: impl Into<DiagnosticCode>, message: impl Into<String>) -> Self {
         Self::new(Severity::Error, code, message)
+    }
+
+    pub(crate) fn is(&self, code: impl Into<DiagnosticCode>) -> bool {
+        self.code == code.into()
     }
 
     /// Names the file, unless one is named already.
@@ -125,7 +142,7 @@ impl Diagnostic {
 
     /// A stable name for the kind of finding, such as `denied` or `shadowed`.
     pub fn code(&self) -> &str {
-        self.code
+        self.code.as_str()
     }
 
     /// What was found. It may quote a plugin's text unchanged.
