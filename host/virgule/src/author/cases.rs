@@ -21,7 +21,7 @@ pub struct Case {
 }
 
 #[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+#[serde(deny_unknown_fields, rename_all = "kebab-case", expecting = "a case")]
 pub(super) struct Keys {
     /// A folder beside the file, which the workspace starts as.
     pub copy: Option<String>,
@@ -117,18 +117,7 @@ fn parse(text: &str, path: &Path) -> Result<Vec<Case>> {
     let invalid =
         |line, problem: &str| Error::new(ErrorCode::InvalidFile, format!("{}:{line}: {problem}", path.display()));
     let tables: BTreeMap<Spanned<String>, Keys> = toml::from_str(text).map_err(|cause| {
-        let hint = match cause.message() {
-            _ if text.lines().any(|line| line.trim_start().starts_with("[[")) => {
-                "; start a case with `[its-name]`, in single brackets"
-            }
-            "invalid type: map, expected a string" => "; put a file's name in quotes, as in `files.\"a.txt\"`",
-            other if other.ends_with("expected struct Keys") => "; start each case with a line such as `[its-name]`",
-            _ => "",
-        };
-        invalid(
-            line_at(cause.span().unwrap_or_default().start),
-            &(cause.message().replace("struct Keys", "a case") + hint),
-        )
+        invalid(line_at(cause.span().unwrap_or_default().start), &[cause.message(), hint_for(text)].concat())
     })?;
     let mut cases = Vec::new();
     for (name, keys) in tables {
@@ -154,6 +143,26 @@ impl Keys {
             _ => Ok(()),
         }
     }
+}
+
+/// Advice for the mistakes that are common in a file of cases, to end a message with.
+fn hint_for(text: &str) -> &'static str {
+    let Ok(cases) = text.parse::<toml::Table>() else { return "" };
+    for case in cases.values() {
+        let Some(keys) = case.as_table() else {
+            let is_list_of_tables = case.get(0).is_some_and(toml::Value::is_table);
+            return match is_list_of_tables {
+                true => "; start a case with `[its-name]`, in single brackets",
+                false => "; start each case with a line such as `[its-name]`",
+            };
+        };
+        // Without quotes, `files.a.txt` is a table `a` with a key `txt`.
+        let mut maps = keys.values().filter_map(toml::Value::as_table);
+        if maps.any(|map| map.values().any(toml::Value::is_table)) {
+            return "; put a file's name in quotes, as in `files.\"a.txt\"`";
+        }
+    }
+    ""
 }
 
 #[cfg(test)]

@@ -23,7 +23,7 @@ pub use trial::Mismatch;
 use crate::{
     CancelHandle, Diagnostic, Error, ErrorCode, Host, Result,
     base::{context::CallContext, diagnostic::DiagnosticCode, disk::Real},
-    discover::{self, Action, Definition, Finder, Source, WHAT_A_PLUGIN_IS, has_manifest, or_named},
+    discover::{self, Action, Definition, Finder, Source, has_manifest, or_named},
 };
 
 /// A clone or a copy writes source and module in any order, this close together.
@@ -48,8 +48,9 @@ impl Project {
         let root = around.filter(|_| !root.join("commands").is_dir()).map_or(root.clone(), Path::to_owned);
         let (source, language) = (source_in(&root, host), Language::of(&root));
         if source.manifests.is_empty() && source.locations.is_empty() && language == Language::Markdown {
-            let message = format!("`{}` is no plugin's folder; {WHAT_A_PLUGIN_IS}", root.display());
-            return Err(Error::new(ErrorCode::InvalidFile, message.replace(", or a `.wasm` file", "")));
+            let message =
+                format!("`{}` is no plugin's folder; that has `commands/` or `skills/` in it", root.display());
+            return Err(Error::new(ErrorCode::InvalidFile, message));
         }
         Ok(Self { host: host.clone(), root, name: source.name, language, cancel: CancelHandle::new() })
     }

@@ -101,7 +101,7 @@ impl Rules {
         for (key, rules) in [("allow", allow), ("ask", &mut own.ask), ("deny", &mut own.deny)] {
             for item in items(&json["permissions"][key]) {
                 let texts =
-                    strings(item).ok_or_else(|| format!("`permissions.{key}` holds `{item}`, which is no rule"));
+                    strings(item).ok_or_else(|| format!("`permissions.{key}` holds `{item}`, which is no rule").into());
                 match texts.and_then(|texts| {
                     texts.into_iter().map(|text| Rule::parse(text, anchors)).collect::<Result<Vec<_>, _>>()
                 }) {

@@ -7,7 +7,7 @@ use std::{
     sync::Arc,
 };
 
-use super::{output::Exit, text::printable};
+use super::{output::Exit, problem::Problem, text::printable};
 use crate::Diagnostic;
 
 /// What kind of failure an [`Error`] is.
@@ -92,13 +92,16 @@ impl fmt::Display for ErrorCode {
 
 /// A failure, with whatever else the call had to report.
 ///
-/// Its `Display` form is safe to print on a terminal.
+/// Its `Display` form is safe to print on a terminal, and already tells the cause. `source()` is for a program that wants
+/// that cause as a value: the operating system's [`io::Error`], or the error that one of its own callbacks returned.
 #[derive(Clone, Debug)]
 pub struct Error {
     code: ErrorCode,
-    message: String,
+    problem: Problem,
     diagnostics: Vec<Diagnostic>,
     exit: Option<Arc<Exit>>,
+    /// It is only ever read, so no panic can leave it half changed.
+    source: Option<Arc<AssertUnwindSafe<BoxError>>>,
 }
 
 /// A result whose error is an [`Error`].
@@ -112,10 +115,7 @@ pub(crate) fn guarded<T>(subject: &str, work: impl FnOnce() -> Result<T, BoxErro
     match panic::catch_unwind(AssertUnwindSafe(work)) {
         Ok(result) => result.map_err(|error| match error.downcast::<Error>() {
             Ok(own) => *own,
-            Err(other) => {
-                let causes = std::iter::successors(Some(&*other as &dyn std::error::Error), |error| error.source());
-                Error::new(ErrorCode::CommandFailed, causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
-            }
+            Err(other) => Error::new(ErrorCode::CommandFailed, with_causes(&*other)).with_source(other),
         }),
         Err(panic) => {
             let message = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
@@ -124,15 +124,49 @@ pub(crate) fn guarded<T>(subject: &str, work: impl FnOnce() -> Result<T, BoxErro
     }
 }
 
+/// The text of `error` and of each of its sources.
+fn with_causes(error: &(dyn std::error::Error + 'static)) -> String {
+    let mut texts = Vec::new();
+    for cause in std::iter::successors(Some(error), |error| error.source()) {
+        texts.push(cause.to_string());
+        // Its message tells the rest.
+        if cause.is::<Error>() {
+            break;
+        }
+    }
+    texts.join(": ")
+}
+
 impl Error {
     /// A failure of the application's own, for a [`CustomCommand`](crate::CustomCommand) to return.
     pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), diagnostics: Vec::new(), exit: None }
+        Self::of(code, message.into())
+    }
+
+    pub(crate) fn of(code: ErrorCode, problem: impl Into<Problem>) -> Self {
+        Self { code, problem: problem.into(), diagnostics: Vec::new(), exit: None, source: None }
     }
 
     /// `action` completes "cannot …", as in "read".
     pub(crate) fn io(action: &str, path: &Path, cause: &io::Error) -> Self {
-        Self::new(ErrorCode::Io, format!("cannot {action} `{}`: {cause}", path.display()))
+        let copy = match cause.raw_os_error() {
+            Some(number) => io::Error::from_raw_os_error(number),
+            None => io::Error::new(cause.kind(), cause.to_string()),
+        };
+        Self::new(ErrorCode::Io, format!("cannot {action} `{}`: {cause}", path.display())).with_source(copy.into())
+    }
+
+    fn with_source(self, source: BoxError) -> Self {
+        Self { source: Some(Arc::new(AssertUnwindSafe(source))), ..self }
+    }
+
+    /// Puts `lead` before its message.
+    pub(crate) fn after(self, lead: impl Into<String>) -> Self {
+        Self { problem: self.problem.after(lead), ..self }
+    }
+
+    pub(crate) fn problem(&self) -> &Problem {
+        &self.problem
     }
 
     pub(crate) fn with_diagnostics(mut self, more: impl IntoIterator<Item = Diagnostic>) -> Self {
@@ -146,7 +180,7 @@ impl Error {
 
     /// This failure as a finding about the file at `path`.
     pub(crate) fn to_diagnostic(&self, path: &Path) -> Diagnostic {
-        Diagnostic::error(self.code, self.message.as_str()).in_file(path)
+        Diagnostic::error(self.code, self.problem.clone()).in_file(path)
     }
 
     /// The kind of failure.
@@ -156,7 +190,7 @@ impl Error {
 
     /// What happened, where, and what to do. It may quote a plugin's text unchanged.
     pub fn message(&self) -> &str {
-        &self.message
+        self.problem.text()
     }
 
     /// Warnings, denials and logs from before the failure.
@@ -182,8 +216,12 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&printable(&self.message))
+        f.write_str(&printable(self.message()))
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&*self.source.as_ref()?.0)
+    }
+}

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::problem::Problem;
 use crate::{Error, ErrorCode, Result};
 
 const KIB: u64 = 1 << 10;
@@ -127,8 +128,8 @@ impl Limit {
             (Ok(number), Some(&(_, scale))) if number >= 0.0 => Ok((number * scale as f64) as u64),
             _ => {
                 let example = self.describe(self.default_value()).replace(' ', "");
-                let message = format!("`{text}` is no value for `{}`; write it like `{example}`", self.name());
-                Err(Error::new(ErrorCode::InvalidArguments, message))
+                let cause = format!("`{text}` is no value for `{}`", self.name());
+                Err(Error::of(ErrorCode::InvalidArguments, Problem::new(cause, format!("write it like `{example}`"))))
             }
         }
     }
@@ -206,7 +207,10 @@ impl Limits {
             _ => format!("--limit {name}={placeholder}"),
         };
         let value = limit.describe(self.get(limit));
-        Error::new(code, format!("{subject} is over the `{name}` limit of {value}; raise it with `{how}`"))
+        Error::of(
+            code,
+            Problem::new(format!("{subject} is over the `{name}` limit of {value}"), format!("raise it with `{how}`")),
+        )
     }
 }
 

@@ -10,5 +10,6 @@ pub(crate) mod event;
 pub(crate) mod limits;
 pub(crate) mod output;
 pub(crate) mod pattern;
+pub(crate) mod problem;
 pub(crate) mod text;
 pub(crate) mod values;

@@ -20,7 +20,7 @@ pub(crate) use gather::Gather;
 
 use crate::{
     Error, ErrorCode, Limit, Result,
-    base::{disk, limits::Limits},
+    base::{disk, limits::Limits, problem::Problem},
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,12 +48,13 @@ impl Bundle {
 
     pub fn add(&mut self, path: String, contents: Contents, whole: &str, limits: &Limits) -> Result<()> {
         self.has_room(contents.bytes.len() as u64, whole, limits)?;
-        let invalid = |problem| Error::new(ErrorCode::InvalidFile, format!("`{path}` of `{whole}` {problem}"));
+        let invalid =
+            |problem: Problem| Error::of(ErrorCode::InvalidFile, problem).after(format!("`{path}` of `{whole}` "));
         if !is_plain_path(&path) {
-            return Err(invalid("is no plain path inside the plugin; rename it"));
+            return Err(invalid(Problem::new("is no plain path inside the plugin", "rename it")));
         }
         if self.files.contains_key(&path) {
-            return Err(invalid("is there twice"));
+            return Err(invalid("is there twice".into()));
         }
         self.size += contents.bytes.len() as u64;
         self.files.insert(path, contents);

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{Bundle, Contents};
 use crate::{
     Error, ErrorCode, Result,
-    base::limits::Limits,
+    base::{limits::Limits, problem::Problem},
     format::module::{Description, Packed},
 };
 
@@ -57,12 +57,12 @@ pub(crate) fn encode(bundle: &Bundle, module: Option<&str>, records: &str) -> Ve
 
 /// What the module or pack `wasm` says of itself.
 pub(crate) fn describe(wasm: &[u8], shown: &str) -> Result<Description> {
-    Description::read(Cursor::new(wasm), wasm.len() as u64).map_err(|problem| invalid(shown, &problem))
+    Description::read(Cursor::new(wasm), wasm.len() as u64).map_err(|problem| invalid(shown, problem))
 }
 
 /// The files of a pack that messages call `shown`, and its digest.
 pub(crate) fn decode(pack: &[u8], shown: &str, limits: &Limits) -> Result<(Bundle, blake3::Hash)> {
-    let damaged = |how: &str| invalid(shown, &format!("is damaged: {how}; download or pack it again"));
+    let damaged = |how: &str| invalid(shown, Problem::new(format!("is damaged: {how}"), "download or pack it again"));
     let Packed { digest, index } = describe(pack, shown)?.packed.ok_or_else(|| invalid(shown, "is no pack"))?;
     if digest_around(pack, index.start as usize) != digest {
         return Err(damaged("its contents differ from its digest"));
@@ -82,8 +82,8 @@ pub(crate) fn decode(pack: &[u8], shown: &str, limits: &Limits) -> Result<(Bundl
     Ok((bundle, digest))
 }
 
-fn invalid(shown: &str, problem: &str) -> Error {
-    Error::new(ErrorCode::InvalidModule, format!("`{shown}` {problem}"))
+fn invalid(shown: &str, problem: impl Into<Problem>) -> Error {
+    Error::of(ErrorCode::InvalidModule, problem).after(format!("`{shown}` "))
 }
 
 /// The digest stands just before `index_at`.

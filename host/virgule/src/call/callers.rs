@@ -50,9 +50,7 @@ fn why_not_invocable(Invocation { command, caller, depth, .. }: &Invocation) -> 
 
 /// The command that a span of the command `outer` calls as `name`.
 pub(super) fn callee(catalog: &Catalog, outer: &str, name: &str) -> Result<Command> {
-    let command = catalog
-        .resolve(name)
-        .map_err(|error| Error::new(error.code(), format!("in a span of {outer}, {}", error.message())))?;
+    let command = catalog.resolve(name).map_err(|error| error.after(format!("in a span of {outer}, ")))?;
     // A person's own commands need no consent, so no template may choose their arguments.
     if command.definition().source.scope != Scope::Plugin {
         let message = format!("a span of {outer} calls `/{name}`, and spans may call only plugins' commands");

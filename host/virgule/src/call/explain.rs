@@ -10,7 +10,7 @@ use crate::{
         Template,
         template::{Slot, Span, spellings},
     },
-    shell::Judge,
+    shell::{Judge, SpanRefusal},
     snapshot::Snapshot,
 };
 
@@ -47,7 +47,7 @@ pub struct SpanReport {
     line: usize,
     status: SpanStatus,
     parses: bool,
-    reason: Option<String>,
+    pub(crate) refusal: Option<SpanRefusal>,
 }
 
 impl SpanReport {
@@ -73,7 +73,7 @@ impl SpanReport {
 
     /// Why it is refused, or may be.
     pub fn reason(&self) -> Option<&str> {
-        self.reason.as_deref()
+        Some(self.refusal.as_ref()?.problem.text())
     }
 }
 
@@ -155,23 +155,23 @@ fn meaning_of(slot: &Slot, values: Values<'_>) -> Option<String> {
 
 fn report_on(catalog: &Catalog, command: &Command, judge: &Judge<'_>, values: Values<'_>, span: &Span) -> SpanReport {
     let source = values.template.source_of(span);
-    let (parses, reason, status) = match called_name(source) {
+    let (parses, refusal, status) = match called_name(source) {
         Some(name) => match callers::callee(catalog, command.name(), name) {
             Ok(_) => (true, None, SpanStatus::Call),
-            Err(error) => (true, Some(error.message().to_owned()), SpanStatus::Refused),
+            Err(error) => (true, Some(SpanRefusal::because(error.problem().clone())), SpanStatus::Refused),
         },
         None => {
             let script = values.script(span);
-            let reason = judge.judge(&script).err();
-            let status = match reason {
+            let refusal = judge.judge(&script).err();
+            let status = match refusal {
                 None => SpanStatus::Allowed,
                 Some(_) if judge.may_allow(&script) => SpanStatus::Conditional,
                 Some(_) => SpanStatus::Refused,
             };
-            (script.unparsed.is_none(), reason, status)
+            (script.unparsed.is_none(), refusal, status)
         }
     };
-    SpanReport { source: source.to_owned(), line: values.template.line_of(span.whole.start), status, parses, reason }
+    SpanReport { source: source.to_owned(), line: values.template.line_of(span.whole.start), status, parses, refusal }
 }
 
 fn distinct<T: Clone + Eq + std::hash::Hash>(items: Vec<T>) -> Vec<T> {

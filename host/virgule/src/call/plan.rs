@@ -158,8 +158,9 @@ impl Planner<'_> {
             return Err(Error::new(ErrorCode::InvalidArguments, message));
         }
 
-        let cleared = judge.judge(&script).map_err(|why| {
-            Error::new(ErrorCode::Denied, format!("{} may not run the span at {}: {why}", call.command.name(), place()))
+        let cleared = judge.judge(&script).map_err(|refusal| {
+            let lead = format!("{} may not run the span at {}: ", call.command.name(), place());
+            Error::of(ErrorCode::Denied, refusal.problem).after(lead)
         })?;
         for rule in cleared.project_rules {
             self.needs.project_rules.push(Capability::new(CapabilityKind::Rule, rule));

@@ -5,31 +5,37 @@ use serde_json::Value;
 use super::{Capability, CapabilityKind};
 use crate::{
     Limit,
-    base::values::{normal_key, scalar_text},
+    base::{
+        problem::Problem,
+        values::{normal_key, scalar_text},
+    },
 };
 
 /// The limits that a command may raise, and how far. Only the application can allow more.
 const MOST: [(Limit, u64); 3] = [(Limit::Memory, 4 << 30), (Limit::CallTime, 3_600_000), (Limit::Stack, 256 << 20)];
 
 /// The values that are above their defaults. The error completes "in `limits`, …".
-pub(crate) fn parse(value: &Value) -> Result<Vec<(Limit, u64)>, String> {
+pub(crate) fn parse(value: &Value) -> Result<Vec<(Limit, u64)>, Problem> {
     let map = match value {
         Value::Null => return Ok(Vec::new()),
         Value::Object(map) => map,
-        _ => return Err("the value is no map; write it like `{ memory: 1GiB, time: 120s }`".to_owned()),
+        _ => return Err(Problem::new("the value is no map", "write it like `{ memory: 1GiB, time: 120s }`")),
     };
     let mut raised = Vec::new();
     for (key, value) in map {
         let name = normal_key(key);
         let name = if name == "time" { Limit::CallTime.name() } else { &name };
         let Some(&(limit, most)) = MOST.iter().find(|(limit, _)| limit.name() == name) else {
-            return Err(format!("`{key}` cannot be declared; use `memory`, `time` or `stack`"));
+            return Err(Problem::new(format!("`{key}` cannot be declared"), "use `memory`, `time` or `stack`"));
         };
 
         let text = scalar_text(value).unwrap_or_else(|| value.to_string());
-        let amount = limit.parse(&text).map_err(|error| error.message().to_owned())?;
+        let amount = limit.parse(&text).map_err(|error| error.problem().clone())?;
         if amount > most {
-            return Err(format!("`{key}` is too high; declare at most {}", limit.describe(most)));
+            return Err(Problem::new(
+                format!("`{key}` is too high"),
+                format!("declare at most {}", limit.describe(most)),
+            ));
         }
         if amount > limit.default_value() {
             raised.push((limit, amount));

@@ -10,6 +10,7 @@ use crate::{
     Diagnostic, Error, ErrorCode, Result,
     base::{
         diagnostic::DiagnosticCode,
+        problem::Problem,
         text::{Letters, nearest, quoted_list},
     },
     discover::{Action, Definition},
@@ -131,7 +132,10 @@ impl Index {
 
 pub(crate) fn ambiguous<'a>(name: &str, fitting: impl IntoIterator<Item = &'a Command>) -> Error {
     let names = quoted_list(fitting.into_iter().map(|command| format!("/{}", command.name())));
-    Error::new(ErrorCode::AmbiguousCommand, format!("`/{name}` fits several commands; use one of {names}"))
+    Error::of(
+        ErrorCode::AmbiguousCommand,
+        Problem::new(format!("`/{name}` fits several commands"), format!("use one of {names}")),
+    )
 }
 
 /// The error for a name that reaches nothing. It suggests only from `known`.
@@ -156,7 +160,7 @@ pub(crate) fn unknown_in<'a>(list: &str, name: &str, known: impl Iterator<Item =
         [only] => format!("did you mean `/{only}`?"),
         _ => format!("did you mean one of {}?", quoted_list(near.iter().map(|name| format!("/{name}")))),
     };
-    Error::new(ErrorCode::UnknownCommand, format!("there is no command `/{name}`; {advice}"))
+    Error::of(ErrorCode::UnknownCommand, Problem::new(format!("there is no command `/{name}`"), advice))
 }
 
 /// Gives each definition its full name or, if that is taken, one that starts with its scope.

@@ -100,11 +100,13 @@ fn of_command(snapshot: &Snapshot, command: &Command) -> Vec<Diagnostic> {
 }
 
 fn of_span(span: &SpanReport) -> Option<Diagnostic> {
-    let note = match (span.status(), span.reason()) {
-        (SpanStatus::Refused, Some(reason)) => {
-            let (problem, fix) = reason.rsplit_once("; ").unwrap_or((reason, "change the span or the rule"));
-            let fix =
-                fix.strip_suffix(" would").map_or(fix.to_owned(), |rule| format!("add {rule} to `allowed-tools`"));
+    let note = match (span.status(), &span.refusal) {
+        (SpanStatus::Refused, Some(refusal)) => {
+            let problem = refusal.problem.cause();
+            let fix = match &refusal.missing_rule {
+                Some(rule) => format!("add {rule} to `allowed-tools`"),
+                None => refusal.problem.fix().unwrap_or("change the span or the rule").to_owned(),
+            };
             // The plugin that it calls may be there when it runs.
             let severity = if span.source().starts_with('/') { Severity::Warning } else { Severity::Error };
             Diagnostic::new(severity, DiagnosticCode::SpanRefused, format!("this span fails the command: {problem}"))

@@ -7,12 +7,12 @@ use serde_json::Value;
 
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, Severity,
-    base::{diagnostic::DiagnosticCode, disk, limits::Limits, text::decode},
+    base::{diagnostic::DiagnosticCode, disk, limits::Limits, problem::Problem, text::decode},
 };
 
 pub(crate) fn read_text(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diagnostic>) -> Result<String> {
     let decoded = decode(disk::read(path, limits, Limit::CommandFile)?).ok_or_else(|| {
-        Error::new(ErrorCode::InvalidFile, format!("`{}` is not text; save it as UTF-8", path.display()))
+        Error::of(ErrorCode::InvalidFile, Problem::new(format!("`{}` is not text", path.display()), "save it as UTF-8"))
     })?;
     if decoded.guessed {
         let note = Diagnostic::new(
@@ -75,11 +75,15 @@ pub(crate) fn read_stored<T: DeserializeOwned>(
         }
         Err(cause) => return Err(Error::io("read", path, &cause)),
     };
-    let invalid = |problem| Error::new(ErrorCode::InvalidFile, format!("{what} in `{}` {problem}", path.display()));
-    let damaged = |cause| invalid(format!("is damaged ({cause}); {remedy}"));
+    let invalid =
+        |problem| Error::of(ErrorCode::InvalidFile, problem).after(format!("{what} in `{}` ", path.display()));
+    let damaged = |cause| invalid(Problem::new(format!("is damaged ({cause})"), remedy));
     match serde_json::from_str::<Versioned>(&text).map_err(damaged)?.version {
         found if found == version => serde_json::from_str(&text).map(Some).map_err(damaged),
-        found => Err(invalid(format!("has format {found}, and this host reads {version}; upgrade the application"))),
+        found => Err(invalid(Problem::new(
+            format!("has format {found}, and this host reads {version}"),
+            "upgrade the application",
+        ))),
     }
 }
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{Finder, Provenance, Source, files::read_stored};
-use crate::{Error, ErrorCode, Result, bundle::is_plain_path};
+use crate::{Error, ErrorCode, Result, base::problem::Problem, bundle::is_plain_path};
 
 const VERSION: u64 = 1;
 
@@ -67,9 +67,12 @@ impl Registry {
         let (plugins, disabled, left_data, unknown) = Default::default();
         let registry = stored.unwrap_or(Self { version: VERSION, plugins, disabled, left_data, unknown });
         match registry.plugins.values().find(|record| !is_plain_path(&record.folder)) {
-            Some(Record { folder, .. }) => Err(Error::new(
+            Some(Record { folder, .. }) => Err(Error::of(
                 ErrorCode::InvalidFile,
-                format!("`{}` names the folder `{folder}`, which is not beside it; mend or remove it", path.display()),
+                Problem::new(
+                    format!("`{}` names the folder `{folder}`, which is not beside it", path.display()),
+                    "mend or remove it",
+                ),
             )),
             None => Ok(registry),
         }

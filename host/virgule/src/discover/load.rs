@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result,
-    base::{diagnostic::DiagnosticCode, limits::Limits, text::decode},
+    base::{diagnostic::DiagnosticCode, limits::Limits, problem::Problem, text::decode},
     format::{
         Header, Template,
         frontmatter::{self, Entry},
@@ -59,8 +59,8 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
             }
         }
         Some(Err(error)) => {
-            let message = format!("the source `{}` gave no commands: {}", source.name, error.message());
-            walk.diagnostics.push(Diagnostic::error(error.code(), message));
+            let problem = error.problem().clone().after(format!("the source `{}` gave no commands: ", source.name));
+            walk.diagnostics.push(Diagnostic::error(error.code(), problem));
         }
         None => {}
     }
@@ -216,16 +216,16 @@ impl Loader<'_> {
             && let Err((problem, line)) = definition.header.read_module_keys(definition.action.is_program())
         {
             let place = line.map_or_else(|| path.display().to_string(), |line| format!("{}:{line}", path.display()));
-            definition.action = Action::Broken(Error::new(ErrorCode::InvalidFile, format!("{place}: {problem}")));
+            definition.action =
+                Action::Broken(Error::of(ErrorCode::InvalidFile, problem.clone()).after(format!("{place}: ")));
             diagnostics.push(Diagnostic::error(ErrorCode::InvalidFile, problem).on_line(line));
         }
         // An empty list is code's way to say that it takes no arguments.
         let no_arguments = definition.header.entry("args").is_some_and(|args| args.value == serde_json::json!([]));
         definition.header.signature.checked |= no_arguments && !matches!(definition.action, Action::Prompt);
         if cfg!(feature = "wasm") && definition.header.wants_module && matches!(definition.action, Action::Prompt) {
-            let message =
-                format!("`{}` has `module: true`, and no module has its command; build the plugin", path.display());
-            let error = Error::new(ErrorCode::InvalidModule, message);
+            let cause = format!("`{}` has `module: true`, and no module has its command", path.display());
+            let error = Error::of(ErrorCode::InvalidModule, Problem::new(cause, "build the plugin"));
             diagnostics.push(error.to_diagnostic(path));
             definition.action = Action::Broken(error);
         }

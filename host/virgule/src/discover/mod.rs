@@ -31,7 +31,9 @@ pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "wasm")]
 pub(crate) use modules::{Bytes, ModuleFile, OpenModules};
-pub(crate) use plugins::{Finder, MARKETPLACE, WHAT_A_PLUGIN_IS, has_manifest, or_named};
+#[cfg(feature = "install")]
+pub(crate) use plugins::WHAT_A_PLUGIN_IS;
+pub(crate) use plugins::{Finder, MARKETPLACE, has_manifest, or_named};
 pub(crate) use scopes::{Layouts, managed};
 pub(crate) use servers::{SERVERS_FILE, Server, ServerFinder};
 pub(crate) use source::{Location, Provenance, Scope, Source, is_plugin_name, name_part};

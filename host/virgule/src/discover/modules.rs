@@ -15,6 +15,7 @@ use crate::{
         context::lock,
         disk::{self, Stamp},
         limits::Limits,
+        problem::Problem,
     },
     format::module::{Description, World},
 };
@@ -65,7 +66,7 @@ impl ModuleFile {
     pub(super) fn open(path: &Path, limits: &Limits) -> Result<Self> {
         let (file, metadata) = disk::open(path, limits, Limit::ModuleFile)?;
         let stamp = Stamp::of(&metadata);
-        let description = Description::read(file, metadata.len()).map_err(|problem| invalid(path, &problem))?;
+        let description = Description::read(file, metadata.len()).map_err(|problem| invalid(path, problem))?;
         Ok(Self {
             path: path.to_owned(),
             description,
@@ -81,7 +82,7 @@ impl ModuleFile {
             return Err(limits.exceeded(Limit::ModuleFile, &format!("`{}`", path.display())));
         }
         let description =
-            Description::read(Cursor::new(&**bytes), bytes.len() as u64).map_err(|problem| invalid(&path, &problem))?;
+            Description::read(Cursor::new(&**bytes), bytes.len() as u64).map_err(|problem| invalid(&path, problem))?;
         Ok(Self { path, description, stamp: None, is_settled: false, contents: Mutex::new(Whereabouts::Held(bytes)) })
     }
 
@@ -92,7 +93,7 @@ impl ModuleFile {
         let bytes = disk::read(&self.path, limits, Limit::ModuleFile)?;
         // Other code must not run under this description, or with the consent that was given for it.
         if !self.is_current() {
-            return Err(self.invalid("has changed since it was loaded; reload, or run this again"));
+            return Err(self.invalid(Problem::new("has changed since it was loaded", "reload, or run this again")));
         }
         Ok(Arc::new(bytes.into()))
     }
@@ -125,11 +126,11 @@ impl ModuleFile {
 
     /// How this host can run it.
     pub fn world(&self) -> Result<World> {
-        self.description.world().map_err(|problem| self.invalid(&problem))
+        self.description.world().map_err(|problem| self.invalid(problem))
     }
 
     /// `problem` completes "the file …".
-    pub fn invalid(&self, problem: &str) -> Error {
+    pub fn invalid(&self, problem: impl Into<Problem>) -> Error {
         invalid(&self.path, problem)
     }
 
@@ -144,6 +145,6 @@ impl fmt::Debug for ModuleFile {
     }
 }
 
-fn invalid(path: &Path, problem: &str) -> Error {
-    Error::new(ErrorCode::InvalidModule, format!("`{}` {problem}", path.display()))
+fn invalid(path: &Path, problem: impl Into<Problem>) -> Error {
+    Error::of(ErrorCode::InvalidModule, problem).after(format!("`{}` ", path.display()))
 }

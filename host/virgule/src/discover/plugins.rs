@@ -257,7 +257,7 @@ fn listed_path(text: &str, root: &Path, boundary: &Path, notes: &mut Vec<Diagnos
     let problem = match disk::real_path(&path) {
         real if !real.starts_with(boundary) => Diagnostic::error(
             DiagnosticCode::LeavesFolder,
-            format!("`{text}` leads outside the plugin, and is skipped"),
+            format!("`{text}` leads outside the plugin, and cannot be loaded"),
         )
         .with_fix("move what it names into the plugin"),
         real if !real.exists() => Diagnostic::warning(DiagnosticCode::MissingFile, format!("`{text}` does not exist"))

@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::{Scope, Source, read_json, walk::stays_inside};
 use crate::{
     Diagnostic, McpEndpoint,
-    base::{diagnostic::DiagnosticCode, limits::Limits, values::items},
+    base::{diagnostic::DiagnosticCode, limits::Limits, problem::Problem, values::items},
     format::endpoint::normal_name,
 };
 
@@ -82,13 +82,15 @@ impl ServerFinder<'_> {
             .flatten()
             .filter(|(name, json)| !name.starts_with('$') && json["disabled"] != true);
         let parse = |(name, json): (&String, _)| {
-            let report = |problem| {
-                let note =
-                    Diagnostic::warning(DiagnosticCode::InvalidServer, format!("the MCP server `{name}` {problem}"))
-                        .marking(format!("\"{name}\""));
+            let report = |problem: Problem| {
+                let note = Diagnostic::warning(
+                    DiagnosticCode::InvalidServer,
+                    problem.after(format!("the MCP server `{name}` ")),
+                )
+                .marking(format!("\"{name}\""));
                 self.diagnostics.push(note.in_file_if_any(file));
             };
-            let parsed = if name.is_empty() { Err("needs a name".to_owned()) } else { McpEndpoint::parse(json) };
+            let parsed = if name.is_empty() { Err("needs a name".into()) } else { McpEndpoint::parse(json) };
             let (source, file, name) = (Arc::clone(self.source), file.map(Path::to_owned), normal_name(name));
             let other_name =
                 (source.scope == Scope::Plugin).then(|| normal_name(&format!("plugin_{}_{name}", source.name)));

@@ -165,7 +165,7 @@ pub(super) fn stays_inside(path: &Path, boundary: Option<&Path>, diagnostics: &m
     let problem = match (path.real(), boundary) {
         (Ok(real), Some(boundary)) if !real.starts_with(boundary) => Diagnostic::warning(
             DiagnosticCode::LeavesFolder,
-            format!("this leads outside `{}`, and is skipped", boundary.display()),
+            format!("this leads outside `{}`, and cannot be loaded", boundary.display()),
         )
         .with_fix("copy what it names into that folder"),
         (Ok(real), _) => return Some(real),

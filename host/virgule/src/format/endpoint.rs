@@ -5,6 +5,7 @@ use std::{collections::BTreeMap, fmt};
 use serde_json::Value;
 
 use crate::base::{
+    problem::Problem,
     text::Words,
     values::{items, scalar_text},
 };
@@ -37,9 +38,11 @@ pub enum McpEndpoint {
 
 impl McpEndpoint {
     /// The error completes "the server …".
-    pub(crate) fn parse(json: &Value) -> Result<Self, String> {
+    pub(crate) fn parse(json: &Value) -> Result<Self, Problem> {
         let text = |value: &Value| value.as_str().map(str::to_owned).or_else(|| scalar_text(value));
-        let wrong = |key: &str, shape: &str| format!("has `{key}` in the wrong shape; make it {shape}");
+        let wrong = |key: &str, shape: &str| {
+            Problem::new(format!("has `{key}` in the wrong shape"), format!("make it {shape}"))
+        };
         let map = |key: &str| match &json[key] {
             Value::Null => Ok(BTreeMap::new()),
             other => other
@@ -61,8 +64,10 @@ impl McpEndpoint {
             (None | Some("http" | "streamable-http" | "streamableHttp"), _, Some(url)) => {
                 Ok(Self::Http { url: url.to_owned(), headers: map("headers")? })
             }
-            (None | Some("stdio" | "http"), ..) => Err("lacks its `command` or its `url`".to_owned()),
-            (Some(other), ..) => Err(format!("has the type `{other}`; only `stdio` and `http` are supported")),
+            (None | Some("stdio" | "http"), ..) => Err("lacks its `command` or its `url`".into()),
+            (Some(other), ..) => {
+                Err(Problem::new(format!("has the type `{other}`"), "only `stdio` and `http` are supported"))
+            }
         }
     }
 

@@ -15,6 +15,7 @@ use crate::{
     Diagnostic, Limit,
     base::{
         diagnostic::DiagnosticCode,
+        problem::Problem,
         values::{boolean, scalar_text},
     },
     capability::{Capabilities, limits},
@@ -85,14 +86,14 @@ impl Header {
     /// Reads the [`MODULE_KEYS`]. The error is the first that cannot be understood, with its line.
     ///
     /// No default can stand in for such a value: a program that lacks its `--check` may rewrite every file.
-    pub fn read_module_keys(&mut self, is_program: bool) -> Result<(), (String, Option<usize>)> {
+    pub fn read_module_keys(&mut self, is_program: bool) -> Result<(), (Problem, Option<usize>)> {
         for entry in &self.entries {
             let taken = match entry.key.as_str() {
                 "limits" => limits::parse(&entry.value).map(|limits| self.limits = limits),
                 _ if is_program => self.program.take(entry),
                 _ => Ok(()),
             };
-            taken.map_err(|problem| (format!("in `{}`, {problem}", entry.typed_key), entry.line))?;
+            taken.map_err(|problem| (problem.after(format!("in `{}`, ", entry.typed_key)), entry.line))?;
         }
         Ok(())
     }

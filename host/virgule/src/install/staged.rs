@@ -304,10 +304,7 @@ fn findings(catalog: &Catalog, source: &Arc<Source>, root: &Path) -> Result<Vec<
     }
     let mut found: Vec<_> = catalog.diagnostics().into_iter().map(|note| note.relative_to(root)).collect();
     if let Some(note) = found.iter().find(|note| note.is(DiagnosticCode::LeavesFolder)) {
-        return Err(invalid(format!(
-            "`{origin}` cannot be installed: {}",
-            note.message().replace(", and is skipped", "")
-        )));
+        return Err(invalid(format!("`{origin}` cannot be installed: {}", note.message())));
     }
     let unused: Vec<_> = UNUSED_PARTS.iter().filter(|name| root.join(name).exists()).collect();
     if !unused.is_empty() {

@@ -26,6 +26,7 @@ use crate::{
         context::{CallContext, lock},
         diagnostic::DiagnosticCode,
         limits::Limits,
+        problem::Problem,
     },
     discover::ModuleFile,
 };
@@ -152,14 +153,16 @@ impl Engine {
     fn still_compiling(&self, module: &ModuleFile, context: &CallContext) -> Error {
         let error = context.limits.exceeded(Limit::CompileTime, &format!("compiling `{}`", module.path.display()));
         let how = if self.compiler.is_some() { "in the background" } else { "for as long as this process runs" };
-        Error::new(error.code(), format!("{}, or try again later: the compile goes on {how}", error.message()))
+        let raise = error.problem().fix().unwrap_or_default();
+        let fix = format!("{raise}, or try again later: the compile goes on {how}");
+        Error::of(error.code(), Problem::new(error.problem().cause(), fix))
     }
 }
 
 fn error_of(failure: CompileFailure, module: &ModuleFile, limits: &Limits) -> Error {
     let path = module.path.display();
     match failure {
-        CompileFailure::Invalid(problem) => module.invalid(&problem),
+        CompileFailure::Invalid(problem) => module.invalid(problem),
         CompileFailure::OutOfMemory => limits.exceeded(Limit::CompileMemory, &format!("compiling `{path}`")),
         CompileFailure::Ended(how) => Error::new(ErrorCode::Io, format!("cannot compile `{path}`: the compiler {how}")),
     }
@@ -167,7 +170,7 @@ fn error_of(failure: CompileFailure, module: &ModuleFile, limits: &Limits) -> Er
 
 fn link(code: &Code, module: &ModuleFile) -> Result<Prepared> {
     let linked = Linked::new(code, module.world()?);
-    let linked = linked.map_err(|cause| module.invalid(&format!("does not fit this host: {cause:#}")))?;
+    let linked = linked.map_err(|cause| module.invalid(format!("does not fit this host: {cause:#}")))?;
     module.release();
     Ok(Prepared::new(linked))
 }

@@ -99,5 +99,5 @@ async fn instantiate(store: &mut Store<Guest>, linked: &Linked, module: &ModuleF
             instance.get_typed_func(store, "_start").map(Instance::Preview1)
         }
     };
-    Ok(typed.map_err(|cause| module.invalid(&format!("does not fit this host: {cause:#}")))?)
+    Ok(typed.map_err(|cause| module.invalid(format!("does not fit this host: {cause:#}")))?)
 }

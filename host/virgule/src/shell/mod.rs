@@ -19,7 +19,7 @@ mod word;
 pub(crate) use run::{Runner, run};
 pub use run::{ShellCall, ShellOutput};
 pub(crate) use script::{Fragment, Script};
-pub(crate) use verdict::Judge;
+pub(crate) use verdict::{Judge, SpanRefusal};
 
 #[cfg(all(test, unix))]
 mod tests;

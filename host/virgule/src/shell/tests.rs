@@ -40,6 +40,7 @@ fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<(), String> {
     }
     .judge(script)
     .map(drop)
+    .map_err(|refusal| refusal.problem.to_string())
 }
 
 /// What it prints, and whether it made the file `ran`.

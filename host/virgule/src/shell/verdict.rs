@@ -8,7 +8,11 @@ use super::{
     read_only::{is_read_only, prints_files},
     walk::Part,
 };
-use crate::{authorize::Rules, base::disk, format::Rule};
+use crate::{
+    authorize::Rules,
+    base::{disk, problem::Problem},
+    format::Rule,
+};
 
 const NO_FILES: [&str; 3] = ["/dev/null", "/dev/stdout", "/dev/stderr"];
 /// They change how output looks, and nothing about what runs.
@@ -36,7 +40,7 @@ pub(crate) struct Judge<'a> {
     /// The command's `disallowed-tools`.
     pub disallowed: Vec<Rule>,
     /// Why one of those could not be read. It may have been meant for any span.
-    pub broken_denial: Option<String>,
+    pub broken_denial: Option<Problem>,
     pub workspace: &'a Path,
     pub home: Option<&'a Path>,
 }
@@ -51,16 +55,36 @@ pub(crate) struct Cleared {
     spelt_out: bool,
 }
 
+/// Why a script may not run.
+#[derive(Clone, Debug)]
+pub(crate) struct SpanRefusal {
+    pub problem: Problem,
+    /// The rules that would allow it, as a message lists them, if it only lacks one.
+    pub missing_rule: Option<String>,
+}
+
+impl SpanRefusal {
+    pub fn because(problem: impl Into<Problem>) -> Self {
+        Self { problem: problem.into(), missing_rule: None }
+    }
+
+    fn for_lack_of(rule: String, what: &str) -> Self {
+        let problem = Problem::new(format!("no rule allows {what}"), format!("{rule} would"));
+        Self { problem, missing_rule: Some(rule) }
+    }
+}
+
 impl Judge<'_> {
     /// The error names the part that is refused, and what would allow it.
-    pub fn judge(&self, script: &Script) -> Result<Cleared, String> {
+    pub fn judge(&self, script: &Script) -> Result<Cleared, SpanRefusal> {
         if let Some(evaluator) = &script.evaluator {
-            return Err(format!(
-                "an argument would be evaluated as code by {evaluator}; pass it as a separate word or in a variable that the code reads"
-            ));
+            return Err(SpanRefusal::because(Problem::new(
+                format!("an argument would be evaluated as code by {evaluator}"),
+                "pass it as a separate word or in a variable that the code reads",
+            )));
         }
         if let Some(problem) = &self.broken_denial {
-            return Err(format!("in `disallowed-tools`, {problem}"));
+            return Err(SpanRefusal::because(problem.clone().after("in `disallowed-tools`, ")));
         }
         // A rule that repeats a whole span, operators and all, means that span.
         let spells_it = |rule: &Rule| !script.has_arguments && rule.spells(&script.source);
@@ -68,15 +92,19 @@ impl Judge<'_> {
             Cleared { spelt_out: self.allowed.iter().chain(&self.rules.allow).any(spells_it), ..Cleared::default() };
         if let Some(why) = &script.unparsed {
             if script.has_arguments {
-                return Err(format!("it cannot be parsed ({why}), so its arguments cannot be passed as data"));
+                return Err(SpanRefusal::because(format!(
+                    "it cannot be parsed ({why}), so its arguments cannot be passed as data"
+                )));
             }
             if let Some(rule) = self.denying().chain(&self.rules.ask).find(|rule| rule.is_about_commands()) {
-                return Err(format!("it cannot be parsed ({why}), so it cannot be held to the rule `{rule}`"));
+                return Err(SpanRefusal::because(format!(
+                    "it cannot be parsed ({why}), so it cannot be held to the rule `{rule}`"
+                )));
             }
             self.require(
                 |_| false,
                 &mut cleared,
-                || format!("it cannot be parsed ({why}), so it needs the rule `Bash`"),
+                || SpanRefusal::because(format!("it cannot be parsed ({why}), so it needs the rule `Bash`")),
             )?;
             return Ok(cleared);
         }
@@ -107,18 +135,24 @@ impl Judge<'_> {
         self.rules.deny.iter().chain(&self.disallowed)
     }
 
-    fn part(&self, part: &Part, moved: bool, cleared: &mut Cleared) -> Result<(), String> {
+    fn part(&self, part: &Part, moved: bool, cleared: &mut Cleared) -> Result<(), SpanRefusal> {
         match part {
             Part::Indirect(words) => self.hold_to_denials(words, cleared),
             Part::IndirectFile(file, writing) => self.hold_file_to_denials(file, *writing),
             Part::Command { settings, words } => self.command(settings, words, moved, cleared),
-            Part::Opaque(what) => {
-                self.require(|_| false, cleared, || format!("it {what}, which needs the rule `Bash`"))
-            }
+            Part::Opaque(what) => self.require(
+                |_| false,
+                cleared,
+                || SpanRefusal::because(format!("it {what}, which needs the rule `Bash`")),
+            ),
             Part::Write(file) | Part::Read(file) if file.exact().is_some_and(|path| NO_FILES.contains(&path)) => Ok(()),
             // Bash opens a socket for `/dev/tcp/…`.
             Part::Read(file) if "/dev/".starts_with(file.known_start()) || file.known_start().starts_with("/dev/") => {
-                self.require(|_| false, cleared, || format!("reading `{}` needs the rule `Bash`", file.text))
+                self.require(
+                    |_| false,
+                    cleared,
+                    || SpanRefusal::because(format!("reading `{}` needs the rule `Bash`", file.text)),
+                )
             }
             Part::Read(file) => self.hold_file_to_denials(file, false),
             Part::Write(file) => {
@@ -131,13 +165,19 @@ impl Judge<'_> {
                 };
                 let glob = if file.text.starts_with('/') { format!("/{}", file.text) } else { file.text.clone() };
                 self.require(covers, cleared, || {
-                    format!("no rule allows writing `{}`; `Edit({glob})` or `Bash` would", file.text)
+                    SpanRefusal::for_lack_of(format!("`Edit({glob})` or `Bash`"), &format!("writing `{}`", file.text))
                 })
             }
         }
     }
 
-    fn command(&self, settings: &[Field], words: &[Field], moved: bool, cleared: &mut Cleared) -> Result<(), String> {
+    fn command(
+        &self,
+        settings: &[Field],
+        words: &[Field],
+        moved: bool,
+        cleared: &mut Cleared,
+    ) -> Result<(), SpanRefusal> {
         self.hold_to_denials(words, cleared)?;
         let matters = |setting: &&Field| {
             let name = setting.text.split('=').next().unwrap_or_default();
@@ -158,12 +198,12 @@ impl Judge<'_> {
         self.require(
             |rule| rule.covers_command(&texts),
             cleared,
-            || format!("no rule allows `{}`; `Bash({}:*)` would", display(&all), display(start)),
+            || SpanRefusal::for_lack_of(format!("`Bash({}:*)`", display(start)), &format!("`{}`", display(&all))),
         )
     }
 
     /// A word that is not known yet could be anything, so it meets every rule that it might.
-    fn hold_to_denials(&self, words: &[Field], cleared: &mut Cleared) -> Result<(), String> {
+    fn hold_to_denials(&self, words: &[Field], cleared: &mut Cleared) -> Result<(), SpanRefusal> {
         let Some(first) = words.first() else { return Ok(()) };
         let unknown = words.iter().position(|word| word.exact().is_none());
         let known: Vec<_> = words[..unknown.map_or(words.len(), |at| at + 1)].iter().map(Field::known_start).collect();
@@ -176,7 +216,7 @@ impl Judge<'_> {
             })
         };
         if let Some(rule) = self.denying().find(meets) {
-            return Err(format!("the rule `{rule}` forbids `{}`", display(words)));
+            return Err(SpanRefusal::because(format!("the rule `{rule}` forbids `{}`", display(words))));
         }
         cleared.to_confirm.extend(self.rules.ask.iter().find(meets).map(|_| display(words)));
         let files = words[1..].iter().filter(|_| prints_files(words)).map(Field::value_of_option);
@@ -185,18 +225,17 @@ impl Judge<'_> {
             .try_for_each(|file| self.hold_file_to_denials(&file, false))
     }
 
-    fn hold_file_to_denials(&self, file: &Field, writing: bool) -> Result<(), String> {
-        let paths = self.paths_of(file);
-        let by_file = |path| {
-            self.disallowed
-                .iter()
-                .filter(move |rule| if writing { rule.covers_editing(path) } else { rule.covers_reading(path) })
-        };
-        let mut against =
-            paths.iter().flatten().flat_map(|path| self.rules.against_file(path, writing).chain(by_file(path)));
-        against.next().map_or(Ok(()), |rule| {
-            Err(format!("the rule `{rule}` forbids {} `{}`", if writing { "writing" } else { "reading" }, file.text))
-        })
+    fn hold_file_to_denials(&self, file: &Field, writing: bool) -> Result<(), SpanRefusal> {
+        // Both spellings count, so that a link gets past no rule.
+        for path in self.paths_of(file).iter().flatten() {
+            let covers = |rule: &&Rule| if writing { rule.covers_editing(path) } else { rule.covers_reading(path) };
+            let of_command = self.disallowed.iter().filter(covers);
+            if let Some(rule) = self.rules.against_file(path, writing).chain(of_command).next() {
+                let verb = if writing { "writing" } else { "reading" };
+                return Err(SpanRefusal::because(format!("the rule `{rule}` forbids {verb} `{}`", file.text)));
+            }
+        }
+        Ok(())
     }
 
     /// A known path as it is spelt, and with its links resolved.
@@ -215,11 +254,11 @@ impl Judge<'_> {
         &self,
         covers: impl Fn(&Rule) -> bool,
         cleared: &mut Cleared,
-        refusal: impl FnOnce() -> String,
-    ) -> Result<(), String> {
+        refusal: impl FnOnce() -> SpanRefusal,
+    ) -> Result<(), SpanRefusal> {
         let allows = |rule: &&Rule| rule.covers_any_span() || covers(rule);
         if let Some(rule) = self.denying().find(|rule| rule.covers_any_span()) {
-            return Err(format!("the rule `{rule}` forbids every span"));
+            return Err(SpanRefusal::because(format!("the rule `{rule}` forbids every span")));
         }
         if !cleared.spelt_out && !self.allowed.iter().chain(&self.rules.allow).any(|rule| allows(&rule)) {
             cleared.project_rules.push(self.rules.project_allow.iter().find(allows).ok_or_else(refusal)?.to_string());

@@ -10,7 +10,10 @@ use std::{
 
 pub(crate) use code::DiagnosticCode;
 
-use super::text::{printable, printable_line};
+use super::{
+    problem::Problem,
+    text::{printable, printable_line},
+};
 
 /// How much a [`Diagnostic`] matters, least first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -45,7 +48,7 @@ impl Severity {
 pub struct Diagnostic {
     severity: Severity,
     code: DiagnosticCode,
-    message: String,
+    problem: Problem,
     path: Option<PathBuf>,
     line: Option<usize>,
     fix: Option<String>,
@@ -55,11 +58,11 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn new(severity: Severity, code: impl Into<DiagnosticCode>, message: impl Into<String>) -> Self {
+    pub(crate) fn new(severity: Severity, code: impl Into<DiagnosticCode>, message: impl Into<Problem>) -> Self {
         Self {
             severity,
             code: code.into(),
-            message: message.into(),
+            problem: message.into(),
             path: None,
             line: None,
             fix: None,
@@ -68,11 +71,11 @@ impl Diagnostic {
         }
     }
 
-    pub(crate) fn warning(code: impl Into<DiagnosticCode>, message: impl Into<String>) -> Self {
+    pub(crate) fn warning(code: impl Into<DiagnosticCode>, message: impl Into<Problem>) -> Self {
         Self::new(Severity::Warning, code, message)
     }
 
-    pub(crate) fn error(code: impl Into<DiagnosticCode>, message: impl Into<String>) -> Self {
+    pub(crate) fn error(code: impl Into<DiagnosticCode>, message: impl Into<Problem>) -> Self {
         Self::new(Severity::Error, code, message)
     }
 
@@ -106,11 +109,11 @@ impl Diagnostic {
         self
     }
 
-    /// An error's message ends with its advice, after a semicolon.
+    /// Gives it a fix of its own: the advice at the end of its message, or else a general one.
     pub(crate) fn with_some_fix(mut self) -> Self {
         if self.fix.is_none() {
-            let (message, fix) = self.message.rsplit_once("; ").unwrap_or((&self.message, "correct or remove it"));
-            (self.fix, self.message) = (Some(fix.to_owned()), message.to_owned());
+            self.fix = Some(self.problem.fix().unwrap_or("correct or remove it").to_owned());
+            self.problem = self.problem.cause().into();
         }
         self
     }
@@ -147,7 +150,7 @@ impl Diagnostic {
 
     /// What was found. It may quote a plugin's text unchanged.
     pub fn message(&self) -> &str {
-        &self.message
+        self.problem.text()
     }
 
     /// The file that it is about.
@@ -181,7 +184,7 @@ impl fmt::Display for Diagnostic {
             }
             f.write_str(": ")?;
         }
-        f.write_str(&printable(&self.message))?;
+        f.write_str(&printable(self.message()))?;
         match &self.fix {
             Some(fix) => write!(f, "; {}", printable(fix)),
             None => Ok(()),

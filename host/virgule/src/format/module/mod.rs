@@ -18,7 +18,7 @@ use wasmparser::{
     ImportSectionReader,
 };
 
-use crate::base::values::scalar_text;
+use crate::base::{problem::Problem, values::scalar_text};
 pub(crate) use world::World;
 
 pub(crate) const WIT: &str = virgule_wit::with_wit!(WIT);
@@ -68,18 +68,19 @@ pub(crate) struct Description {
 
 impl Description {
     /// Reads a file of `length` bytes. The error completes "the file …".
-    pub fn read(file: impl Read + Seek, length: u64) -> Result<Self, String> {
+    pub fn read(file: impl Read + Seek, length: u64) -> Result<Self, Problem> {
         if length == 0 {
-            return Err("is empty".to_owned());
+            return Err("is empty".into());
         }
         let mut walk =
             SectionWalk { file: BufReader::new(file), at: 0, loaded: 0, sections: 0, found: Self::default() };
         match walk.binary(length, 0) {
             Ok(()) => Ok(walk.found),
-            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
-                Err(format!("is cut off: it ends after {length} bytes, inside a section; copy or build it again"))
-            }
-            Err(error) => Err(error.to_string()),
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Err(Problem::new(
+                format!("is cut off: it ends after {length} bytes, inside a section"),
+                "copy or build it again",
+            )),
+            Err(error) => Err(error.downcast().unwrap_or_else(|other| other.to_string().into())),
         }
     }
 
@@ -134,12 +135,12 @@ fn growth_in_instance(section: u8) -> u64 {
     }
 }
 
-fn invalid(message: String) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, message)
+fn invalid(problem: impl Into<Problem>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, problem.into())
 }
 
 fn later_format(verb: &str, found: impl Display, known: impl Display) -> io::Error {
-    invalid(format!("{verb} in format {found}, and this host reads {known}; upgrade the application"))
+    invalid(Problem::new(format!("{verb} in format {found}, and this host reads {known}"), "upgrade the application"))
 }
 
 fn damaged(cause: impl Display) -> io::Error {
@@ -164,7 +165,7 @@ impl<R: Read + Seek> SectionWalk<R> {
             return Err(match () {
                 _ if cut_off => io::ErrorKind::UnexpectedEof.into(),
                 _ if preamble.starts_with(b"version ") => {
-                    invalid("is a Git LFS pointer; run `git lfs pull`".to_owned())
+                    invalid(Problem::new("is a Git LFS pointer", "run `git lfs pull`"))
                 }
                 _ => invalid("is not WebAssembly".to_owned()),
             });
@@ -291,7 +292,7 @@ mod tests {
     use super::*;
 
     fn read(bytes: &[u8]) -> Result<Description, String> {
-        Description::read(io::Cursor::new(bytes), bytes.len() as u64)
+        Description::read(io::Cursor::new(bytes), bytes.len() as u64).map_err(|problem| problem.to_string())
     }
 
     fn with_section(json: &str) -> Vec<u8> {
@@ -333,7 +334,7 @@ mod tests {
         #[test]
         fn random_sections_never_make_a_plugin(tail in prop::collection::vec(prop_oneof![0..13_u8, any::<u8>()], 0..40)) {
             let found = read(&[&COMPONENT_PREAMBLE[..], &tail].concat());
-            prop_assert!(found.and_then(|found| found.world()).is_err());
+            prop_assert!(!found.is_ok_and(|found| found.world().is_ok()));
         }
     }
 }

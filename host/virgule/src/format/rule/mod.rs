@@ -8,6 +8,8 @@ use std::{fmt, path::Path};
 use paths::Paths;
 use words::WordPattern;
 
+use crate::base::problem::Problem;
+
 const TOOLS: [&str; 6] = ["Bash", "Read", "Edit", "Write", "SlashCommand", "Skill"];
 
 /// What a rule's paths start from, and what its `${NAME}`s stand for.
@@ -56,9 +58,10 @@ enum Target {
 
 impl Rule {
     /// The error says what is wrong with the rule.
-    pub fn parse(text: &str, anchors: Anchors<'_>) -> Result<Self, String> {
+    pub fn parse(text: &str, anchors: Anchors<'_>) -> Result<Self, Problem> {
         let text = text.trim();
-        let wrong = |why: &str| format!("the rule `{text}` {why}");
+        let lead = || format!("the rule `{text}` ");
+        let wrong = |why: &str| Problem::from(why).after(lead());
         let (tool, detail) = match (text.strip_prefix("SlashCommand:"), text.split_once('(')) {
             (Some(call), _) => ("SlashCommand", call),
             (_, Some((tool, rest))) => {
@@ -86,11 +89,13 @@ impl Rule {
             "Edit" | "Write" => Target::Edit(paths()?),
             "SlashCommand" | "Skill" => Target::Call(words(detail.trim_start_matches('/'))),
             _ if tool.starts_with("mcp__") && tool.contains('*') => {
-                return Err(wrong("has a wildcard; `mcp__server` covers a whole server"));
+                return Err(Problem::new("has a wildcard", "`mcp__server` covers a whole server").after(lead()));
             }
             _ if tool.starts_with("mcp__") => Target::Server(super::endpoint::normal_name(tool)),
             _ if tool.is_empty() || !tool.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | '-')) => {
-                return Err(wrong("names no tool; write it like `Read(src/**)` or `Bash(git add:*)`"));
+                return Err(
+                    Problem::new("names no tool", "write it like `Read(src/**)` or `Bash(git add:*)`").after(lead())
+                );
             }
             _ => match TOOLS.iter().find(|known| known.eq_ignore_ascii_case(tool)) {
                 Some(known) => return Err(wrong(&format!("must spell its tool `{known}`"))),
@@ -229,6 +234,7 @@ mod tests {
     fn parse(text: &str) -> Result<Rule, String> {
         let variables = [("ROOT".to_owned(), "/my p".to_owned())];
         Rule::parse(text, Anchors { workspace: Path::new("/w"), home: Some(Path::new("/h")), variables: &variables })
+            .map_err(|problem| problem.to_string())
     }
 
     #[test]

@@ -40,7 +40,7 @@ impl HostBuilder {
         }
         for (name, settings) in &self.servers {
             let usable = McpEndpoint::parse(settings)
-                .and(self.connector.as_ref().ok_or("needs `HostBuilder::mcp_connector`".to_owned()));
+                .and(self.connector.as_ref().ok_or("needs `HostBuilder::mcp_connector`".into()));
             usable.map_err(|problem| invalid(format!("the MCP server `{name}` {problem}")))?;
         }
         let standard = [help::builtin()].into_iter().chain(self.connector.as_ref().map(|_| mcp_status::builtin()));
@@ -116,7 +116,7 @@ fn parse_rules(texts: &[String], anchors: Anchors<'_>) -> Result<Vec<Rule>> {
         if text.starts_with("SlashCommand:") { vec![text.as_str()] } else { split_list(text).collect() }
     });
     rules
-        .map(|rule| Rule::parse(rule, anchors).map_err(|problem| Error::new(ErrorCode::InvalidArguments, problem)))
+        .map(|rule| Rule::parse(rule, anchors).map_err(|problem| Error::of(ErrorCode::InvalidArguments, problem)))
         .collect()
 }
 

@@ -2,6 +2,8 @@
 
 use wasmparser::{Parser, Payload, Validator, WasmFeatures};
 
+use crate::base::problem::Problem;
+
 /// WebAssembly 3.0, which has exceptions, garbage collection and atomic instructions, and components.
 pub(in crate::sandbox) const ENABLED: WasmFeatures = WasmFeatures::WASM3.union(WasmFeatures::COMPONENT_MODEL);
 
@@ -22,30 +24,33 @@ const KNOWN: &[(WasmFeatures, &str, &str)] = &[
 /// Refuses a shared memory, which would compile, and then fail at each call. The error completes "the file …".
 ///
 /// Only on a shared memory can a guest wait for another thread, and nothing could end that wait.
-pub(super) fn refuse_shared_memory(wasm: &[u8]) -> Result<(), String> {
+pub(super) fn refuse_shared_memory(wasm: &[u8]) -> Result<(), Problem> {
     // The compiler reports a module that does not parse.
     for payload in Parser::new(0).parse_all(wasm).map_while(Result::ok) {
         if let Payload::MemorySection(memories) = payload
             && memories.into_iter().map_while(Result::ok).any(|memory| memory.shared)
         {
             let advice = "rebuild it for `wasm32-wasip1` or `wasm32-wasip2`, without `-pthread` or `--shared-memory`";
-            return Err(format!("uses a shared memory, for threads, which are off; {advice}"));
+            return Err(Problem::new("uses a shared memory, for threads, which are off", advice));
         }
     }
     Ok(())
 }
 
 /// Names a feature that `wasm` needs and that is off, if that is why it does not compile. It completes "the file …".
-pub(super) fn missing_from(wasm: &[u8]) -> Option<String> {
+pub(super) fn missing_from(wasm: &[u8]) -> Option<Problem> {
     let validate = |features| Validator::new_with_features(features).validate_all(wasm).map(drop);
     if validate(ENABLED).is_ok() || validate(WasmFeatures::all()).is_err() {
         return None;
     }
     let is_needed = |feature| validate(WasmFeatures::all() - feature).is_err();
     if let Some((_, name, advice)) = KNOWN.iter().find(|(feature, ..)| is_needed(*feature)) {
-        return Some(format!("uses {name}, which is off; {advice}"));
+        return Some(Problem::new(format!("uses {name}, which is off"), advice));
     }
     let (name, _) = (WasmFeatures::all() - ENABLED).iter_names().find(|(_, feature)| is_needed(*feature))?;
     let name = name.to_lowercase().replace('_', "-");
-    Some(format!("uses the WebAssembly proposal `{name}`, which is off; rebuild it for WebAssembly 3.0"))
+    Some(Problem::new(
+        format!("uses the WebAssembly proposal `{name}`, which is off"),
+        "rebuild it for WebAssembly 3.0",
+    ))
 }

@@ -13,12 +13,13 @@ use super::{
     cache::{Cache, Filled},
     code::Code,
 };
+use crate::base::problem::Problem;
 
 /// Why there is no code.
 #[derive(Serialize, Deserialize)]
 pub(super) enum CompileFailure {
     /// It completes "the file …".
-    Invalid(String),
+    Invalid(Problem),
     OutOfMemory,
     /// The compiler's process ended in this way.
     Ended(String),
@@ -31,6 +32,8 @@ pub(super) fn in_this_process(cache: &Cache, wasm: &[u8]) -> Result<Filled, Comp
         if cause.is::<wasmtime::OutOfMemory>() {
             return CompileFailure::OutOfMemory;
         }
-        CompileFailure::Invalid(features::missing_from(wasm).unwrap_or_else(|| format!("does not compile: {cause:#}")))
+        CompileFailure::Invalid(
+            features::missing_from(wasm).unwrap_or_else(|| format!("does not compile: {cause:#}").into()),
+        )
     })
 }
