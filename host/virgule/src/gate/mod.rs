@@ -1,4 +1,4 @@
-//! The one way from a command to a file.
+//! The one way from a module, or an `@` reference, to a file.
 //!
 //! A [`Gate`] serves one call. Every operation first asks the [`policy`] about the path's
 //! name, then walks to it from a `cap-std` root one folder at a time, following no link
@@ -135,7 +135,9 @@ impl Gate {
     /// The denials and limits that the call has met.
     pub fn take_diagnostics(&self, guest_gave_up: bool) -> Vec<Diagnostic> {
         let Notes { mut reported, last_silenced } = std::mem::take(&mut *self.notes());
-        reported.extend(last_silenced.filter(|_| guest_gave_up));
+        if guest_gave_up {
+            reported.extend(last_silenced);
+        }
         reported
     }
 
@@ -176,19 +178,21 @@ impl Gate {
             self.context.record(AccessKind::Denied, || note.message());
         }
         let notes = &mut self.notes().reported;
-        if notes.len() < MAX_NOTES && !notes.contains(&note) {
-            notes.push(note);
-        } else if notes.len() == MAX_NOTES && !notes.contains(&note) {
-            notes
-                .push(Diagnostic::warning(ErrorCode::Denied, format!("only the first {MAX_NOTES} refusals are shown")));
+        if notes.len() > MAX_NOTES || notes.contains(&note) {
+            return;
         }
+        if notes.len() == MAX_NOTES {
+            let message = format!("only the first {MAX_NOTES} refusals are shown");
+            return notes.push(Diagnostic::warning(ErrorCode::Denied, message));
+        }
+        notes.push(note);
     }
 }
 
 impl Drop for Gate {
     fn drop(&mut self) {
         let root = self.roots.swap_remove(Area::Temporary.index());
-        let used = root.is_open().then(|| root.path.clone()).flatten();
+        let used = if root.is_open() { root.path.clone() } else { None };
         // Windows removes no folder that is still open.
         drop(root);
         // The call is over, and what cannot be removed is only litter.

@@ -92,11 +92,14 @@ impl Gate {
         options.read(true).write(true).create(found.metadata.is_none()).create_new(exclusive);
         let (file, metadata) =
             self.open_found(&found, &mut options).map_err(|stop| self.report(place, Need::Write, stop))?;
+        // A change in place would show under its other names, which may not be granted.
         if metadata.nlink() > 1 {
             return Err(self.refuse(place.shown(), Need::Write, &Refusal::SharedFile));
         }
         self.record(AccessKind::Write, place.area, &found.path);
-        permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
+        if let Some(permissions) = permissions {
+            file.set_permissions(permissions)?;
+        }
         if truncate {
             file.set_len(0)?;
         }
@@ -143,7 +146,8 @@ impl Gate {
         from.pop();
         let shared = from.iter().zip(&to).take_while(|(a, b)| a == b).count();
         to.splice(..shared, vec![".."; from.len() - shared]);
-        Ok(Some(to.join("/")).filter(|way| !way.is_empty()).unwrap_or_else(|| ".".to_owned()))
+        let way = to.join("/");
+        Ok(if way.is_empty() { ".".to_owned() } else { way })
     }
 
     /// Guests make no links. This says so, to the guest and the caller.

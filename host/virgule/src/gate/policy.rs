@@ -71,60 +71,83 @@ impl Policy {
     pub fn check_rules(&self, area: Area, absolute: &Path, writing: bool) -> Result<(), Refusal> {
         // `Read(*.txt)` is about a person's files, and not about how a plugin stores its own.
         let applies = |rule: &&Rule| !area.is_private() || !rule.is_unanchored();
-        self.rules
-            .against_file(absolute, writing)
-            .find(applies)
-            .map_or(Ok(()), |rule| Err(Refusal::Rule(rule.to_string())))
+        match self.rules.against_file(absolute, writing).find(applies) {
+            Some(rule) => Err(Refusal::Rule(rule.to_string())),
+            None => Ok(()),
+        }
     }
 
     /// `absolute` and `relative` are two spellings of one path in `area`.
     pub fn allows(&self, area: Area, absolute: &Path, relative: &str, need: Need) -> Result<(), Refusal> {
-        let writing = need.writes();
-        self.check_rules(area, absolute, writing)?;
-        if writing && ((self.read_only && area != Area::Temporary) || area == Area::Assets) {
-            return Err(Refusal::ReadOnly);
+        // What forbids comes first, so that no grant gets past it.
+        self.check_rules(area, absolute, need.writes())?;
+        if need.writes() {
+            self.check_writable(area, absolute, relative)?;
         }
+
         match area {
-            Area::Data | Area::Temporary if writing && self.protected_paths.has_sealed_name(Path::new(relative)) => {
-                Err(Refusal::Sealed)
-            }
-            Area::Data | Area::Temporary if writing && relative.split('/').count() > MAX_OWN_DEPTH => {
-                Err(Refusal::TooDeep)
-            }
+            // These are the plugin's own, and need no grant.
             Area::Data | Area::Temporary => Ok(()),
+            // So is its folder, but that may be its author's checkout, with their `.git` and `.env`.
             Area::Assets => {
                 let root = absolute.ancestors().nth(Path::new(relative).iter().count()).unwrap_or(absolute);
                 if self.protected_paths.is_protected(absolute, root, need.passes_through()) {
-                    Err(Refusal::Protected)
-                } else {
-                    Ok(())
+                    return Err(Refusal::Protected);
                 }
+                Ok(())
             }
-            _ if writing && self.protected_paths.is_sealed(absolute) => Err(Refusal::Sealed),
-            _ => self.is_granted(area == Area::Workspace, absolute, relative, need),
+            Area::Workspace | Area::Outside(_) => self.check_granted(area, absolute, relative, need),
         }
     }
 
-    fn is_granted(&self, in_workspace: bool, absolute: &Path, relative: &str, need: Need) -> Result<(), Refusal> {
-        let enough = |writable: Option<&bool>| writable.is_some_and(|&writable| writable || !need.writes());
+    /// Refuses what nobody may write, with any grant.
+    fn check_writable(&self, area: Area, absolute: &Path, relative: &str) -> Result<(), Refusal> {
+        // The temporary folder goes with the call, so a write there changes nothing.
+        if area == Area::Assets || (self.read_only && area != Area::Temporary) {
+            return Err(Refusal::ReadOnly);
+        }
+
+        if matches!(area, Area::Data | Area::Temporary) {
+            // A span may come to run in this folder, and git would obey a `.git` that it found there.
+            if self.protected_paths.has_sealed_name(Path::new(relative)) {
+                return Err(Refusal::Sealed);
+            }
+            if relative.split('/').count() > MAX_OWN_DEPTH {
+                return Err(Refusal::TooDeep);
+            }
+        } else if self.protected_paths.is_sealed(absolute) {
+            return Err(Refusal::Sealed);
+        }
+        Ok(())
+    }
+
+    fn check_granted(&self, area: Area, absolute: &Path, relative: &str, need: Need) -> Result<(), Refusal> {
+        let is_enough = |writable: Option<&bool>| writable.is_some_and(|&writable| writable || !need.writes());
         let reaches = |pattern: &Pattern| {
             pattern.matches(relative) || (need.passes_through() && pattern.may_match_inside(relative))
         };
+        // What may be written may be read. Globs are about the workspace alone.
         let readable = if need.writes() { &[][..] } else { &self.capabilities.read };
-        let patterns = || self.capabilities.write.iter().chain(readable).filter(|_| in_workspace);
+        let patterns = || self.capabilities.write.iter().chain(readable).filter(|_| area == Area::Workspace);
 
-        let by_exact_name = enough(self.named.get(absolute))
-            || (need.passes_through() && enough(self.above_named.get(absolute)))
+        // A person has seen an exact name, in their own line or in the question of consent. So it reaches a protected file.
+        let is_named_exactly = is_enough(self.named.get(absolute))
+            || (need.passes_through() && is_enough(self.above_named.get(absolute)))
             || (need == Need::Enter && relative.is_empty())
             || patterns().any(|pattern| pattern.is_literal() && reaches(pattern));
-        if by_exact_name {
-            Ok(())
-        } else if self.protected_paths.is_protected(absolute, &self.protected_paths.workspace, need.passes_through()) {
-            Err(Refusal::Protected)
-        } else if absolute.ancestors().any(|folder| enough(self.named.get(folder))) || patterns().any(reaches) {
-            Ok(())
-        } else {
-            Err(if in_workspace { Refusal::Ungranted } else { Refusal::Unnamed })
+        if is_named_exactly {
+            return Ok(());
         }
+
+        // Nobody thinks of `.env` when they grant `.` or `**`.
+        if self.protected_paths.is_protected(absolute, &self.protected_paths.workspace, need.passes_through()) {
+            return Err(Refusal::Protected);
+        }
+
+        let is_in_named_folder = absolute.ancestors().any(|folder| is_enough(self.named.get(folder)));
+        if is_in_named_folder || patterns().any(reaches) {
+            return Ok(());
+        }
+        Err(if area == Area::Workspace { Refusal::Ungranted } else { Refusal::Unnamed })
     }
 }

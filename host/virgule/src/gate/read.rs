@@ -17,9 +17,10 @@ use crate::{
 
 impl Gate {
     pub fn stat(&self, place: &Place) -> Result<Metadata, FileError> {
-        self.look(place.area, &place.path)
-            .map(|(_, metadata)| metadata)
-            .map_err(|stop| self.report(place, Need::Read, stop))
+        match self.look(place.area, &place.path) {
+            Ok((_, metadata)) => Ok(metadata),
+            Err(stop) => Err(self.report(place, Need::Read, stop)),
+        }
     }
 
     /// Like `stat`, but the caller is not told of an ungranted path where nothing is. Interpreters
@@ -31,7 +32,8 @@ impl Gate {
             Err(Stop::Refused(refusal @ Refusal::Ungranted)) if is_absent() => {
                 Err(FileError::Denied(self.refuse_quietly(place.shown(), &refusal)))
             }
-            other => other.map(|(_, metadata)| metadata).map_err(|stop| self.report(place, Need::Read, stop)),
+            Err(stop) => Err(self.report(place, Need::Read, stop)),
+            Ok((_, metadata)) => Ok(metadata),
         }
     }
 
@@ -61,18 +63,21 @@ impl Gate {
         if let Some(opened) = self.open_searched(place) {
             return Ok(opened);
         }
-        let opened = self.look(place.area, &place.path).and_then(|(found, metadata)| {
-            let found = Found { metadata: Some(metadata), ..found };
-            self.open_found(&found, OpenOptions::new().read(true))
-                .inspect(|_| self.record(AccessKind::Read, place.area, &found.path))
-        });
-        opened.map_err(|stop| self.report(place, Need::Read, stop))
+        let report = |stop| self.report(place, Need::Read, stop);
+        let (mut found, metadata) = self.look(place.area, &place.path).map_err(report)?;
+        found.metadata = Some(metadata);
+        let opened = self.open_found(&found, OpenOptions::new().read(true)).map_err(report)?;
+        self.record(AccessKind::Read, place.area, &found.path);
+        Ok(opened)
     }
 
     /// A file that the last search found is known to be no device, so it can be opened with no look at it first.
     fn open_searched(&self, place: &Place) -> Option<(File, Metadata)> {
-        lock(&self.searched).remove(&(place.area, place.path.clone())).then_some(())?;
-        self.allows(place.area, &place.path, Need::Read).ok()?;
+        let was_found = lock(&self.searched).remove(&(place.area, place.path.clone()));
+        // The usual way reports a refusal, and any other failure.
+        if !was_found || self.allows(place.area, &place.path, Need::Read).is_err() {
+            return None;
+        }
         let file = open_file_at_once(self.root(place.area).open(false).ok()?, &place.path)?;
         let metadata = file.metadata().ok().filter(Metadata::is_file)?;
         self.record(AccessKind::Read, place.area, &place.path);

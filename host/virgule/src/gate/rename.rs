@@ -67,10 +67,9 @@ impl Gate {
             let [old, new] = ends.map(|(_, path)| concat(path, name));
             let inner = [(ends[0].0, &*old), (ends[1].0, &*new)];
             let need = if kind.is_dir() { Need::MakeFolder } else { Need::Write };
-            inner
-                .iter()
-                .try_for_each(|&(area, path)| self.allows(area, path, need))
-                .map_err(|_| Stop::Refused(Refusal::Contents))?;
+            if inner.iter().any(|&(area, path)| self.allows(area, path, need).is_err()) {
+                return Err(Stop::Refused(Refusal::Contents));
+            }
             if kind.is_dir() {
                 self.check_contents(&folder.open_dir_nofollow(name)?, inner, depth + 1)?;
             }

@@ -81,7 +81,9 @@ enum WalkStep<'a> {
 impl Gate {
     /// Walks to `place` and reports a refusal.
     pub(super) fn reach(&self, place: &Place, need: Need, walk: LinkMode) -> Result<Found<'_>, FileError> {
-        self.changes.fetch_add(need.writes().into(), Ordering::Relaxed);
+        if need.writes() {
+            self.changes.fetch_add(1, Ordering::Relaxed);
+        }
         self.resolve(place.area, &place.path, need, walk).map_err(|stop| self.report(place, need, stop))
     }
 
@@ -114,38 +116,48 @@ impl Gate {
                 WalkStep::Arrived(found) => return Ok(*found),
                 WalkStep::Redirected(target) => path = target,
             }
+            // The refusal does not say why, since that would tell the guest where the link leads.
             self.allows(area, &path, need).map_err(|_| Stop::Refused(Refusal::Link))?;
         }
         Err(io::Error::other("too many levels of links").into())
     }
 
+    /// Walks `path` from its root, as far as its end or its first link.
     fn step(&self, area: Area, path: String, walk: LinkMode) -> Result<WalkStep<'_>, Stop> {
         let mut parent = ParentDir::Root(self.root(area).open(area.is_private())?);
+        // Where the next name starts in `path`.
         let mut start = 0;
-        if let Some((end, folder)) =
-            path.rfind('/').and_then(|end| Some((end, open_folder_at_once(&parent, &path[..end])?)))
+
+        // Most paths have no link, and one system call then opens all their folders.
+        if let Some(end) = path.rfind('/')
+            && let Some(folder) = open_folder_at_once(&parent, &path[..end])
         {
-            (parent, start) = (ParentDir::Opened(folder), end + 1);
-        }
-        let opened_up_to = start;
-        for (end, _) in path.match_indices('/').filter(|&(end, _)| end >= opened_up_to) {
-            let name = &path[start..end];
-            let mut opened = parent.open_dir_nofollow(name);
-            if walk == LinkMode::Creating && opened.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::NotFound)
-            {
-                opened = self.make_folder(area, &path[..end], &parent, name)?;
-            }
-            parent = match (opened, || parent.symlink_metadata(name)) {
-                (Ok(dir), _) => ParentDir::Opened(dir),
-                (Err(cause), metadata) => match metadata()? {
-                    link if link.is_symlink() => return self.redirect(area, &parent, &path, start..end),
-                    folder if folder.is_dir() => return Err(cause.into()),
-                    // A file in the way may be a hidden one, so it looks like nothing at all.
-                    _ => return Err(FileError::NotFound.into()),
-                },
-            };
+            parent = ParentDir::Opened(folder);
             start = end + 1;
         }
+
+        while let Some(length) = path[start..].find('/') {
+            let end = start + length;
+            let name = &path[start..end];
+            let mut opened = parent.open_dir_nofollow(name);
+            let is_missing = opened.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::NotFound);
+            if is_missing && walk == LinkMode::Creating {
+                opened = self.make_folder(area, &path[..end], &parent, name)?;
+            }
+            match opened {
+                Ok(folder) => parent = ParentDir::Opened(folder),
+                Err(cause) => {
+                    let there = parent.symlink_metadata(name)?;
+                    if there.is_symlink() {
+                        return self.redirect(area, &parent, &path, start..end);
+                    }
+                    // A file in the way may be a hidden one, so it looks like nothing at all.
+                    return Err(if there.is_dir() { cause.into() } else { FileError::NotFound.into() });
+                }
+            }
+            start = end + 1;
+        }
+
         let mut found = Found { parent, path, metadata: None };
         found.metadata = match found.parent.symlink_metadata(found.name()) {
             Ok(link) if link.is_symlink() && walk != LinkMode::ToLink => {
@@ -176,12 +188,15 @@ impl Gate {
     ) -> Result<WalkStep<'_>, Stop> {
         let target = parent.read_link_contents(&path[link.clone()])?;
         let (start, target) = match &*self.root(area).path {
+            // An absolute link may still lead to something under the root.
             Some(root) if target.has_root() => ("", target.strip_prefix(root).ok()),
             _ => (&path[..link.start], Some(&*target)),
         };
-        let target = target.and_then(with_slashes).and_then(|target| descend(start, &target));
+        let Some(target) = target.and_then(with_slashes).and_then(|target| descend(start, &target)) else {
+            return Err(Stop::Refused(Refusal::Link));
+        };
         let rest = path[link.end..].trim_start_matches('/');
-        target.map(|target| WalkStep::Redirected(concat(&target, rest))).ok_or(Stop::Refused(Refusal::Link))
+        Ok(WalkStep::Redirected(concat(&target, rest)))
     }
 
     /// Opens what a walk found, if it is still a regular file.
@@ -192,18 +207,20 @@ impl Gate {
             kind if kind.is_symlink() => Err(Stop::Refused(Refusal::Link)),
             _ => Err(Stop::Refused(Refusal::Special)),
         };
-        // Before, because merely opening a device can have an effect; after, because of swaps.
-        found.metadata.as_ref().map_or(Ok(()), check)?;
-        let file = found.parent.open_with(found.name(), options.follow(FollowSymlinks::No).nonblock(true)).map_err(
-            |cause| {
-                #[cfg(unix)]
-                if cause.raw_os_error() == Some(libc::ELOOP) {
-                    return Stop::Refused(Refusal::Link);
-                }
-                Stop::from(cause)
-            },
-        )?;
+
+        // Merely opening a device can have an effect.
+        if let Some(metadata) = &found.metadata {
+            check(metadata)?;
+        }
+        // A pipe that was swapped in must not make the open wait.
+        let file = match found.parent.open_with(found.name(), options.follow(FollowSymlinks::No).nonblock(true)) {
+            #[cfg(unix)]
+            Err(cause) if cause.raw_os_error() == Some(libc::ELOOP) => return Err(Stop::Refused(Refusal::Link)),
+            other => other?,
+        };
+        // Only the handle tells what was really opened.
         let metadata = file.metadata()?;
-        check(&metadata).map(|()| (file, metadata))
+        check(&metadata)?;
+        Ok((file, metadata))
     }
 }

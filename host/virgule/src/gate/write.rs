@@ -17,9 +17,12 @@ const ENTRY_COST: u64 = 4096;
 impl Gate {
     /// Replaces the file in one step, making its folders. It keeps its permissions.
     pub fn write(&self, place: &Place, contents: &[u8]) -> Result<(), FileError> {
-        self.allows(place.area, &place.path, Need::Write)
-            .map_err(|refusal| self.refuse(place.shown(), Need::Write, &refusal))?;
+        // A write that is refused must not use up the limit, and one past the limit must make no folder.
+        if let Err(refusal) = self.allows(place.area, &place.path, Need::Write) {
+            return Err(self.refuse(place.shown(), Need::Write, &refusal));
+        }
         self.spend(contents.len() as u64)?;
+
         let found = self.reach(place, Need::Write, LinkMode::Creating)?;
         let permissions = match &found.metadata {
             Some(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
@@ -27,8 +30,13 @@ impl Gate {
             // A rename would not notice that the file is marked read-only.
             Some(old) if old.permissions().readonly() => return Err(io::ErrorKind::PermissionDenied.into()),
             Some(old) => Some(permissions_to_keep(old)),
-            None => self.spend_on_entry().map(|()| None)?,
+            None => {
+                self.spend_on_entry()?;
+                None
+            }
         };
+
+        // A call that is stopped half-way leaves the old file whole.
         let mut staged = TempFile::new(&found.parent)?;
         if let Some(permissions) = permissions {
             staged.as_file().set_permissions(permissions)?;
@@ -43,16 +51,21 @@ impl Gate {
     /// Removes a file, a link or an empty folder; with `only`, just that kind, where a link is a file.
     pub fn remove(&self, place: &Place, only: Option<Kind>) -> Result<(), FileError> {
         let found = self.reach_to_remove(place)?;
-        let removed = match &found.metadata {
-            None => Err(FileError::NotFound),
-            Some(_) if found.path.is_empty() => Err(io::ErrorKind::ResourceBusy.into()),
-            Some(old) if old.is_dir() && only == Some(Kind::File) => Err(io::ErrorKind::IsADirectory.into()),
-            Some(old) if !old.is_dir() && only == Some(Kind::Folder) => Err(io::ErrorKind::NotADirectory.into()),
-            Some(old) if old.is_dir() => Ok(found.parent.remove_dir(found.name())?),
-            Some(old) if old.is_file() || old.is_symlink() => Ok(found.parent.remove_file(found.name())?),
-            Some(_) => Err(self.refuse(place.shown(), Need::Write, &Refusal::Special)),
-        };
-        removed.inspect(|()| self.record(AccessKind::Remove, place.area, &found.path))
+        let Some(old) = &found.metadata else { return Err(FileError::NotFound) };
+        // The gate holds its roots open.
+        if found.path.is_empty() {
+            return Err(io::ErrorKind::ResourceBusy.into());
+        }
+
+        match only {
+            Some(Kind::File) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+            Some(Kind::Folder) if !old.is_dir() => return Err(io::ErrorKind::NotADirectory.into()),
+            _ if old.is_dir() => found.parent.remove_dir(found.name())?,
+            _ if old.is_file() || old.is_symlink() => found.parent.remove_file(found.name())?,
+            _ => return Err(self.refuse(place.shown(), Need::Write, &Refusal::Special)),
+        }
+        self.record(AccessKind::Remove, place.area, &found.path);
+        Ok(())
     }
 
     /// Counts bytes that are about to be written.

@@ -19,23 +19,26 @@ pub(crate) type Bound = Vec<Binding>;
 
 /// Whether the words ask for help. Where they are free text, `--help` is just more of it.
 pub(crate) fn asks_for_help(signature: &Signature, words: &Words) -> bool {
-    let free_text = signature.arguments.iter().all(|argument| !argument.flag)
-        && signature.arguments.last().is_some_and(Argument::takes_any_text);
-    let asks = match words.all() {
-        [only] => only == "--help" || only == "-h",
-        many => !free_text && many.iter().take_while(|word| *word != "--").any(|word| word == "--help"),
-    };
-    asks && signature.checked && find_flag(signature, "help").is_none()
+    // A command that declares no arguments, or its own `--help`, gets the word itself.
+    if !signature.checked || find_flag(signature, "help").is_some() {
+        return false;
+    }
+    if let [only] = words.all() {
+        return only == "--help" || only == "-h";
+    }
+    let has_flags = signature.arguments.iter().any(|argument| argument.flag);
+    let is_free_text = !has_flags && signature.arguments.last().is_some_and(Argument::takes_any_text);
+    !is_free_text && words.all().iter().take_while(|word| *word != "--").any(|word| word == "--help")
 }
 
 /// Checks `words` against what `command` declares.
 pub(crate) fn bind(command: &Command, words: &Words) -> Result<Bound> {
     let signature = &command.definition().header.signature;
-    match command.kind() {
+    let bound = match command.kind() {
         CommandKind::Mcp => super::named::bind(&signature.arguments, words.all()),
         kind => bind_words(signature, words.all(), kind != CommandKind::Module),
-    }
-    .map_err(|problem| Error::new(ErrorCode::InvalidArguments, format!("{problem}\nUsage: {}", command.usage())))
+    };
+    bound.map_err(|problem| Error::new(ErrorCode::InvalidArguments, format!("{problem}\nUsage: {}", command.usage())))
 }
 
 /// What the next word of a line would be.
@@ -63,12 +66,16 @@ fn bind_words(signature: &Signature, words: &[String], prose: bool) -> Result<Bo
     let mut reader = Reader::new(signature, prose);
     reader.spare = spare_words(signature, words);
     for word in words {
-        match reader.take(word) {
-            Err(problem) if signature.checked => return Err(problem),
-            _ => {}
+        // Names from the `arguments` key only label the words, and refuse none.
+        if let Err(problem) = reader.take(word)
+            && signature.checked
+        {
+            return Err(problem);
         }
     }
-    if let Some(at) = reader.waiting.filter(|_| signature.checked) {
+    if signature.checked
+        && let Some(at) = reader.waiting
+    {
         return Err(format!("{} needs a value", shown(&signature.arguments[at])));
     }
     signature.arguments.iter().zip(reader.given).map(|(argument, given)| check(argument, given)).collect()
@@ -77,26 +84,43 @@ fn bind_words(signature: &Signature, words: &[String], prose: bool) -> Result<Bo
 /// How many words are left for optional positions, once each required one has its own.
 fn spare_words(signature: &Signature, words: &[String]) -> usize {
     let positions = || signature.arguments.iter().filter(|argument| !argument.flag);
-    if !positions().skip_while(|argument| argument.required).any(|argument| argument.required) {
+    let optional_comes_first = positions().skip_while(|argument| argument.required).any(|argument| argument.required);
+    if !optional_comes_first {
         return usize::MAX;
     }
     let mut reader = Reader::new(signature, true);
-    // A mistake is reported by the reading that counts.
-    words.iter().for_each(|word| drop(reader.take(word)));
+    for word in words {
+        // A mistake is reported by the reading that counts.
+        let _ = reader.take(word);
+    }
     reader.positional.saturating_sub(positions().filter(|argument| argument.required).count())
 }
 
 fn check(argument: &Argument, given: Vec<(usize, String)>) -> Result<Binding, String> {
     let (words, mut given): (Vec<_>, Vec<_>) = given.into_iter().unzip();
-    let defaulted = given.is_empty();
-    if defaulted && argument.required {
-        return Err(format!("{} is missing", shown(argument)));
+    if given.is_empty() {
+        if argument.required {
+            return Err(format!("{} is missing", shown(argument)));
+        }
+        given.extend(argument.default.clone());
     }
-    given.extend(argument.default.clone().filter(|_| defaulted));
-    let value = |word: &String| {
-        argument.check(word).map_err(|wanted| format!("{} must be {wanted}, not `{word}`", shown(argument)))
-    };
-    Ok(Binding { values: given.iter().map(value).collect::<Result<_, _>>()?, words })
+
+    let mut values = Vec::new();
+    for word in &given {
+        match argument.check(word) {
+            Ok(value) => values.push(value),
+            Err(wanted) => return Err(format!("{} must be {wanted}, not `{word}`", shown(argument))),
+        }
+    }
+    Ok(Binding { values, words })
+}
+
+/// `limit` and `5` for `limit=5`.
+pub(super) fn name_and_value(flag: &str) -> (&str, Option<&str>) {
+    match flag.split_once('=') {
+        Some((name, value)) => (name, Some(value)),
+        None => (flag, None),
+    }
 }
 
 fn shown(argument: &Argument) -> String {
@@ -149,7 +173,8 @@ impl<'a> Reader<'a> {
             self.give(at, word);
             return Ok(());
         }
-        match word.strip_prefix("--").filter(|_| !self.past_dashes) {
+        match word.strip_prefix("--") {
+            _ if self.past_dashes => self.take_position(word)?,
             Some("") => self.past_dashes = true,
             Some(flag) if !self.dashes_are_text() => self.take_flag(flag)?,
             _ => self.take_position(word)?,
@@ -169,7 +194,7 @@ impl<'a> Reader<'a> {
     }
 
     fn take_flag(&mut self, flag: &str) -> Result<(), String> {
-        let (name, value) = flag.split_once('=').map_or((flag, None), |(name, value)| (name, Some(value)));
+        let (name, value) = name_and_value(flag);
         let arguments = &self.signature.arguments;
         let Some(at) = find_flag(self.signature, name) else {
             let flags = arguments.iter().filter(|argument| argument.flag).map(|argument| argument.name.as_str());
@@ -181,8 +206,9 @@ impl<'a> Reader<'a> {
         if !arguments[at].many && !self.given[at].is_empty() {
             return Err(format!("`--{name}` is given twice"));
         }
-        match value.or((arguments[at].value_type == ArgumentType::Bool).then_some("true")) {
+        match value {
             Some(value) => self.give(at, value),
+            None if arguments[at].value_type == ArgumentType::Bool => self.give(at, "true"),
             None => self.waiting = Some(at),
         }
         Ok(())
@@ -190,33 +216,50 @@ impl<'a> Reader<'a> {
 
     fn take_position(&mut self, word: &str) -> Result<(), String> {
         self.positional += 1;
-        while let Some(at) = self.next_position().filter(|&at| !self.signature.arguments[at].required) {
-            let (argument, later) = (&self.signature.arguments[at], &self.signature.arguments[at + 1..]);
-            let mut later = later.iter().filter(|later| !later.flag);
-            let is_choice = argument.choices.iter().any(|choice| choice == word);
-            let fits_later =
-                !argument.choices.is_empty() && later.clone().next().is_some_and(|next| next.check(word).is_ok());
-            if is_choice || (self.spare > 0 && !fits_later) || !later.any(|later| later.required) {
+        while let Some(at) = self.next_position()
+            && !self.signature.arguments[at].required
+        {
+            if self.optional_takes(at, word) {
                 self.spare = self.spare.saturating_sub(1);
                 break;
             }
             self.first_open = at + 1;
         }
-        let at = self
-            .next_position()
-            .ok_or_else(|| format!("`{word}` is one word too many; quotes make one argument of several words"))?;
-        match self.given[at].last_mut().filter(|_| !self.signature.arguments[at].many) {
-            Some((_, text)) => text.extend([" ", word]),
-            None => self.give(at, word),
+
+        let Some(at) = self.next_position() else {
+            return Err(format!("`{word}` is one word too many; quotes make one argument of several words"));
+        };
+        match self.given[at].last_mut() {
+            // Only free text is offered a word when it has one.
+            Some((_, text)) if !self.signature.arguments[at].many => text.extend([" ", word]),
+            _ => self.give(at, word),
         }
         Ok(())
     }
 
+    /// Whether the optional position `at` takes `word`, or leaves it to a required one after it.
+    fn optional_takes(&self, at: usize, word: &str) -> bool {
+        let argument = &self.signature.arguments[at];
+        let later = || self.signature.arguments[at + 1..].iter().filter(|later| !later.flag);
+        if argument.choices.iter().any(|choice| choice == word) || !later().any(|later| later.required) {
+            return true;
+        }
+        let fits_next = !argument.choices.is_empty() && later().next().is_some_and(|next| next.check(word).is_ok());
+        self.spare > 0 && !fits_next
+    }
+
+    /// The argument that the next word would go to, if that is no flag.
     fn next_position(&self) -> Option<usize> {
-        let mut positions =
-            self.signature.arguments.iter().enumerate().skip(self.first_open).filter(|(_, argument)| !argument.flag);
-        let open = positions.clone().find(|&(at, argument)| argument.many || self.given[at].is_empty());
-        open.or_else(|| positions.next_back().filter(|(_, last)| self.prose && last.takes_any_text())).map(|(at, _)| at)
+        let arguments = &self.signature.arguments;
+        let mut last = None;
+        for at in (self.first_open..arguments.len()).filter(|&at| !arguments[at].flag) {
+            if arguments[at].many || self.given[at].is_empty() {
+                return Some(at);
+            }
+            last = Some(at);
+        }
+        // All are full, but free text has room for more.
+        last.filter(|&at| self.prose && arguments[at].takes_any_text())
     }
 }
 

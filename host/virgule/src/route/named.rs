@@ -1,30 +1,52 @@
 //! Matching words to an MCP prompt's arguments, each of which can be given by position or as `--name=value`.
 
-use super::arguments::{Binding, Bound};
+use super::arguments::{Binding, Bound, name_and_value};
 use crate::{Argument, base::text::nearest, format::Value};
 
 /// The error says what is wrong with the words.
 pub(super) fn bind(arguments: &[Argument], words: &[String]) -> Result<Bound, String> {
-    let (mut values, loose) = sort(arguments, words)?;
-    let open: Vec<_> = (0..arguments.len()).filter(|&at| values[at].is_none()).collect();
-    // With too few words, the required arguments get them.
-    let mut spare = loose.len().saturating_sub(open.iter().filter(|&&at| arguments[at].required).count());
-    let filled = open
-        .into_iter()
-        .filter(|&at| arguments[at].required || spare.checked_sub(1).map(|left| spare = left).is_some());
-    let (filled, mut loose): (Vec<_>, _) = (filled.collect(), loose.into_iter());
-    for &at in &filled {
-        let count = if Some(&at) == filled.last() { usize::MAX } else { 1 };
-        values[at] = loose.by_ref().take(count).map(str::to_owned).reduce(|text, word| text + " " + &word);
+    let Sorted { mut values, loose } = sort(arguments, words)?;
+
+    let takers = takers_of(loose.len(), arguments, &values);
+    let mut loose = loose.into_iter();
+    for &at in &takers {
+        // The last one takes all that is left, so that free text needs no quotes.
+        let count = if Some(&at) == takers.last() { usize::MAX } else { 1 };
+        let taken: Vec<_> = loose.by_ref().take(count).collect();
+        if !taken.is_empty() {
+            values[at] = Some(taken.join(" "));
+        }
     }
     if let Some(word) = loose.next() {
         return Err(format!("`{word}` is one word too many"));
     }
-    let binding = |(argument, value): (&Argument, Option<String>)| match value {
-        None if argument.required => Err(format!("`{}` is missing", argument.name)),
-        value => Ok(Binding { values: value.map(Value::Text).into_iter().collect(), words: Vec::new() }),
-    };
-    arguments.iter().zip(values).map(binding).collect()
+
+    let mut bound = Bound::new();
+    for (argument, value) in arguments.iter().zip(values) {
+        if argument.required && value.is_none() {
+            return Err(format!("`{}` is missing", argument.name));
+        }
+        bound.push(Binding { values: Vec::from_iter(value.map(Value::Text)), words: Vec::new() });
+    }
+    Ok(bound)
+}
+
+/// The indices of the arguments that share `count` loose words. With too few words, the required ones get them.
+fn takers_of(count: usize, arguments: &[Argument], values: &[Option<String>]) -> Vec<usize> {
+    let open: Vec<_> = (0..arguments.len()).filter(|&at| values[at].is_none()).collect();
+    let required = open.iter().filter(|&&at| arguments[at].required).count();
+    let mut spare = count.saturating_sub(required);
+
+    let mut takers = Vec::new();
+    for at in open {
+        if arguments[at].required {
+            takers.push(at);
+        } else if spare > 0 {
+            spare -= 1;
+            takers.push(at);
+        }
+    }
+    takers
 }
 
 /// The arguments that `words` have given so far, and the one that the next word would give.
@@ -32,35 +54,55 @@ pub(crate) fn given_so_far<'a>(
     arguments: &'a [Argument],
     words: &[String],
 ) -> (Vec<(&'a str, String)>, Option<&'a Argument>) {
-    let (values, loose) = sort(arguments, words).unwrap_or_else(|_| (vec![None; arguments.len()], Vec::new()));
+    // A mistake earlier in the line should not stop help with this word.
+    let Ok(Sorted { values, loose }) = sort(arguments, words) else { return (Vec::new(), arguments.first()) };
     let mut loose = loose.into_iter().map(str::to_owned);
-    let values: Vec<_> =
-        arguments.iter().zip(values).map(|(argument, value)| (argument, value.or_else(|| loose.next()))).collect();
-    let next = values.iter().find(|(_, value)| value.is_none()).map(|&(argument, _)| argument);
-    (values.into_iter().filter_map(|(argument, value)| Some((argument.name(), value?))).collect(), next)
-}
 
-/// The value of each argument that is named, and the other words. After `--`, none is named.
-fn sort<'a>(arguments: &[Argument], words: &'a [String]) -> Result<(Vec<Option<String>>, Vec<&'a str>), String> {
-    let (mut values, mut loose, mut words) =
-        (vec![None; arguments.len()], Vec::new(), words.iter().map(String::as_str));
-    while let Some(word) = words.next().filter(|&word| word != "--") {
-        let flag = word.strip_prefix("--").unwrap_or_default();
-        let (name, value) = flag.split_once('=').map_or((flag, None), |(name, value)| (name, Some(value)));
-        match arguments.iter().position(|argument| !name.is_empty() && argument.name == name) {
-            Some(at) if values[at].is_some() => return Err(format!("`--{name}` is given twice")),
-            Some(at) => {
-                values[at] = Some(value.or_else(|| words.next()).ok_or(format!("`--{name}` needs a value"))?.to_owned())
-            }
-            // Any other may be part of the text that the last argument takes.
-            None => match nearest(name, arguments.iter().map(Argument::name)).first().filter(|_| name.len() > 2) {
-                Some(near) => return Err(format!("there is no `--{name}`; did you mean `--{near}`?")),
-                None => loose.push(word),
-            },
+    let (mut given, mut next) = (Vec::new(), None);
+    for (argument, value) in arguments.iter().zip(values) {
+        match value.or_else(|| loose.next()) {
+            Some(value) => given.push((argument.name(), value)),
+            None => next = next.or(Some(argument)),
         }
     }
-    loose.extend(words);
-    Ok((values, loose))
+    (given, next)
+}
+
+struct Sorted<'a> {
+    /// For each argument, the value that was given with its name.
+    values: Vec<Option<String>>,
+    /// The other words.
+    loose: Vec<&'a str>,
+}
+
+fn sort<'a>(arguments: &[Argument], words: &'a [String]) -> Result<Sorted<'a>, String> {
+    let mut sorted = Sorted { values: vec![None; arguments.len()], loose: Vec::new() };
+    let mut words = words.iter().map(String::as_str);
+    while let Some(word) = words.next() {
+        if word == "--" {
+            break;
+        }
+        let (name, value) = name_and_value(word.strip_prefix("--").unwrap_or_default());
+        let Some(at) = arguments.iter().position(|argument| !name.is_empty() && argument.name == name) else {
+            // Unless it looks like a slip, it may be part of the text that the last argument takes.
+            if name.len() > 2
+                && let Some(near) = nearest(name, arguments.iter().map(Argument::name)).first()
+            {
+                return Err(format!("there is no `--{name}`; did you mean `--{near}`?"));
+            }
+            sorted.loose.push(word);
+            continue;
+        };
+
+        if sorted.values[at].is_some() {
+            return Err(format!("`--{name}` is given twice"));
+        }
+        let Some(value) = value.or_else(|| words.next()) else { return Err(format!("`--{name}` needs a value")) };
+        sorted.values[at] = Some(value.to_owned());
+    }
+    // After `--`, no word is a name.
+    sorted.loose.extend(words);
+    Ok(sorted)
 }
 
 #[cfg(test)]

@@ -104,13 +104,14 @@ impl Request {
 
     /// A model's call, from the input that it gave the [`ModelTool`](crate::ModelTool). The error is meant for the model.
     pub fn from_tool_input(input: &serde_json::Value) -> Result<Self> {
-        let line = input["command"].as_str().map(|line| format!("/{}", line.trim().trim_start_matches('/')));
-        match line.map(|line| Self::line(&line)) {
-            Some(request @ Self { input: Input::Command { .. }, .. }) => Ok(request.from_model()),
-            _ => {
-                Err(Error::new(ErrorCode::InvalidArguments, r#"the input must be like {"command": "/name arguments"}"#))
+        if let Some(line) = input["command"].as_str() {
+            // Models often leave out the slash.
+            let request = Self::line(&format!("/{}", line.trim().trim_start_matches('/')));
+            if let Input::Command { .. } = request.input {
+                return Ok(request.from_model());
             }
         }
+        Err(Error::new(ErrorCode::InvalidArguments, r#"the input must be like {"command": "/name arguments"}"#))
     }
 
     /// Marks the call as a model's: its paths stay in the workspace and off protected files,
