@@ -99,10 +99,10 @@ fn new_refuses_a_bad_name_a_used_folder_and_a_missing_sdk() {
 #[test]
 fn build_says_what_to_install() {
     let scratch = Scratch::new();
-    for (lang, words) in [
-        ("rust", "`rustc` is not installed; install Rust from https://rustup.rs"),
-        ("python", "`componentize-py` is not installed; run `pip install componentize-py=="),
-        ("js", "`jco` is not installed; with Node.js 20 or later, run `npm install"),
+    for (lang, pins, words) in [
+        ("rust", 0, "`rustc` is not installed; install Rust from https://rustup.rs"),
+        ("python", 1, "`componentize-py` is not installed; run `pip install componentize-py=="),
+        ("js", 2, "`jco` is not installed; with Node.js 20 or later, run `npm install"),
     ] {
         scratch.cli(&["new", lang, "--lang", lang]);
         let printed = Printed::by(scratch.program(&["build", lang]).env("PATH", scratch.path("../home")));
@@ -110,8 +110,10 @@ fn build_says_what_to_install() {
         assert!(scratch.cli(&["test", lang]).stderr.contains("has source and no module; build it first"));
         // The versions that it names are those that the tests use.
         let pinned = fs::read_to_string(repository().join("scripts/language-tools")).unwrap();
-        let mut versions = printed.stderr.split(['`', ' ']).filter(|word| word.contains("==") || word.starts_with('@'));
-        assert!(versions.all(|version| pinned.contains(version)), "{printed:?}");
+        let words = printed.stderr.split(['`', ' ']);
+        let versions: Vec<_> = words.filter(|word| word.contains("==") || word.starts_with('@')).collect();
+        assert_eq!(versions.len(), pins, "{printed:?}");
+        assert!(versions.iter().all(|version| pinned.contains(version)), "{printed:?}");
     }
     // `echo` prints no folder of libraries, like a compiler that lacks the target.
     let printed = Printed::by(scratch.program(&["build", "rust"]).env("RUSTC", "echo"));

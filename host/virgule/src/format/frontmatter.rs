@@ -240,6 +240,12 @@ mod tests {
         #![proptest_config(crate::seeded())]
 
         #[test]
+        fn ordinary_words_take_the_shortcut(words in "[A-Z][a-z]{5,8}( [a-z]{1,8}){0,4}") {
+            let header = format!("key: {words}\n");
+            prop_assert_eq!(json!(chunks(&header, 1)[0].plain()), json!(words));
+        }
+
+        #[test]
         fn junk_in_one_entry_keeps_its_neighbours(junk in "[ -~é\t]{0,30}") {
             let found = values(&format!("first: A\njunk: {junk}\nlast: Z\n"));
             prop_assert_eq!((&found["first"], &found["last"]), (&json!("A"), &json!("Z")));
@@ -249,6 +255,8 @@ mod tests {
         fn any_text_splits_into_parts_of_itself(text in "(---\n|[a: \n\t\\[\\]{}&*!|>'\"#é-]){0,40}") {
             let parts = split(&text);
             prop_assert!(text.ends_with(parts.body));
+            let fenced = format!("---\na: 1\n---\n{text}");
+            prop_assert_eq!(split(&fenced).body, &text);
             if let Some((header, line)) = parts.header {
                 prop_assert!(entries(header, line).iter().filter_map(|e| e.line).all(|at| at < parts.body_line));
             }

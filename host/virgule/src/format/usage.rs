@@ -94,6 +94,21 @@ mod tests {
         #![proptest_config(crate::seeded())]
 
         #[test]
+        fn a_well_formed_line_gives_each_of_its_arguments(
+            declared in prop::collection::vec(("[a-zé][a-z-]{0,4}", any::<(bool, bool)>(), "|:int|:path|:a\\|b"), 0..5),
+        ) {
+            let mut usage = "/x".to_owned();
+            for (name, (required, many), kind) in &declared {
+                let (opener, closer) = if *required { ('<', '>') } else { ('[', ']') };
+                usage += &format!(" {opener}{name}{kind}{closer}{}", if *many { "..." } else { "" });
+            }
+            let (_, arguments) = parse(&usage).unwrap();
+            let found: Vec<_> = arguments.iter().map(|it| json!([it["name"], it["required"], it["many"]])).collect();
+            let wanted: Vec<_> = declared.iter().map(|(name, (required, many), _)| json!([name, required, many])).collect();
+            prop_assert_eq!(found, wanted);
+        }
+
+        #[test]
         fn each_argument_that_parses_has_brackets_and_a_name(usage in r"x (<|>|\[|\]|é|--|:|\||int|\.\.\.| ){0,9}") {
             if let Ok((_, arguments)) = parse(&usage) {
                 prop_assert!(arguments.len() <= usage.matches(['<', '[']).count());

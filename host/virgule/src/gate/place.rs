@@ -210,6 +210,8 @@ mod tests {
         #[test]
         fn a_joined_path_never_leaves_its_place(path in r"(\.\.|\.|a|é|/|\x00){0,8}") {
             let base = Place::workspace().join("src").unwrap();
+            let is_plain = !path.starts_with('/') && !path.contains("..") && !path.contains('\0');
+            prop_assert!(!is_plain || base.join(&path).is_some());
             if let Some(place) = base.join(&path) {
                 prop_assert!(place.path == "src" || place.path.starts_with("src/"));
                 prop_assert!(place.path.split('/').all(|part| !matches!(part, "" | "." | "..") && !part.contains('\0')));

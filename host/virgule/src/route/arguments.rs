@@ -66,7 +66,7 @@ fn bind_words(signature: &Signature, words: &[String], prose: bool) -> Result<Bo
     let mut reader = Reader::new(signature, prose);
     reader.spare = spare_words(signature, words);
     for word in words {
-        // Names from the `arguments` key only label the words, and refuse none.
+        // Arguments that have only names label the words, and refuse none.
         if let Err(problem) = reader.take(word)
             && signature.checked
         {
@@ -318,6 +318,15 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn flags_bind_in_any_order(
+            parts in Just(vec!["é", "--limit 7", "--dry-run", "--tag=a"]).prop_shuffle(),
+        ) {
+            let text = |text: &str| vec![Value::Text(text.to_owned())];
+            let wanted = vec![text("é"), text("dev"), vec![Value::Int(7)], vec![Value::Bool(true)], text("a")];
+            prop_assert_eq!(values(Words::parse(&parts.join(" ")).all()), Ok(wanted));
+        }
 
         #[test]
         fn what_binds_fits_the_declarations(

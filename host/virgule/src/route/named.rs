@@ -121,7 +121,18 @@ mod tests {
         ) {
             let argument = |(at, &required): (usize, _)| Argument { required, ..Argument::named(at.to_string()) };
             let arguments: Vec<_> = required.iter().enumerate().map(argument).collect();
-            if let Ok(bound) = bind(&arguments, &words) {
+            let bound = bind(&arguments, &words);
+
+            // Each word names an argument, once at most, or is loose.
+            let is_named = |at: usize| words.iter().filter(|word| **word == format!("--{at}=w")).count();
+            let loose = words.len() - (0..arguments.len()).map(is_named).sum::<usize>();
+            let open: Vec<_> = (0..arguments.len()).filter(|&at| is_named(at) == 0).collect();
+            let should_bind = (0..arguments.len()).all(|at| is_named(at) <= 1)
+                && loose >= open.iter().filter(|&&at| required[at]).count()
+                && (loose == 0 || !open.is_empty());
+            prop_assert_eq!(bound.is_ok(), should_bind, "{:?}", bound);
+
+            if let Ok(bound) = bound {
                 prop_assert_eq!(format!("{bound:?}").matches('w').count() - bound.len(), words.len());
                 prop_assert!(bound.iter().zip(required).all(|(binding, required)| !required || binding.values.len() == 1));
             }

@@ -21,6 +21,7 @@ use wasmparser::{
 use crate::base::{problem::Problem, values::scalar_text};
 pub(crate) use world::World;
 
+#[cfg(any(feature = "author", test))]
 pub(crate) const WIT: &str = virgule_wit::with_wit!(WIT);
 /// The version of `wit/plugin.wit`.
 pub(crate) const CONTRACT: Version = Version::new(0, 1, 1);

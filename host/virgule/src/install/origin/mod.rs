@@ -331,6 +331,21 @@ mod tests {
         #![proptest_config(crate::seeded())]
 
         #[test]
+        fn a_well_formed_address_reaches_git_whole_and_is_shown_without_its_password(
+            scheme in "https|ssh",
+            login in "|u@|u:SECRET@",
+            path in "(/[a-z]{1,3}){1,3}(\\.git)?",
+            git_ref in prop::option::of("[a-z][a-z0-9]{0,4}"),
+        ) {
+            let address = format!("{scheme}://{login}a.test{path}");
+            let text = git_ref.as_ref().map_or(address.clone(), |name| format!("{address}#{name}"));
+            let ResolvedOrigin { transport, choices } = route(&text).unwrap();
+            prop_assert!(matches!(transport, Transport::Git(found) if found == address));
+            prop_assert_eq!(choices.git_ref, git_ref);
+            prop_assert_eq!(without_secrets(&address), format!("{scheme}://a.test{path}"));
+        }
+
+        #[test]
         fn git_gets_no_option_and_people_see_no_password(
             text in r"(https://|ssh://|file://|github:|git\+|-|u:SECRET@|u@|a\.test|:|::|/|#|\.\.|x| ){1,7}",
         ) {
