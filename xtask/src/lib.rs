@@ -13,7 +13,7 @@ pub use plugin::{PLUGINS, Plugin};
 
 /// Searching text is several times faster with these instructions.
 const VECTORS: &str = "-Ctarget-feature=+simd128";
-const TEST_GUESTS: [&str; 3] = ["hello", "probe", "program"];
+const TEST_GUESTS: [&str; 4] = ["attempt", "hello", "probe", "program"];
 
 /// The root of the checkout.
 pub fn repository() -> &'static Path {
@@ -35,7 +35,7 @@ pub fn build_guests() -> Result<PathBuf> {
 
 /// Builds the test programs as WASI preview 1 modules, and gives the folder that holds each `NAME.wasm`.
 pub fn build_preview_1_guests() -> Result<PathBuf> {
-    build("wasm32-wasip1", ["preview1", "program"].into_iter())
+    build("wasm32-wasip1", ["attempt", "preview1", "program"].into_iter())
 }
 
 fn build(target: &str, packages: impl Iterator<Item = &'static str>) -> Result<PathBuf> {

@@ -1,0 +1,100 @@
+//! Making a case's files.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+    sync::LazyLock,
+};
+
+use libtest_mimic::Failed;
+use serde::Deserialize;
+
+use crate::{Case, with_root};
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Target {
+    Wasip1,
+    Wasip2,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, deny_unknown_fields)]
+pub enum Contents {
+    Plain(String),
+    Text { text: String, times: Option<usize>, encoding: Option<Encoding> },
+    Hex { hex: String },
+    Wat { wat: String },
+    Link { link: String },
+    Fifo { fifo: bool },
+}
+
+#[derive(Deserialize)]
+pub enum Encoding {
+    /// Little-endian, with a byte order mark.
+    #[serde(rename = "utf-16")]
+    Utf16,
+    #[serde(rename = "cp1252")]
+    Windows1252,
+}
+
+pub fn lay_out(case: &Case, root: &Path) -> Result<(), Failed> {
+    for folder in ["project/.git", "home", "plugins"] {
+        fs::create_dir_all(root.join(folder))?;
+    }
+    let new_path = |name: &str| {
+        let path = root.join(name);
+        fs::create_dir_all(path.parent().unwrap_or(root)).map(|()| path)
+    };
+
+    for (name, contents) in &case.files {
+        make(&new_path(name)?, contents, root)?;
+    }
+    for (name, text) in [("project/.claude/commands/x.md", &case.md), ("plugins/p/commands/x.md", &case.plugin_md)] {
+        if let Some(text) = text {
+            fs::write(new_path(name)?, with_root(text, root))?;
+        }
+    }
+    if let Some(target) = case.program {
+        fs::copy(program_for(target), new_path("plugins/p/commands/x.wasm")?)?;
+    }
+    Ok(())
+}
+
+fn make(path: &Path, contents: &Contents, root: &Path) -> Result<(), Failed> {
+    match contents {
+        Contents::Plain(text) => fs::write(path, with_root(text, root))?,
+        Contents::Text { text, times, encoding } => {
+            fs::write(path, encoded(&text.repeat(times.unwrap_or(1)), encoding.as_ref()))?;
+        }
+        Contents::Hex { hex } => {
+            let bytes = (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16));
+            fs::write(path, bytes.collect::<Result<Vec<_>, _>>()?)?;
+        }
+        Contents::Wat { wat } => fs::write(path, wat::parse_str(wat)?)?,
+        #[cfg(unix)]
+        Contents::Link { link } => std::os::unix::fs::symlink(with_root(link, root), path)?,
+        #[cfg(not(unix))]
+        Contents::Link { link } => return Err(format!("the link to `{link}` needs Unix").into()),
+        Contents::Fifo { fifo } => assert!(*fifo && Command::new("mkfifo").arg(path).status()?.success()),
+    }
+    Ok(())
+}
+
+fn encoded(text: &str, encoding: Option<&Encoding>) -> Vec<u8> {
+    match encoding {
+        None => text.into(),
+        Some(Encoding::Utf16) => [0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect(),
+        Some(Encoding::Windows1252) => encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
+    }
+}
+
+fn program_for(target: Target) -> PathBuf {
+    static PREVIEW_1: LazyLock<PathBuf> = LazyLock::new(|| xtask::build_preview_1_guests().unwrap());
+    static PREVIEW_2: LazyLock<PathBuf> = LazyLock::new(|| xtask::build_guests().unwrap());
+    match target {
+        Target::Wasip1 => PREVIEW_1.join("attempt.wasm"),
+        Target::Wasip2 => PREVIEW_2.join("attempt.wasm"),
+    }
+}
