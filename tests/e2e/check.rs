@@ -164,3 +164,14 @@ fn what_is_not_the_projects_is_neither_linted_nor_quoted() {
     );
     assert!(scratch.cli(&["check", "../home/.claude"]).stdout.contains("missing-description"));
 }
+
+#[test]
+fn a_semicolon_in_quoted_text_is_not_taken_for_the_start_of_the_fix() {
+    let scratch = Scratch::new();
+    let header = "---\ndescription: d\ndisallowed-tools: Bash(npm:*)\n---\n";
+    scratch.file(".claude/commands/x.md", format!("{header}!`npm run 'a; b would'`"));
+    let found = scratch.host().check();
+    assert_eq!(codes(&found), ["span-refused"]);
+    assert!(found[0].message().contains("a; b would"), "{found:?}");
+    assert_eq!(found[0].fix(), Some("change the span or the rule"));
+}

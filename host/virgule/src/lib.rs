@@ -20,16 +20,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// Much of the file gate serves modules alone, and some of discovery the installer. A build with every feature finds dead code.
-#![cfg_attr(not(all(feature = "install", feature = "author", feature = "watch")), allow(unused, clippy::ptr_arg))]
+// Without modules, much of the file gate has no user.
+#![cfg_attr(not(feature = "wasm"), allow(unused, clippy::ptr_arg))]
 
+// Each folder imports only those above it, and `tests/structure.rs` holds it to that. `docs/architecture.md` is the map.
+// The blank lines keep rustfmt from sorting them.
 mod base;
 
 mod process;
 
 mod capability;
 
-// The stages of a call. Each imports only those above it.
 mod format;
 
 mod bundle;
@@ -42,27 +43,27 @@ mod route;
 
 mod authorize;
 
-mod mcp;
-
 mod gate;
 
 mod shell;
 
 mod expand;
 
-mod check;
-
 #[cfg(feature = "wasm")]
 mod sandbox;
 
-#[cfg(feature = "install")]
-mod install;
+mod mcp;
 
 mod snapshot;
 
 mod call;
 
 mod complete;
+
+mod check;
+
+#[cfg(feature = "install")]
+mod install;
 
 mod host;
 

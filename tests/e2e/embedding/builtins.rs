@@ -159,3 +159,17 @@ fn an_unknown_name_passes_through_only_if_the_application_says_so_and_for_a_pers
     host.fails(Request::line("/tmp").from_model(), ErrorCode::UnknownCommand, "/tmp");
     scratch.host().fails("/tmp is full", ErrorCode::UnknownCommand, "/tmp");
 }
+
+#[test]
+fn an_errors_source_is_the_systems_or_the_applications_own() {
+    use std::{error::Error as _, io, num::ParseIntError};
+
+    let scratch = Scratch::new();
+    let missing = scratch.builder().workspace(scratch.path("absent")).build().unwrap_err();
+    assert_eq!(missing.source().unwrap().downcast_ref::<io::Error>().unwrap().kind(), io::ErrorKind::NotFound);
+
+    let host = with(&scratch, CustomCommand::new("/n", "", |_| Ok("x".parse::<u8>()?.to_string())));
+    let failed = host.fails("/n", ErrorCode::CommandFailed, "invalid digit");
+    assert!(failed.clone().source().unwrap().is::<ParseIntError>());
+    assert!(host.run("/absent").unwrap_err().source().is_none());
+}

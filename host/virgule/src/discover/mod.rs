@@ -31,11 +31,15 @@ pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "wasm")]
 pub(crate) use modules::{Bytes, ModuleFile, OpenModules};
+#[cfg(feature = "author")]
+pub(crate) use plugins::or_named;
+pub(crate) use plugins::{Finder, has_manifest};
 #[cfg(feature = "install")]
-pub(crate) use plugins::WHAT_A_PLUGIN_IS;
-pub(crate) use plugins::{Finder, MARKETPLACE, has_manifest, or_named};
+pub(crate) use plugins::{MARKETPLACE, WHAT_A_PLUGIN_IS};
 pub(crate) use scopes::{Layouts, managed};
-pub(crate) use servers::{SERVERS_FILE, Server, ServerFinder};
+#[cfg(any(feature = "install", feature = "watch"))]
+pub(crate) use servers::SERVERS_FILE;
+pub(crate) use servers::{Server, ServerFinder};
 pub(crate) use source::{Location, Provenance, Scope, Source, is_plugin_name, name_part};
 pub(crate) use supplied::{Body, Callback, Handler, Predicate, Supplied, Supplier};
 

@@ -73,6 +73,7 @@ pub(crate) fn stage(folder: &Path, parts: &[&[u8]]) -> io::Result<tempfile::Name
 }
 
 /// Writes a file for a person to use, replacing any earlier one at once.
+#[cfg(feature = "author")]
 pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     let builder = &mut tempfile::Builder::new();
