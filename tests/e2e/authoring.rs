@@ -49,30 +49,30 @@ fn follow_guide(page: &str, heading: &str, path: &str) {
 
 #[test]
 fn the_guide_to_rust_works() {
-    follow_guide("guide.md", "In Rust", env!("PATH"));
+    follow_guide("guides/writing-a-plugin.md", "In Rust", env!("PATH"));
 }
 
 #[test]
 fn the_guide_to_markdown_works() {
-    follow_guide("guide.md", "In Markdown", env!("PATH"));
+    follow_guide("guides/writing-a-plugin.md", "In Markdown", env!("PATH"));
 }
 
 #[test]
 #[ignore = "needs the Python toolchain"]
 fn the_guide_to_python_works() {
-    follow_guide("guide.md", "In Python", tools_path());
+    follow_guide("guides/writing-a-plugin.md", "In Python", tools_path());
 }
 
 #[test]
 #[ignore = "needs the JavaScript toolchain"]
 fn the_guide_to_javascript_works() {
-    follow_guide("guide.md", "In JavaScript", tools_path());
+    follow_guide("guides/writing-a-plugin.md", "In JavaScript", tools_path());
 }
 
 #[test]
 #[ignore = "fetches esbuild"]
 fn the_guide_to_wrapping_a_program_works() {
-    follow_guide("programs.md", "An example: esbuild", env!("PATH"));
+    follow_guide("guides/wrapping-a-program.md", "An example: esbuild", env!("PATH"));
 }
 
 #[test]

@@ -14,7 +14,7 @@ fn sources_in(folder: &Path) -> String {
 
 #[test]
 fn the_threat_model_names_real_tests_and_every_limit() {
-    let page = fs::read_to_string(repository().join("docs/security.md")).unwrap();
+    let page = fs::read_to_string(repository().join("docs/concepts/security.md")).unwrap();
     let promises = page.split_once("| Promise |").unwrap().1.split_once("\n\n").unwrap().0;
     let tests = sources_in(&repository().join("tests/e2e"));
     for row in promises.lines().skip(2) {
