@@ -12,6 +12,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from json_keys import json_keys
+
 ROOT = Path(__file__).parent.parent
 TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 SNAPSHOT = ROOT / "tests/public-api.txt"
@@ -106,7 +108,8 @@ def command_line() -> Iterator[str]:
 
 
 def main() -> int:
-    now = {*wit(), *c(), *command_line(), *(line for crate in CRATES for line in rust(crate))}
+    now = {*wit(), *c(), *command_line(), *json_keys(TARGET / "debug/virgule", ROOT / "plugins")}
+    now.update(line for crate in CRATES for line in rust(crate))
     for module in (ROOT / "host/python/python/virgule").glob("_*.py"):
         now.update(python("python", ast.parse(module.read_text()).body))
     known = set(SNAPSHOT.read_text().splitlines())

@@ -51,9 +51,10 @@ pub fn lay_out(case: &Case, root: &Path) -> Result<(), Failed> {
     for (name, contents) in &case.files {
         make(&new_path(name)?, contents, root)?;
     }
-    for (name, text) in [("project/.claude/commands/x.md", &case.md), ("plugins/p/commands/x.md", &case.plugin_md)] {
-        if let Some(text) = text {
-            fs::write(new_path(name)?, with_root(text, root))?;
+    for (name, contents) in [("project/.claude/commands/x.md", &case.md), ("plugins/p/commands/x.md", &case.plugin_md)]
+    {
+        if let Some(contents) = contents {
+            make(&new_path(name)?, contents, root)?;
         }
     }
     if let Some(target) = case.program {

@@ -24,8 +24,8 @@ const PATIENCE: Duration = Duration::from_secs(120);
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Case {
-    md: Option<String>,
-    plugin_md: Option<String>,
+    md: Option<files::Contents>,
+    plugin_md: Option<files::Contents>,
     program: Option<files::Target>,
     #[serde(default)]
     files: BTreeMap<String, files::Contents>,

@@ -1,78 +1,22 @@
-//! `virgule new`, `build` and `test`, and the author's guide.
+//! `virgule new`, `build` and `test`.
 
 use std::{fs, path::Path, process::Command};
 
 use xtask::repository;
 
-use crate::scratch::{Printed, Scratch, built, tools_path};
+use crate::scratch::{Printed, Scratch, built};
 
 /// Runs `script` in the workspace, with `virgule` and the compilers on its path.
 #[track_caller]
-fn shell(scratch: &Scratch, path: &str, script: &str) -> Printed {
+pub fn shell(scratch: &Scratch, path: &str, script: &str) -> Printed {
     let programs = Path::new(env!("CARGO_BIN_EXE_virgule")).parent().unwrap();
     let mut bash = Command::new("bash");
     bash.args(["-euc", script]).current_dir(scratch.path("")).env("PATH", format!("{}:{path}", programs.display()));
     bash.env("VIRGULE_HOME", scratch.path("../state")).env("CLAUDE_CONFIG_DIR", scratch.path("../home"));
+    bash.env("VIRGULE", repository());
     // One folder for all runs, so that the SDK is built once.
     bash.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("scaffolds"));
     Printed::by(bash.env("RUSTC", xtask::wasm_rustc().unwrap()))
-}
-
-/// Follows the part of the guide under `heading`.
-///
-/// A code block whose info string has a path is written to that file. A `console` block's commands are run, and must
-/// print its other lines, in order; `…` stands for any text.
-fn follow_guide(page: &str, heading: &str, path: &str) {
-    let guide = fs::read_to_string(repository().join("docs").join(page)).unwrap();
-    let part = guide.split_once(&format!("\n## {heading}\n")).unwrap().1.split("\n## ").next().unwrap();
-    let (scratch, mut folder, mut ran) = (Scratch::new(), ".".to_owned(), 0);
-    for (info, block) in part.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
-        if let Some((_, file)) = info.split_once(' ') {
-            scratch.file(&format!("{folder}/{file}"), block);
-            continue;
-        }
-        assert_eq!(info, "console", "this block of the guide is not tested:\n{block}");
-        for step in format!("\n{block}").split("\n$ ").skip(1) {
-            let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
-            let printed = shell(&scratch, path, &format!("exec 2>&1; cd {folder}; {command}"));
-            let mut rest = printed.stdout.as_str();
-            for piece in expected.lines().flat_map(|line| line.split('…')) {
-                rest = rest.split_once(piece).unwrap_or_else(|| panic!("`{command}` lacks {piece:?}: {printed:?}")).1;
-            }
-            assert_eq!(printed.status == Some(0), !expected.contains("FAILED"), "{command}: {printed:?}");
-            folder.extend(command.strip_prefix("cd ").map(|inner| format!("/{inner}")));
-            ran += 1;
-        }
-    }
-    assert!(ran > 2);
-}
-
-#[test]
-fn the_guide_to_rust_works() {
-    follow_guide("guides/writing-a-plugin.md", "In Rust", env!("PATH"));
-}
-
-#[test]
-fn the_guide_to_markdown_works() {
-    follow_guide("guides/writing-a-plugin.md", "In Markdown", env!("PATH"));
-}
-
-#[test]
-#[ignore = "needs the Python toolchain"]
-fn the_guide_to_python_works() {
-    follow_guide("guides/writing-a-plugin.md", "In Python", tools_path());
-}
-
-#[test]
-#[ignore = "needs the JavaScript toolchain"]
-fn the_guide_to_javascript_works() {
-    follow_guide("guides/writing-a-plugin.md", "In JavaScript", tools_path());
-}
-
-#[test]
-#[ignore = "fetches esbuild"]
-fn the_guide_to_wrapping_a_program_works() {
-    follow_guide("guides/wrapping-a-program.md", "An example: esbuild", env!("PATH"));
 }
 
 #[test]

@@ -19,6 +19,7 @@ mod extremes;
 mod features;
 mod files;
 mod guests;
+mod guides;
 mod installing;
 mod languages;
 mod limits;

@@ -201,3 +201,11 @@ def test_the_example_runs(tmp_path):
     printed = subprocess.check_output(command, cwd=tmp_path, env=environment, input="y", text=True)
     assert printed.startswith("Thinking: high\nNoted.\nIt asks to read, change and delete `NOTES.md`")
     assert "Wrote 1 note to NOTES.md.\ninvalid-arguments: " in printed
+
+
+def test_the_manuals_example(tmp_path):
+    page = (REPOSITORY / "docs/guides/bindings.md").read_text()
+    example = page.split("```python\n")[1].split("```")[0]
+    environment = os.environ | {"VIRGULE_HOME": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", example], cwd=REPOSITORY, env=environment, text=True)
+    assert "cart.py:5: FIXME" in printed

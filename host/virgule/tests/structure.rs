@@ -8,8 +8,9 @@ use std::{
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-/// Callbacks of the application are given the host that runs them.
-const MAY_NAME_HOST: [&str; 1] = ["call/"];
+/// The application's callbacks are given the host that runs them. These hand it on, or spell the callbacks' types.
+const EXCEPTIONS: [(&str, &[&str]); 3] =
+    [("call/", &["Host"]), ("complete/", &["Host"]), ("discover/supplied.rs", &["Call", "Host", "Reply"])];
 
 struct SourceFile {
     /// From `src/`.
@@ -30,8 +31,7 @@ fn sources() -> Vec<SourceFile> {
     for entry in ignore::WalkBuilder::new(&root).standard_filters(false).build() {
         let path = entry.unwrap().into_path();
         let name = path.strip_prefix(&root).unwrap().to_str().unwrap().replace('\\', "/");
-        // The scaffolds are other programs' source.
-        if name.ends_with(".rs") && !name.starts_with("author/templates/") {
+        if name.ends_with(".rs") {
             let text = fs::read_to_string(&path).unwrap();
             files.push(SourceFile {
                 path: name,
@@ -107,7 +107,8 @@ fn a_folder_imports_only_those_above_it_in_lib_rs() {
         // `seeded` is a helper of the tests, in `lib.rs` itself.
         for name in names.iter().filter(|name| *name != "seeded") {
             imports += 1;
-            let is_exception = name == "Host" && MAY_NAME_HOST.iter().any(|start| file.path.starts_with(start));
+            let is_exception =
+                EXCEPTIONS.iter().any(|(start, names)| file.path.starts_with(start) && names.contains(&name.as_str()));
             if rank(&homes[name]) > rank(file.folder()) && !is_exception {
                 wrong.push(format!("{} imports {name}", file.path));
             }

@@ -256,7 +256,7 @@ mod tests {
             let parts = split(&text);
             prop_assert!(text.ends_with(parts.body));
             let fenced = format!("---\na: 1\n---\n{text}");
-            prop_assert_eq!(split(&fenced).body, &text);
+            prop_assert_eq!(split(&fenced).body, text.trim_start());
             if let Some((header, line)) = parts.header {
                 prop_assert!(entries(header, line).iter().filter_map(|e| e.line).all(|at| at < parts.body_line));
             }

@@ -17,9 +17,9 @@ pub(crate) enum Group {
     Hosts,
 }
 
-pub(crate) struct Child(Box<dyn ChildWrapper>);
+pub(crate) struct ChildProcess(Box<dyn ChildWrapper>);
 
-impl Child {
+impl ChildProcess {
     /// The command is dropped here, since it holds the other ends of the child's pipes, which would then never close.
     pub fn start(command: Command, group: Group) -> io::Result<Self> {
         let mut command = CommandWrap::from(command);

@@ -10,7 +10,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-pub(crate) use child::{Child, Group};
+pub(crate) use child::{ChildProcess, Group};
 
 use crate::base::context::{CallContext, TICK};
 
@@ -28,30 +28,30 @@ pub(crate) struct Program {
 }
 
 pub(crate) struct Finished {
-    pub printed: Printed,
+    pub printed: Streams,
     pub status: ExitStatus,
 }
 
 #[derive(Default)]
-pub(crate) struct Printed {
+pub(crate) struct Streams {
     pub output: Vec<u8>,
     pub errors: Vec<u8>,
 }
 
-impl Printed {
+impl Streams {
     pub fn len(&self) -> usize {
         self.output.len() + self.errors.len()
     }
 
-    fn add(&mut self, chunk: Chunk) {
+    fn add(&mut self, chunk: PrintedPart) {
         match chunk {
-            Chunk::Output(bytes) => self.output.extend(bytes),
-            Chunk::Errors(bytes) => self.errors.extend(bytes),
+            PrintedPart::Output(bytes) => self.output.extend(bytes),
+            PrintedPart::Errors(bytes) => self.errors.extend(bytes),
         }
     }
 }
 
-enum Chunk {
+enum PrintedPart {
     Output(Vec<u8>),
     Errors(Vec<u8>),
 }
@@ -60,14 +60,14 @@ enum Chunk {
 pub(crate) fn run(program: Program, context: &CallContext) -> io::Result<Finished> {
     let Program { mut command, group, merges_errors, max_output } = program;
     let (sender, chunks) = mpsc::sync_channel(1);
-    let output = pipe_to(sender.clone(), Chunk::Output)?;
-    let errors = if merges_errors { output.try_clone()? } else { pipe_to(sender.clone(), Chunk::Errors)? };
+    let output = pipe_to(sender.clone(), PrintedPart::Output)?;
+    let errors = if merges_errors { output.try_clone()? } else { pipe_to(sender.clone(), PrintedPart::Errors)? };
     // The channel closes when the last pipe does.
     drop(sender);
     command.stdin(Stdio::null()).stdout(output).stderr(errors);
-    let mut child = Child::start(command, group)?;
+    let mut child = ChildProcess::start(command, group)?;
 
-    let mut printed = Printed::default();
+    let mut printed = Streams::default();
     let ended_cleanly = collect(&mut child, &chunks, &mut printed, max_output, context);
     if !matches!(ended_cleanly, Ok(true)) {
         child.end();
@@ -79,9 +79,9 @@ pub(crate) fn run(program: Program, context: &CallContext) -> io::Result<Finishe
 
 /// Says whether the program ended by itself, and left nothing writing to its pipes.
 fn collect(
-    child: &mut Child,
-    chunks: &Receiver<Chunk>,
-    printed: &mut Printed,
+    child: &mut ChildProcess,
+    chunks: &Receiver<PrintedPart>,
+    printed: &mut Streams,
     max_output: usize,
     context: &CallContext,
 ) -> io::Result<bool> {
@@ -111,13 +111,13 @@ fn collect(
 }
 
 /// A pipe whose bytes arrive at `sender`. Reading blocks, so it has a thread, which ends with the pipe or the receiver.
-fn pipe_to(sender: SyncSender<Chunk>, chunk_of: fn(Vec<u8>) -> Chunk) -> io::Result<io::PipeWriter> {
+fn pipe_to(sender: SyncSender<PrintedPart>, chunk_of: fn(Vec<u8>) -> PrintedPart) -> io::Result<io::PipeWriter> {
     let (reader, writer) = io::pipe()?;
     thread::Builder::new().name("virgule-output".to_owned()).spawn(move || forward(reader, &sender, chunk_of))?;
     Ok(writer)
 }
 
-fn forward(mut reader: PipeReader, sender: &SyncSender<Chunk>, chunk_of: fn(Vec<u8>) -> Chunk) {
+fn forward(mut reader: PipeReader, sender: &SyncSender<PrintedPart>, chunk_of: fn(Vec<u8>) -> PrintedPart) {
     let mut buffer = vec![0; 64 << 10];
     loop {
         let count = match reader.read(&mut buffer) {

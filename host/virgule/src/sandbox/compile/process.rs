@@ -20,7 +20,7 @@ use super::{CompileFailure, in_this_process};
 use crate::{
     Limit,
     base::limits::Limits,
-    process::{Child, Group},
+    process::{ChildProcess, Group},
     sandbox::{
         cache::{Cache, Filled, NotStored},
         runtime,
@@ -63,7 +63,7 @@ pub(in crate::sandbox) fn in_other_process(
     // It must hold none of the host's own streams open, or whoever reads those would wait for it.
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
     // Ctrl-C is for the call. The work that was waited for is kept.
-    let mut child = Child::start(command, Group::Own)
+    let mut child = ChildProcess::start(command, Group::Own)
         .map_err(|cause| CompileFailure::Ended(format!("could not be started: {cause}")))?;
 
     let order = Order {
