@@ -43,7 +43,7 @@ fn listen() -> io::Result<JoinHandle<()>> {
     thread::Builder::new().spawn(move || signals.forever().for_each(on_signal))
 }
 
-/// Windows has no way to wait for a signal.
+/// Windows has no way to wait for a signal. Ctrl-Break ends the program at once there, as it does any other.
 #[cfg(not(unix))]
 fn listen() -> io::Result<JoinHandle<()>> {
     let pressed = Arc::new(AtomicBool::new(false));

@@ -203,7 +203,7 @@ fn gate(lines: &str) {
         }
     }
     // A model may name any ordinary file of the workspace.
-    if let Ok(place) = gate.name(lines, &workspace, ChosenBy::Other, false) {
+    if let Ok(place) = gate.grant_named(lines, &workspace, ChosenBy::Other, false) {
         let is_ordinary = || place.guest_path() == "closed/a";
         assert!(gate.read(&place).ok().is_none_or(|bytes| bytes != b"SECRET" || is_ordinary()));
     }

@@ -47,11 +47,13 @@ pub(super) fn prompts(host: &Host) -> Value {
 
 pub(super) fn tools(host: &Host) -> Value {
     let tool = |command: &Command| {
-        let reaches_out = host.consent_for(command).map_or(true, |request| {
-            request.capabilities().iter().any(|capability| {
-                matches!(capability.kind(), virgule::CapabilityKind::Shell | virgule::CapabilityKind::Host)
-            })
-        });
+        // A kind of capability that is added later counts as reaching out, until it is listed here.
+        let stays_inside = |capability: &virgule::Capability| {
+            use virgule::CapabilityKind::{Env, Limit, Read, Write, WriteArgument};
+            matches!(capability.kind(), Read | Write | WriteArgument | Env | Limit)
+        };
+        let reaches_out =
+            !host.consent_for(command).is_ok_and(|request| request.capabilities().iter().all(stays_inside));
         let is_closed =
             command.kind() == CommandKind::Module && !reaches_out && host.explain(command).spans().is_empty();
         json!({

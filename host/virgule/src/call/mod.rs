@@ -96,7 +96,8 @@ pub(crate) fn run(snapshot: &Snapshot, host: &Host, request: Request) -> Result<
     result
 }
 
-/// Nothing runs until all of the call has been checked and has consent.
+/// Nothing runs until every word and span has been checked, and has consent. Paths are checked later, as each module
+/// starts, because an earlier span may have made them.
 fn plan_and_run(snapshot: &Snapshot, host: &Host, call: Invocation, stdin: Vec<u8>) -> Result<Outcome> {
     let mut execution = Execution::new(snapshot, host, &call.command);
     let ended = plan::make(snapshot, call).and_then(|(plan, needs)| {

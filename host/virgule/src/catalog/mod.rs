@@ -95,12 +95,15 @@ impl Catalog {
                 .iter()
                 .find(|commands| commands.source.scope == Scope::Plugin && commands.source.name == prefix)
         });
-        let commands = plugin.unwrap_or(&self.by_source[0]);
-        let wanted = |other: &SourceCommands| other.source.scope != Scope::Plugin || std::ptr::eq(other, commands);
-        let near = commands.index.get_or_init(|| self.index_of(wanted));
-        match near.by_full_name(name) {
+
+        // The sources that are no plugins could have any name, so they are always read. Of plugins, only the one that is
+        // named is. That plugin keeps the index, and with none named the built-ins do.
+        let keeper = plugin.unwrap_or(&self.by_source[0]);
+        let wanted = |other: &SourceCommands| other.source.scope != Scope::Plugin || std::ptr::eq(other, keeper);
+        let partial_index = keeper.index.get_or_init(|| self.index_of(wanted));
+        match partial_index.by_full_name(name) {
             Some(command) => Ok(command.clone()),
-            None if plugin.is_some() => near.resolve(name).or_else(|_| self.find(name)),
+            None if plugin.is_some() => partial_index.resolve(name).or_else(|_| self.find(name)),
             None => self.find(name),
         }
     }

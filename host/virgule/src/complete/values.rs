@@ -40,7 +40,7 @@ struct PartialLine<'a> {
 
 impl PartialLine<'_> {
     fn for_signature(&self, word: &str) -> Option<Vec<Candidate>> {
-        let next = route::slot_after(&self.command.definition().header.signature, self.finished);
+        let next = route::next_word_after(&self.command.definition().header.signature, self.finished);
         let flags: Vec<_> = self.command.arguments().iter().filter(|argument| argument.flag).collect();
         if !next.takes_flags || !word.starts_with('-') || flags.is_empty() {
             return self.values_of(next.argument?, word);

@@ -79,11 +79,13 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
             }
         }
     }
-    let (module_files, markdown): (Vec<_>, Vec<_>) =
-        walk.found.into_iter().partition(|file| file.kind == FileKind::Module);
-    let mut unpaired = Unpaired::new();
-    for file in markdown {
-        unpaired.entry(file.parts.clone()).or_default().push(file);
+
+    let (mut module_files, mut unpaired) = (Vec::new(), Unpaired::new());
+    for file in walk.found {
+        match file.kind {
+            FileKind::Module => module_files.push(file),
+            FileKind::Markdown => unpaired.entry(file.parts.clone()).or_default().push(file),
+        }
     }
     #[cfg(feature = "wasm")]
     {

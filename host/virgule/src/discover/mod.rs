@@ -26,16 +26,18 @@ pub(crate) use files::{is_blank, read_json, read_stored, read_text};
 pub(crate) use formats::FORMATS;
 pub use formats::Layout;
 #[cfg(feature = "watch")]
-pub(crate) use formats::claude::PLUGIN_FILES;
+pub(crate) use formats::manifest_paths;
 pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "wasm")]
 pub(crate) use modules::{Bytes, ModuleFile, OpenModules};
+#[cfg(any(feature = "install", feature = "watch", feature = "author"))]
+pub(crate) use plugins::MARKETPLACE;
+#[cfg(feature = "install")]
+pub(crate) use plugins::WHAT_A_PLUGIN_IS;
 #[cfg(feature = "author")]
 pub(crate) use plugins::or_named;
 pub(crate) use plugins::{Finder, has_manifest};
-#[cfg(feature = "install")]
-pub(crate) use plugins::{MARKETPLACE, WHAT_A_PLUGIN_IS};
 pub(crate) use scopes::{Layouts, managed};
 #[cfg(any(feature = "install", feature = "watch"))]
 pub(crate) use servers::SERVERS_FILE;

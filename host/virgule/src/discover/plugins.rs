@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{
     Flavor, Location, MarketEntry, Provenance, Scope, Source,
     files::read_json,
-    formats::{FileKind, claude},
+    formats::{FileKind, claude, manifest_paths},
     name_part,
     scopes::existing,
     walk,
@@ -20,14 +20,13 @@ use crate::{
     format::manifest::{CommandText, Listed, Manifest, Offer, parse_marketplace},
 };
 
-const MANIFESTS: [&str; 2] = [".claude-plugin/plugin.json", "plugin.json"];
 pub(crate) const MARKETPLACE: &str = ".claude-plugin/marketplace.json";
 
 pub(crate) const WHAT_A_PLUGIN_IS: &str = "a plugin is a folder with `commands/` or `skills/` in it, or a `.wasm` file";
 
 /// Whether `folder` declares itself a plugin or a marketplace.
 pub(crate) fn has_manifest(folder: &Path) -> bool {
-    MANIFESTS.iter().chain(&[MARKETPLACE]).any(|name| folder.join(name).exists())
+    manifest_paths().chain([MARKETPLACE]).any(|name| folder.join(name).exists())
 }
 
 pub(crate) struct Finder<'a> {
@@ -151,7 +150,7 @@ impl Finder<'_> {
             locations: existing(locations),
             ..Source::new(Scope::Plugin, root.to_owned())
         };
-        let Some(path) = MANIFESTS.iter().map(|name| root.join(name)).find(|path| path.symlink_metadata().is_ok())
+        let Some(path) = manifest_paths().map(|name| root.join(name)).find(|path| path.symlink_metadata().is_ok())
         else {
             return source;
         };

@@ -117,7 +117,9 @@ impl LayoutFolder {
 
 fn has_only_skills(folder: &Path) -> bool {
     let Ok(entries) = visible_entries(folder) else { return false };
-    !entries.is_empty() && entries.iter().all(|(name, _)| name == "skills" || name == claude::LOCAL_SETTINGS)
+    let counts_in_packages =
+        |name: &str| FORMATS.iter().flat_map(|format| format.package_folders).any(|&(folder, _)| folder == name);
+    !entries.is_empty() && entries.iter().all(|(name, _)| counts_in_packages(name) || name == claude::LOCAL_SETTINGS)
 }
 
 /// From `current` up to `root`, without it.

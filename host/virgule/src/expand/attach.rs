@@ -164,7 +164,7 @@ impl<'a> Attacher<'a> {
         if self.attachments.len() >= limits.size(Limit::Attachments) {
             return Err(over(Limit::Attachments, "the number of attachments"));
         }
-        let place = self.gate.name(path, start, chosen_by, false)?;
+        let place = self.gate.grant_named(path, start, chosen_by, false)?;
         let metadata = self.gate.stat(&place)?;
         let text = if metadata.is_dir() {
             let line =

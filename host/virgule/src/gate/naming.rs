@@ -22,7 +22,13 @@ impl Gate {
     ///
     /// Links are resolved now, and only their target is granted. Whatever is swapped in later
     /// meets the policy like any other link.
-    pub fn name(&mut self, typed: &str, start: &Path, chosen_by: ChosenBy, writable: bool) -> Result<Place, FileError> {
+    pub fn grant_named(
+        &mut self,
+        typed: &str,
+        start: &Path,
+        chosen_by: ChosenBy,
+        writable: bool,
+    ) -> Result<Place, FileError> {
         let need = if writable { Need::Write } else { Need::Read };
         let spelt = self.absolute(typed, start);
         let real = disk::real_path(&spelt);
@@ -59,7 +65,7 @@ impl Gate {
         FileError::Denied(message)
     }
 
-    /// Grants the way to what [`name`](Self::name) has just granted, for a guest that is given the path as it was typed.
+    /// Grants the way to what [`grant_named`](Self::grant_named) has just granted, for a guest that is given the path as it was typed.
     ///
     /// If that is a link, its target is asked about at each use, as any link's is.
     pub fn grant_spelling(&mut self, spelt: &Path, writable: bool) {

@@ -80,11 +80,11 @@ enum WalkStep<'a> {
 
 impl Gate {
     /// Walks to `place` and reports a refusal.
-    pub(super) fn reach(&self, place: &Place, need: Need, walk: LinkMode) -> Result<Found<'_>, FileError> {
+    pub(super) fn reach(&self, place: &Place, need: Need, links: LinkMode) -> Result<Found<'_>, FileError> {
         if need.writes() {
             self.changes.fetch_add(1, Ordering::Relaxed);
         }
-        self.resolve(place.area, &place.path, need, walk).map_err(|stop| self.report(place, need, stop))
+        self.resolve(place.area, &place.path, need, links).map_err(|stop| self.report(place, need, stop))
     }
 
     /// Walks to something that is to be removed or moved. A folder that the guest could have made counts as its own.
@@ -107,12 +107,12 @@ impl Gate {
     }
 
     /// The path as given, and each path that a link turns it into, must all allow `need`.
-    pub(super) fn resolve(&self, area: Area, path: &str, need: Need, walk: LinkMode) -> Result<Found<'_>, Stop> {
+    pub(super) fn resolve(&self, area: Area, path: &str, need: Need, links: LinkMode) -> Result<Found<'_>, Stop> {
         self.context.check()?;
         self.allows(area, path, need).map_err(Stop::Refused)?;
         let mut path = path.to_owned();
         for _ in 0..MAX_LINKS {
-            match self.step(area, path, walk)? {
+            match self.step(area, path, links)? {
                 WalkStep::Arrived(found) => return Ok(*found),
                 WalkStep::Redirected(target) => path = target,
             }
@@ -123,7 +123,7 @@ impl Gate {
     }
 
     /// Walks `path` from its root, as far as its end or its first link.
-    fn step(&self, area: Area, path: String, walk: LinkMode) -> Result<WalkStep<'_>, Stop> {
+    fn step(&self, area: Area, path: String, links: LinkMode) -> Result<WalkStep<'_>, Stop> {
         let mut parent = ParentDir::Root(self.root(area).open(area.is_private())?);
         // Where the next name starts in `path`.
         let mut start = 0;
@@ -141,7 +141,7 @@ impl Gate {
             let name = &path[start..end];
             let mut opened = parent.open_dir_nofollow(name);
             let is_missing = opened.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::NotFound);
-            if is_missing && walk == LinkMode::Creating {
+            if is_missing && links == LinkMode::Creating {
                 opened = self.make_folder(area, &path[..end], &parent, name)?;
             }
             match opened {
@@ -160,7 +160,7 @@ impl Gate {
 
         let mut found = Found { parent, path, metadata: None };
         found.metadata = match found.parent.symlink_metadata(found.name()) {
-            Ok(link) if link.is_symlink() && walk != LinkMode::ToLink => {
+            Ok(link) if link.is_symlink() && links != LinkMode::ToLink => {
                 return self.redirect(area, &found.parent, &found.path, start..found.path.len());
             }
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,

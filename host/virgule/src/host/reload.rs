@@ -41,6 +41,9 @@ impl Host {
         let new = old.reloaded()?;
         let changes = new.changes_since(&old);
         *self.shared.current.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(new);
+        drop(old);
+        #[cfg(feature = "wasm")]
+        self.config().sandbox.drop_unused();
 
         // A listener may reload again.
         drop(guards);

@@ -14,7 +14,7 @@ pub(crate) enum Group {
     Own,
     /// It can ask at the terminal, and what it starts cannot be ended with it.
     #[cfg_attr(not(feature = "install"), expect(dead_code, reason = "only git asks at the terminal"))]
-    Hosts,
+    Inherited,
 }
 
 pub(crate) struct ChildProcess(Box<dyn ChildWrapper>);

@@ -23,7 +23,9 @@ pub(crate) struct Program {
     pub group: Group,
     /// Whether standard error goes into the output, in the order of writing.
     pub merges_errors: bool,
-    /// It is ended once it has printed more than this.
+    /// Whether what it leaves running is ended, if that keeps its output open.
+    pub ends_leftovers: bool,
+    /// It is ended once either stream is longer than this.
     pub max_output: usize,
 }
 
@@ -39,8 +41,8 @@ pub(crate) struct Streams {
 }
 
 impl Streams {
-    pub fn len(&self) -> usize {
-        self.output.len() + self.errors.len()
+    fn longest(&self) -> usize {
+        self.output.len().max(self.errors.len())
     }
 
     fn add(&mut self, chunk: PrintedPart) {
@@ -58,7 +60,7 @@ enum PrintedPart {
 
 /// Runs `program` until it ends, prints too much, or `context` says to stop. The caller tells those apart.
 pub(crate) fn run(program: Program, context: &CallContext) -> io::Result<Finished> {
-    let Program { mut command, group, merges_errors, max_output } = program;
+    let Program { mut command, group, merges_errors, ends_leftovers, max_output } = program;
     let (sender, chunks) = mpsc::sync_channel(1);
     let output = pipe_to(sender.clone(), PrintedPart::Output)?;
     let errors = if merges_errors { output.try_clone()? } else { pipe_to(sender.clone(), PrintedPart::Errors)? };
@@ -69,7 +71,8 @@ pub(crate) fn run(program: Program, context: &CallContext) -> io::Result<Finishe
 
     let mut printed = Streams::default();
     let ended_cleanly = collect(&mut child, &chunks, &mut printed, max_output, context);
-    if !matches!(ended_cleanly, Ok(true)) {
+    let is_running = !matches!(child.try_wait(), Ok(Some(_)));
+    if is_running || (ends_leftovers && !matches!(ended_cleanly, Ok(true))) {
         child.end();
     }
     let status = child.wait()?;
@@ -87,7 +90,7 @@ fn collect(
 ) -> io::Result<bool> {
     let mut exited_at = None;
     let mut pause = Duration::from_micros(100);
-    while context.check().is_ok() && printed.len() <= max_output {
+    while context.check().is_ok() && printed.longest() <= max_output {
         match chunks.recv_timeout(TICK) {
             Ok(chunk) => printed.add(chunk),
             Err(RecvTimeoutError::Timeout) => {}

@@ -36,7 +36,11 @@ pub(crate) fn bind(command: &Command, words: &Words) -> Result<Bound> {
     let signature = &command.definition().header.signature;
     let bound = match command.kind() {
         CommandKind::Mcp => super::named::bind(&signature.arguments, words.all()),
-        kind => bind_words(signature, words.all(), kind != CommandKind::Module),
+        CommandKind::Module => bind_words(signature, words.all(), false),
+        // People write to these in sentences, with no quotes.
+        CommandKind::Prompt | CommandKind::Skill | CommandKind::Builtin | CommandKind::Custom => {
+            bind_words(signature, words.all(), true)
+        }
     };
     bound.map_err(|problem| Error::new(ErrorCode::InvalidArguments, format!("{problem}\nUsage: {}", command.usage())))
 }
@@ -49,7 +53,7 @@ pub(crate) struct NextWord<'a> {
     pub takes_flags: bool,
 }
 
-pub(crate) fn slot_after<'a>(signature: &'a Signature, words: &[String]) -> NextWord<'a> {
+pub(crate) fn next_word_after<'a>(signature: &'a Signature, words: &[String]) -> NextWord<'a> {
     let mut reader = Reader::new(signature, true);
     for word in words {
         // A mistake earlier in the line should not stop help with this word.

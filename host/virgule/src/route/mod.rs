@@ -4,7 +4,7 @@ mod arguments;
 mod named;
 mod request;
 
-pub(crate) use arguments::{Bound, asks_for_help, bind, slot_after};
+pub(crate) use arguments::{Bound, asks_for_help, bind, next_word_after};
 pub(crate) use named::given_so_far;
 pub(crate) use request::{CommandResult, Input, split_line};
 pub use request::{Reply, Request};

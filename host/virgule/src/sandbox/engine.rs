@@ -33,7 +33,7 @@ use crate::{
 
 pub(super) struct Engine {
     pub ticker: Ticker,
-    jobs: Jobs,
+    pub jobs: Jobs,
     cache: Cache,
     /// `None` to compile on a thread of this process.
     compiler: Option<Arc<Compiler>>,

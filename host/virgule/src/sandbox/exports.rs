@@ -50,6 +50,7 @@ pub(super) async fn run(store: &mut Store<Guest>, linked: &Linked, module: &Modu
 
 async fn run_plugin(store: &mut Store<Guest>, plugin: Plugin) -> Result<Reply> {
     let call = store.data_mut().table.push(CallHandle)?;
+    // Counting from here tells `Guest::on_crossing` when the command has returned, and its input can be freed.
     store.data_mut().depth = Some(0);
     let result = plugin.virgule_plugin_commands().call_run(&mut *store, call).await?;
     let Guest { context, transcript, .. } = store.data();

@@ -47,7 +47,7 @@ pub(crate) struct GuestInput {
     /// The declared variables that are set.
     pub env: Vec<(String, String)>,
     /// A program's fixed words and variables.
-    pub fixed: ProgramKeys,
+    pub program: ProgramKeys,
     /// For a program with `command-line: true`.
     pub tree: Option<Arc<Tree>>,
     pub capabilities: Arc<Capabilities>,
@@ -59,7 +59,7 @@ impl GuestInput {
     /// WASI's arguments, which start with the program's name.
     pub(super) fn arguments(&self) -> Vec<String> {
         let mut arguments = vec![self.export.clone()];
-        arguments.extend(self.fixed.argv.iter().map(|word| with_own_folders(word)));
+        arguments.extend(self.program.argv.iter().map(|word| with_own_folders(word)));
         arguments.extend_from_slice(&self.argv);
         arguments
     }
@@ -77,7 +77,7 @@ impl GuestInput {
         }
 
         // A fixed value replaces the host's, and one that the person has set and agreed to share replaces that.
-        for (name, value) in &self.fixed.environment {
+        for (name, value) in &self.program.environment {
             variables.retain(|(earlier, _)| earlier != name);
             if self.env.iter().all(|(declared, _)| declared != name) {
                 variables.push((name.clone(), with_own_folders(value)));

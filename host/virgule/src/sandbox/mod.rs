@@ -84,6 +84,13 @@ impl Sandbox {
         self.engine()?.load(module, context).map(drop)
     }
 
+    /// Frees the code of modules that a reload has replaced or removed.
+    pub fn drop_unused(&self) {
+        if let Some(Ok(engine)) = self.engine.get() {
+            engine.jobs.drop_unused();
+        }
+    }
+
     fn engine(&self) -> Result<&Arc<Engine>> {
         self.engine
             .get_or_init(|| Engine::new(self.cache.clone(), self.compiler.clone()).map(Arc::new))

@@ -115,7 +115,13 @@ fn bash(call: &ShellCall<'_>) -> io::Result<ShellOutput> {
     command.args(["--noprofile", "--norc", "-c", "--", call.script(), "bash"]).args(call.arguments());
     command.current_dir(call.folder).envs(call.variables.iter().cloned());
 
-    let program = Program { command, group: Group::Own, merges_errors: true, max_output: call.max_output() };
+    let program = Program {
+        command,
+        group: Group::Own,
+        merges_errors: true,
+        ends_leftovers: true,
+        max_output: call.max_output(),
+    };
     let finished = process::run(program, &call.context)?;
     Ok(ShellOutput { bytes: finished.printed.output, status: finished.status.code() })
 }

@@ -9,7 +9,7 @@ use std::{
 use super::{Config, Snapshot};
 use crate::{
     base::disk::Real,
-    discover::{self, Layout, Location, PLUGIN_FILES, Provenance, Registry, Scope, Source},
+    discover::{self, Layout, Location, Provenance, Registry, Scope, Source},
 };
 
 /// The workspace and the home folder are busy, so only some names count there.
@@ -99,7 +99,10 @@ impl WatchedPaths {
     }
 
     fn add_plugin(&mut self, root: &Path) {
-        for name in PLUGIN_FILES {
+        for location in Layout::Claude.format().locations_in(root) {
+            self.add_name(location.path());
+        }
+        for name in discover::manifest_paths().chain([discover::MARKETPLACE, discover::SERVERS_FILE, "SKILL.md"]) {
             self.add_name(&root.join(name));
         }
     }

@@ -122,7 +122,9 @@ fn attach(
         Choosers { caller: (ChosenBy::Other, workspace), author, both: (ChosenBy::Author, workspace) }
     };
 
-    let gate = execution.snapshot.gate_for(&call.command, <_>::default(), true, call.context.clone());
+    // References only read what they name, whatever the command's module may do.
+    let (no_capabilities, read_only) = (<_>::default(), true);
+    let gate = execution.snapshot.gate_for(&call.command, no_capabilities, read_only, call.context.clone());
     let (attachments, warnings) = Attacher::new(gate, &call.context, choosers).attach_all(values)?;
     notes.extend(warnings);
 

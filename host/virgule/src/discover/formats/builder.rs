@@ -8,6 +8,7 @@ pub(super) const FORMAT: Format = Format {
     command_folders: &[("prompts", Flavor::Builder), ("commands", Flavor::Builder)],
     package_folders: &[],
     settings: &[],
+    manifests: &[],
     also_loaded: &[],
     also_sealed: &[],
 };

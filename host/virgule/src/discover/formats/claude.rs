@@ -10,21 +10,10 @@ pub(in crate::discover) const FORMAT: Format = Format {
     command_folders: &[("commands", Flavor::Command), ("skills", Flavor::Skill)],
     package_folders: &[("skills", Flavor::Skill)],
     settings: &["settings.json", LOCAL_SETTINGS],
-    also_loaded: &["plugins", "hooks", "plugin.json"],
-    also_sealed: &[".claude-plugin", ".claude.json", ".mcp.json"],
+    manifests: &[".claude-plugin/plugin.json", "plugin.json"],
+    also_loaded: &["plugins", "hooks"],
+    also_sealed: &[".claude.json", ".mcp.json"],
 };
-
-/// What makes a folder a plugin, or changes the plugin that it is.
-#[cfg(feature = "watch")]
-pub(crate) const PLUGIN_FILES: [&str; 7] = [
-    "commands",
-    "skills",
-    "SKILL.md",
-    ".mcp.json",
-    "plugin.json",
-    ".claude-plugin/plugin.json",
-    ".claude-plugin/marketplace.json",
-];
 
 pub(super) const COMMANDS: FileRules =
     FileRules { kinds: &[FileKind::Markdown, FileKind::Module], nests: true, name, is_plain: false };

@@ -1,7 +1,7 @@
 //! The table of formats: where each keeps commands, and how their files are read.
 //!
-//! Discovery, the watcher and the gate's sealed paths all read this table. So a folder that is added here is loaded,
-//! watched and closed to guests' writes at once.
+//! Discovery, the watcher and the gate's sealed paths all read this table. So no folder or manifest can come to be
+//! loaded without also being watched, and closed to guests' writes.
 
 mod builder;
 pub(super) mod claude;
@@ -12,6 +12,11 @@ use super::{Flavor, Location};
 
 /// Of two commands with one name and rank, that of the earlier format keeps it.
 pub(crate) const FORMATS: [&Format; 2] = [&claude::FORMAT, &builder::FORMAT];
+
+/// Each place of a plugin's manifest, the first one first.
+pub(crate) fn manifest_paths() -> impl Iterator<Item = &'static str> {
+    FORMATS.into_iter().flat_map(|format| format.manifests).copied()
+}
 
 /// A family of folders that a project or a person keeps commands in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +31,7 @@ pub enum Layout {
 }
 
 impl Layout {
+    /// It must be among [`FORMATS`], or it loads nothing.
     pub(crate) fn format(self) -> &'static Format {
         match self {
             Self::App | Self::Claude => &claude::FORMAT,
@@ -45,6 +51,8 @@ pub(crate) struct Format {
     pub package_folders: &'static [(&'static str, Flavor)],
     /// The settings files in its folder. A later one decides first.
     pub settings: &'static [&'static str],
+    /// Where a plugin's folder may have its manifest. The first that exists counts.
+    pub manifests: &'static [&'static str],
     /// What else in its folder some host loads or runs.
     pub also_loaded: &'static [&'static str],
     /// The same for files and folders that may lie anywhere.
@@ -59,13 +67,14 @@ impl Format {
 
     /// Writing under these names would run code or change what is allowed, wherever they are.
     pub fn sealed_names(&self) -> impl Iterator<Item = &'static str> {
-        self.also_sealed.iter().copied().chain([self.folder])
+        let manifest_folders = self.manifests.iter().filter_map(|path| Some(path.split_once('/')?.0));
+        self.also_sealed.iter().copied().chain([self.folder]).chain(manifest_folders)
     }
 
     /// The same, inside a folder that commands are loaded from.
     pub fn loaded_names(&self) -> impl Iterator<Item = &'static str> {
         let command_folders = self.command_folders.iter().map(|&(name, _)| name);
-        command_folders.chain(self.settings.iter().copied()).chain(self.also_loaded.iter().copied())
+        command_folders.chain([self.settings, self.manifests, self.also_loaded].into_iter().flatten().copied())
     }
 }
 

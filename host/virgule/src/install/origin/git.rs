@@ -85,7 +85,7 @@ impl Git<'_> {
             io::ErrorKind::NotFound => self.failed("`git` is not installed; get it from https://git-scm.com"),
             _ => self.failed(&cause.to_string()),
         })?;
-        if printed.len() > most {
+        if printed.output.len() > most {
             return Err(self.context.exceeded(Limit::PluginFiles, "the number of files"));
         }
         if status.success() {
@@ -106,8 +106,9 @@ impl Git<'_> {
             command.env_remove(name);
         }
         // In a group of its own it can be ended with its helpers, but `ssh` could not ask for a passphrase there.
-        let group = if self.address.starts_with("http") { Group::Own } else { Group::Hosts };
-        Program { command, group, merges_errors: false, max_output }
+        let group = if self.address.starts_with("http") { Group::Own } else { Group::Inherited };
+        // A helper for credentials may stay, to remember them.
+        Program { command, group, merges_errors: false, ends_leftovers: false, max_output }
     }
 
     fn failed(&self, why: &str) -> Error {

@@ -86,14 +86,18 @@ impl Jobs {
         result
     }
 
+    /// Drops the code of the versions that no command uses any more.
+    pub fn drop_unused(&self) {
+        self.0.write().unwrap_or_else(PoisonError::into_inner).retain(|_, entry| entry.module.strong_count() > 0);
+    }
+
     fn entry_of(&self, module: &Arc<ModuleFile>) -> Arc<JobOfModule> {
         let address = Arc::as_ptr(module).addr();
         if let Some(entry) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&address) {
             return Arc::clone(entry);
         }
+        self.drop_unused();
         let mut entries = self.0.write().unwrap_or_else(PoisonError::into_inner);
-        // Each new version makes room by dropping the code of those that no command uses any more.
-        entries.retain(|_, entry| entry.module.strong_count() > 0);
         let new = || Arc::new(JobOfModule { module: Arc::downgrade(module), job: Mutex::new(None) });
         Arc::clone(entries.entry(address).or_insert_with(new))
     }

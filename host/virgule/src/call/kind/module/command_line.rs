@@ -50,7 +50,7 @@ impl<'a> CommandLine<'a> {
             return Ok(());
         }
 
-        let place = gate.name(&typed, self.start, self.chosen_by, false)?;
+        let place = gate.grant_named(&typed, self.start, self.chosen_by, false)?;
         if let Some(spelling) = self.show(gate, &typed, place, false) {
             word.replace_range(word.len() - typed.len().., &spelling);
         }

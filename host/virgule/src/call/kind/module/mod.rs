@@ -41,7 +41,7 @@ pub(super) fn run(
     if !header.read_only {
         input.functions = Some((Arc::clone(&config.functions), call.caller));
     }
-    input.fixed = header.program.clone();
+    input.program = header.program.clone();
     input.stdin = stdin.into();
 
     // A path that is refused must fail the call before any span of its template has run.

@@ -23,7 +23,7 @@ pub(super) fn grant(
 ) -> Result<()> {
     let folders = &snapshot.config.folders;
     let mut command_line = None;
-    if input.fixed.command_line {
+    if input.program.command_line {
         let (chosen_by, start) = chooser(folders, call.is_typed_by_a_person());
         command_line = Some(CommandLine::new(gate, &snapshot.protected_paths, chosen_by, start));
     }
@@ -81,7 +81,8 @@ fn grant_one(
     argument: &Argument,
     is_default: bool,
 ) -> Result<Place> {
-    let place = gate.name(typed, start, chosen_by, argument.writes).map_err(|error| naming_error(error, typed))?;
+    let place =
+        gate.grant_named(typed, start, chosen_by, argument.writes).map_err(|error| naming_error(error, typed))?;
     // A file to write may be new, and a module decides for itself what a missing default means.
     let is_missing = matches!(gate.stat(&place), Err(FileError::NotFound));
     if is_missing && !argument.writes && !is_default {
