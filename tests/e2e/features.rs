@@ -84,6 +84,18 @@ fn an_uncaught_exception_is_a_trap() {
 }
 
 #[test]
+fn a_refused_look_at_a_missing_file_is_reported_only_if_the_guest_then_throws() {
+    let import = r#"(import "wasi_snapshot_preview1" "path_filestat_get" (func $stat (param i32 i32 i32 i32 i32) (result i32)))"#;
+    let fields = r#"(tag $e) (data (i32.const 512) "share/db")"#;
+    let look = "(drop (call $stat (i32.const 3) (i32.const 1) (i32.const 512) (i32.const 8) (i32.const 1024)))";
+    assert_eq!(with_start(import, fields, look).host().run("/p:x").unwrap().diagnostics(), []);
+
+    let scratch = with_start(import, fields, &format!("{look} (throw $e)"));
+    let error = scratch.host().fails("/p:x", ErrorCode::Trapped, "did not catch it");
+    assert!(error.diagnostics()[0].message().contains("may not read `share/db`; add it to"), "{error:?}");
+}
+
+#[test]
 fn no_guest_can_wait_for_another_thread() {
     let wait = "(drop (memory.atomic.wait32 (i32.const 32) (i32.const 0) (i64.const -1)))";
     with_start("", "", wait).host().fails("/p:x", ErrorCode::Trapped, "atomic wait on non-shared memory");

@@ -128,7 +128,9 @@ impl Sandbox {
         };
 
         let guest = store.data();
-        let gave_up = matches!(&result, Err(error) if error.code() == ErrorCode::CommandFailed);
+        // A program may also give up by a panic, or by an exception that nothing catches.
+        let gave_up =
+            matches!(&result, Err(error) if matches!(error.code(), ErrorCode::CommandFailed | ErrorCode::Trapped));
         diagnostics.extend(guest.gate.take_diagnostics(gave_up));
         diagnostics.extend(guest.transcript.take_diagnostics());
         result
