@@ -6,7 +6,8 @@ case ${1-} in
   silent) echo "waiting for a password" >&2; exec sleep 600 ;;
   dead) echo "no such module" >&2; exit 3 ;;
   babbling) exec yes "this is not JSON" ;;
-  endless-line) exec tr '\0' x < /dev/zero ;;
+  # Its input stays open, or the client's first request could fail before the flood is seen.
+  endless-line) exec tr '\0' x 3<&0 < /dev/zero ;;
   chatty) echo "Listening on stdio" ;;
   stubborn) trap '' TERM; sleep 600 & echo $! >> pids ;;
 esac
