@@ -7,7 +7,7 @@ use xtask::repository;
 use crate::{
     authoring::shell,
     manual::pages,
-    scratch::{Printed, Scratch, tools_path},
+    scratch::{Scratch, built, tools_path},
 };
 
 const WRITING: &str = "docs/guides/writing-a-plugin.md";
@@ -91,15 +91,6 @@ fn the_guide_to_wrapping_a_program_works() {
 }
 
 #[test]
-fn the_readmes_first_command_prints_what_it_shows() {
-    let readme = text_of("README.md");
-    let (command, expected) = blocks(&readme).next().unwrap().1.split_once('\n').unwrap();
-    let (options, line) = command.strip_prefix("$ cargo run --release -- ").unwrap().split_once(" \"").unwrap();
-    let words: Vec<_> = options.split(' ').chain([line.trim_end_matches('"')]).collect();
-    assert_eq!(Printed::by(Scratch::new().program(&words).current_dir(repository())).stdout, expected);
-}
-
-#[test]
 fn the_references_examples_load_with_no_finding() {
     let first = |page, wanted| blocks(&text_of(page)).find(|&(info, _)| info == wanted).unwrap().1.to_owned();
     let scratch = Scratch::new();
@@ -109,7 +100,7 @@ fn the_references_examples_load_with_no_finding() {
     scratch.file(".claude/settings.json", first("docs/reference/shell.md", "json"));
     scratch.file(".mcp.json", blocks(&section("docs/guides/mcp.md", "Using servers")).next().unwrap().1);
     scratch.file("../plugins/p/commands/x.md", format!("---\n{}---\n", first("docs/reference/modules.md", "yaml")));
-    scratch.file("../plugins/p/commands/x.wasm", crate::scratch::built("program"));
+    scratch.file("../plugins/p/commands/x.wasm", built("program"));
     let printed = scratch.cli(&["check", "--strict"]);
     assert_eq!(printed.status, Some(0), "{printed:?}");
 }
@@ -126,6 +117,7 @@ fn no_page_has_a_session_or_rust_code_that_no_test_knows_of() {
             assert!(!matches!(info, "rust" | "rust,no_run") || doctested.contains(&format!("/{page}\"")), "{page}");
         }
     }
+    // The README's is run in `plugins.rs`.
     assert_eq!(
         with_sessions,
         WHOLE_PAGES.into_iter().chain([WRITING, WRAPPING, "README.md"]).map(String::from).collect()

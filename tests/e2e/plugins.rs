@@ -47,8 +47,7 @@ fn the_readme_shows_what_the_committed_plugin_prints() {
 
     let hello = fs::read_to_string(repository().join("tests/guests/hello/src/lib.rs")).unwrap();
     assert!(readme.contains(hello.split_once("\n\n").unwrap().1));
-    let embed =
-        fs::read_to_string(repository().join("host/virgule/examples/embed.rs")).unwrap().replace("\n    ", "\n");
+    let embed = fs::read_to_string(repository().join("host/virgule/examples/embed.rs")).unwrap();
     assert!(readme.contains(embed.split_once("BoxError> {").unwrap().1.split_once("Ok(())").unwrap().0));
 }
 
