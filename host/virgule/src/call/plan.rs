@@ -31,11 +31,16 @@ impl Invocation {
 /// A call that the rules allow.
 pub(super) struct Plan {
     pub call: Invocation,
-    /// `None` if the words only ask for help.
-    pub bound: Option<Bound>,
+    pub goal: Goal,
     pub variables: Vec<(String, String)>,
     /// One for each span of its template.
     pub steps: Vec<Step>,
+}
+
+pub(super) enum Goal {
+    ShowHelp,
+    /// With the values of its declared arguments.
+    Run(Bound),
 }
 
 pub(super) enum Step {
@@ -81,7 +86,7 @@ impl Planner<'_> {
         }
         // Help runs nothing, so it needs no consent.
         if route::asks_for_help(&definition.header.signature, &call.words) {
-            return Ok(Plan { call, bound: None, variables: Vec::new(), steps: Vec::new() });
+            return Ok(Plan { call, goal: Goal::ShowHelp, variables: Vec::new(), steps: Vec::new() });
         }
 
         let may_need_consent = definition.template.is_some() || !authorize::declared_by(definition).is_empty();
@@ -92,7 +97,7 @@ impl Planner<'_> {
         {
             file.hold(&config.limits);
         }
-        let bound = Some(route::bind(&call.command, &call.words)?);
+        let goal = Goal::Run(route::bind(&call.command, &call.words)?);
 
         let is_listed = self.needs.commands.iter().any(|other| other.name() == call.command.name());
         if may_need_consent && !config.consents.approve_declared && !is_listed {
@@ -100,11 +105,11 @@ impl Planner<'_> {
         }
 
         let Some(template) = &definition.template else {
-            return Ok(Plan { call, bound, variables: Vec::new(), steps: Vec::new() });
+            return Ok(Plan { call, goal, variables: Vec::new(), steps: Vec::new() });
         };
         let variables = config.variables_of(definition);
         let steps = self.plan_spans(&call, Values { template, words: &call.words, variables: &variables })?;
-        Ok(Plan { call, bound, variables, steps })
+        Ok(Plan { call, goal, variables, steps })
     }
 
     fn plan_spans(&mut self, call: &Invocation, values: Values<'_>) -> Result<Vec<Step>> {

@@ -50,7 +50,7 @@ pub(crate) struct Fetcher<'a> {
 
 /// A folder or file that has been reached, on the way to a plugin.
 struct Reached<'a> {
-    route: &'a ResolvedOrigin,
+    resolved: &'a ResolvedOrigin,
     path: PathBuf,
     /// Links may not leave this.
     boundary: PathBuf,
@@ -58,39 +58,39 @@ struct Reached<'a> {
 }
 
 impl Fetcher<'_> {
-    pub fn fetch(&mut self, route: &ResolvedOrigin) -> Result<Fetched> {
-        self.follow(route, None)
+    pub fn fetch(&mut self, resolved: &ResolvedOrigin) -> Result<Fetched> {
+        self.follow(resolved, None)
     }
 
     /// With an `entry`, the route leads to that entry's plugin, and no further marketplace counts.
-    fn follow(&mut self, route: &ResolvedOrigin, entry: Option<MarketEntry>) -> Result<Fetched> {
-        let (shown, context) = (route.shown(), self.context.about(&route.shown()).timed(Limit::FetchTime));
+    fn follow(&mut self, resolved: &ResolvedOrigin, entry: Option<MarketEntry>) -> Result<Fetched> {
+        let (shown, context) = (resolved.shown(), self.context.about(&resolved.shown()).timed(Limit::FetchTime));
         let report = |received, total| self.context.tell(Event::Fetching { origin: &shown, received, total });
         let checkout = self.scratch.join(if entry.is_some() { "entry" } else { "checkout" });
-        let (root, commit) = match &route.transport {
+        let (root, commit) = match &resolved.transport {
             Transport::Path(path) if path.is_dir() => (path.clone(), None),
             Transport::Path(path) => {
                 let bytes = disk::read(path, &context.limits, Limit::ModuleFile)?;
-                return self.module(bytes, &shown, &route.choices);
+                return self.module(bytes, &shown, &resolved.choices);
             }
             Transport::Download(address) => {
                 report(0, None);
                 let bytes = download::download(address, &context, report);
                 self.context.tell(Event::FetchEnded { origin: &shown });
-                return self.module(bytes?, &shown, &route.choices);
+                return self.module(bytes?, &shown, &resolved.choices);
             }
             Transport::Git(address) => {
                 report(0, None);
-                let commit = git::check_out(address, route, &checkout, &context);
+                let commit = git::check_out(address, resolved, &checkout, &context);
                 self.context.tell(Event::FetchEnded { origin: &shown });
                 (checkout, Some(commit?))
             }
         };
-        let subfolder = route.choices.subfolder.as_deref();
+        let subfolder = resolved.choices.subfolder.as_deref();
         let path = root.join(subfolder.unwrap_or_default()).real().ok().filter(|real| real.starts_with(&root));
-        let path = path.ok_or_else(|| invalid(format!("`{}` does not exist", route.identity())))?;
+        let path = path.ok_or_else(|| invalid(format!("`{}` does not exist", resolved.identity())))?;
         let name = last_part(subfolder.unwrap_or(&shown)).trim_end_matches(".git").to_owned();
-        let reached = Reached { route, boundary: path.clone(), path, name };
+        let reached = Reached { resolved, boundary: path.clone(), path, name };
         let fetched = if entry.is_some() { self.plugin(&reached, entry)? } else { self.choose(reached)? };
         Ok(Fetched { commit: fetched.commit.or(commit), ..fetched })
     }
@@ -100,7 +100,7 @@ impl Fetcher<'_> {
         let mut notes = Vec::new();
         let mut finder = Finder { limits: &self.context.limits, cache: self.scratch, diagnostics: &mut notes };
         let (offers, own) = (finder.offers(&reached.path).unwrap_or_default(), finder.plugin_in(&reached.path, None));
-        let wanted = reached.route.choices.plugin.as_deref();
+        let wanted = reached.resolved.choices.plugin.as_deref();
         let is_plugin = !own.manifests.is_empty() || (offers.is_empty() && !own.locations.is_empty());
         let offer_name = |keys: &serde_json::Value| keys["name"].as_str().unwrap_or_default().to_owned();
         let here = offers.iter().find(|(_, folder)| is_plugin && folder.as_ref() == Some(&reached.path));
@@ -120,7 +120,7 @@ impl Fetcher<'_> {
         let names = offers.iter().map(|(offer, _)| offer_name(&offer.keys)).collect();
         let (offer, folder) = &offers[pick(names, wanted.or(own_offer.as_deref()), &reached, Vec::new())?];
         let name = offer_name(&offer.keys);
-        let problem = |why: &str| invalid(format!("`{name}` of the marketplace `{}`: {why}", reached.route.shown()));
+        let problem = |why: &str| invalid(format!("`{name}` of the marketplace `{}`: {why}", reached.resolved.shown()));
         let shared = offers
             .iter()
             .filter(|(other, its)| its == folder && (its.is_some() || other.keys["source"] == offer.keys["source"]))
@@ -137,24 +137,27 @@ impl Fetcher<'_> {
                 return Err(problem(&format!("its source `{place}` is no folder inside the marketplace")));
             }
             (None, None) => {
-                let route =
+                let resolved =
                     ResolvedOrigin::of_entry(&offer.keys["source"]).map_err(|error| problem(error.message()))?;
-                if route.local_path().is_some() && reached.route.local_path().is_none() {
+                if resolved.local_path().is_some() && reached.resolved.local_path().is_none() {
                     return Err(problem("its source is on this machine, which a remote marketplace may not name"));
                 }
-                Fetched { via: Some(route.clone()), ..self.follow(&route, entry)? }
+                Fetched { via: Some(resolved.clone()), ..self.follow(&resolved, entry)? }
             }
         };
         Ok(Fetched { picked, ..fetched })
     }
 
     fn plugin(&mut self, reached: &Reached<'_>, entry: Option<MarketEntry>) -> Result<Fetched> {
-        let Reached { route, path, boundary, name } = reached;
+        let Reached { resolved, path, boundary, name } = reached;
         let inner = path
             .strip_prefix(boundary)
-            .map_err(|_| invalid(format!("`{name}` is a link that leaves `{}`", route.shown())))?;
-        let shown =
-            [route.shown(), route.choices.subfolder.clone().unwrap_or_default(), inner.to_string_lossy().into_owned()];
+            .map_err(|_| invalid(format!("`{name}` is a link that leaves `{}`", resolved.shown())))?;
+        let shown = [
+            resolved.shown(),
+            resolved.choices.subfolder.clone().unwrap_or_default(),
+            inner.to_string_lossy().into_owned(),
+        ];
         let shown = shown.iter().filter(|part| !part.is_empty()).cloned().collect::<Vec<_>>().join("/");
         if !path.is_dir() {
             return self.module(
@@ -164,7 +167,7 @@ impl Fetcher<'_> {
             );
         }
         let is_secret = |file: &Path| self.protected_paths.is_protected(file, boundary, false);
-        let work_tree = matches!(route.transport, Transport::Path(_)).then_some(&is_secret as _);
+        let work_tree = matches!(resolved.transport, Transport::Path(_)).then_some(&is_secret as _);
         let gather = Gather { root: path, boundary, work_tree, context: &self.context.about(&shown) };
         let bundle = gather.run(&mut self.diagnostics)?;
         Ok(Fetched { bundle, entry, name: Name::Fallback(name_part(name)), commit: None, picked: None, via: None })
@@ -207,7 +210,7 @@ fn unpack(_: Vec<u8>, _: &str, shown: &str, _: &CallContext) -> Result<(Bundle, 
 
 /// The place of the `wanted` name, or of the only one. `notes` may explain why there are none.
 fn pick(names: Vec<String>, wanted: Option<&str>, reached: &Reached<'_>, notes: Vec<Diagnostic>) -> Result<usize> {
-    let shown = reached.route.shown();
+    let shown = reached.resolved.shown();
     let listed = || {
         let more = if names.len() > MAX_NAMED { format!(", and more in `{MARKETPLACE}`") } else { String::new() };
         quoted_list(names.iter().take(MAX_NAMED)) + &more

@@ -50,27 +50,27 @@ impl Installer {
 
     /// Fetches a plugin, for a person to review. Nothing is installed yet, and nothing of it runs.
     pub fn stage(&self, origin: &Origin) -> Result<Staged> {
-        Staged::new(self, origin.route(&self.snapshot.config.folders.current)?, None)
+        Staged::new(self, origin.resolve(&self.snapshot.config.folders.current)?, None)
     }
 
     /// Fetches an installed plugin again, from where it came.
     pub fn stage_update(&self, name: &str) -> Result<Staged> {
         let registry = Registry::read(&self.store.folder)?;
-        let route =
+        let resolved =
             serde_json::from_value::<ResolvedOrigin>(self.record(&registry, name)?.fetch.clone()).map_err(|cause| {
                 Error::new(
                     ErrorCode::InvalidFile,
                     format!("the origin of `{name}` is unknown ({cause}); install it again"),
                 )
             })?;
-        if let Some(gone) = route.local_path().filter(|path| !path.exists()) {
+        if let Some(gone) = resolved.local_path().filter(|path| !path.exists()) {
             let message = format!(
                 "`{}` is gone; install `{name}` from its new place as a replacement, or uninstall it",
                 gone.display()
             );
             return Err(Error::new(ErrorCode::Io, message));
         }
-        Staged::new(self, route, Some(name))
+        Staged::new(self, resolved, Some(name))
     }
 
     /// The names of the installed plugins, enabled or not.

@@ -47,32 +47,32 @@ impl fmt::Debug for Staged {
 
 impl Staged {
     /// `updated` is the name that the plugin must still have.
-    pub(crate) fn new(installer: &Installer, mut route: ResolvedOrigin, updated: Option<&str>) -> Result<Self> {
+    pub(crate) fn new(installer: &Installer, mut resolved: ResolvedOrigin, updated: Option<&str>) -> Result<Self> {
         let Installer { snapshot, store, cancel, .. } = installer;
         let (registry, staging) = (Registry::read(&store.folder)?, store.staging()?);
-        let context = snapshot.config.context(&route.shown(), cancel.clone());
+        let context = snapshot.config.context(&resolved.shown(), cancel.clone());
         let mut fetcher = Fetcher {
             scratch: staging.path(),
             context: &context,
             protected_paths: &snapshot.protected_paths,
             diagnostics: Vec::new(),
         };
-        let Fetched { bundle, entry, name, commit, picked, via } = fetcher.fetch(&route)?;
+        let Fetched { bundle, entry, name, commit, picked, via } = fetcher.fetch(&resolved)?;
         let (wanted, root) = (
-            std::mem::replace(&mut route.choices.plugin, picked.clone()),
+            std::mem::replace(&mut resolved.choices.plugin, picked.clone()),
             staging.path().join(staging.path().file_name().unwrap_or_default()),
         );
         // Its name is random, so that no path in a manifest can leave it and come back.
         bundle.write_to(&root)?;
 
         let record = Record {
-            origin: route.identity(),
-            fetch: serde_json::to_value(&route)
-                .map_err(|cause| invalid(format!("cannot record `{}`: {cause}", route.shown())))?,
+            origin: resolved.identity(),
+            fetch: serde_json::to_value(&resolved)
+                .map_err(|cause| invalid(format!("cannot record `{}`: {cause}", resolved.shown())))?,
             digest: digest_of(&bundle, entry.as_ref()),
             commit,
-            via: via.as_ref().map(ResolvedOrigin::identity).or_else(|| route.with_query()),
-            local_paths: via.iter().chain([&route]).filter_map(ResolvedOrigin::local_path).collect(),
+            via: via.as_ref().map(ResolvedOrigin::identity).or_else(|| resolved.with_query()),
+            local_paths: via.iter().chain([&resolved]).filter_map(ResolvedOrigin::local_path).collect(),
             folder: String::new(),
             previous: None,
             entry,

@@ -8,7 +8,10 @@ pub(crate) mod mcp;
 mod module;
 mod prompt;
 
-use super::{Outcome, Prompt, Text, plan::Plan};
+use super::{
+    Outcome, Prompt, Text,
+    plan::{Goal, Plan},
+};
 use crate::{
     Argument, Attachment, Command, Diagnostic, Error, Host, Limit, Message, Reply, Result, base::text::Words,
     discover::Action, format::Anchors, route::CommandResult, snapshot::Snapshot,
@@ -27,7 +30,10 @@ pub(super) struct Execution<'a> {
 /// Carries out a plan that has consent.
 pub(super) fn run(execution: &mut Execution<'_>, plan: &Plan, stdin: Vec<u8>) -> Result<CommandResult> {
     let call = &plan.call;
-    let Some(bound) = &plan.bound else { return Ok(Reply::Text(call.command.help()).into()) };
+    let bound = match &plan.goal {
+        Goal::ShowHelp => return Ok(Reply::Text(call.command.help()).into()),
+        Goal::Run(bound) => bound,
+    };
     if stdin.len() > call.context.limits.size(Limit::Read) {
         return Err(call.context.exceeded(Limit::Read, "the standard input"));
     }

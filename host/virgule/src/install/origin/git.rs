@@ -31,7 +31,7 @@ const LISTED_LINE: usize = 400;
 /// Checks `address` out into the new `folder`, and gives the commit. `context` names the repository.
 pub(in crate::install) fn check_out(
     address: &str,
-    route: &ResolvedOrigin,
+    resolved: &ResolvedOrigin,
     folder: &Path,
     context: &CallContext,
 ) -> Result<String> {
@@ -41,7 +41,7 @@ pub(in crate::install) fn check_out(
     prepare(&folder.join(".git/info")).map_err(|cause| Error::io("write", folder, &cause))?;
     git.run(&["init", "--quiet", "--template="])?;
 
-    let wanted = route.choices.git_ref.as_deref().unwrap_or("HEAD");
+    let wanted = resolved.choices.git_ref.as_deref().unwrap_or("HEAD");
     let revision = match git.run(&["fetch", "--quiet", "--no-tags", "--depth=1", "--", address, wanted]) {
         // No server gives a commit by the start of its name, and some not by all of it.
         Err(error)
@@ -58,7 +58,7 @@ pub(in crate::install) fn check_out(
     let commit = commit.map_err(|_| git.failed(&format!("it has no commit `{wanted}`")))?.trim().to_owned();
 
     // A small repository can hold a vast tree, so that is measured before it is written.
-    let part = route.choices.subfolder.as_deref().unwrap_or(".");
+    let part = resolved.choices.subfolder.as_deref().unwrap_or(".");
     let listing = git.run(&["ls-tree", "-r", "-l", &commit, "--", part])?;
     let sizes = listing.lines().filter_map(|line| line.split_whitespace().nth(3)?.parse::<u64>().ok());
     let (files, size) = sizes.fold((0, 0), |(files, total), size| (files + 1, size.saturating_add(total)));

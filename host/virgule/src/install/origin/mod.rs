@@ -79,7 +79,7 @@ impl Origin {
     }
 
     /// A relative path starts at `current`.
-    pub(crate) fn route(&self, current: &Path) -> Result<ResolvedOrigin> {
+    pub(crate) fn resolve(&self, current: &Path) -> Result<ResolvedOrigin> {
         let (text, mut choices) = (self.text.trim(), self.choices.clone());
         let path = current.join(text);
         let transport = match path.real() {
@@ -282,8 +282,8 @@ mod tests {
 
     use super::*;
 
-    fn route(text: &str) -> Result<ResolvedOrigin> {
-        Origin::new(text).route(Path::new("/no/such/folder"))
+    fn resolve(text: &str) -> Result<ResolvedOrigin> {
+        Origin::new(text).resolve(Path::new("/no/such/folder"))
     }
 
     #[test]
@@ -304,7 +304,7 @@ mod tests {
                 "https://github.com/o/r/a/b",
             ),
         ] {
-            let found = route(text).unwrap();
+            let found = resolve(text).unwrap();
             assert_eq!((found.identity(), found), (identity.to_owned(), serde_json::from_value(stored).unwrap()));
         }
     }
@@ -321,10 +321,10 @@ mod tests {
             ("https://a.test/p.wasm#main", "has no ref"),
             ("owner/repo", "write `github:owner/repo`"),
         ] {
-            let error = route(text).unwrap_err();
+            let error = resolve(text).unwrap_err();
             assert!(error.message().contains(problem), "{text}: {error}");
         }
-        assert!(route("http://127.0.0.1:1/p.wasm").is_ok());
+        assert!(resolve("http://127.0.0.1:1/p.wasm").is_ok());
     }
 
     proptest! {
@@ -339,7 +339,7 @@ mod tests {
         ) {
             let address = format!("{scheme}://{login}a.test{path}");
             let text = git_ref.as_ref().map_or(address.clone(), |name| format!("{address}#{name}"));
-            let ResolvedOrigin { transport, choices } = route(&text).unwrap();
+            let ResolvedOrigin { transport, choices } = resolve(&text).unwrap();
             prop_assert!(matches!(transport, Transport::Git(found) if found == address));
             prop_assert_eq!(choices.git_ref, git_ref);
             prop_assert_eq!(without_secrets(&address), format!("{scheme}://a.test{path}"));
@@ -349,7 +349,7 @@ mod tests {
         fn git_gets_no_option_and_people_see_no_password(
             text in r"(https://|ssh://|file://|github:|git\+|-|u:SECRET@|u@|a\.test|:|::|/|#|\.\.|x| ){1,7}",
         ) {
-            if let Ok(ResolvedOrigin { transport: Transport::Git(address), choices }) = route(&text) {
+            if let Ok(ResolvedOrigin { transport: Transport::Git(address), choices }) = resolve(&text) {
                 let is_known = ["https://", "ssh:", "file://"].iter().any(|start| address.starts_with(start));
                 prop_assert!(is_known || is_scp_like(&address), "{}", address);
                 prop_assert!(choices.git_ref.is_none_or(|name| !name.starts_with('-') && !name.contains(':')));
