@@ -32,8 +32,17 @@ fn sized(scratch: &Scratch, path: &str, size: u64) {
 
 /// A module that takes seconds to compile for each thousand.
 fn slow_to_compile(functions: u64) -> Vec<u8> {
+    component_with(&function_of(200).repeat(functions as usize))
+}
+
+/// The compiler holds a whole function in memory at once.
+fn one_long_function(steps: usize) -> Vec<u8> {
+    component_with(&function_of(steps))
+}
+
+fn function_of(steps: usize) -> String {
     let step = "(local.set 0 (i32.mul (local.get 0) (local.get 0))) (br_if 0 (local.get 0))";
-    component_with(&format!("(func (param i32) (loop {}))", step.repeat(200)).repeat(functions as usize))
+    format!("(func (param i32) (loop {}))", step.repeat(steps))
 }
 
 /// Sets the scene for using `amount` of what the limit is on, and gives the program's words.
@@ -50,8 +59,11 @@ fn trial(scratch: &Scratch, limit: Limit, amount: u64) -> Vec<String> {
     match limit {
         Limit::CallTime => run(format!("/p:spend milliseconds {amount}")),
         Limit::CompletionTime => vec!["complete".to_owned(), format!("/p:typed a --tag sleep{amount}")],
-        Limit::CompileTime | Limit::CompileMemory => {
+        Limit::CompileTime => {
             (scratch.file("../plugins/q/commands/x.wasm", slow_to_compile(amount)), run("/q:x".to_owned())).1
+        }
+        Limit::CompileMemory => {
+            (scratch.file("../plugins/q/commands/x.wasm", one_long_function(count)), run("/q:x".to_owned())).1
         }
         Limit::Memory => run(format!("/p:spend mebibytes {amount}")),
         Limit::Stack => run(format!("/p:spend frames {amount}")),
@@ -115,7 +127,7 @@ fn every_limit_holds_just_under_and_far_over() {
         (Limit::CallTime, Some("3s"), 2_000, 1 << 31),
         (Limit::CompletionTime, None, 1_000, 1 << 31),
         (Limit::CompileTime, Some("2s"), 2, 4_000),
-        (Limit::CompileMemory, Some("64MiB"), 2, 4_000),
+        (Limit::CompileMemory, Some("64MiB"), 2, 400_000),
         (Limit::Memory, None, 250, 1 << 31),
         (Limit::Stack, None, 5_000, 1 << 30),
         (Limit::Output, None, (16 << 10) - 1, 1 << 31),
