@@ -31,7 +31,7 @@ use guest::Guest;
 pub(crate) use guest::{Given, GuestInput};
 use link::Linked;
 pub(crate) use wasi::files::Tree;
-use wasmtime::{Store, UpdateDeadline};
+use wasmtime::{Store, ThrownException, UpdateDeadline};
 
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, base::context::CallContext, discover::ModuleFile, gate::Gate,
@@ -120,7 +120,9 @@ impl Sandbox {
         let mut store = limited_store(linked.engine(), guest, &context);
 
         let _ticking = engine.ticker.keep_ticking();
-        let result = match clock::drive(work(&mut store, linked), &context, &driver) {
+        let ended = clock::drive(work(&mut store, linked), &context, &driver);
+        let threw = matches!(&ended, Ok(Err(cause)) if cause.is::<ThrownException>());
+        let result = match ended {
             Ok(Ok(value)) => Ok(value),
             Ok(Err(cause)) => Err(failure::explain(&cause, store.data())),
             // It was stopped while it waited.
@@ -128,9 +130,8 @@ impl Sandbox {
         };
 
         let guest = store.data();
-        // A program may also give up by a panic, or by an exception that nothing catches.
-        let gave_up =
-            matches!(&result, Err(error) if matches!(error.code(), ErrorCode::CommandFailed | ErrorCode::Trapped));
+        // C++ gives up by throwing. Other traps do not count: Python looks for files just to print its traceback.
+        let gave_up = threw || matches!(&result, Err(error) if error.code() == ErrorCode::CommandFailed);
         diagnostics.extend(guest.gate.take_diagnostics(gave_up));
         diagnostics.extend(guest.transcript.take_diagnostics());
         result
