@@ -91,7 +91,7 @@ def test_errors_have_a_class_for_their_code(make):
         make(plugin_dirs=["nowhere"])
     with pytest.raises(virgule.InvalidArgumentsError, match="lacks its `>`"):
         make(builtins=[Builtin("/x <a", "", print)])
-    rust = (REPOSITORY / "host/virgule/src/error.rs").read_text()
+    rust = (REPOSITORY / "host/virgule/src/base/error.rs").read_text()
     codes = {line.split('"')[1] for line in rust.splitlines() if '=> "' in line}
     assert {kind.code for kind in virgule.VirguleError.__subclasses__()} == codes
 
