@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Error, Result,
     base::disk,
-    capability::{Capability, CapabilityKind, WrittenArgument, limits},
+    capability::{Capability, CapabilityKind, WrittenArgument},
     discover::{Source, read_stored},
 };
 
@@ -71,15 +71,11 @@ impl Grant {
         if has(GrantItem::of(capability)) {
             return true;
         }
-        match capability.kind() {
-            // What may be changed may be read.
-            CapabilityKind::Read => has(GrantItem::new(CapabilityKind::Write, capability.value())),
-            CapabilityKind::WriteArgument => capability.written_argument().map(GrantItem::as_phrase).is_some_and(has),
-            CapabilityKind::Limit => self.capabilities.iter().any(|item| {
-                item.kind == CapabilityKind::Limit.as_str() && limits::is_within(capability.value(), &item.value)
-            }),
-            _ => false,
+        if let Some(argument) = capability.written_argument() {
+            return has(GrantItem::as_phrase(argument));
         }
+        let limits = self.capabilities.iter().filter(|item| item.kind == CapabilityKind::Limit.as_str());
+        capability.is_implied(|kind, value| has(GrantItem::new(kind, value)), limits.map(|item| item.value.as_str()))
     }
 }
 

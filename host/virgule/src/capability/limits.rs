@@ -49,7 +49,7 @@ pub(crate) fn requested(limit: Limit, amount: u64) -> Capability {
 }
 
 /// Whether `asked` raises the same limit as `granted`, and no higher. Both are values of [`CapabilityKind::Limit`].
-pub(crate) fn is_within(asked: &str, granted: &str) -> bool {
+pub(super) fn is_within(asked: &str, granted: &str) -> bool {
     match (from_value(asked), from_value(granted)) {
         (Some((limit, amount)), Some((other, most))) => limit == other && amount <= most,
         _ => false,

@@ -35,6 +35,21 @@ impl Capability {
         &self.value
     }
 
+    /// Whether something else that was agreed to allows at least as much. `has` says whether that includes a kind with a
+    /// value, and `raised_limits` are its values of [`CapabilityKind::Limit`].
+    pub(crate) fn is_implied<'a>(
+        &self,
+        has: impl Fn(CapabilityKind, &str) -> bool,
+        mut raised_limits: impl Iterator<Item = &'a str>,
+    ) -> bool {
+        match self.kind {
+            // What may be changed may be read.
+            CapabilityKind::Read => has(CapabilityKind::Write, &self.value),
+            CapabilityKind::Limit => raised_limits.any(|raised| limits::is_within(&self.value, raised)),
+            _ => false,
+        }
+    }
+
     pub(crate) fn written_argument(&self) -> Option<&WrittenArgument> {
         self.argument.as_ref()
     }

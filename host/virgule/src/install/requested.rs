@@ -6,7 +6,6 @@ use crate::{
     Capability, CapabilityKind, Diagnostic, authorize,
     base::limits::Limits,
     call::consent::spans_of,
-    capability::limits,
     discover::{Definition, ServerFinder, Source},
     format::ArgumentType,
     mcp::capability_of,
@@ -36,15 +35,9 @@ pub(crate) fn requested_capabilities(
 /// Those of `powers` that `others` do not cover.
 pub(crate) fn beyond(powers: &[Capability], others: &[Capability]) -> Vec<Capability> {
     let others: BTreeSet<_> = others.iter().map(|other| (other.kind(), other.value())).collect();
-    let is_covered = |power: &Capability| match power.kind() {
-        kind if others.contains(&(kind, power.value())) => true,
-        // What may be changed may be read.
-        CapabilityKind::Read => others.contains(&(CapabilityKind::Write, power.value())),
-        CapabilityKind::Limit => {
-            others.iter().any(|&(kind, value)| kind == CapabilityKind::Limit && limits::is_within(power.value(), value))
-        }
-        _ => false,
-    };
+    let has = |kind, value: &str| others.contains(&(kind, value));
+    let limits = || others.iter().filter(|(kind, _)| *kind == CapabilityKind::Limit).map(|&(_, value)| value);
+    let is_covered = |power: &Capability| has(power.kind(), power.value()) || power.is_implied(has, limits());
     powers.iter().filter(|power| !is_covered(power)).cloned().collect()
 }
 
