@@ -13,6 +13,7 @@ use crate::{
         pattern::Pattern,
         text::{Words, decode},
     },
+    bash::{Fragment, Script},
     capability::Capabilities,
     format::{
         Anchors, Header, Rule, Template, frontmatter,
@@ -21,7 +22,7 @@ use crate::{
         yaml,
     },
     gate::{ChosenBy, Gate, Grants, Place, ProtectedPaths},
-    shell::{Fragment, Judge, Script},
+    shell::Judge,
 };
 
 /// One target.

@@ -26,6 +26,7 @@
 // Each folder imports only those above it, and `tests/structure.rs` holds it to that. `docs/architecture.md` is the map.
 // The blank lines keep rustfmt from sorting them.
 mod base;
+mod bash;
 
 mod process;
 

@@ -8,7 +8,7 @@ use crate::{
     base::text::{nearest, quoted_list},
     catalog::Catalog,
     discover::{Definition, Scope, Source},
-    expand::called_name,
+    format::template::called_name,
     mcp,
     snapshot::Snapshot,
 };

@@ -5,10 +5,10 @@ use crate::{
     Command, Limit,
     base::text::Words,
     catalog::Catalog,
-    expand::{Values, called_name},
+    expand::Values,
     format::{
         Template,
-        template::{Slot, Span, spellings},
+        template::{Slot, Span, called_name, spellings},
     },
     shell::{Judge, SpanRefusal},
     snapshot::Snapshot,

@@ -4,11 +4,12 @@ use super::{callers, spans};
 use crate::{
     Caller, Capability, CapabilityKind, Command, Error, ErrorCode, Limit, Result, authorize,
     base::{context::CallContext, text::Words},
+    bash::Script,
     discover::Action,
-    expand::{Values, called_name},
-    format::template::Span,
+    expand::Values,
+    format::template::{Span, called_name},
     route::{self, Bound},
-    shell::{Judge, Script},
+    shell::Judge,
     snapshot::Snapshot,
 };
 

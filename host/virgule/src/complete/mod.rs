@@ -7,7 +7,11 @@ mod values;
 
 use std::ops::Range;
 
-use crate::{Command, Host, Limit, base::text::Words, route, snapshot::Snapshot};
+use crate::{
+    Command, Host, Limit,
+    base::text::{Words, split_line},
+    snapshot::Snapshot,
+};
 
 /// What a [`Completion`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -111,7 +115,7 @@ pub(crate) fn complete(snapshot: &Snapshot, host: &Host, line: &str, cursor: usi
     let (before, most) = (&line[..cursor], snapshot.config.limits.size(Limit::Completions));
 
     // In prose a quote is just a quote, so only a command's words are split as arguments are.
-    let call = match route::split_line(before) {
+    let call = match split_line(before) {
         Some((name, rest)) if !rest.is_empty() => Some((name, Words::parse(rest))),
         _ => None,
     };

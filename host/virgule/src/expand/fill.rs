@@ -5,22 +5,15 @@ use std::{borrow::Cow, ops::Range};
 use crate::{
     Diagnostic, Limit, Result,
     base::{context::CallContext, diagnostic::DiagnosticCode, text::Words},
+    bash::{Fragment, Script},
     format::{
         Template,
         template::{Piece, Slot, Span},
     },
-    route::split_line,
-    shell::{Fragment, Script},
 };
 
 /// Stands for a value while the author's text is split into words. No text file holds one.
 const HOLE: char = '\0';
-
-/// The name of the command that a span calls; `None` if it is shell, as `/bin/ls` and `/run.sh` are.
-pub(crate) fn called_name(source: &str) -> Option<&str> {
-    let (name, _) = split_line(source)?;
-    (!name.contains('$') && (name.contains(':') || !name.contains('.'))).then_some(name)
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Values<'a> {

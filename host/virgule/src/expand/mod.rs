@@ -5,4 +5,4 @@ mod fill;
 
 pub use attach::Attachment;
 pub(crate) use attach::{Attacher, Choosers};
-pub(crate) use fill::{Filler, Values, called_name};
+pub(crate) use fill::{Filler, Values};

@@ -4,7 +4,11 @@ use std::sync::Arc;
 
 use crate::{
     Caller, CancelHandle, Error, ErrorCode, Event, Result,
-    base::{event::Listener, output::Output, text::Words},
+    base::{
+        event::Listener,
+        output::Output,
+        text::{Words, split_line},
+    },
     discover::Callback,
 };
 
@@ -164,12 +168,4 @@ impl From<String> for Request {
     fn from(line: String) -> Self {
         Self::line(&line)
     }
-}
-
-/// The name and the rest of a line that is a command. `/usr/bin/env` and `// note` are none.
-pub(crate) fn split_line(line: &str) -> Option<(&str, &str)> {
-    let after_slash = line.strip_prefix('/')?;
-    let (name, rest) = after_slash.split_at(after_slash.find(char::is_whitespace).unwrap_or(after_slash.len()));
-    let starts_like_a_name = name.starts_with(|c: char| !c.is_ascii_punctuation() || c == '_');
-    (starts_like_a_name && !name.contains(['/', '\\'])).then_some((name, rest))
 }

@@ -6,10 +6,10 @@ use std::{
     process::Command,
 };
 
-use super::Script;
 use crate::{
     Error, ErrorCode, Limit, Result,
     base::{context::CallContext, error::guarded},
+    bash::Script,
     process::{self, Group, Program},
 };
 

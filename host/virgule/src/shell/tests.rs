@@ -4,11 +4,12 @@ use std::{path::Path, sync::Arc};
 
 use proptest::prelude::*;
 
-use super::{Fragment, Judge, Script, run};
+use super::{Judge, run};
 use crate::{
     Limit,
     authorize::Rules,
     base::{context::CallContext, limits::Limits, text::Words},
+    bash::{Fragment, Script},
     format::{Anchors, Rule},
 };
 

@@ -2,15 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{
-    Script,
-    field::{Field, display},
-    read_only::{is_read_only, prints_files},
-    walk::Part,
-};
 use crate::{
     authorize::Rules,
     base::{disk, problem::Problem},
+    bash::{Field, Part, Script, display, is_read_only, prints_files},
     format::Rule,
 };
 

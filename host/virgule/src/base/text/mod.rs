@@ -30,3 +30,11 @@ pub(crate) fn without_secrets(address: &str) -> String {
     let (authority, path) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
     format!("{scheme}://{}{path}", authority.rsplit('@').next().unwrap_or(authority))
 }
+
+/// The name and the rest of a line that is a command. `/usr/bin/env` and `// note` are none.
+pub(crate) fn split_line(line: &str) -> Option<(&str, &str)> {
+    let after_slash = line.strip_prefix('/')?;
+    let (name, rest) = after_slash.split_at(after_slash.find(char::is_whitespace).unwrap_or(after_slash.len()));
+    let starts_like_a_name = name.starts_with(|c: char| !c.is_ascii_punctuation() || c == '_');
+    (starts_like_a_name && !name.contains(['/', '\\'])).then_some((name, rest))
+}

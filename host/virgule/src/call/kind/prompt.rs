@@ -4,12 +4,13 @@ use super::Execution;
 use crate::{
     AccessKind, Diagnostic, Limit, Result, Severity,
     base::diagnostic::DiagnosticCode,
+    bash::Script,
     call::plan::{Invocation, Plan, Step},
     expand::{Attacher, Choosers, Filler, Values},
     format::{Template, template::Span},
     gate::ChosenBy,
     route::CommandResult,
-    shell::{self, Script},
+    shell,
     snapshot::Config,
 };
 

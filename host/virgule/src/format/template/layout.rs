@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{covers, starts_a_word};
+use crate::base::text::split_line;
 
 /// `` !`command` ``, or a fence whose info string is `!`.
 #[derive(Debug)]
@@ -10,6 +11,12 @@ pub(crate) struct Span {
     /// What its output replaces.
     pub whole: Range<usize>,
     pub source: Range<usize>,
+}
+
+/// The name of the command that a span calls; `None` if it is shell, as `/bin/ls` and `/run.sh` are.
+pub(crate) fn called_name(source: &str) -> Option<&str> {
+    let (name, _) = split_line(source)?;
+    (!name.contains('$') && (name.contains(':') || !name.contains('.'))).then_some(name)
 }
 
 /// Each list is in order.

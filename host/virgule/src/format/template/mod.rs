@@ -10,7 +10,7 @@ mod references;
 
 use std::{ops::Range, sync::OnceLock};
 
-pub(crate) use layout::{BodyLayout, Span};
+pub(crate) use layout::{BodyLayout, Span, called_name};
 pub(crate) use placeholders::{Placeholder, Slot};
 pub(crate) use references::{Reference, spellings, split_lines};
 

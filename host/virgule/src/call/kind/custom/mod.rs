@@ -11,11 +11,14 @@ use serde_json::{Map, Value as Json};
 use super::{PartialArgument, Suggestions};
 use crate::{
     Error, ErrorCode, Host, Reply, Result,
-    base::error::{BoxError, guarded},
+    base::{
+        error::{BoxError, guarded},
+        text::split_line,
+    },
     call::plan::Invocation,
     discover::{Body, Callback, Handler, Predicate, Supplied},
     format::{Header, frontmatter::Entry, usage},
-    route::{self, Bound},
+    route::Bound,
 };
 
 #[derive(Clone)]
@@ -106,7 +109,7 @@ impl CustomCommand {
             Error::new(ErrorCode::InvalidArguments, format!("in the usage `{}`, {problem}", self.usage))
         };
         let (name, arguments) = usage::parse(&self.usage).map_err(|problem| wrong(&problem))?;
-        if route::split_line(&format!("/{name}")).is_none() || name.split(':').any(str::is_empty) {
+        if split_line(&format!("/{name}")).is_none() || name.split(':').any(str::is_empty) {
             return Err(wrong("the name cannot be typed"));
         }
         let mut keys = self.keys.clone();

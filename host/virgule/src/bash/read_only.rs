@@ -35,7 +35,7 @@ const GIT_FILTERS: &[&str] =
     &["--contains", "--no-contains", "--merged", "--no-merged", "--points-at", "--sort", "--format"];
 
 /// `moved` says that the span changes folder, where git could meet another repository's settings.
-pub(super) fn is_read_only(words: &[Field], moved: bool) -> bool {
+pub(crate) fn is_read_only(words: &[Field], moved: bool) -> bool {
     let Some((name, rest)) = words.split_first().and_then(|(first, rest)| Some((first.exact()?, rest))) else {
         return false;
     };
@@ -74,7 +74,7 @@ pub(super) fn is_read_only(words: &[Field], moved: bool) -> bool {
 }
 
 /// Whether it prints the files that it is given.
-pub(super) fn prints_files(words: &[Field]) -> bool {
+pub(crate) fn prints_files(words: &[Field]) -> bool {
     match words.first().and_then(Field::program) {
         Some("git") => words.iter().any(|word| matches!(&*word.text, "blame" | "diff")),
         program => program.is_some_and(|name| READERS.contains(&name)),

@@ -35,8 +35,8 @@ pub(crate) struct Script {
     pub evaluator: Option<String>,
     pub has_arguments: bool,
     /// The span as written, less any arguments.
-    pub(super) source: String,
-    pub(super) parts: Vec<Part>,
+    pub source: String,
+    pub parts: Vec<Part>,
 }
 
 impl Script {
@@ -96,12 +96,12 @@ impl Script {
         Self { program, source, arguments, unparsed, evaluator, has_arguments, parts }
     }
 
-    pub(super) fn changes_folder(&self) -> bool {
+    pub fn changes_folder(&self) -> bool {
         self.commands().any(|words| matches!(words.first().and_then(Field::exact), Some("cd" | "pushd")))
     }
 
     /// Whether it runs git in a way that needs no rule.
-    pub(super) fn runs_git_freely(&self) -> bool {
+    pub fn runs_git_freely(&self) -> bool {
         let moved = self.changes_folder();
         self.commands().any(|words| is_read_only(words, moved) && words[0].text == "git")
     }

@@ -1,7 +1,7 @@
 //! One word of a shell command, as far as it can be known before it runs.
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Field {
+pub(crate) struct Field {
     /// Its value, with the source of any expansion that is not known.
     pub text: String,
     /// Where the first unknown part starts.
@@ -74,7 +74,7 @@ impl Field {
 }
 
 /// The words as a person would type them, for a message.
-pub(super) fn display(fields: &[Field]) -> String {
+pub(crate) fn display(fields: &[Field]) -> String {
     let shown = |field: &Field| match field.exact() {
         Some(text) if text.is_empty() || text.contains(char::is_whitespace) => format!("\"{text}\""),
         _ => field.text.clone(),

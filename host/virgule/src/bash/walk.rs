@@ -19,7 +19,7 @@ const MAX_NESTED: usize = 2000;
 
 /// Something in a span that needs a rule.
 #[derive(Debug)]
-pub(super) enum Part {
+pub(crate) enum Part {
     /// Its leading `NAME=value` words, then the rest. Either may be empty.
     Command {
         settings: Vec<Field>,

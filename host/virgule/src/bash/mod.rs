@@ -1,0 +1,20 @@
+//! Reading shell text: which commands it runs, and where a caller's words end up. Nothing here runs or judges it.
+//!
+//! A span's placeholders become shell variables, and their values travel beside the script as
+//! arguments of bash. So the [`Script`] that is parsed and judged is the very one that runs, and
+//! it holds nothing that a caller typed.
+
+mod evaluation;
+mod field;
+mod interpreters;
+mod parse;
+mod read_only;
+mod script;
+mod simple;
+mod walk;
+mod word;
+
+pub(crate) use field::{Field, display};
+pub(crate) use read_only::{is_read_only, prints_files};
+pub(crate) use script::{Fragment, Script};
+pub(crate) use walk::Part;
