@@ -113,7 +113,12 @@ fn rule(text: &str) {
 fn shell(source: &str) {
     const WORD: &str = "\u{1}$(x)'\"";
     let fragments = source.split("%%").flat_map(|text| [Fragment::Word(Some(WORD)), Fragment::Source(text)]);
-    let script = Script::new(&fragments.skip(1).collect::<Vec<_>>(), &Words::from_words(vec![WORD.to_owned()]), &[]);
+    let script = Script::new(
+        &fragments.skip(1).collect::<Vec<_>>(),
+        &Words::from_words(vec![WORD.to_owned()]),
+        &[],
+        &<_>::default(),
+    );
     assert!(source.contains('\u{1}') || !script.program.contains('\u{1}'));
     assert!(
         script.unparsed.as_ref().is_none_or(|why| why != "its parser failed" && why != "it takes too long to parse")

@@ -3,7 +3,7 @@
 //! No such list can be whole. This one has the shell's own ways, the common interpreters, and the
 //! programs that start other programs.
 
-use super::{field::Field, read_only::printf_may_assign};
+use super::{field::Field, interpreters::is_interpreter, read_only::printf_may_assign};
 
 /// Every word may be code, or the name of a variable, whose subscript is.
 const EVALUATORS: &[&str] = &[
@@ -17,6 +17,53 @@ const WRAPPERS: &[&str] = &[
     "builtin", "busybox", "command", "doas", "env", "exec", "flock", "ionice", "jobs", "nice", "nohup", "setsid",
     "stdbuf", "sudo", "time", "timeout", "xargs",
 ];
+/// They have subcommands of their own, of which some start a program: `uv run python -c …`.
+const LAUNCHERS: &[&str] = &[
+    "bundle",
+    "bunx",
+    "caffeinate",
+    "chroot",
+    "chrt",
+    "conda",
+    "devbox",
+    "direnv",
+    "docker",
+    "kubectl",
+    "mise",
+    "nix",
+    "npx",
+    "nsenter",
+    "pdm",
+    "pipenv",
+    "pnpm",
+    "podman",
+    "poetry",
+    "strace",
+    "taskset",
+    "unshare",
+    "uv",
+    "uvx",
+    "yarn",
+];
+/// Some common program runs or loads what these hold.
+const CODE_VARIABLES: &[&str] = &[
+    "EDITOR",
+    "GIT_ASKPASS",
+    "GIT_EDITOR",
+    "GIT_EXTERNAL_DIFF",
+    "GIT_PAGER",
+    "GIT_SEQUENCE_EDITOR",
+    "GIT_SSH",
+    "GIT_SSH_COMMAND",
+    "LD_PRELOAD",
+    "LESSOPEN",
+    "NODE_OPTIONS",
+    "PAGER",
+    "PERL5OPT",
+    "RUBYOPT",
+    "SHELL",
+    "VISUAL",
+];
 /// How many of a wrapper's words are tried as the start of its command.
 const MAX_WRAPPER_WORDS: usize = 12;
 
@@ -27,11 +74,34 @@ pub(super) enum Inner {
     Arithmetic(String),
 }
 
+/// What would take an argument for code.
+#[derive(Clone, Debug)]
+pub(super) struct Evaluator {
+    /// For a message.
+    pub name: String,
+    pub language: Language,
+}
+
+/// What `$1` means in an evaluator's code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Language {
+    /// A word that follows the code, if any does.
+    Shell { has_operands: bool },
+    /// A field, outside strings and regular expressions.
+    Awk,
+    /// A group of the last match, as in Perl.
+    Groups,
+    /// Nothing.
+    #[default]
+    Other,
+}
+
 #[derive(Default)]
 pub(super) struct Report {
-    /// What would evaluate an argument, for a message.
-    pub evaluator: Option<String>,
+    pub evaluator: Option<Evaluator>,
     pub sets_variables: bool,
+    /// The variables that it gives an argument to, as `env NAME=value` does.
+    pub tainted_names: Vec<String>,
     pub inner: Vec<Inner>,
 }
 
@@ -47,11 +117,31 @@ pub(super) fn is_evaluated_variable(name: &str) -> bool {
     )
 }
 
+/// Whether some program may run what the variable holds.
+pub(super) fn is_code_variable(name: &str) -> bool {
+    is_evaluated_variable(name) || CODE_VARIABLES.contains(&name) || name.starts_with("BASH_FUNC_")
+}
+
+/// Whether it is `shift`, or a `set` that gives `$1` another value.
+pub(super) fn moves_positionals(words: &[Field]) -> bool {
+    let is_operand = |pair: &[Field]| {
+        let names_an_option = pair[0].text.starts_with(['-', '+']) && pair[0].text.ends_with('o');
+        matches!(&*pair[1].text, "--" | "-") || !(pair[1].text.starts_with(['-', '+']) || names_an_option)
+    };
+    match words.first().and_then(Field::exact) {
+        Some("shift") => true,
+        Some("set") => words.windows(2).any(is_operand),
+        _ => false,
+    }
+}
+
 pub(super) fn inspect(words: &[Field], stdin_tainted: bool, has_arguments: bool) -> Report {
-    let mut inspection = Inspection { stdin_tainted, has_arguments, report: Report::default() };
+    let mut inspection =
+        Inspection { stdin_tainted, has_arguments, language: Language::Other, report: Report::default() };
     // An unquoted expansion may come to nothing, and leave the next word in its place.
     if words.iter().find(|word| !word.splits || word.is_tainted()).is_some_and(is_callers_choice) {
-        inspection.report.evaluator = Some("the shell, as the name of a program".to_owned());
+        let name = "the shell, as the name of a program".to_owned();
+        inspection.report.evaluator = Some(Evaluator { name, language: Language::Other });
     }
     inspection.command(words, true);
     inspection.report
@@ -70,6 +160,8 @@ fn with_gaps(words: &[Field]) -> Vec<Field> {
 pub(super) struct Inspection {
     pub stdin_tainted: bool,
     has_arguments: bool,
+    /// That of the last interpreter that was met.
+    pub language: Language,
     pub report: Report,
 }
 
@@ -81,13 +173,20 @@ impl Inspection {
         let any_tainted = rest.iter().any(Field::is_tainted);
         let is = |index: usize, text: &str| rest.get(index).is_some_and(|word| word.text.starts_with(text));
         self.report.sets_variables |= SETTERS.contains(&name)
-            || matches!(name, "set" | "eval" | "source" | "." | "exec")
+            || matches!(name, "eval" | "source" | "." | "exec")
+            || (name == "set" && moves_positionals(words))
             || (name == "printf" && printf_may_assign(rest));
         let is_evaluated = |word: &Field| {
             word.text.trim_start_matches("-v").split(['=', '+', '[']).next().is_some_and(is_evaluated_variable)
         };
         let assigns = SETTERS.contains(&name) || declares(name) || (name == "printf" && is(0, "-v"));
+        self.language = Language::Other;
         let evaluates = match name {
+            // A file's own name starts a program only if it is a path.
+            _ if first.names_a_carrier && (first.text.contains('/') || first.exact().is_none()) => {
+                self.language = Language::Shell { has_operands: !rest.is_empty() };
+                true
+            }
             _ if assigns && self.has_arguments && rest.iter().any(is_evaluated) => true,
             _ if EVALUATORS.contains(&name) || SETTERS.contains(&name) => {
                 let count = if name == "eval" { rest.len() } else { usize::from(name == "trap") };
@@ -110,6 +209,17 @@ impl Inspection {
                     || rest.iter().any(|word| is_named_by_caller(word) || may_be_a_list(word))
             }
             _ if WRAPPERS.contains(&name) => unwrap && self.wrapper(name, rest),
+            _ if LAUNCHERS.contains(&name) => {
+                if let Some(start) = rest.iter().position(is_interpreter) {
+                    self.command(&rest[start..], false);
+                }
+                false
+            }
+            "make" | "gmake" => rest.windows(2).any(|pair| match &*pair[0].text {
+                "-f" | "--file" | "--makefile" => self.reads_code_from(Some(&pair[1])),
+                "-E" | "--eval" => pair[1].is_tainted(),
+                _ => false,
+            }),
             "find" if unwrap => self.find(rest),
             "ssh" => rest
                 .iter()
@@ -127,7 +237,9 @@ impl Inspection {
             _ => self.interprets(name, rest),
         };
         if evaluates {
-            self.report.evaluator.get_or_insert_with(|| format!("`{}`", first.text));
+            self.report
+                .evaluator
+                .get_or_insert(Evaluator { name: format!("`{}`", first.text), language: self.language });
         }
     }
 
@@ -180,12 +292,18 @@ impl Inspection {
         self.report.inner.extend(unknown.next().map(|word| Inner::Command(vec![word.clone()])));
         let splits_text =
             name == "env" && words.iter().any(|word| word.text.starts_with("-S") || word.text.starts_with("--split"));
-        let sets_evaluated =
-            |word: &Field| word.is_tainted() && word.text.split('=').next().is_some_and(is_evaluated_variable);
+        let mut sets_code = false;
+        for setting in words.iter().filter(|word| word.is_tainted()) {
+            if let Some((name, _)) = setting.text.split_once('=') {
+                sets_code |= is_code_variable(name);
+                self.report.tainted_names.push(name.to_owned());
+            }
+        }
+        self.language = Language::Other;
         program.is_some_and(is_callers_choice)
             || line.is_some_and(Field::is_tainted)
             || (splits_text && words.iter().any(Field::is_tainted))
-            || words.iter().any(sets_evaluated)
+            || sets_code
     }
 
     fn find(&mut self, rest: &[Field]) -> bool {
@@ -202,6 +320,7 @@ impl Inspection {
     /// An argument may name a script, which is a file. It may not be the script.
     pub fn reads_code_from(&self, file: Option<&Field>) -> bool {
         match file.map(|file| (file, file.exact())) {
+            Some((file, _)) if file.names_a_carrier => true,
             Some((file, None)) => file.is_tainted() && (file.may_hide_an_option() || file.text.starts_with("/dev/")),
             Some((_, Some(path))) if path != "-" && !path.starts_with("/dev/") && !path.starts_with("/proc/") => false,
             _ => self.stdin_tainted,

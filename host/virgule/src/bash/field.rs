@@ -14,6 +14,8 @@ pub(crate) struct Field {
     pub is_glob: bool,
     /// It starts with a `~` that bash will expand.
     pub in_home: bool,
+    /// It names a file that an argument was written to.
+    pub(super) names_a_carrier: bool,
 }
 
 impl Field {
@@ -61,9 +63,20 @@ impl Field {
 
     /// `x` for `--file=x`, and otherwise itself.
     pub fn value_of_option(&self) -> Self {
-        match self.exact().filter(|text| text.starts_with("--")).and_then(|text| text.split_once('=')) {
-            Some((_, value)) => Self { text: value.to_owned(), ..Self::default() },
+        match self.known_start().strip_prefix("--").and_then(|option| option.split_once('=')) {
+            Some((name, _)) => self.after("--=".len() + name.len()),
             None => self.clone(),
+        }
+    }
+
+    /// The word without its first `length` bytes, as `x` for `-fx`.
+    pub(super) fn after(&self, length: usize) -> Self {
+        let shifted = |from: Option<usize>| from.map(|at| at.saturating_sub(length));
+        Self {
+            text: self.text[length..].to_owned(),
+            unknown_from: shifted(self.unknown_from),
+            tainted_from: shifted(self.tainted_from),
+            ..self.clone()
         }
     }
 

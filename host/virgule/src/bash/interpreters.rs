@@ -1,6 +1,9 @@
 //! Where the common interpreters take their code from.
 
-use super::{evaluation::Inspection, field::Field};
+use super::{
+    evaluation::{Inspection, Language},
+    field::Field,
+};
 
 /// The long options of awk and sed that take the next word. What other interpreters' take is not known.
 const VALUE_OPTIONS: &[&str] = &["--assign", "--field-separator", "--include", "--line-length", "--load"];
@@ -14,39 +17,62 @@ struct Interpreter {
     value_letters: &'static str,
     /// With no such option, its first operand is code, and not a file.
     operand_is_code: bool,
+    language: Language,
 }
 
 const SHELL: Interpreter = Interpreter {
-    names: &["sh", "bash", "dash", "zsh", "ksh", "ash", "fish", "csh", "tcsh"],
+    names: &["sh", "bash", "dash", "zsh", "ksh", "ash", "fish", "csh", "tcsh", "mksh", "rbash", "yash"],
     code_letters: "c",
     code_options: &["--command"],
     value_letters: "oO",
     operand_is_code: false,
+    language: Language::Shell { has_operands: false },
+};
+const PYTHON: Interpreter = Interpreter {
+    names: &["python", "pypy", "ipython", "py"],
+    code_options: &[],
+    value_letters: "WX",
+    language: Language::Other,
+    ..SHELL
+};
+const PERL: Interpreter = Interpreter {
+    names: &["perl", "ruby"],
+    code_letters: "eE",
+    value_letters: "I",
+    language: Language::Groups,
+    ..SHELL
 };
 const INTERPRETERS: &[Interpreter] = &[
     SHELL,
-    Interpreter { names: &["python", "pypy"], code_options: &[], value_letters: "WX", ..SHELL },
+    PYTHON,
+    PERL,
     Interpreter {
-        names: &["node", "bun", "tsx"],
+        names: &["node", "nodejs", "bun", "deno", "tsx", "ts-node"],
         code_letters: "ep",
         code_options: &["--eval", "--print"],
         value_letters: "r",
-        ..SHELL
+        ..PYTHON
     },
     Interpreter {
-        names: &["perl", "ruby", "lua", "osascript", "Rscript"],
-        code_letters: "eE",
-        value_letters: "I",
+        names: &["lua", "luajit", "julia", "osascript", "R", "Rscript", "tclsh"],
+        language: Language::Other,
+        ..PERL
+    },
+    Interpreter { names: &["php"], code_letters: "rBRE", value_letters: "d", ..PERL },
+    Interpreter {
+        names: &["pwsh", "powershell", "expect"],
+        code_letters: "cC",
+        value_letters: "",
+        language: Language::Other,
         ..SHELL
     },
-    Interpreter { names: &["php"], code_letters: "rBRE", value_letters: "d", ..SHELL },
-    Interpreter { names: &["pwsh", "powershell"], code_letters: "cC", value_letters: "", ..SHELL },
     Interpreter {
         names: &["awk", "gawk", "mawk", "nawk"],
         code_letters: "e",
         code_options: &["--source"],
         value_letters: "vF",
         operand_is_code: true,
+        language: Language::Awk,
     },
     Interpreter {
         names: &["sed", "gsed"],
@@ -54,24 +80,61 @@ const INTERPRETERS: &[Interpreter] = &[
         code_options: &["--expression"],
         value_letters: "l",
         operand_is_code: true,
+        language: Language::Other,
     },
 ];
+
+/// `python3.12` is `python`.
+fn interpreter_named(name: &str) -> Option<&'static Interpreter> {
+    let name = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+    INTERPRETERS.iter().find(|known| known.names.contains(&name))
+}
+
+pub(super) fn is_interpreter(word: &Field) -> bool {
+    !word.is_tainted() && word.program().and_then(interpreter_named).is_some()
+}
+
+/// If `word` is the option of awk or sed that names a file of code, where that name starts in it.
+fn start_of_code_file(word: &str) -> Option<usize> {
+    let (name, _) = word.split_once('=').unwrap_or((word, ""));
+    if matches!(name, "--fil" | "--file" | "--exec") {
+        return Some(word.len().min(name.len() + 1));
+    }
+    // Switches that take no value may stand before it, as in `-nf`.
+    let rest = word.strip_prefix('-')?.trim_start_matches(['n', 'r', 's', 'u', 'z', 'E']).strip_prefix('f')?;
+    Some(word.len() - rest.len())
+}
+
+/// Whether words follow a shell's code or script, to be its `$1`.
+fn has_operands(rest: &[Field]) -> bool {
+    let reads_input = rest.iter().any(|word| word.text == "-s");
+    rest.iter().filter(|word| !word.text.starts_with('-')).count() > usize::from(!reads_input)
+}
 
 impl Inspection {
     /// Whether `name` is an interpreter that would take an argument for code.
     pub fn interprets(&mut self, name: &str, rest: &[Field]) -> bool {
-        let name = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+        let Some(interpreter) = interpreter_named(name) else { return false };
+        self.language = match interpreter.language {
+            Language::Shell { .. } => Language::Shell { has_operands: has_operands(rest) },
+            other => other,
+        };
+        match (name, rest) {
+            ("deno", [verb, code @ ..]) if verb.text == "eval" => {
+                return code.iter().find(|word| !word.text.starts_with('-')).is_some_and(Field::is_tainted);
+            }
+            ("deno" | "bun", [verb, rest @ ..]) if verb.text == "run" => return self.interpreter(interpreter, rest),
+            _ => {}
+        }
+
         // `perl -n` opens its operands as commands if they look like them.
         let is_pipe = |word: &Field| {
             word.is_tainted()
                 && word.exact().is_none_or(|text| text.trim().starts_with(['|', '>']) || text.trim().ends_with('|'))
         };
         let loops = |word: &Field| word.text.starts_with('-') && word.text.contains(['n', 'p']);
-        (name == "perl" && rest.iter().any(loops) && rest.iter().any(is_pipe))
-            || INTERPRETERS
-                .iter()
-                .find(|known| known.names.contains(&name))
-                .is_some_and(|known| self.interpreter(known, rest))
+        (name.starts_with("perl") && rest.iter().any(loops) && rest.iter().any(is_pipe))
+            || self.interpreter(interpreter, rest)
     }
 
     fn interpreter(&mut self, interpreter: &Interpreter, rest: &[Field]) -> bool {
@@ -86,6 +149,16 @@ impl Inspection {
                 return true;
             }
             let may_be_a_value = std::mem::take(&mut after_long);
+            if interpreter.operand_is_code
+                && let Some(start) = start_of_code_file(word.known_start())
+            {
+                let file = if start < word.text.len() { Some(word.after(start)) } else { words.next().cloned() };
+                if self.reads_code_from(file.as_ref()) {
+                    return true;
+                }
+                (wants_code, has_code) = (false, true);
+                continue;
+            }
             let option =
                 word.text.strip_prefix(|c| c == '-' || (is_shell && c == '+')).filter(|letters| !letters.is_empty());
             if let Some(letters) = option.filter(|&letters| letters != "-" || !has_code) {
@@ -111,9 +184,6 @@ impl Inspection {
                     }
                     _ if letters.len() > 3 && VALUE_OPTIONS.iter().any(|known| known.starts_with(&word.text)) => {
                         words.next();
-                    }
-                    "f" | "-file" if interpreter.operand_is_code => {
-                        (wants_code, has_code) = (false, words.next().is_some())
                     }
                     _ if !is_long
                         && letters.ends_with(|c| interpreter.value_letters.contains(c))

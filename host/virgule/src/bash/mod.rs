@@ -4,6 +4,7 @@
 //! arguments of bash. So the [`Script`] that is parsed and judged is the very one that runs, and
 //! it holds nothing that a caller typed.
 
+mod carriers;
 mod evaluation;
 mod field;
 mod interpreters;

@@ -1,6 +1,6 @@
 //! Turning a span into a script in which each placeholder is a variable.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{
     field::Field,
@@ -34,14 +34,21 @@ pub(crate) struct Script {
     /// What would evaluate an argument as code.
     pub evaluator: Option<String>,
     pub has_arguments: bool,
+    /// The files that an argument may be written to, for the spans that follow.
+    pub carriers: HashSet<String>,
     /// The span as written, less any arguments.
     pub source: String,
     pub parts: Vec<Part>,
 }
 
 impl Script {
-    /// `variables` will be in the script's environment.
-    pub fn new(fragments: &[Fragment<'_>], words: &Words, variables: &[(String, String)]) -> Self {
+    /// `variables` will be in the script's environment. `carriers` are those of the spans before it.
+    pub fn new(
+        fragments: &[Fragment<'_>],
+        words: &Words,
+        variables: &[(String, String)],
+        carriers: &HashSet<String>,
+    ) -> Self {
         let has_arguments = fragments.iter().any(|fragment| matches!(fragment, Fragment::Word(_) | Fragment::All));
         let mut values: HashMap<_, _> =
             variables.iter().map(|(name, value)| (name.clone(), KnownValue::Fixed(value.clone()))).collect();
@@ -65,17 +72,18 @@ impl Script {
         values.extend(has_arguments.then(|| (name("words"), KnownValue::Words(all_words.to_vec()))));
 
         // The first reading learns how each variable is quoted, and the second is of the script that runs.
-        let mut found = analyse(&marked, &values);
+        let mut found = analyse(&marked, &values, carriers);
         let mut program = marked;
         if fragments.iter().any(|fragment| matches!(fragment, Fragment::Source(source) if source.contains(PREFIX))) {
             found.unparsed = Some(format!("it uses the reserved name `{PREFIX}`"));
         } else if !scalars.is_empty() && found.unparsed.is_none() {
             match quote_variables(&program, fragments, &found) {
-                Some(quoted) => (found, program) = (analyse(&quoted, &values), quoted),
+                Some(quoted) => (found, program) = (analyse(&quoted, &values, carriers), quoted),
                 None => found.unparsed = Some("a placeholder stands in an indented, quoted here-document".to_owned()),
             }
         }
-        let Findings { parts, unparsed, evaluator, .. } = found;
+        let Findings { parts, unparsed, evaluator, carriers, .. } = found;
+        let evaluator = evaluator.map(|evaluator| evaluator.name);
         let source = as_written(fragments);
         if unparsed.is_some() || scalars.is_empty() {
             return Self {
@@ -85,6 +93,7 @@ impl Script {
                 unparsed,
                 evaluator,
                 has_arguments,
+                carriers,
                 parts,
             };
         }
@@ -93,7 +102,7 @@ impl Script {
         let program =
             format!("readonly {assignments}; shift {}; {}=(\"$@\"); set --; {program}", scalars.len(), name("words"));
         let arguments = scalars.into_iter().map(|(_, text)| text).chain(all_words.iter().cloned()).collect();
-        Self { program, source, arguments, unparsed, evaluator, has_arguments, parts }
+        Self { program, source, arguments, unparsed, evaluator, has_arguments, carriers, parts }
     }
 
     pub fn changes_folder(&self) -> bool {
@@ -119,9 +128,10 @@ fn marker(index: usize) -> String {
     format!("${{{}}}", name(index))
 }
 
-fn analyse(script: &str, values: &HashMap<String, KnownValue>) -> Findings {
+fn analyse(script: &str, values: &HashMap<String, KnownValue>, carriers: &HashSet<String>) -> Findings {
     let (owned, values) = (script.to_owned(), values.clone());
-    let found = parse::contained(script, move || walk::analyse(&owned, &values));
+    let carriers = carriers.iter().filter(|name| script.contains(*name)).cloned().collect();
+    let found = parse::contained(script, move || walk::analyse(&owned, &values, carriers));
     found.unwrap_or_else(|why| Findings { unparsed: Some(why), ..Findings::default() })
 }
 

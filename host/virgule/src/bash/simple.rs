@@ -6,6 +6,7 @@ use brush_parser::ast::{
 };
 
 use super::{
+    carriers,
     evaluation::{self, Inner},
     field::Field,
     walk::{Part, Walker},
@@ -25,9 +26,16 @@ impl Walker<'_> {
         words.extend(command.word_or_name.iter().flat_map(|word| self.word(&word.value)));
         command.suffix.iter().flat_map(|suffix| &suffix.0).for_each(|item| self.item(item, &mut words));
 
+        words.iter_mut().for_each(|word| self.note_carrier(word));
+        self.carry_in(&carriers::filled_by(&words, self.stdin_tainted));
+        // All that the script prints from here on goes to its outputs.
+        let keeps_outputs = matches!(&words[..], [only] if only.text == "exec");
+        self.arguments_met += usize::from(keeps_outputs && self.has_arguments);
+
         let report = evaluation::inspect(&words, self.stdin_tainted, self.has_arguments);
-        report.evaluator.iter().for_each(|what| self.evaluates(what));
+        self.found.evaluator = self.found.evaluator.take().or(report.evaluator);
         self.taint.everything |= report.sets_variables;
+        self.taint.names.extend(report.tainted_names);
         self.add(Part::Command { settings, words });
         for inner in report.inner {
             match inner {
@@ -115,11 +123,12 @@ impl Walker<'_> {
         if tainted {
             self.taint.names.insert(name.to_owned());
         }
-        if evaluation::is_evaluated_variable(name) {
+        let is_evaluated = evaluation::is_evaluated_variable(name);
+        if is_evaluated {
             self.add(Part::Opaque(format!("sets `{name}`, whose value bash evaluates")));
-            if tainted || self.has_arguments {
-                self.evaluates(&format!("the variable `{name}`"));
-            }
+        }
+        if (is_evaluated && self.has_arguments) || (tainted && evaluation::is_code_variable(name)) {
+            self.evaluates(&format!("the variable `{name}`"));
         }
     }
 
@@ -133,7 +142,10 @@ impl Walker<'_> {
             IoRedirect::File(_, _, Target::Fd(_)) => {}
             IoRedirect::File(_, _, Target::ProcessSubstitution(_, subshell)) => drop(self.process(&subshell.list)),
             IoRedirect::File(_, RedirectKind::Read, Target::Filename(word)) => {
-                self.word(&word.value).into_iter().for_each(|file| self.add(Part::Read(file)));
+                for mut file in self.word(&word.value) {
+                    self.note_carrier(&mut file);
+                    self.add(Part::Read(file));
+                }
             }
             IoRedirect::File(_, _, Target::Duplicate(word))
                 if word.value.strip_suffix('-').unwrap_or(&word.value).chars().all(|c| c.is_ascii_digit()) => {}
@@ -149,6 +161,7 @@ impl Walker<'_> {
                             self.give_up("it has more than a plain path after `>&`".to_owned());
                         }
                     }
+                    self.outputs.push(file.clone());
                     self.add(Part::Write(file));
                 }
             }

@@ -8,6 +8,7 @@ use brush_parser::ast::{
 };
 
 use super::{
+    evaluation::{Evaluator, Language},
     field::Field,
     parse,
     word::{KnownValue, Quoting},
@@ -41,17 +42,20 @@ pub(super) struct Findings {
     /// Why some of it could not be parsed.
     pub unparsed: Option<String>,
     /// What would evaluate an argument as code.
-    pub evaluator: Option<String>,
+    pub evaluator: Option<Evaluator>,
+    /// The last names of the files that an argument may be written to.
+    pub carriers: HashSet<String>,
     /// How each of the host's variables is quoted where it stands.
     pub quoting: HashMap<String, Quoting>,
     /// The delimiter, as written, and the text of each quoted here-document with such a variable.
     pub quoted_documents: Vec<(String, String)>,
 }
 
-/// Which of the script's own variables may hold an argument.
+/// Which of the script's own variables and files may hold an argument.
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Taint {
     pub names: HashSet<String>,
+    pub files: HashSet<String>,
     /// The script sets variables in a way that is not followed, as `read` does.
     pub everything: bool,
 }
@@ -67,15 +71,19 @@ pub(super) struct Walker<'a> {
     /// The script being walked.
     source: String,
     pub stdin_tainted: bool,
+    /// Where the output of the command being walked is redirected.
+    pub outputs: Vec<Field>,
     indirect: bool,
     depth: usize,
     nested: usize,
 }
 
 /// Walks `script` until no more variables turn out to hold an argument, since a loop can carry one backward.
-pub(super) fn analyse(script: &str, values: &HashMap<String, KnownValue>) -> Findings {
-    let has_arguments = values.values().any(KnownValue::is_argument);
-    let (mut taint, mut round) = (Taint::default(), 0);
+///
+/// `carriers` are the files that earlier spans may have written one to.
+pub(super) fn analyse(script: &str, values: &HashMap<String, KnownValue>, carriers: HashSet<String>) -> Findings {
+    let has_arguments = values.values().any(KnownValue::is_argument) || !carriers.is_empty();
+    let (mut taint, mut round) = (Taint { files: carriers, ..Taint::default() }, 0);
     loop {
         taint.everything |= round > 3;
         let mut walker = Walker {
@@ -86,14 +94,17 @@ pub(super) fn analyse(script: &str, values: &HashMap<String, KnownValue>) -> Fin
             found: Findings::default(),
             source: String::new(),
             stdin_tainted: false,
+            outputs: Vec::new(),
             indirect: false,
             depth: 0,
             nested: 0,
         };
         walker.script(script);
-        if walker.taint == taint || taint.everything || !has_arguments {
+        // Each round that goes on has found a new file, and a script names only so many.
+        let is_settled = walker.taint == taint || (taint.everything && walker.taint.files == taint.files);
+        if is_settled || !has_arguments {
             walker.check_streams();
-            return walker.found;
+            return Findings { carriers: walker.taint.files, ..walker.found };
         }
         (taint, round) = (walker.taint, round + 1);
     }
@@ -148,7 +159,7 @@ impl Walker<'_> {
     }
 
     pub fn evaluates(&mut self, what: &str) {
-        self.found.evaluator.get_or_insert_with(|| what.to_owned());
+        self.found.evaluator.get_or_insert_with(|| Evaluator { name: what.to_owned(), language: Language::Other });
     }
 
     pub fn add(&mut self, part: Part) {
@@ -180,7 +191,12 @@ impl Walker<'_> {
     fn pipeline(&mut self, pipeline: &Pipeline) {
         let outer = self.stdin_tainted;
         for command in &pipeline.seq {
+            let enclosing = std::mem::take(&mut self.outputs);
             self.stdin_tainted |= self.meets_argument(|walker| walker.command(command));
+            let outputs = std::mem::replace(&mut self.outputs, enclosing);
+            if self.stdin_tainted {
+                self.carry_in(&outputs);
+            }
         }
         // `exec <<<"$1"` and functions carry input where this walk does not follow.
         self.stdin_tainted = outer || (self.taint.everything && self.has_arguments);

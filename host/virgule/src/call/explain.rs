@@ -161,7 +161,7 @@ fn report_on(catalog: &Catalog, command: &Command, judge: &Judge<'_>, values: Va
             Err(error) => (true, Some(SpanRefusal::because(error.problem().clone())), SpanStatus::Refused),
         },
         None => {
-            let script = values.script(span);
+            let script = values.script(span, &<_>::default());
             let refusal = judge.judge(&script).err();
             let status = match refusal {
                 None => SpanStatus::Allowed,

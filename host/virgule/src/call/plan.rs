@@ -1,5 +1,7 @@
 //! Checking all that a call would do, before any of it is done.
 
+use std::collections::HashSet;
+
 use super::{callers, spans};
 use crate::{
     Caller, Capability, CapabilityKind, Command, Error, ErrorCode, Limit, Result, authorize,
@@ -63,7 +65,7 @@ pub(super) struct ConsentNeeds {
 }
 
 pub(super) fn make(snapshot: &Snapshot, call: Invocation) -> Result<(Plan, ConsentNeeds)> {
-    let mut planner = Planner { snapshot, needs: ConsentNeeds::default(), spans: 0 };
+    let mut planner = Planner { snapshot, needs: ConsentNeeds::default(), spans: 0, carriers: HashSet::new() };
     let plan = planner.plan(call)?;
     Ok((plan, planner.needs))
 }
@@ -73,6 +75,8 @@ struct Planner<'a> {
     needs: ConsentNeeds,
     /// Counted over all nested calls, which could otherwise multiply them.
     spans: usize,
+    /// The files that the spans so far may write an argument to. No later one may run those.
+    carriers: HashSet<String>,
 }
 
 impl Planner<'_> {
@@ -153,7 +157,8 @@ impl Planner<'_> {
 
     /// Gives the script if the rules allow it.
     fn judge_span(&mut self, judge: &Judge<'_>, call: &Invocation, values: Values<'_>, span: &Span) -> Result<Script> {
-        let script = values.script(span);
+        let script = values.script(span, &self.carriers);
+        self.carriers.extend(script.carriers.iter().cloned());
         let place = || {
             let path = call.command.path().unwrap_or("".as_ref());
             format!("{}:{}", path.display(), values.template.line_of(span.whole.start))

@@ -1,6 +1,6 @@
 //! What each placeholder becomes: in text, in a shell span, and in a span that calls a command.
 
-use std::{borrow::Cow, ops::Range};
+use std::{borrow::Cow, collections::HashSet, ops::Range};
 
 use crate::{
     Diagnostic, Limit, Result,
@@ -54,7 +54,8 @@ impl<'a> Values<'a> {
         })
     }
 
-    pub fn script(&self, span: &Span) -> Script {
+    /// `carriers` are the files that earlier spans may write an argument to.
+    pub fn script(&self, span: &Span, carriers: &HashSet<String>) -> Script {
         let fragment = |piece| match piece {
             Piece::Text(text) => Fragment::Source(text),
             Piece::Slot(Slot::All, _) => Fragment::All,
@@ -71,7 +72,7 @@ impl<'a> Values<'a> {
             Piece::Slot(Slot::Escape, _) => Fragment::Escape,
         };
         let fragments: Vec<_> = self.template.pieces(span.source.clone()).into_iter().map(fragment).collect();
-        Script::new(&fragments, self.words, self.variables)
+        Script::new(&fragments, self.words, self.variables, carriers)
     }
 
     /// The words after the name, in a span that calls a command. They are split before any value is in them.

@@ -23,7 +23,7 @@ fn script(source: &str, words: &Words) -> Script {
         };
         [Some(Fragment::Source(part.trim_end_matches(['①', 'Ⓐ']))), slot]
     });
-    Script::new(&fragments.flatten().collect::<Vec<_>>(), words, &[])
+    Script::new(&fragments.flatten().collect::<Vec<_>>(), words, &[], &<_>::default())
 }
 
 fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<(), String> {
@@ -230,6 +230,27 @@ fn an_argument_that_would_be_code_refuses_the_span() {
         "export \"BASH_ENV=①\"",
         "$nope① a",
         "jobs -x Ⓐ",
+        "env X=① sh -c '$X'",
+        "sudo N=① bash -c 'echo $((N + 1))'",
+        "GIT_SSH_COMMAND=① git fetch",
+        "env NODE_OPTIONS=① node a.js",
+        "awk -f - a <<E\n/①/\nE",
+        "echo ① | sed -nf /dev/stdin a",
+        "sed --file=- a <<<①",
+        "awk -f <(echo ①) a",
+        "make -f - <<<①",
+        "nodejs -e ①",
+        "deno eval ①",
+        "uv run python -c ①",
+        "docker exec box sh -c ①",
+        "echo ① >s; sh s",
+        "echo ① >out/s; cd out; ./s",
+        "{ echo ①; } >s; . ./s",
+        "echo ① | tee s; cp s t; awk -f t a",
+        "t=$(mktemp); cat >$t <<E\n①\nE\npython3 \"${t}\"",
+        "echo ① >s; eval \"$(cat s)\"",
+        "echo ① >s; bash <s",
+        "exec >s; echo ①; sh s",
     ] {
         assert!(verdict(source, "a").is_err_and(|why| why.contains("evaluated as code")), "{source}");
     }
@@ -258,6 +279,12 @@ fn an_argument_that_would_be_code_refuses_the_span() {
         "sed --quiet 1p ①",
         "node --no-warnings run.js ①",
         "$HOME/bin/① a",
+        "env X=① sh -c 'echo \"$X\"'",
+        "echo ① | awk -f p.awk",
+        "uv run python a.py ①",
+        "echo ① >data; python3 a.py data",
+        "echo ① >git; git log",
+        "set -eo pipefail; echo ls >s; sh s ①",
     ] {
         assert_eq!(verdict(source, "a"), Ok(()), "{source}");
     }
@@ -374,6 +401,9 @@ const EVALUATING_FRAMES: &[&str] = &[
     "§; test \"${x[@]}\"",
     "sh -c '$1' _ §",
     "(§) > >(sh)",
+    "env x=§ sh -c '$x'",
+    "§ >f; sh f",
+    "§ | tee f; . ./f",
 ];
 
 proptest! {
