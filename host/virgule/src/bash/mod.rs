@@ -7,15 +7,21 @@
 mod carriers;
 mod evaluation;
 mod field;
+mod forms;
 mod interpreters;
+mod markers;
+mod parameter;
 mod parse;
 mod read_only;
 mod script;
 mod simple;
+mod survey;
 mod walk;
 mod word;
 
 pub(crate) use field::{Field, display};
+pub(crate) use forms::Parameter;
 pub(crate) use read_only::{is_read_only, prints_files};
 pub(crate) use script::{Fragment, Script};
+pub(crate) use survey::{Standing, survey};
 pub(crate) use walk::Part;

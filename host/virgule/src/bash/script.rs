@@ -1,20 +1,23 @@
 //! Turning a span into a script in which each placeholder is a variable.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{
+    evaluation::Language,
     field::Field,
-    parse,
+    forms::{Form, Parameter, Settled},
+    markers::{self, Marked, PREFIX, WORDS},
+    parameter::{KnownValue, POSITIONALS, first_special_character},
     read_only::is_read_only,
-    walk::{self, Findings, Part},
-    word::{KnownValue, PREFIX, Quoting},
+    survey::evaluator_of_quoted,
+    walk::{Findings, Part, analyse},
 };
-use crate::base::text::Words;
+use crate::base::{problem::Problem, text::Words};
 
 /// A piece of a span, with its placeholder's value at hand.
 pub(crate) enum Fragment<'a> {
     Source(&'a str),
-    /// The backslash of `\$1`, which is dropped only where bash would not drop it.
+    /// The backslash of `\$1`.
     Escape,
     /// One word; `None` if the caller gave none.
     Word(Option<&'a str>),
@@ -22,6 +25,10 @@ pub(crate) enum Fragment<'a> {
     All,
     /// A variable of the host's, and how it was written.
     Fixed(&'a str, &'a str),
+    /// A form up to the end of its parameter, and how that was written: `${#1`, `${ARGUMENTS` or `$@`.
+    Form(&'a Parameter, &'a str),
+    /// It stands for no text, and says that the span reads bash's positional parameters, as `for x; do` does.
+    Positionals,
 }
 
 pub(crate) struct Script {
@@ -31,8 +38,8 @@ pub(crate) struct Script {
     pub arguments: Vec<String>,
     /// Why it could not be parsed.
     pub unparsed: Option<String>,
-    /// What would evaluate an argument as code.
-    pub evaluator: Option<String>,
+    /// What would be evaluated as code, and must not be.
+    pub evaluated: Option<Problem>,
     pub has_arguments: bool,
     /// The files that an argument may be written to, for the spans that follow.
     pub carriers: HashSet<String>,
@@ -49,60 +56,21 @@ impl Script {
         variables: &[(String, String)],
         carriers: &HashSet<String>,
     ) -> Self {
-        let has_arguments = fragments.iter().any(|fragment| matches!(fragment, Fragment::Word(_) | Fragment::All));
-        let mut values: HashMap<_, _> =
-            variables.iter().map(|(name, value)| (name.clone(), KnownValue::Fixed(value.clone()))).collect();
-        let (mut scalars, mut marked) = (Vec::new(), String::new());
-        for (index, fragment) in fragments.iter().enumerate() {
-            let (text, value): (_, fn(String) -> KnownValue) = match fragment {
-                Fragment::Source(source) => {
-                    marked += source;
-                    continue;
-                }
-                Fragment::Escape => ("", KnownValue::Fixed),
-                Fragment::Word(word) => (word.unwrap_or_default(), KnownValue::Argument),
-                Fragment::All => (words.raw(), KnownValue::Argument),
-                Fragment::Fixed(value, _) => (*value, KnownValue::Fixed),
-            };
-            marked += &marker(index);
-            values.insert(name(index), value(text.to_owned()));
-            scalars.push((index, text.to_owned()));
-        }
-        let all_words = if has_arguments { words.all() } else { &[] };
-        values.extend(has_arguments.then(|| (name("words"), KnownValue::Words(all_words.to_vec()))));
-
-        // The first reading learns how each variable is quoted, and the second is of the script that runs.
-        let mut found = analyse(&marked, &values, carriers);
-        let mut program = marked;
-        if fragments.iter().any(|fragment| matches!(fragment, Fragment::Source(source) if source.contains(PREFIX))) {
-            found.unparsed = Some(format!("it uses the reserved name `{PREFIX}`"));
-        } else if !scalars.is_empty() && found.unparsed.is_none() {
-            match quote_variables(&program, fragments, &found) {
-                Some(quoted) => (found, program) = (analyse(&quoted, &values, carriers), quoted),
-                None => found.unparsed = Some("a placeholder stands in an indented, quoted here-document".to_owned()),
-            }
-        }
-        let Findings { parts, unparsed, evaluator, carriers, .. } = found;
-        let evaluator = evaluator.map(|evaluator| evaluator.name);
+        let has_arguments = fragments.iter().any(Fragment::is_argument);
         let source = as_written(fragments);
-        if unparsed.is_some() || scalars.is_empty() {
-            return Self {
-                program: source.clone(),
-                source,
-                arguments: Vec::new(),
-                unparsed,
-                evaluator,
-                has_arguments,
-                carriers,
-                parts,
-            };
-        }
-        let assignments: String =
-            scalars.iter().zip(1..).map(|((index, _), at)| format!("{}=\"${{{at}}}\" ", name(index))).collect();
-        let program =
-            format!("readonly {assignments}; shift {}; {}=(\"$@\"); set --; {program}", scalars.len(), name("words"));
-        let arguments = scalars.into_iter().map(|(_, text)| text).chain(all_words.iter().cloned()).collect();
-        Self { program, source, arguments, unparsed, evaluator, has_arguments, carriers, parts }
+        let mut draft = Draft::new(fragments, words, variables, carriers);
+        let found = draft.finish(fragments).unwrap_or_else(|why| Findings { unparsed: Some(why), ..<_>::default() });
+
+        let evaluated = match &found.evaluator {
+            Some(evaluator) => Some(Problem::new(
+                format!("an argument would be evaluated as code by {}", evaluator.name),
+                "pass it as a separate word or in a variable that the code reads",
+            )),
+            None => draft.evaluated_name(),
+        };
+        let Findings { parts, unparsed, carriers, .. } = found;
+        let (program, arguments) = if unparsed.is_none() { draft.with_values() } else { (source.clone(), Vec::new()) };
+        Self { program, arguments, unparsed, evaluated, has_arguments, carriers, source, parts }
     }
 
     pub fn changes_folder(&self) -> bool {
@@ -120,68 +88,204 @@ impl Script {
     }
 }
 
-fn name(suffix: impl std::fmt::Display) -> String {
-    format!("{PREFIX}{suffix}")
+impl Fragment<'_> {
+    fn is_argument(&self) -> bool {
+        matches!(self, Self::Word(_) | Self::All | Self::Form(..) | Self::Positionals)
+    }
 }
 
-fn marker(index: usize) -> String {
-    format!("${{{}}}", name(index))
+/// A span on its way to being a script.
+struct Draft<'a> {
+    text: String,
+    /// What the analysis may take for granted.
+    values: HashMap<String, KnownValue>,
+    /// The variables that the script must set before it starts, with their values.
+    passed: BTreeMap<String, String>,
+    /// By the index of their fragment.
+    markers: HashMap<usize, Marked>,
+    words: &'a Words,
+    carriers: &'a HashSet<String>,
 }
 
-fn analyse(script: &str, values: &HashMap<String, KnownValue>, carriers: &HashSet<String>) -> Findings {
-    let (owned, values) = (script.to_owned(), values.clone());
-    let carriers = carriers.iter().filter(|name| script.contains(*name)).cloned().collect();
-    let found = parse::contained(script, move || walk::analyse(&owned, &values, carriers));
-    found.unwrap_or_else(|why| Findings { unparsed: Some(why), ..Findings::default() })
+impl<'a> Draft<'a> {
+    fn new(
+        fragments: &[Fragment<'_>],
+        words: &'a Words,
+        variables: &[(String, String)],
+        carriers: &'a HashSet<String>,
+    ) -> Self {
+        let values = variables.iter().map(|(name, value)| (name.clone(), KnownValue::Fixed(value.clone()))).collect();
+        let mut draft =
+            Self { text: String::new(), values, passed: BTreeMap::new(), markers: HashMap::new(), words, carriers };
+        if fragments.iter().any(Fragment::is_argument) {
+            draft.values.insert(WORDS.to_owned(), KnownValue::Words(words.all().to_vec()));
+        }
+
+        for (index, fragment) in fragments.iter().enumerate() {
+            let text = match fragment {
+                Fragment::Source(source) => (*source).to_owned(),
+                Fragment::Escape => draft.mark(index, Marked::Escape, KnownValue::Fixed(String::new())),
+                Fragment::Word(word) => draft.mark_word(index, word.map(str::to_owned)),
+                Fragment::All => draft.mark_all(index),
+                Fragment::Fixed(value, _) => draft.mark(index, Marked::Word, KnownValue::Fixed((*value).to_owned())),
+                Fragment::Form(_, written) => with_name(written, &markers::form_name(index)),
+                Fragment::Positionals => {
+                    draft.values.insert(POSITIONALS.to_owned(), KnownValue::Unknown);
+                    String::new()
+                }
+            };
+            draft.text += &text;
+        }
+        draft
+    }
+
+    /// Gives the marker.
+    fn mark(&mut self, index: usize, kind: Marked, value: KnownValue) -> String {
+        self.pass(markers::name(index), value);
+        self.markers.insert(index, kind);
+        markers::marker(index)
+    }
+
+    fn mark_word(&mut self, index: usize, word: Option<String>) -> String {
+        let kind = if word.is_some() { Marked::Word } else { Marked::Missing };
+        self.mark(index, kind, KnownValue::Argument(word.unwrap_or_default()))
+    }
+
+    fn mark_all(&mut self, index: usize) -> String {
+        self.mark(index, Marked::All, KnownValue::Argument(self.words.raw().to_owned()))
+    }
+
+    fn pass(&mut self, name: String, value: KnownValue) {
+        self.passed.extend(value.text().map(|text| (name.clone(), text.to_owned())));
+        self.values.insert(name, value);
+    }
+
+    fn analyse(&self) -> Findings {
+        analyse(&self.text, &self.values, self.carriers)
+    }
+
+    /// Rewrites the text into the script that runs, and gives its analysis. The error says why it cannot be parsed.
+    fn finish(&mut self, fragments: &[Fragment<'_>]) -> Result<Findings, String> {
+        if fragments.iter().any(|fragment| matches!(fragment, Fragment::Source(source) if source.contains(PREFIX))) {
+            return Err(format!("it uses the reserved name `{PREFIX}`"));
+        }
+        self.leave_names_to_inner_shells(fragments);
+        if fragments.iter().any(|fragment| matches!(fragment, Fragment::Form(..))) {
+            self.settle_forms(fragments)?;
+        }
+
+        // This reading learns how each marker is quoted, and the next is of the script that runs.
+        let found = self.analyse();
+        if self.markers.is_empty() || found.unparsed.is_some() {
+            return Ok(found);
+        }
+        let kind_of = |index| self.markers.get(&index).copied().unwrap_or(Marked::Word);
+        self.text = markers::quote(&self.text, kind_of, &found)
+            .ok_or("a placeholder stands in an indented, quoted here-document")?;
+        Ok(self.analyse())
+    }
+
+    fn settle_forms(&mut self, fragments: &[Fragment<'_>]) -> Result<(), String> {
+        let found = self.analyse();
+        if let Some(why) = found.unparsed {
+            return Err(why);
+        }
+        for (index, fragment) in fragments.iter().enumerate() {
+            let (Fragment::Form(parameter, _), name) = (fragment, markers::form_name(index)) else { continue };
+            // An outer form may have dropped it with its operand.
+            if !self.text.contains(&name) {
+                continue;
+            }
+            let read = found.expansions.get(&name).filter(|written| self.text.contains(*written));
+            let (written, &quoting) =
+                read.zip(found.quoting.get(&name)).ok_or("a form of an argument cannot be read")?;
+
+            let source = match (Form { parameter, name: &name, written, quoting }).settle(self.words)? {
+                Settled::Word(word) => self.mark_word(index, word),
+                Settled::All => self.mark_all(index),
+                Settled::Count(count) => self.mark(index, Marked::Word, KnownValue::Fixed(count.to_string())),
+                Settled::Source(source, value) => {
+                    self.pass(name, value.map_or(KnownValue::Unset, KnownValue::Argument));
+                    source
+                }
+            };
+            if matches!(parameter, Parameter::Positional { .. }) {
+                self.values.insert(POSITIONALS.to_owned(), KnownValue::Unknown);
+            }
+            self.text = self.text.replacen(written, &source, 1);
+        }
+        Ok(())
+    }
+
+    /// In `sh -c 'cd "${CLAUDE_PROJECT_DIR}"'`, the inner shell can read an odd name from its environment, and safely.
+    fn leave_names_to_inner_shells(&mut self, fragments: &[Fragment<'_>]) {
+        for (index, fragment) in fragments.iter().enumerate() {
+            let Fragment::Fixed(value, written) = fragment else { continue };
+            let is_exported = !written.contains('.');
+            if is_exported
+                && first_special_character(value).is_some()
+                && let Some(Language::Shell { .. }) = evaluator_of_quoted(&self.text, &[markers::name(index)])
+            {
+                self.text = self.text.replacen(&markers::marker(index), written, 1);
+            }
+        }
+    }
+
+    /// Whoever made a folder chose its name. One that could be read as code is held to what an argument is.
+    fn evaluated_name(&self) -> Option<Problem> {
+        let (mut values, mut odd_name) = (self.values.clone(), None);
+        for (name, value) in &mut values {
+            if let KnownValue::Fixed(text) = value
+                && first_special_character(text).is_some()
+                && self.text.contains(name)
+            {
+                odd_name = odd_name.max(Some(text.clone()));
+                *value = KnownValue::OddName(std::mem::take(text));
+            }
+        }
+        let odd_name = odd_name?;
+        let evaluator = analyse(&self.text, &values, self.carriers).evaluator?;
+        Some(Problem::new(
+            format!("`{odd_name}` would be evaluated as code by {}", evaluator.name),
+            "rename it, or pass it as a separate word",
+        ))
+    }
+
+    /// The script with a start that takes its values from its positional parameters, and those.
+    fn with_values(self) -> (String, Vec<String>) {
+        let has_words = self.values.contains_key(WORDS);
+        if self.passed.is_empty() && !has_words {
+            return (self.text, Vec::new());
+        }
+        let mut start = String::new();
+        for (name, position) in self.passed.keys().zip(1..) {
+            start += &format!("readonly {name}=\"${{{position}}}\"; ");
+        }
+        start += &format!("shift {}; {WORDS}=(\"$@\"); ", self.passed.len());
+        // A script that it sources would otherwise get words that the author did not give it.
+        if !self.values.contains_key(POSITIONALS) {
+            start += "set --; ";
+        }
+
+        let words = if has_words { self.words.all() } else { &[] };
+        (start + &self.text, self.passed.into_values().chain(words.iter().cloned()).collect())
+    }
+}
+
+/// The start of a form with `name` as its parameter. One that has no braces gets both.
+pub(super) fn with_name(written: &str, name: &str) -> String {
+    match written.strip_prefix("${") {
+        Some(inside) if inside.len() > 1 && inside.starts_with(['#', '!']) => format!("${{{}{name}", &inside[..1]),
+        Some(_) => format!("${{{name}"),
+        None => format!("${{{name}}}"),
+    }
 }
 
 /// The host's variables stay, since they are in the environment too.
 fn as_written(fragments: &[Fragment<'_>]) -> String {
     let text = |fragment: &Fragment<'_>| match fragment {
-        Fragment::Source(text) | Fragment::Fixed(_, text) => (*text).to_owned(),
-        Fragment::Escape | Fragment::Word(_) | Fragment::All => String::new(),
+        Fragment::Source(text) | Fragment::Fixed(_, text) | Fragment::Form(_, text) => (*text).to_owned(),
+        Fragment::Escape | Fragment::Word(_) | Fragment::All | Fragment::Positionals => String::new(),
     };
     fragments.iter().map(text).collect()
-}
-
-/// Rewrites each marker so that, however it is quoted, it expands once and is never split.
-fn quote_variables(marked: &str, fragments: &[Fragment<'_>], found: &Findings) -> Option<String> {
-    let script = found
-        .quoted_documents
-        .iter()
-        .try_fold(marked.to_owned(), |script, (delimiter, text)| unquote_document(&script, delimiter, text))?;
-    let replace = |index: usize| {
-        let plain = marker(index);
-        match (found.quoting.get(&name(index)), fragments.get(index)) {
-            (Some(Quoting::Single | Quoting::AnsiC | Quoting::Document), Some(Fragment::Escape)) => String::new(),
-            (_, Some(Fragment::Escape)) => "\\".to_owned(),
-            (Some(Quoting::Bare), Some(Fragment::All)) => format!("\"${{{}[@]}}\"", name("words")),
-            (Some(Quoting::Bare), Some(Fragment::Word(None))) | (Some(Quoting::Double | Quoting::Document), _) => plain,
-            (Some(Quoting::Bare | Quoting::Operand), _) => format!("\"{plain}\""),
-            (Some(Quoting::Single), _) => format!("'\"{plain}\"'"),
-            (Some(Quoting::AnsiC), _) => format!("'\"{plain}\"$'"),
-            // It stands in a comment.
-            (None, _) => String::new(),
-        }
-    };
-    Some(map_markers(&script, replace, str::to_owned))
-}
-
-/// Makes a quoted here-document one that expands, with all but its markers escaped.
-fn unquote_document(script: &str, delimiter: &str, text: &str) -> Option<String> {
-    let (before, after) = script.split_once(text)?;
-    let (start, rest_of_line) = before.rsplit_once(delimiter)?;
-    let escaped =
-        map_markers(text, marker, |plain| plain.replace('\\', "\\\\").replace('$', "\\$").replace('`', "\\`"));
-    Some([start, &delimiter.replace(['\'', '"', '\\'], ""), rest_of_line, &escaped, after].concat())
-}
-
-fn map_markers(text: &str, on_marker: impl Fn(usize) -> String, on_text: impl Fn(&str) -> String) -> String {
-    let opening = format!("${{{PREFIX}");
-    let mut parts = text.split(&opening);
-    let first = on_text(parts.next().unwrap_or_default());
-    parts.fold(first, |mapped, part| {
-        let (index, rest) = part.split_once('}').unwrap_or_default();
-        mapped + &index.parse().map(&on_marker).unwrap_or_default() + &on_text(rest)
-    })
 }

@@ -9,6 +9,7 @@ use super::{
     carriers,
     evaluation::{self, Inner},
     field::Field,
+    markers::PREFIX,
     walk::{Part, Walker},
     word::Quoting,
 };
@@ -36,6 +37,11 @@ impl Walker<'_> {
         self.found.evaluator = self.found.evaluator.take().or(report.evaluator);
         self.taint.everything |= report.sets_variables;
         self.taint.names.extend(report.tainted_names);
+        if self.is_at_top() {
+            self.found.moves_positionals |= evaluation::moves_positionals(&words);
+            // With words after its first two, it reads those.
+            self.found.loops_over_positionals |= matches!(&words[..], [first, _, _] if first.text == "getopts");
+        }
         self.add(Part::Command { settings, words });
         for inner in report.inner {
             match inner {
@@ -176,7 +182,8 @@ impl Walker<'_> {
                 self.expansions_in(&document.doc.value, Quoting::Double)
             }
             IoRedirect::HereDocument(_, document) => {
-                if self.note_quoted(&document.doc.value, Quoting::Document) {
+                self.note_quoted(&document.doc.value, Quoting::Document);
+                if document.doc.value.contains(PREFIX) {
                     self.found.quoted_documents.push((document.here_end.value.clone(), document.doc.value.clone()));
                 }
             }

@@ -10,8 +10,9 @@ use brush_parser::ast::{
 use super::{
     evaluation::{Evaluator, Language},
     field::Field,
+    parameter::KnownValue,
     parse,
-    word::{KnownValue, Quoting},
+    word::Quoting,
 };
 
 const MAX_DEPTH: usize = 16;
@@ -47,6 +48,14 @@ pub(super) struct Findings {
     pub carriers: HashSet<String>,
     /// How each of the host's variables is quoted where it stands.
     pub quoting: HashMap<String, Quoting>,
+    /// The whole `${…}` that each of them stands in.
+    pub expansions: HashMap<String, String>,
+    /// The function that each of them stands in, if any.
+    pub functions: HashMap<String, String>,
+    /// It has `shift`, or sets the positional parameters.
+    pub moves_positionals: bool,
+    /// It reads them with no `$`, as `for x; do` does.
+    pub loops_over_positionals: bool,
     /// The delimiter, as written, and the text of each quoted here-document with such a variable.
     pub quoted_documents: Vec<(String, String)>,
 }
@@ -73,15 +82,23 @@ pub(super) struct Walker<'a> {
     pub stdin_tainted: bool,
     /// Where the output of the command being walked is redirected.
     pub outputs: Vec<Field>,
+    /// The function being walked.
+    pub function: Option<String>,
     indirect: bool,
     depth: usize,
     nested: usize,
 }
 
+/// `carriers` are the files that earlier spans may have written an argument to.
+pub(super) fn analyse(script: &str, values: &HashMap<String, KnownValue>, carriers: &HashSet<String>) -> Findings {
+    let (owned, values) = (script.to_owned(), values.clone());
+    let carriers = carriers.iter().filter(|name| script.contains(*name)).cloned().collect();
+    let found = parse::contained(script, move || walk_until_settled(&owned, &values, carriers));
+    found.unwrap_or_else(|why| Findings { unparsed: Some(why), ..Findings::default() })
+}
+
 /// Walks `script` until no more variables turn out to hold an argument, since a loop can carry one backward.
-///
-/// `carriers` are the files that earlier spans may have written one to.
-pub(super) fn analyse(script: &str, values: &HashMap<String, KnownValue>, carriers: HashSet<String>) -> Findings {
+fn walk_until_settled(script: &str, values: &HashMap<String, KnownValue>, carriers: HashSet<String>) -> Findings {
     let has_arguments = values.values().any(KnownValue::is_argument) || !carriers.is_empty();
     let (mut taint, mut round) = (Taint { files: carriers, ..Taint::default() }, 0);
     loop {
@@ -95,6 +112,7 @@ pub(super) fn analyse(script: &str, values: &HashMap<String, KnownValue>, carrie
             source: String::new(),
             stdin_tainted: false,
             outputs: Vec::new(),
+            function: None,
             indirect: false,
             depth: 0,
             nested: 0,
@@ -145,6 +163,11 @@ impl Walker<'_> {
         {
             self.add(Part::Opaque("opens a file and writes to a stream by its path".to_owned()));
         }
+    }
+
+    /// Whether `$1` here is the span's own, and not a function's or an inner shell's.
+    pub fn is_at_top(&self) -> bool {
+        self.function.is_none() && !self.indirect
     }
 
     pub fn give_up(&mut self, why: String) {
@@ -214,7 +237,9 @@ impl Walker<'_> {
                 self.stdin_tainted |= self.has_arguments;
                 self.add(Part::Opaque("defines a function".to_owned()));
                 self.redirects(function.body.1.as_ref());
+                let outer = self.function.replace(function.fname.value.clone());
                 self.compound(&function.body.0);
+                self.function = outer;
             }
             Command::ExtendedTest(test, redirects) => {
                 self.redirects(redirects.as_ref());
@@ -243,6 +268,7 @@ impl Walker<'_> {
                 self.list(&clause.body.list);
             }
             Compound::ForClause(clause) => {
+                self.found.loops_over_positionals |= clause.values.is_none() && self.is_at_top();
                 let tainted = self.meets_argument(|walker| {
                     clause.values.iter().flatten().for_each(|word| drop(walker.word(&word.value)))
                 });

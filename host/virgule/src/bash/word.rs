@@ -1,31 +1,16 @@
 //! What one shell word expands to, and which commands its expansion runs.
 
-use brush_parser::word::{Parameter, ParameterExpr, ParameterTransformOp, WordPiece, WordPieceWithSource};
+use brush_parser::word::{WordPiece, WordPieceWithSource};
 
 use super::{
     field::Field,
+    markers::PREFIX,
+    parameter::KnownValue,
     parse,
     walk::{Part, Walker},
 };
 
-/// Starts the name of every variable that stands for a placeholder.
-pub(super) const PREFIX: &str = "__virgule_";
-
-/// A variable whose value is known before the script runs.
-#[derive(Clone, Debug)]
-pub(super) enum KnownValue {
-    Argument(String),
-    /// All the caller's words, as an array.
-    Words(Vec<String>),
-    /// A path of the host's.
-    Fixed(String),
-}
-
-impl KnownValue {
-    pub fn is_argument(&self) -> bool {
-        !matches!(self, Self::Fixed(_))
-    }
-}
+const GAPS: [char; 3] = [' ', '\t', '\n'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Quoting {
@@ -41,17 +26,28 @@ pub(super) enum Quoting {
     Operand,
 }
 
+impl Quoting {
+    /// Whether bash expands a variable there.
+    pub fn expands(self) -> bool {
+        matches!(self, Self::Bare | Self::Double | Self::Operand)
+    }
+}
+
 /// The words that one word has become so far.
 #[derive(Default)]
-struct Fields {
+pub(super) struct Fields {
     done: Vec<Field>,
     /// `None` until something makes it a word, since an unquoted empty expansion is no word.
     current: Option<Field>,
 }
 
 impl Fields {
-    fn last(&mut self) -> &mut Field {
+    pub fn last(&mut self) -> &mut Field {
         self.current.get_or_insert_default()
+    }
+
+    pub fn end_word(&mut self) {
+        self.done.extend(self.current.take());
     }
 }
 
@@ -68,16 +64,41 @@ impl Walker<'_> {
 
     /// Walks every expansion in `text`, taking no quote for a shield.
     pub fn expansions_in(&mut self, text: &str, quoting: Quoting) {
-        // In an operand, bash decodes these quotes first and expands what comes of them.
-        let rest =
-            ["\\\n", r"$'\n'", r"$'\t'", r"$'\r'"].iter().fold(text.to_owned(), |rest, plain| rest.replace(plain, ""));
-        if quoting == Quoting::Operand && (rest.contains("$'") || rest.contains("$\"")) {
-            self.give_up("it has `$'…'` or `$\"…\"` inside an expansion".to_owned());
-        }
         self.nested(|walker| match parse::unquoted_text(text) {
-            Ok(pieces) => walker.pieces(text, &pieces, quoting, &mut Fields::default()),
+            Ok(pieces) => {
+                if quoting == Quoting::Operand && has_marker_in_single_quotes(text, &pieces) {
+                    walker.give_up("a placeholder stands in single quotes inside an expansion".to_owned());
+                }
+                walker.pieces(text, &pieces, quoting, &mut Fields::default());
+            }
             Err(why) => walker.give_up(why),
         });
+    }
+
+    /// The same for what follows the operator in `${x:-…}`.
+    pub fn operand(&mut self, text: &str, quoting: Quoting) {
+        // Bash decodes these quotes first, and expands what comes of them.
+        let rest =
+            ["\\\n", r"$'\n'", r"$'\t'", r"$'\r'"].iter().fold(text.to_owned(), |rest, plain| rest.replace(plain, ""));
+        if rest.contains("$'") || rest.contains("$\"") {
+            self.give_up("it has `$'…'` or `$\"…\"` inside an expansion".to_owned());
+        }
+        self.expansions_in(text, quoting);
+    }
+
+    /// Adds an operand that is known to be chosen, and says whether it could. It can if bash reads it as it does a word.
+    pub fn add_operand(&mut self, text: &str, quoting: Quoting, fields: &mut Fields) -> bool {
+        let reads_as_a_word = match quoting {
+            Quoting::Bare => !text.starts_with('~'),
+            Quoting::Double => !text.starts_with('~') && !text.contains(['\'', '\\']),
+            _ => false,
+        };
+        if !reads_as_a_word || text.contains("$'") || text.contains("$\"") {
+            return false;
+        }
+        let Ok(pieces) = parse::word(text) else { return false };
+        self.nested(|walker| walker.pieces(text, &pieces, quoting, fields));
+        true
     }
 
     /// Bash evaluates whatever a variable in arithmetic holds, and `a[$(command)]` runs the command.
@@ -85,7 +106,7 @@ impl Walker<'_> {
         self.expect_in_source(text);
         let names = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
         let mut names = names.filter(|name| name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_'));
-        if self.meets_argument(|walker| walker.expansions_in(text, Quoting::Operand))
+        if self.meets_argument(|walker| walker.operand(text, Quoting::Operand))
             || names.clone().any(|name| self.may_hold_argument(name))
             || (text.starts_with('~') && self.may_hold_argument("OLDPWD"))
         {
@@ -96,21 +117,16 @@ impl Walker<'_> {
         }
     }
 
-    /// Notes the host's variables in text where bash would not expand them. Says whether there are any.
+    /// Notes the host's variables in text where bash would not expand them. Says whether one is being traced.
     pub fn note_quoted(&mut self, text: &str, quoting: Quoting) -> bool {
+        let mut is_traced = false;
         for (at, _) in text.match_indices(PREFIX) {
-            let name = text[at..].split('}').next().unwrap_or_default();
+            let name = text[at..].split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next().unwrap_or_default();
             self.found.quoting.entry(name.to_owned()).or_insert(quoting);
+            is_traced |= matches!(self.values.get(name), Some(KnownValue::Unknown));
         }
-        text.contains(PREFIX)
-    }
-
-    fn may_hold_argument(&self, name: &str) -> bool {
-        let set_by_bash = name == "_" || name.starts_with("BASH_") || matches!(name, "PWD" | "OLDPWD");
-        match self.values.get(name) {
-            Some(value) => value.is_argument(),
-            None => self.has_arguments && (self.taint.everything || set_by_bash || self.taint.names.contains(name)),
-        }
+        self.arguments_met += usize::from(is_traced);
+        is_traced
     }
 
     fn pieces(&mut self, source: &str, pieces: &[WordPieceWithSource], quoting: Quoting, fields: &mut Fields) {
@@ -123,8 +139,8 @@ impl Walker<'_> {
                 }
                 WordPiece::SingleQuotedText(text) | WordPiece::AnsiCQuotedText(text) => {
                     let single = matches!(piece, WordPiece::SingleQuotedText(_));
-                    self.note_quoted(text, if single { Quoting::Single } else { Quoting::AnsiC });
-                    fields.last().push(text, single || !text.contains('\\'), false);
+                    let is_traced = self.note_quoted(text, if single { Quoting::Single } else { Quoting::AnsiC });
+                    fields.last().push(text, single || !text.contains('\\'), is_traced);
                     continue;
                 }
                 WordPiece::DoubleQuotedSequence(inner) | WordPiece::GettextDoubleQuotedSequence(inner) => {
@@ -176,6 +192,20 @@ impl Walker<'_> {
         if starts_process || text.contains('`') || (text == "$" && from_here[1..].starts_with(['(', '{', '[', '\\'])) {
             self.give_up(format!("`{from_here}` has an expansion that cannot be read"));
         }
+        // Only an operand, as in `${x:--n 5}`, has a space outside quotes.
+        if quoting == Quoting::Bare && text.contains(GAPS) {
+            let mut at = 0;
+            for part in text.split(GAPS) {
+                if at > 0 {
+                    fields.end_word();
+                }
+                if !part.is_empty() {
+                    self.text(part, from_here.get(at..).unwrap_or(part), quoting, fields);
+                }
+                at += part.len() + 1;
+            }
+            return;
+        }
         let expands = |&(at, sign): &(usize, &str)| match sign {
             "[" => from_here[at..].contains(']'),
             "{" => from_here[at..].contains(',') || from_here[at..].contains(".."),
@@ -187,67 +217,18 @@ impl Walker<'_> {
         fields.last().push(pattern, pattern.is_empty(), false);
         fields.last().is_glob |= !pattern.is_empty();
     }
+}
 
-    /// Adds a known value and gives `None`, or else says whether the unknown one may hold an argument.
-    fn parameter(
-        &mut self,
-        expansion: &ParameterExpr,
-        written: &str,
-        quoting: Quoting,
-        fields: &mut Fields,
-    ) -> Option<bool> {
-        let name = written.trim_start_matches(['$', '{', '#', '!']);
-        let (name, operand) =
-            name.split_at(name.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(name.len()));
-        let operand = operand.strip_suffix('}').unwrap_or(operand);
-        // Positional parameters are empty, unless a function or `set` has filled them.
-        let holds_argument = self.may_hold_argument(name);
-        self.arguments_met += usize::from(holds_argument);
-
-        let is_plain = |parameter: &Parameter| !matches!(parameter, Parameter::NamedWithIndex { .. });
-        if matches!(expansion, ParameterExpr::Parameter { parameter, indirect: false } if is_plain(parameter)) {
-            self.found.quoting.entry(name.to_owned()).or_insert(quoting);
-            match self.values.get(name) {
-                Some(KnownValue::Argument(text) | KnownValue::Fixed(text))
-                    if quoting == Quoting::Bare && text.is_empty() => {}
-                Some(KnownValue::Fixed(text))
-                    if quoting == Quoting::Bare && text.contains([' ', '\t', '\n', '*', '?', '[']) =>
-                {
-                    return Some(false);
-                }
-                Some(KnownValue::Argument(text) | KnownValue::Fixed(text)) => {
-                    fields.last().push(text, true, holds_argument)
-                }
-                Some(KnownValue::Words(words)) => {
-                    for (index, word) in words.iter().enumerate() {
-                        fields.done.extend(fields.current.take_if(|_| index > 0));
-                        fields.last().push(word, true, true);
-                    }
-                }
-                None => return Some(holds_argument),
-            }
-            return None;
+fn has_marker_in_single_quotes(source: &str, pieces: &[WordPieceWithSource]) -> bool {
+    let mut quotes = 0;
+    pieces.iter().any(|WordPieceWithSource { piece, start_index, end_index }| match piece {
+        WordPiece::Text(text) => {
+            quotes += text.matches('\'').count();
+            false
         }
-
-        if operand.contains("<(") || operand.contains(">(") {
-            self.give_up(format!("`{written}` may start a process"));
+        WordPiece::ParameterExpansion(_) => {
+            quotes % 2 == 1 && source.get(*start_index..*end_index).is_some_and(|written| written.contains(PREFIX))
         }
-        let is_prompt = matches!(expansion, ParameterExpr::Transform { op: ParameterTransformOp::PromptExpand, .. });
-        if written.starts_with("${!") || is_prompt {
-            self.add(Part::Opaque(format!("evaluates a variable in `{written}`")));
-            if holds_argument {
-                self.evaluates(&format!("`{written}`"));
-            }
-        }
-        if matches!(expansion, ParameterExpr::AssignDefaultValues { .. }) {
-            self.taint.everything = true;
-            self.add(Part::Opaque(format!("sets a variable in `{written}`")));
-        }
-        let subscripted = operand.starts_with('[') && !operand.starts_with("[@]") && !operand.starts_with("[*]");
-        let is_arithmetic = subscripted || matches!(expansion, ParameterExpr::Substring { .. });
-        let walk = |walker: &mut Self| {
-            if is_arithmetic { walker.arithmetic(operand) } else { walker.expansions_in(operand, Quoting::Operand) }
-        };
-        Some(self.meets_argument(walk) || holds_argument)
-    }
+        _ => false,
+    })
 }

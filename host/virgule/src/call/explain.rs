@@ -4,6 +4,7 @@ use super::{callers, judge_for};
 use crate::{
     Command, Limit,
     base::text::Words,
+    bash::Parameter,
     catalog::Catalog,
     expand::Values,
     format::{
@@ -122,7 +123,9 @@ pub(crate) fn explain(snapshot: &Snapshot, command: &Command) -> Explanation {
     let mut placeholders = Vec::new();
     for found in &parsed.placeholders {
         if let Some(meaning) = meaning_of(&found.slot, values) {
-            placeholders.push((template.body[found.range.clone()].to_owned(), meaning));
+            let written = &template.body[found.range.clone()];
+            let is_unfinished = written.starts_with("${") && !written.ends_with('}');
+            placeholders.push((if is_unfinished { format!("{written}…}}") } else { written.to_owned() }, meaning));
         }
     }
     let mut references = Vec::new();
@@ -136,7 +139,7 @@ pub(crate) fn explain(snapshot: &Snapshot, command: &Command) -> Explanation {
 fn sample_words(template: &Template) -> Words {
     let mut highest = 0;
     for found in &template.parsed().placeholders {
-        if let Slot::Word { index, .. } | Slot::Named(index) = found.slot {
+        if let Slot::Word { index, .. } | Slot::Named(index) | Slot::Form(Parameter::Word(index)) = found.slot {
             highest = highest.max(index.min(100));
         }
     }
@@ -145,11 +148,14 @@ fn sample_words(template: &Template) -> Words {
 
 fn meaning_of(slot: &Slot, values: Values<'_>) -> Option<String> {
     match slot {
-        Slot::All => Some("all the arguments".to_owned()),
+        Slot::All | Slot::Form(Parameter::All) => Some("all the arguments".to_owned()),
         Slot::Word { index, rest: true, .. } => Some(format!("the words from word {} on", index + 1)),
-        Slot::Word { index, .. } | Slot::Named(index) => Some(format!("word {}", index + 1)),
+        Slot::Word { index, .. } | Slot::Named(index) | Slot::Form(Parameter::Word(index)) => {
+            Some(format!("word {}", index + 1))
+        }
+        Slot::Form(Parameter::Positional { .. }) => Some("the words, as bash has them".to_owned()),
         Slot::Variable(name) => values.variable(name).map(str::to_owned),
-        Slot::Escape => None,
+        Slot::Escape | Slot::Positionals => None,
     }
 }
 

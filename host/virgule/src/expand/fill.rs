@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::HashSet, ops::Range};
 use crate::{
     Diagnostic, Limit, Result,
     base::{context::CallContext, diagnostic::DiagnosticCode, text::Words},
-    bash::{Fragment, Script},
+    bash::{Fragment, Parameter, Script},
     format::{
         Template,
         template::{Piece, Slot, Span},
@@ -33,9 +33,13 @@ impl<'a> Values<'a> {
 
     /// Whether `slot` takes one of the caller's words.
     pub fn takes_a_word(&self, slot: &Slot) -> bool {
-        match *slot {
-            Slot::All => true,
-            Slot::Word { index, .. } | Slot::Named(index) => self.word(index).is_some(),
+        match slot {
+            Slot::Word { index, .. } | Slot::Named(index) | Slot::Form(Parameter::Word(index)) => {
+                self.word(*index).is_some()
+            }
+            // A count shows none of them.
+            Slot::Form(Parameter::Positional { name, .. }) => name != "#",
+            Slot::All | Slot::Form(Parameter::All) | Slot::Positionals => true,
             Slot::Variable(_) | Slot::Escape => false,
         }
     }
@@ -50,7 +54,8 @@ impl<'a> Values<'a> {
             }
             Slot::Named(index) => self.word(*index).unwrap_or_default().into(),
             Slot::Variable(name) => self.variable(name).unwrap_or(written).into(),
-            Slot::Escape => "".into(),
+            Slot::Escape | Slot::Positionals => "".into(),
+            Slot::Form(_) => written.into(),
         })
     }
 
@@ -59,7 +64,7 @@ impl<'a> Values<'a> {
         let fragment = |piece| match piece {
             Piece::Text(text) => Fragment::Source(text),
             Piece::Slot(Slot::All, _) => Fragment::All,
-            // A default is the author's own shell text.
+            // This one stands in quotes, where its default is plain text.
             Piece::Slot(Slot::Word { index, default: Some(default), .. }, _)
                 if self.word(*index).is_none_or(str::is_empty) =>
             {
@@ -70,6 +75,8 @@ impl<'a> Values<'a> {
                 self.variable(name).map_or(Fragment::Source(written), |value| Fragment::Fixed(value, written))
             }
             Piece::Slot(Slot::Escape, _) => Fragment::Escape,
+            Piece::Slot(Slot::Form(parameter), written) => Fragment::Form(parameter, written),
+            Piece::Slot(Slot::Positionals, _) => Fragment::Positionals,
         };
         let fragments: Vec<_> = self.template.pieces(span.source.clone()).into_iter().map(fragment).collect();
         Script::new(&fragments, self.words, self.variables, carriers)

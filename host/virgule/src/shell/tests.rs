@@ -26,7 +26,7 @@ fn script(source: &str, words: &Words) -> Script {
     Script::new(&fragments.flatten().collect::<Vec<_>>(), words, &[], &<_>::default())
 }
 
-fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<(), String> {
+pub(super) fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<(), String> {
     let workspace = Path::new("/w");
     let parse = |texts: &[&str]| {
         texts.iter().map(|text| Rule::parse(text, Anchors { workspace, home: None, variables: &[] }).unwrap()).collect()
@@ -45,7 +45,7 @@ fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<(), String> {
 }
 
 /// What it prints, and whether it made the file `ran`.
-fn in_bash(script: &Script) -> (String, bool) {
+pub(super) fn in_bash(script: &Script) -> (String, bool) {
     let folder = tempfile::tempdir().unwrap();
     let mut limits = Limits::default();
     limits.set(Limit::SpanTime, 5000);

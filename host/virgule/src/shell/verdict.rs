@@ -72,11 +72,8 @@ impl SpanRefusal {
 impl Judge<'_> {
     /// The error names the part that is refused, and what would allow it.
     pub fn judge(&self, script: &Script) -> Result<Cleared, SpanRefusal> {
-        if let Some(evaluator) = &script.evaluator {
-            return Err(SpanRefusal::because(Problem::new(
-                format!("an argument would be evaluated as code by {evaluator}"),
-                "pass it as a separate word or in a variable that the code reads",
-            )));
+        if let Some(problem) = &script.evaluated {
+            return Err(SpanRefusal::because(problem.clone()));
         }
         if let Some(problem) = &self.broken_denial {
             return Err(SpanRefusal::because(problem.clone().after("in `disallowed-tools`, ")));
@@ -121,7 +118,7 @@ impl Judge<'_> {
             _ => false,
         };
         let mut others = script.parts.iter().filter(|part| !hopeful(part));
-        script.evaluator.is_none()
+        script.evaluated.is_none()
             && script.unparsed.is_none()
             && others.all(|part| self.part(part, false, &mut Cleared::default()).is_ok())
     }

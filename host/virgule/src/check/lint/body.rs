@@ -138,8 +138,8 @@ fn positions(template: &Template) -> Option<Diagnostic> {
     // It is replaced there only when a call has that many words, so just the low numbers matter.
     let is_low = |range: &&std::ops::Range<usize>| matches!(written(range), "$0" | "$1" | "$2" | "$3" | "$4" | "$5");
     let range = parsed.passed_over.iter().find(is_low)?;
-    let takes_arguments = template.dialect.declares_arguments
-        || parsed.placeholders.iter().any(|found| !matches!(found.slot, Slot::Variable(_) | Slot::Escape));
+    let takes_arguments =
+        template.dialect.declares_arguments || parsed.placeholders.iter().any(|found| found.slot.is_argument());
     let message = format!("`{}` is plain text here, and Claude Code puts an argument in its place", written(range));
     let note = Diagnostic::new(
         if takes_arguments { Severity::Warning } else { Severity::Debug },

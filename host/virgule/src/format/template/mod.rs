@@ -3,6 +3,7 @@
 //! Everything here is a range of the author's own text. Values join in only when a caller
 //! walks the [`Piece`]s, so nothing inserted can ever be parsed.
 
+mod in_shell;
 mod layout;
 mod placeholders;
 mod positions;
@@ -80,7 +81,7 @@ impl Template {
                 return Parsed { placeholders: placeholders::only_arguments(&self.body), ..Parsed::default() };
             }
             let layout = BodyLayout::scan(&self.body);
-            let found = placeholders::scan(&self.body, &self.dialect.names);
+            let found = placeholders::scan(&self.body, &layout.spans, &self.dialect.names);
             let mut parsed = positions::settle(&self.body, &self.dialect, layout, found);
             parsed.references = references::scan(&self.body, &parsed.layout.spans, &parsed.placeholders);
             parsed

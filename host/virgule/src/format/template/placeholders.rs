@@ -1,8 +1,14 @@
 //! Reading each `$…` of a body on its own.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
-const ARGUMENTS: &str = "ARGUMENTS";
+use super::{
+    Span, called_name,
+    in_shell::{self, InShell},
+};
+use crate::bash::Parameter;
+
+pub(super) const ARGUMENTS: &str = "ARGUMENTS";
 /// The longest text between `${` and `}`.
 const MAX_BRACED: usize = 512;
 
@@ -18,6 +24,17 @@ pub(crate) enum Slot {
     Variable(String),
     /// The backslash of `\$1`.
     Escape,
+    /// In a shell span, one of bash's forms up to the end of its parameter: `${1` of `${1%.md}`, or `$@`.
+    Form(Parameter),
+    /// It has no text, and starts a shell span that reads the words with no `$`, as `for x; do` does.
+    Positionals,
+}
+
+impl Slot {
+    /// Whether it is about the caller's words.
+    pub fn is_argument(&self) -> bool {
+        !matches!(self, Self::Variable(_) | Self::Escape)
+    }
 }
 
 #[derive(Debug)]
@@ -33,6 +50,13 @@ pub(super) enum Scanned {
         number: usize,
         default: Option<String>,
     },
+    /// A `$N` that bash would expand, and so is never text. Unless it is plain, it is only the start of a form.
+    Expanded {
+        number: usize,
+        is_plain: bool,
+        /// Its span has `shift`, or sets the positional parameters.
+        is_moved: bool,
+    },
     /// `$12` or `$1.50`.
     Price,
 }
@@ -43,11 +67,28 @@ pub(super) fn only_arguments(body: &str) -> Vec<Placeholder> {
         .collect()
 }
 
-pub(super) fn scan(body: &str, names: &[String]) -> Vec<(Range<usize>, Scanned)> {
+pub(super) fn scan(body: &str, spans: &[Span], names: &[String]) -> Vec<(Range<usize>, Scanned)> {
+    let (mut in_spans, mut without_text) = (BTreeMap::new(), Vec::new());
+    for span in spans.iter().filter(|span| called_name(&body[span.source.clone()]).is_none()) {
+        let (found, loops_over_positionals) = in_shell::scan(body, span.source.clone(), names);
+        in_spans.extend(found);
+        if loops_over_positionals {
+            without_text.push((span.source.start..span.source.start, Scanned::Settled(Slot::Positionals)));
+        }
+    }
+
     let mut all: Vec<(Range<usize>, Scanned)> = Vec::new();
     for (at, _) in body.match_indices('$') {
         if all.last().is_some_and(|(range, _)| range.end > at) {
             continue;
+        }
+        match in_spans.remove(&at) {
+            Some(InShell::Means(end, found)) => {
+                all.push((at..end, found));
+                continue;
+            }
+            Some(InShell::Nothing) => continue,
+            Some(InShell::AsInProse) | None => {}
         }
         let after = &body[at + 1..];
         let found = read(after, names);
@@ -60,6 +101,8 @@ pub(super) fn scan(body: &str, names: &[String]) -> Vec<(Range<usize>, Scanned)>
             _ => all.extend(found.map(|(length, found)| (at..at + 1 + length, found))),
         }
     }
+    all.extend(without_text);
+    all.sort_by_key(|(range, _)| (range.start, range.end));
     all
 }
 
@@ -103,12 +146,12 @@ fn read(after: &str, names: &[String]) -> Option<(usize, Scanned)> {
 }
 
 /// ASCII only, because scripts that write no spaces put their letters right after a placeholder.
-fn is_word(c: char) -> bool {
+pub(super) fn is_word(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_'
 }
 
 /// `[3]`, and its length.
-fn index_of(text: &str) -> Option<(usize, Slot)> {
+pub(super) fn index_of(text: &str) -> Option<(usize, Slot)> {
     let inner = text.strip_prefix('[')?;
     let digits = inner.bytes().take(6).take_while(u8::is_ascii_digit).count();
     let index = inner[..digits].parse().ok().filter(|_| inner[digits..].starts_with(']'))?;

@@ -5,6 +5,7 @@
 use std::{collections::HashSet, ops::Range};
 
 use super::{Base, BodyLayout, Dialect, Parsed, Placeholder, Slot, covers, placeholders::Scanned};
+use crate::bash::Parameter;
 
 pub(super) fn settle(body: &str, dialect: &Dialect, layout: BodyLayout, found: Vec<(Range<usize>, Scanned)>) -> Parsed {
     let has = |wanted: fn(&Scanned) -> bool| found.iter().any(|(_, found)| wanted(found));
@@ -21,6 +22,9 @@ pub(super) fn settle(body: &str, dialect: &Dialect, layout: BodyLayout, found: V
     for (range, found) in &found {
         match found {
             Scanned::Position { number, .. } if is_candidate(range.start) => numbers.insert(*number),
+            // `${0##*/}` and `$0.50` do not show that a file counts from `$0`.
+            Scanned::Expanded { number: 0, is_plain, .. } if !is_plain || starts_a_number(&body[range.end..]) => false,
+            Scanned::Expanded { number, .. } if dialect.base != Base::Off => numbers.insert(*number),
             Scanned::Settled(Slot::Word { index, .. }) => indexes.insert(*index),
             _ => false,
         };
@@ -44,10 +48,26 @@ pub(super) fn settle(body: &str, dialect: &Dialect, layout: BodyLayout, found: V
                 placeholders
                     .push(Placeholder { range, slot: Slot::Word { index: number - counted.start, default, rest } });
             }
+            // Bash would make it empty, so neither a gap nor a price elsewhere can make it text.
+            Scanned::Expanded { number, is_plain, is_moved }
+                if number >= counted.start && dialect.base != Base::Off =>
+            {
+                let index = number - counted.start;
+                let slot = match (is_plain, is_moved) {
+                    (_, true) => Slot::Form(Parameter::Positional { name: (index + 1).to_string(), is_moved }),
+                    (true, false) => Slot::Word { index, default: None, rest: false },
+                    (false, false) => Slot::Form(Parameter::Word(index)),
+                };
+                placeholders.push(Placeholder { range, slot });
+            }
             _ => passed_over.push(range),
         }
     }
     Parsed { layout, placeholders, references: Vec::new(), first_position: highest.map(|_| counted.start), passed_over }
+}
+
+fn starts_a_number(text: &str) -> bool {
+    text.strip_prefix(['.', ',']).unwrap_or(text).starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// Single-quoted text with a `{…}` block in it, as awk programs are written.
