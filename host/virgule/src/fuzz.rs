@@ -131,8 +131,8 @@ fn shell(source: &str) {
             allowed,
             disallowed,
             broken_denial: None,
-            workspace: anchors().workspace,
-            home: None,
+            protected_paths: &ProtectedPaths::of_workspace(anchors().workspace),
+            data: None,
         };
         judge.judge(&script).is_ok()
     };

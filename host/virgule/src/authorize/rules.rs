@@ -110,14 +110,7 @@ impl Rules {
                         let note = Diagnostic::warning(DiagnosticCode::InvalidRule, problem)
                             .marking(item.to_string())
                             .in_file(path);
-                        let widest = item.as_str().and_then(Rule::widest_reading).filter(|_| key != "allow");
-                        let fix = if widest.is_some() {
-                            "until then it covers all that starts so"
-                        } else {
-                            "it is ignored until it is corrected"
-                        };
-                        self.diagnostics.push(note.with_fix(fix));
-                        rules.extend(widest);
+                        self.diagnostics.push(note.with_fix("it is ignored until it is corrected"));
                         own.is_doubtful |= key != "allow";
                     }
                 }

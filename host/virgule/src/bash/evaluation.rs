@@ -157,6 +157,13 @@ fn with_gaps(words: &[Field]) -> Vec<Field> {
     words.iter().map(|word| if word.text == "{}" { Field::from_input(false) } else { word.clone() }).collect()
 }
 
+/// What `find` runs for `-exec` and its kin.
+pub(crate) fn commands_of_find(words: &[Field]) -> Vec<Vec<Field>> {
+    let starts = |word: &Field| matches!(&*word.text, "-exec" | "-execdir" | "-ok" | "-okdir");
+    let ends = |word: &Field| matches!(&*word.text, ";" | "+");
+    words.split(starts).skip(1).filter_map(|after| after.split(ends).next()).map(with_gaps).collect()
+}
+
 pub(super) struct Inspection {
     pub stdin_tainted: bool,
     has_arguments: bool,
@@ -307,14 +314,13 @@ impl Inspection {
     }
 
     fn find(&mut self, rest: &[Field]) -> bool {
-        let starts = |word: &Field| matches!(&*word.text, "-exec" | "-execdir" | "-ok" | "-okdir");
-        let commands =
-            rest.split(starts).skip(1).filter_map(|after| after.split(|word| matches!(&*word.text, ";" | "+")).next());
-        commands.fold(false, |chosen, words| {
-            self.command(words, true);
-            self.report.inner.push(Inner::Command(with_gaps(words)));
-            chosen || words.first().is_some_and(is_callers_choice)
-        })
+        let mut is_chosen = false;
+        for words in commands_of_find(rest) {
+            self.command(&words, true);
+            is_chosen |= words.first().is_some_and(is_callers_choice);
+            self.report.inner.push(Inner::Command(words));
+        }
+        is_chosen
     }
 
     /// An argument may name a script, which is a file. It may not be the script.

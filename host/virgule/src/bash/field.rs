@@ -26,6 +26,10 @@ impl Field {
         field
     }
 
+    pub fn known(text: &str) -> Self {
+        Self { text: text.to_owned(), ..Self::default() }
+    }
+
     pub fn push(&mut self, text: &str, known: bool, tainted: bool) {
         if !known {
             self.unknown_from.get_or_insert(self.text.len());

@@ -7,6 +7,7 @@
 mod carriers;
 mod evaluation;
 mod field;
+mod files;
 mod forms;
 mod interpreters;
 mod markers;
@@ -18,10 +19,14 @@ mod simple;
 mod survey;
 mod walk;
 mod word;
+mod wrappers;
 
+pub(crate) use evaluation::commands_of_find;
 pub(crate) use field::{Field, display};
+pub(crate) use files::{FileUse, files_of};
 pub(crate) use forms::Parameter;
-pub(crate) use read_only::{is_read_only, prints_files};
+pub(crate) use read_only::{is_find_action, is_read_only};
 pub(crate) use script::{Fragment, Script};
 pub(crate) use survey::{Standing, survey};
 pub(crate) use walk::Part;
+pub(crate) use wrappers::layers;

@@ -2,9 +2,6 @@
 
 use super::field::Field;
 
-/// They print the files that they are given.
-const READERS: &[&str] =
-    &["cat", "cmp", "comm", "cut", "diff", "egrep", "fgrep", "grep", "head", "jq", "nl", "sort", "tail", "uniq", "wc"];
 /// Nothing that they are given makes them write or run.
 const ALWAYS: &[&str] = &[
     ":", "basename", "cat", "cd", "cmp", "comm", "cut", "df", "diff", "dirname", "du", "echo", "egrep", "exit",
@@ -55,7 +52,7 @@ pub(crate) fn is_read_only(words: &[Field], moved: bool) -> bool {
         }
         "printf" => !printf_may_assign(rest),
         _ if rest.iter().any(Field::may_hide_an_option) => false,
-        "find" => !texts.iter().any(|text| FIND_ACTIONS.iter().any(|action| text.starts_with(action))),
+        "find" => !texts.iter().any(|text| is_find_action(text)),
         "sort" => !has_option(&texts, "oT", &["--output", "--compress-program", "--temporary-directory"]),
         "uniq" => operands().count() <= 1 && rest.iter().all(|word| word.exact().is_some()) && !texts.contains(&"--"),
         "date" => texts.iter().enumerate().all(|(at, text)| {
@@ -73,12 +70,9 @@ pub(crate) fn is_read_only(words: &[Field], moved: bool) -> bool {
     }
 }
 
-/// Whether it prints the files that it is given.
-pub(crate) fn prints_files(words: &[Field]) -> bool {
-    match words.first().and_then(Field::program) {
-        Some("git") => words.iter().any(|word| matches!(&*word.text, "blame" | "diff")),
-        program => program.is_some_and(|name| READERS.contains(&name)),
-    }
+/// Whether the word makes `find` write or run something.
+pub(crate) fn is_find_action(text: &str) -> bool {
+    FIND_ACTIONS.iter().any(|action| text.starts_with(action))
 }
 
 /// `-v` sets a variable, and so does a `%n` in the format.

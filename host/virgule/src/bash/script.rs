@@ -5,14 +5,19 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::{
     evaluation::Language,
     field::Field,
+    files::{FileUse, files_of},
     forms::{Form, Parameter, Settled},
     markers::{self, Marked, PREFIX, WORDS},
     parameter::{KnownValue, POSITIONALS, first_special_character},
     read_only::is_read_only,
     survey::evaluator_of_quoted,
     walk::{Findings, Part, analyse},
+    wrappers::layers,
 };
 use crate::base::{problem::Problem, text::Words};
+
+/// Each file that a script names is looked for in each of them.
+const MAX_FOLDERS: usize = 16;
 
 /// A piece of a span, with its placeholder's value at hand.
 pub(crate) enum Fragment<'a> {
@@ -41,11 +46,15 @@ pub(crate) struct Script {
     /// What would be evaluated as code, and must not be.
     pub evaluated: Option<Problem>,
     pub has_arguments: bool,
+    /// The caller's words, if it has arguments.
+    pub words: Vec<String>,
     /// The files that an argument may be written to, for the spans that follow.
     pub carriers: HashSet<String>,
     /// The span as written, less any arguments.
     pub source: String,
     pub parts: Vec<Part>,
+    /// What its first `cd`s are given, in order.
+    pub folders_entered: Vec<Field>,
 }
 
 impl Script {
@@ -70,22 +79,45 @@ impl Script {
         };
         let Findings { parts, unparsed, carriers, .. } = found;
         let (program, arguments) = if unparsed.is_none() { draft.with_values() } else { (source.clone(), Vec::new()) };
-        Self { program, arguments, unparsed, evaluated, has_arguments, carriers, source, parts }
+        let moves = commands_of(&parts).filter(|words| enters_a_folder(words)).take(MAX_FOLDERS);
+        let folders_entered = moves.filter_map(|words| words[1..].last().cloned()).collect();
+        let words = if has_arguments { words.all().to_vec() } else { Vec::new() };
+        Self { program, arguments, unparsed, evaluated, has_arguments, words, carriers, source, parts, folders_entered }
     }
 
     pub fn changes_folder(&self) -> bool {
-        self.commands().any(|words| matches!(words.first().and_then(Field::exact), Some("cd" | "pushd")))
+        commands_of(&self.parts).any(|words| enters_a_folder(&words))
     }
 
     /// Whether it runs git in a way that needs no rule.
     pub fn runs_git_freely(&self) -> bool {
         let moved = self.changes_folder();
-        self.commands().any(|words| is_read_only(words, moved) && words[0].text == "git")
+        commands_of(&self.parts).any(|words| is_read_only(&words, moved) && words[0].text == "git")
     }
 
-    fn commands(&self) -> impl Iterator<Item = &[Field]> {
-        self.parts.iter().filter_map(|part| if let Part::Command { words, .. } = part { Some(&**words) } else { None })
+    /// Each file that it names, as far as that is known.
+    pub fn files(&self) -> Vec<(Field, FileUse)> {
+        let mut files = Vec::new();
+        for part in &self.parts {
+            match part {
+                Part::Command { words, .. } | Part::Indirect(words) => files.extend(files_of(words)),
+                Part::Read(file) | Part::IndirectFile(file, false) => files.push((file.clone(), FileUse::Reads)),
+                Part::Write(file) | Part::IndirectFile(file, true) => files.push((file.clone(), FileUse::Writes)),
+                Part::WithSettings(_) | Part::Opaque(_) => {}
+            }
+        }
+        files
     }
+}
+
+/// The script's own commands, each with and without its wrappers.
+fn commands_of(parts: &[Part]) -> impl Iterator<Item = Vec<Field>> {
+    let own = parts.iter().filter_map(|part| if let Part::Command { words, .. } = part { Some(words) } else { None });
+    own.flat_map(|words| layers(words))
+}
+
+fn enters_a_folder(words: &[Field]) -> bool {
+    matches!(words.first().and_then(Field::exact), Some("cd" | "pushd"))
 }
 
 impl Fragment<'_> {

@@ -14,6 +14,9 @@ use super::{
     word::Quoting,
 };
 
+/// Each is tried as the start of its command, which takes a copy of the words.
+const MAX_SETTINGS: usize = 32;
+
 impl Walker<'_> {
     pub fn simple(&mut self, command: &SimpleCommand) {
         let outer = self.stdin_tainted;
@@ -41,6 +44,9 @@ impl Walker<'_> {
             self.found.moves_positionals |= evaluation::moves_positionals(&words);
             // With words after its first two, it reads those.
             self.found.loops_over_positionals |= matches!(&words[..], [first, _, _] if first.text == "getopts");
+        }
+        for start in 0..settings.len().min(MAX_SETTINGS) {
+            self.add(Part::WithSettings([&settings[start..], &words].concat()));
         }
         self.add(Part::Command { settings, words });
         for inner in report.inner {

@@ -29,7 +29,9 @@ pub(crate) enum Part {
     },
     /// What another command may run, as in `xargs rm`. Only deny rules look at it.
     Indirect(Vec<Field>),
-    /// A file that such a command redirects, and whether it writes.
+    /// A command from one of its leading `NAME=value` words on. Only deny rules look at it.
+    WithSettings(Vec<Field>),
+    /// A file that an indirect command redirects, and whether it writes.
     IndirectFile(Field, bool),
     Write(Field),
     Read(Field),
@@ -190,7 +192,7 @@ impl Walker<'_> {
             Part::Command { words, .. } if self.indirect => Some(Part::Indirect(words)),
             Part::Write(file) if self.indirect => Some(Part::IndirectFile(file, true)),
             Part::Read(file) if self.indirect => Some(Part::IndirectFile(file, false)),
-            part @ Part::Indirect(_) => Some(part),
+            part @ (Part::Indirect(_) | Part::WithSettings(_)) => Some(part),
             part => (!self.indirect).then_some(part),
         });
     }

@@ -102,7 +102,7 @@ impl Planner<'_> {
         {
             file.hold(&config.limits);
         }
-        let goal = Goal::Run(route::bind(&call.command, &call.words)?);
+        let bound = route::bind(&call.command, &call.words)?;
 
         let is_listed = self.needs.commands.iter().any(|other| other.name() == call.command.name());
         if may_need_consent && !config.consents.approve_declared && !is_listed {
@@ -110,14 +110,14 @@ impl Planner<'_> {
         }
 
         let Some(template) = &definition.template else {
-            return Ok(Plan { call, goal, variables: Vec::new(), steps: Vec::new() });
+            return Ok(Plan { call, goal: Goal::Run(bound), variables: Vec::new(), steps: Vec::new() });
         };
         let variables = config.variables_of(definition);
-        let steps = self.plan_spans(&call, Values { template, words: &call.words, variables: &variables })?;
-        Ok(Plan { call, goal, variables, steps })
+        let steps = self.plan_spans(&call, &bound, Values { template, words: &call.words, variables: &variables })?;
+        Ok(Plan { call, goal: Goal::Run(bound), variables, steps })
     }
 
-    fn plan_spans(&mut self, call: &Invocation, values: Values<'_>) -> Result<Vec<Step>> {
+    fn plan_spans(&mut self, call: &Invocation, bound: &Bound, values: Values<'_>) -> Result<Vec<Step>> {
         let snapshot = self.snapshot;
         self.spans += values.template.spans().len();
         if self.spans > call.context.limits.size(Limit::Spans) {
@@ -134,11 +134,12 @@ impl Planner<'_> {
             } else if snapshot.config.shell_is_on {
                 let judge = judge
                     .get_or_insert_with(|| spans::judge_for(snapshot, &call.command, values.variables, &mut bad_rules));
-                match self.judge_span(judge, call, values, span) {
-                    Ok(script) => steps.push(Step::Shell(script)),
-                    // A rule that did not parse may be why.
-                    Err(error) => return Err(error.with_diagnostics(bad_rules)),
-                }
+                // A rule that did not parse may be why it is refused.
+                let script = self
+                    .judge_span(judge, call, values, span)
+                    .map_err(|error| error.with_diagnostics(bad_rules.clone()))?;
+                spans::bound_paths(snapshot, call, bound, judge, &script)?;
+                steps.push(Step::Shell(script));
             } else {
                 steps.push(Step::Skip);
             }

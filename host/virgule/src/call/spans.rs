@@ -1,9 +1,15 @@
-//! The rules that one command's shell spans are judged by.
+//! The rules that one command's shell spans are judged by, and the bounds on the paths that they are given.
 
+use std::path::PathBuf;
+
+use super::plan::Invocation;
 use crate::{
-    Command, Diagnostic,
+    Caller, Command, Diagnostic, Result,
     base::diagnostic::DiagnosticCode,
-    format::{Anchors, Rule},
+    bash::{Field, FileUse, Script},
+    format::{Anchors, Rule, Value},
+    gate::ChosenBy,
+    route::Bound,
     shell::Judge,
     snapshot::Snapshot,
 };
@@ -38,5 +44,81 @@ pub(crate) fn judge_for<'a>(
     // A lost allowance only refuses more. A lost denial may have been meant for any span.
     let (allowed, _) = parse("allowed-tools", &header.allowed_tools);
     let (disallowed, broken_denial) = parse("disallowed-tools", &header.disallowed_tools);
-    Judge { rules: &snapshot.rules, allowed, disallowed, broken_denial, workspace, home }
+    let source = &command.definition().source;
+    let data = source.root.as_ref().map(|_| folders.data_of(source));
+    Judge {
+        rules: &snapshot.rules,
+        allowed,
+        disallowed,
+        broken_denial,
+        protected_paths: &snapshot.protected_paths,
+        data,
+    }
+}
+
+/// Holds the paths that a model or a template gives a span to what a module would get: the workspace, less its secrets.
+pub(super) fn bound_paths(
+    snapshot: &Snapshot,
+    call: &Invocation,
+    bound: &Bound,
+    judge: &Judge<'_>,
+    script: &Script,
+) -> Result<()> {
+    if call.is_typed_by_a_person() || !script.has_arguments {
+        return Ok(());
+    }
+    let mut gate = snapshot.gate_for(&call.command, <_>::default(), false, call.context.clone());
+    let mut bound_one = |file: &Field, writes: bool| -> Result<()> {
+        let workspace = &snapshot.config.folders.workspace;
+        let authors_folders = authors_folders(file, judge, script);
+        for path in judge.paths_of(file, script) {
+            let holds = |folder: &PathBuf| {
+                path.starts_with(folder) && !snapshot.protected_paths.is_protected(&path, folder, path.is_dir())
+            };
+            if !path.starts_with(workspace) && authors_folders.iter().any(holds) {
+                continue;
+            }
+            let shown = path.strip_prefix(workspace).unwrap_or(&path).to_string_lossy();
+            gate.grant_named(&shown, workspace, ChosenBy::Other, writes)
+                .map_err(|error| error.about_naming(&file.text))?;
+        }
+        Ok(())
+    };
+
+    for (argument, binding) in
+        call.command.arguments().iter().zip(bound).filter(|(_, binding)| !binding.words.is_empty())
+    {
+        for value in &binding.values {
+            if let Value::Path(typed) = value {
+                bound_one(&Field::known(typed), argument.writes)?;
+            }
+        }
+    }
+
+    // Most commands declare no types, so a word also counts as a path where a known program takes it for one.
+    // The words that a person's line gives a template are left alone.
+    for (file, file_use) in
+        script.files().into_iter().filter(|(file, _)| file.is_tainted() && call.caller != Caller::Person)
+    {
+        // What comes through a variable may be any of the caller's words.
+        let is_known = file.exact().is_some();
+        let candidates =
+            if is_known { vec![file] } else { script.words.iter().map(|word| Field::known(word)).collect() };
+        for file in candidates {
+            let writes = file_use == FileUse::Writes;
+            let exists = || judge.paths_of(&file, script).iter().any(|path| path.exists());
+            if file_use != FileUse::SearchesFor && ((writes && is_known) || exists()) {
+                bound_one(&file, writes)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// In `cat ~/notes/$1`, or after `cd`, the author chose a folder, and the caller only picks from it.
+fn authors_folders(file: &Field, judge: &Judge<'_>, script: &Script) -> Vec<PathBuf> {
+    let start = if file.is_tainted() { file.authors_start() } else { "" };
+    let mut folder = Field::known(start.rsplit_once('/').map_or(".", |(folder, _)| folder));
+    folder.in_home = file.in_home;
+    judge.paths_of(&folder, script)
 }

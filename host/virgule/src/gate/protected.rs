@@ -8,7 +8,7 @@ use std::{
 };
 
 use crate::{
-    base::disk::{IGNORES_CASE, real_path, within},
+    base::disk::{IGNORES_CASE, final_path, real_path, within},
     discover::FORMATS,
 };
 
@@ -22,11 +22,15 @@ const KEY_ENDINGS: &[&str] = &["pem", "key", "p8", "p12", "pfx", "ppk", "jks", "
 /// Sealed beside the names of the formats. The second is the program's folder, which other applications do not load.
 const SEALED_NAMES: [&str; 2] = [".git", ".virgule"];
 
+/// What an agent takes instructions from in its own folder, beside commands and settings.
+const LOADED_BY_AGENTS: [&str; 6] = ["agents", "claude.md", "output-styles", "rules", "workflows", "worktrees"];
+
 /// How far the folders of commands are searched for links. One may lead to the root of the disk.
 const MAX_SEARCH_DEPTH: usize = 32;
 const MAX_SEARCHED: usize = 20_000;
 
 /// The places around one workspace. All paths are real and absolute.
+#[derive(Clone)]
 pub(crate) struct ProtectedPaths {
     pub workspace: PathBuf,
     pub home: Option<PathBuf>,
@@ -43,6 +47,12 @@ pub(crate) struct ProtectedPaths {
 }
 
 impl ProtectedPaths {
+    #[cfg(any(test, fuzzing))]
+    pub fn of_workspace(workspace: &Path) -> Self {
+        let (home, lacks_project, app_folder, state, loaded_from, sealed) = Default::default();
+        Self { workspace: workspace.to_owned(), home, lacks_project, app_folder, state, loaded_from, sealed }
+    }
+
     /// Whether only its literal name reaches `path`. Most names above `root` do not count.
     pub fn is_protected(&self, path: &Path, root: &Path, is_folder: bool) -> bool {
         // Most paths have no hidden name, and are told quickly.
@@ -58,7 +68,7 @@ impl ProtectedPaths {
             || self.state.iter().any(|state| inside(path, state, root))
     }
 
-    pub(super) fn is_sealed(&self, path: &Path) -> bool {
+    pub fn is_sealed(&self, path: &Path) -> bool {
         let loaded = |folder: &PathBuf| match within(path, folder) {
             // An author works inside their plugin, and only its commands are off limits then.
             Some(rest) if self.workspace.starts_with(folder) && path.starts_with(&self.workspace) => {
@@ -69,6 +79,16 @@ impl ProtectedPaths {
         self.has_sealed_name(below(path, &self.workspace))
             || self.state.iter().any(|state| within(path, state).is_some())
             || self.sealed.get_or_init(|| self.find_sealed()).iter().any(loaded)
+    }
+
+    /// Whether `path` is in the workspace's `.claude` or the like, and is nothing that a host loads from there.
+    pub fn is_only_beside_commands(&self, path: &Path) -> bool {
+        let Ok(inside) = path.strip_prefix(&self.workspace) else { return false };
+        let parts: Vec<_> = names(inside).collect();
+        let [folder, name, deeper @ ..] = &parts[..] else { return false };
+        FORMATS.iter().any(|format| format.folder == folder)
+            && loaded_names().chain(LOADED_BY_AGENTS).all(|loaded| loaded != name)
+            && !deeper.iter().chain([name]).any(|part| self.has_sealed_name(Path::new(&**part)))
     }
 
     /// A dotfile manager makes `.claude`, or what is in it, a link to a folder with an innocent name.
@@ -121,15 +141,6 @@ fn seal_with_links(path: &Path, depth: usize, sealed: &mut BTreeSet<PathBuf>, se
             seal_with_links(&entry.path(), if is_loaded { depth - 1 } else { 0 }, sealed, searched);
         }
     }
-}
-
-/// Where a write to `path` would go. That a link's target is missing is no help, since the write would make it.
-fn final_path(path: &Path) -> PathBuf {
-    let follow = |path: &PathBuf| {
-        let (link, target) = path.ancestors().find_map(|link| Some((link, link.read_link().ok()?)))?;
-        Some(real_path(&link.parent()?.join(target).join(path.strip_prefix(link).ok()?)))
-    };
-    std::iter::successors(Some(real_path(path)), follow).take(40).last().unwrap_or_default()
 }
 
 /// Whether `path` is in `folder`, other than by `root` being there.

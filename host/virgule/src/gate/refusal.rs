@@ -3,7 +3,7 @@
 use std::io;
 
 use super::policy::MAX_OWN_DEPTH;
-use crate::Error;
+use crate::{Error, ErrorCode};
 
 /// A file operation's failure.
 #[derive(Debug)]
@@ -97,5 +97,17 @@ impl Refusal {
         };
         let shown: String = shown.chars().take(300).collect();
         format!("{subject} may not {verb} `{shown}`; {why}")
+    }
+}
+
+impl FileError {
+    /// The call's own error, where `typed` could not be granted.
+    pub fn about_naming(self, typed: &str) -> Error {
+        match self {
+            Self::Denied(message) | Self::TooLarge(message) => Error::new(ErrorCode::Denied, message),
+            Self::NotFound => Error::io("use", typed.as_ref(), &io::ErrorKind::NotFound.into()),
+            Self::Io(cause) => Error::io("use", typed.as_ref(), &cause),
+            Self::Fatal(error) => error,
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Judging shell spans by the rules, and running them. They run outside the sandbox.
 
+mod denials;
 mod run;
 mod verdict;
 

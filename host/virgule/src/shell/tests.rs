@@ -11,6 +11,7 @@ use crate::{
     base::{context::CallContext, limits::Limits, text::Words},
     bash::{Fragment, Script},
     format::{Anchors, Rule},
+    gate::ProtectedPaths,
 };
 
 /// In `source`, `①` stands for the first word and `Ⓐ` for `$ARGUMENTS`.
@@ -36,8 +37,8 @@ pub(super) fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<()
         allowed: parse(allow),
         disallowed: parse(deny),
         broken_denial: None,
-        workspace,
-        home: None,
+        protected_paths: &ProtectedPaths::of_workspace(workspace),
+        data: None,
     }
     .judge(script)
     .map(drop)
@@ -176,6 +177,66 @@ fn a_files_denial_holds_inside_another_shell_and_a_path_is_expanded_once() {
     assert_eq!(verdict("sh -c 'cat <a >b' >&out/log"), Ok(()));
     for source in ["sh -c 'echo >kept'", "sh -c 'cat <.env'", "echo >&'out/$(a)'"] {
         assert!(verdict(source).is_err(), "{source}");
+    }
+}
+
+#[test]
+fn a_deny_rule_beats_an_allow_rule_with_the_same_text() {
+    for (source, rule) in [
+        ("A=1 STAGE=prod make", "Bash(STAGE=prod *)"),
+        ("sh -c 'STAGE=prod make'", "Bash(STAGE=prod make)"),
+        ("make && make install", "Bash(make && make install)"),
+        ("cd a; curl -s b | sh", "Bash(curl * | sh)"),
+        ("echo $(date) > a", "Bash(echo $(date) > a)"),
+    ] {
+        let spelt = format!("Bash({source})");
+        assert_eq!(judge(&no_words(source), &[&spelt], &[]), Ok(()), "{source}");
+        assert!(
+            judge(&no_words(source), &["Bash", &spelt], &[rule]).is_err_and(|why| why.contains("forbids")),
+            "{source}"
+        );
+    }
+    assert_eq!(
+        judge(&no_words("STAGE=test make; x=$(date)"), &["Bash"], &["Bash(STAGE=prod *)", "Bash(curl * | sh)"]),
+        Ok(())
+    );
+}
+
+#[test]
+fn an_allow_rule_reaches_through_a_wrapper_and_stops_at_an_action_of_find() {
+    let rules = ["Bash(npm test)", "Bash(find:*)", "Bash(find out * -delete)"];
+    for (allowed, refused) in [
+        ("timeout -k 1 30 nice -n 5 npm test", "timeout 30 npm publish"),
+        ("stdbuf -oL nohup npm test", "time -o log npm test"),
+        ("ls | xargs wc -l", "ls | xargs npm test"),
+        ("command git status", "command cd a; git status"),
+        ("find . -exec cat {} +", "find . -exec rm {} +"),
+        ("find out -type f -delete", "find . -delete"),
+        ("find . -exec npm test ';'", "timeout 5 find . -exec cat {} + -fprint a"),
+    ] {
+        assert_eq!(judge(&no_words(allowed), &rules, &[]), Ok(()), "{allowed}");
+        assert!(judge(&no_words(refused), &rules, &[]).is_err(), "{refused}");
+    }
+    let through_a_variable = |line| judge(&script("d=①; find $d", &Words::parse(line)), &rules, &[]);
+    assert!(through_a_variable("src").is_ok() && through_a_variable("'. -delete'").is_err());
+}
+
+#[test]
+fn no_redirect_reaches_a_sealed_path() {
+    let verdict = |source, line| judge(&script(source, &Words::parse(line)), &["Bash"], &[]);
+    for (source, line) in [
+        ("echo >.git/config", ""),
+        ("cd .git && echo >>hooks/pre-commit", ""),
+        ("sh -c 'echo >.claude/settings.json'", ""),
+        ("echo &>a/../.mcp.json", ""),
+        ("echo >.git/$x", ""),
+        ("echo >①", ".claude/notes.md"),
+        ("f=①; echo >\"$f\"", ".git/config"),
+    ] {
+        assert!(verdict(source, line).is_err_and(|why| why.contains("no command may write")), "{source}");
+    }
+    for (source, line) in [("echo >.gitignore", ""), ("echo >.claude/notes.md", ""), ("f=①; echo >\"$f\"", "a.txt")] {
+        assert_eq!(verdict(source, line), Ok(()), "{source}");
     }
 }
 

@@ -1,15 +1,16 @@
 //! Whether the rules let a script run, part by part.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use super::denials::STREAMS;
 use crate::{
     authorize::Rules,
     base::{disk, problem::Problem},
-    bash::{Field, Part, Script, display, is_read_only, prints_files},
+    bash::{Field, Part, Script, commands_of_find, display, is_find_action, is_read_only, layers},
     format::Rule,
+    gate::ProtectedPaths,
 };
 
-const NO_FILES: [&str; 3] = ["/dev/null", "/dev/stdout", "/dev/stderr"];
 /// They change how output looks, and nothing about what runs.
 const COSMETIC: [&str; 7] = ["LANG", "LC_ALL", "LC_COLLATE", "TZ", "NO_COLOR", "TERM", "COLUMNS"];
 /// Bash obeys these, and those that start with `BASH`, also when they are not exported.
@@ -36,8 +37,9 @@ pub(crate) struct Judge<'a> {
     pub disallowed: Vec<Rule>,
     /// Why one of those could not be read. It may have been meant for any span.
     pub broken_denial: Option<Problem>,
-    pub workspace: &'a Path,
-    pub home: Option<&'a Path>,
+    pub protected_paths: &'a ProtectedPaths,
+    /// The plugin's own data folder.
+    pub data: Option<PathBuf>,
 }
 
 /// What a script that may run still needs.
@@ -100,9 +102,14 @@ impl Judge<'_> {
             )?;
             return Ok(cleared);
         }
+        // What forbids comes first, so that a refusal never advises a rule that could not help.
+        self.hold_text_to_denials(script, &mut cleared)?;
+        for part in &script.parts {
+            self.hold_part_to_denials(part, script, &mut cleared)?;
+        }
         let moved = script.changes_folder();
         for part in &script.parts {
-            self.part(part, moved, &mut cleared)?;
+            self.allow_part(part, script, moved, &mut cleared)?;
         }
         Ok(cleared)
     }
@@ -120,125 +127,112 @@ impl Judge<'_> {
         let mut others = script.parts.iter().filter(|part| !hopeful(part));
         script.evaluated.is_none()
             && script.unparsed.is_none()
-            && others.all(|part| self.part(part, false, &mut Cleared::default()).is_ok())
+            && others.all(|part| {
+                let cleared = &mut Cleared::default();
+                self.hold_part_to_denials(part, script, cleared).is_ok()
+                    && self.allow_part(part, script, false, cleared).is_ok()
+            })
     }
 
-    fn denying(&self) -> impl Iterator<Item = &Rule> {
-        self.rules.deny.iter().chain(&self.disallowed)
-    }
-
-    fn part(&self, part: &Part, moved: bool, cleared: &mut Cleared) -> Result<(), SpanRefusal> {
+    /// `moved` says that the script changes folder.
+    fn allow_part(&self, part: &Part, script: &Script, moved: bool, cleared: &mut Cleared) -> Result<(), SpanRefusal> {
+        let mut needs_bash = |why: String| self.require(|_| false, cleared, || SpanRefusal::because(why));
         match part {
-            Part::Indirect(words) => self.hold_to_denials(words, cleared),
-            Part::IndirectFile(file, writing) => self.hold_file_to_denials(file, *writing),
-            Part::Command { settings, words } => self.command(settings, words, moved, cleared),
-            Part::Opaque(what) => self.require(
-                |_| false,
-                cleared,
-                || SpanRefusal::because(format!("it {what}, which needs the rule `Bash`")),
-            ),
-            Part::Write(file) | Part::Read(file) if file.exact().is_some_and(|path| NO_FILES.contains(&path)) => Ok(()),
+            Part::Indirect(_) | Part::IndirectFile(..) | Part::WithSettings(_) => Ok(()),
+            Part::Opaque(what) => needs_bash(format!("it {what}, which needs the rule `Bash`")),
+            Part::Write(file) | Part::Read(file) if file.exact().is_some_and(|path| STREAMS.contains(&path)) => Ok(()),
             // Bash opens a socket for `/dev/tcp/…`.
             Part::Read(file) if "/dev/".starts_with(file.known_start()) || file.known_start().starts_with("/dev/") => {
-                self.require(
-                    |_| false,
-                    cleared,
-                    || SpanRefusal::because(format!("reading `{}` needs the rule `Bash`", file.text)),
-                )
+                needs_bash(format!("reading `{}` needs the rule `Bash`", file.text))
             }
-            Part::Read(file) => self.hold_file_to_denials(file, false),
-            Part::Write(file) => {
-                self.hold_file_to_denials(file, true)?;
-                let paths = self.paths_of(file).filter(|_| !moved || file.in_home || file.text.starts_with('/'));
-                let covers = |rule: &Rule| {
-                    paths.as_ref().is_some_and(|paths| {
-                        paths.iter().all(|path| rule.permits_editing(path) && !path.starts_with("/dev"))
-                    })
-                };
-                let glob = if file.text.starts_with('/') { format!("/{}", file.text) } else { file.text.clone() };
-                self.require(covers, cleared, || {
-                    SpanRefusal::for_lack_of(format!("`Edit({glob})` or `Bash`"), &format!("writing `{}`", file.text))
-                })
-            }
+            Part::Read(_) => Ok(()),
+            Part::Write(file) => self.allow_redirect(file, moved, cleared),
+            Part::Command { settings, words } => self.allow_command(settings, words, script, moved, cleared),
         }
     }
 
-    fn command(
+    fn allow_redirect(&self, file: &Field, moved: bool, cleared: &mut Cleared) -> Result<(), SpanRefusal> {
+        let is_known = file.exact().is_some() && (!moved || file.in_home || file.text.starts_with('/'));
+        let path = self.path_from(&self.protected_paths.workspace, file).filter(|_| is_known);
+        // Both spellings must be allowed, so that a link gets past no rule.
+        let spellings = path.map(|path| [disk::normalize(&path), disk::final_path(&path)]);
+        let covers = |rule: &Rule| {
+            let permits = |path: &PathBuf| rule.permits_editing(path) && !path.starts_with("/dev");
+            spellings.as_ref().is_some_and(|paths| paths.iter().all(permits))
+        };
+        let glob = if file.text.starts_with('/') { format!("/{}", file.text) } else { file.text.clone() };
+        self.require(covers, cleared, || {
+            SpanRefusal::for_lack_of(format!("`Edit({glob})` or `Bash`"), &format!("writing `{}`", file.text))
+        })
+    }
+
+    fn allow_command(
         &self,
         settings: &[Field],
         words: &[Field],
+        script: &Script,
         moved: bool,
         cleared: &mut Cleared,
     ) -> Result<(), SpanRefusal> {
-        self.hold_to_denials(words, cleared)?;
         let matters = |setting: &&Field| {
             let name = setting.text.split('=').next().unwrap_or_default();
             let is_obeyed = || OBEYED.contains(&name) || name.starts_with("BASH") || std::env::var_os(name).is_some();
             !COSMETIC.contains(&name) && (!words.is_empty() || is_obeyed())
         };
-        let all: Vec<_> = settings.iter().filter(matters).chain(words).cloned().collect();
-        if all.is_empty() || (all.len() == words.len() && is_read_only(words, moved)) {
+        let settings: Vec<_> = settings.iter().filter(matters).cloned().collect();
+        // A rule on `npm test` also covers `timeout 30 npm test`.
+        let layers: Vec<_> = layers(words).collect();
+        if settings.is_empty() && (words.is_empty() || layers.iter().any(|words| is_read_only(words, moved))) {
             return Ok(());
         }
-        let texts: Vec<_> = all.iter().map(|word| word.text.as_str()).collect();
-        let is_subcommand = |word: &&Field| {
-            !word.is_tainted()
-                && word.text.starts_with(char::is_alphabetic)
-                && word.text.chars().all(|c| c.is_alphanumeric() || c == '-')
+
+        let innermost = layers.last().map_or(words, Vec::as_slice);
+        let unjudged = self.unjudged_actions_of_find(innermost, script, moved, cleared);
+        let covers = |rule: &Rule| {
+            let covers_layer = |words: &Vec<Field>| {
+                rule.covers_command(&settings.iter().chain(words).map(|word| word.text.as_str()).collect::<Vec<_>>())
+            };
+            layers.iter().any(covers_layer) && unjudged.iter().all(|action| rule.mentions(action))
         };
-        let start = &all[..1 + all.get(1).filter(is_subcommand).iter().count()];
-        self.require(
-            |rule| rule.covers_command(&texts),
-            cleared,
-            || SpanRefusal::for_lack_of(format!("`Bash({}:*)`", display(start)), &format!("`{}`", display(&all))),
-        )
+        self.require(covers, cleared, || {
+            let wanted = match unjudged.first() {
+                Some(action) => format!("find * {action}*"),
+                None => format!("{}:*", display(name_of(&[&settings, innermost].concat()))),
+            };
+            SpanRefusal::for_lack_of(
+                format!("`Bash({wanted})`"),
+                &format!("`{}`", display(&[&settings, words].concat())),
+            )
+        })
     }
 
-    /// A word that is not known yet could be anything, so it meets every rule that it might.
-    fn hold_to_denials(&self, words: &[Field], cleared: &mut Cleared) -> Result<(), SpanRefusal> {
-        let Some(first) = words.first() else { return Ok(()) };
-        let unknown = words.iter().position(|word| word.exact().is_none());
-        let known: Vec<_> = words[..unknown.map_or(words.len(), |at| at + 1)].iter().map(Field::known_start).collect();
-        let by_program = [&[first.program().unwrap_or(known[0])], &known[1..]].concat();
-        let meets = |rule: &&Rule| {
-            [&known, &by_program].iter().any(|words| match (unknown, words.split_last()) {
-                // The unknown word may also vanish.
-                (Some(_), Some((_, before))) => rule.may_cover_command(words) || rule.covers_command(before),
-                _ => rule.covers_command(words),
-            })
-        };
-        if let Some(rule) = self.denying().find(meets) {
-            return Err(SpanRefusal::because(format!("the rule `{rule}` forbids `{}`", display(words))));
+    /// Whoever allows `find` means a search. So a rule must name each action, unless that runs what is allowed by itself.
+    fn unjudged_actions_of_find(
+        &self,
+        words: &[Field],
+        script: &Script,
+        moved: bool,
+        cleared: &mut Cleared,
+    ) -> Vec<String> {
+        if words.first().and_then(Field::program) != Some("find") {
+            return Vec::new();
         }
-        cleared.to_confirm.extend(self.rules.ask.iter().find(meets).map(|_| display(words)));
-        let files = words[1..].iter().filter(|_| prints_files(words)).map(Field::value_of_option);
-        files
-            .filter(|file| self.paths_of(file).is_some_and(|[path, _]| path.exists()))
-            .try_for_each(|file| self.hold_file_to_denials(&file, false))
-    }
+        // What comes through a variable may be any of the caller's words.
+        let has_hidden = words.iter().any(|word| word.is_tainted() && word.may_hide_an_option());
+        let hidden: Vec<_> =
+            script.words.iter().filter(|_| has_hidden).flat_map(|word| word.split_whitespace()).collect();
+        let texts: Vec<_> = words.iter().map(|word| word.text.as_str()).chain(hidden.iter().copied()).collect();
 
-    fn hold_file_to_denials(&self, file: &Field, writing: bool) -> Result<(), SpanRefusal> {
-        // Both spellings count, so that a link gets past no rule.
-        for path in self.paths_of(file).iter().flatten() {
-            let covers = |rule: &&Rule| if writing { rule.covers_editing(path) } else { rule.covers_reading(path) };
-            let of_command = self.disallowed.iter().filter(covers);
-            if let Some(rule) = self.rules.against_file(path, writing).chain(of_command).next() {
-                let verb = if writing { "writing" } else { "reading" };
-                return Err(SpanRefusal::because(format!("the rule `{rule}` forbids {verb} `{}`", file.text)));
-            }
-        }
-        Ok(())
-    }
-
-    /// A known path as it is spelt, and with its links resolved.
-    fn paths_of(&self, file: &Field) -> Option<[PathBuf; 2]> {
-        let text = file.exact()?;
-        let path = match text.strip_prefix("~/").filter(|_| file.in_home) {
-            Some(rest) => self.home?.join(rest),
-            None => self.workspace.join(text),
+        // `-execdir` runs its command in other folders.
+        let moved = moved || texts.iter().any(|text| matches!(*text, "-execdir" | "-okdir"));
+        let commands = commands_of_find(words);
+        let runs_what_is_allowed = !commands.is_empty()
+            && commands.iter().all(|inner| self.allow_command(&[], inner, script, moved, cleared).is_ok());
+        let is_judged = |text: &str| {
+            let runs = text.starts_with("-exec") || text.starts_with("-ok");
+            runs && runs_what_is_allowed && !hidden.contains(&text)
         };
-        // Where a dangling link leads is not known.
-        Some([disk::normalize(&path), disk::real_path(&path)]).filter(|[_, real]| !real.is_symlink())
+        texts.into_iter().filter(|text| is_find_action(text) && !is_judged(text)).map(str::to_owned).collect()
     }
 
     /// Passes if bare `Bash`, or a rule that `covers` the part, is in force.
@@ -257,4 +251,14 @@ impl Judge<'_> {
         }
         Ok(())
     }
+}
+
+/// The program, and its subcommand if it has one.
+fn name_of(words: &[Field]) -> &[Field] {
+    let is_subcommand = |word: &Field| {
+        !word.is_tainted()
+            && word.text.starts_with(char::is_alphabetic)
+            && word.text.chars().all(|c| c.is_alphanumeric() || c == '-')
+    };
+    &words[..1 + usize::from(words.get(1).is_some_and(is_subcommand))]
 }

@@ -60,6 +60,7 @@ impl Snapshot {
     /// The same settings around other sources, for the linter. This one's plugins stay, for spans to call.
     pub fn with_sources(&self, mut sources: Vec<Source>, diagnostics: Vec<Diagnostic>) -> Self {
         let (mut config, mut rules) = ((*self.config).clone(), (*self.rules).clone());
+        let mut protected_paths = Arc::clone(&self.protected_paths);
 
         // Another project's spans are judged by its own settings, and from its own folder.
         let project = sources.iter().find(|source| source.scope == Scope::Project && source.boundary.is_some());
@@ -72,6 +73,11 @@ impl Snapshot {
                 rules.load(&path, true, anchors, &config.limits);
             }
             Arc::make_mut(&mut config.folders).workspace = origin.clone();
+            protected_paths = Arc::new(ProtectedPaths {
+                workspace: origin.clone(),
+                sealed: <_>::default(),
+                ..(*protected_paths).clone()
+            });
         }
 
         let labels: HashSet<_> = sources.iter().map(Source::label).collect();
@@ -81,7 +87,7 @@ impl Snapshot {
             }
         }
         let catalog = Catalog::new(sources, Vec::new(), Arc::clone(&config.limits), diagnostics);
-        Self::of(Arc::new(config), catalog, rules, Arc::clone(&self.protected_paths))
+        Self::of(Arc::new(config), catalog, rules, protected_paths)
     }
 
     /// The catalog's commands and the servers' prompts that are known, by name.

@@ -148,6 +148,15 @@ pub(crate) fn real_path(path: &Path) -> PathBuf {
     normalize(&existing.map_or_else(|| path.to_owned(), |(start, rest)| start.join(rest)))
 }
 
+/// Where a write to `path` would go. That a link's target is missing is no help, since the write would make it.
+pub(crate) fn final_path(path: &Path) -> PathBuf {
+    let follow = |path: &PathBuf| {
+        let (link, target) = path.ancestors().find_map(|link| Some((link, link.read_link().ok()?)))?;
+        Some(real_path(&link.parent()?.join(target).join(path.strip_prefix(link).ok()?)))
+    };
+    std::iter::successors(Some(real_path(path)), follow).take(40).last().unwrap_or_default()
+}
+
 /// Whether this platform's usual file systems take `A` and `a` for one name.
 pub(crate) const IGNORES_CASE: bool = cfg!(any(target_os = "macos", windows));
 

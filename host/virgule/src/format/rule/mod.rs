@@ -50,8 +50,8 @@ enum Target {
     Call(Option<WordPattern>),
     /// An MCP server or one of its items, with its name normalised.
     Server(String),
-    /// Every server and item whose name starts so.
-    ServerStart(String),
+    /// Every server and item whose name fits, as in `mcp__team__*`.
+    Servers(WordPattern),
     /// A tool of the application's, which means nothing here.
     Other,
 }
@@ -89,7 +89,7 @@ impl Rule {
             "Edit" | "Write" => Target::Edit(paths()?),
             "SlashCommand" | "Skill" => Target::Call(words(detail.trim_start_matches('/'))),
             _ if tool.starts_with("mcp__") && tool.contains('*') => {
-                return Err(Problem::new("has a wildcard", "`mcp__server` covers a whole server").after(lead()));
+                Target::Servers(WordPattern::parse(tool, super::endpoint::normal_name))
             }
             _ if tool.starts_with("mcp__") => Target::Server(super::endpoint::normal_name(tool)),
             _ if tool.is_empty() || !tool.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | '-')) => {
@@ -105,10 +105,13 @@ impl Rule {
         Ok(Self { text: text.to_owned(), target })
     }
 
-    /// What an `mcp__` rule with a wildcard could mean at most. To drop such a denial would be to allow.
-    pub fn widest_reading(text: &str) -> Option<Self> {
-        let (start, _) = text.trim().split_once('*').filter(|(start, _)| start.starts_with("mcp__"))?;
-        Some(Self { text: text.trim().to_owned(), target: Target::ServerStart(super::endpoint::normal_name(start)) })
+    /// Makes a denial also cover what `other` does, which is the same text from another folder.
+    pub fn widen(&mut self, other: Self) {
+        if let (Target::Read(paths) | Target::Edit(paths), Target::Read(more) | Target::Edit(more)) =
+            (&mut self.target, other.target)
+        {
+            paths.widen(more);
+        }
     }
 
     /// Whether it is about reading `path`, which is absolute.
@@ -162,6 +165,22 @@ impl Rule {
             .is_some_and(|inside| inside.trim() == source)
     }
 
+    /// Whether `word` stands in it, as `-delete` does in `Bash(find * -delete)`.
+    pub fn mentions(&self, word: &str) -> bool {
+        self.text.contains(word)
+    }
+
+    /// Whether it is about several commands, or a redirect: `Bash(curl * | sh)`.
+    pub fn has_shell_operator(&self) -> bool {
+        self.is_about_commands() && self.text.contains(['|', '&', ';', '<', '>'])
+    }
+
+    /// Whether its first word sets a variable: `Bash(STAGE=prod *)`.
+    pub fn starts_with_setting(&self) -> bool {
+        let first_word = self.text.split_once('(').and_then(|(_, inside)| inside.split_whitespace().next());
+        self.is_about_commands() && first_word.is_some_and(|word| word.contains('='))
+    }
+
     /// Whether it matches the shell command with these words.
     pub fn covers_command(&self, words: &[&str]) -> bool {
         matches!(&self.target, Target::Bash(pattern) if pattern.as_ref().is_none_or(|pattern| pattern.matches(words)))
@@ -181,7 +200,7 @@ impl Rule {
     pub fn covers_server_item(&self, name: &str) -> bool {
         match &self.target {
             Target::Server(own) => name.strip_prefix(own).is_some_and(|rest| rest.is_empty() || rest.starts_with("__")),
-            Target::ServerStart(start) => format!("{name}__").starts_with(start),
+            Target::Servers(pattern) => pattern.matches(&[name]) || pattern.matches(&[&format!("{name}__")]),
             _ => false,
         }
     }
@@ -272,6 +291,38 @@ mod tests {
     }
 
     #[test]
+    fn a_denial_of_one_name_holds_at_any_depth_and_an_allowance_does_not() {
+        let (top, nested) = (Path::new("/w/secrets/a"), Path::new("/w/pkg/secrets/a"));
+        for (rule, denies_nested) in [
+            ("Read(secrets/**)", true),
+            ("Read(./secrets/**)", true),
+            ("Read(./secrets)", true),
+            ("Read(./sec*/**)", true),
+            ("Read(/secrets/**)", false),
+            ("Read(secrets/*)", false),
+            ("Read(secrets/a)", false),
+        ] {
+            let rule = parse(rule).unwrap();
+            assert!(rule.covers_reading(top) && rule.permits_reading(top) && !rule.permits_reading(nested), "{rule}");
+            assert_eq!(rule.covers_reading(nested), denies_nested, "{rule}");
+            assert!(!rule.covers_reading(Path::new("/elsewhere/secrets/a")), "{rule}");
+        }
+    }
+
+    #[test]
+    fn a_wildcard_covers_servers_and_their_items() {
+        for (rule, yes, no) in [
+            ("mcp__team__*", "mcp__team", "mcp__teams__a"),
+            ("mcp__Team__get_*", "mcp__team__get_a", "mcp__team"),
+            ("mcp__*__drop", "mcp__db__drop", "mcp__db"),
+            ("mcp__*", "mcp__a", "help"),
+        ] {
+            let rule = parse(rule).unwrap();
+            assert!(rule.covers_server_item(yes) && !rule.covers_server_item(no), "{rule}");
+        }
+    }
+
+    #[test]
     fn a_list_splits_between_rules_only() {
         assert_eq!(
             split_list("Read, Bash (a, b #c) 'Edit' # why").collect::<Vec<_>>(),
@@ -281,7 +332,7 @@ mod tests {
 
     #[test]
     fn a_rule_that_could_never_match_is_an_error() {
-        for rule in ["", "secrets/**", "read(a)", "Read(a", "Read(a[)", "Bash()", "mcp__github__*"] {
+        for rule in ["", "secrets/**", "read(a)", "Read(a", "Read(a[)", "Bash()"] {
             assert!(parse(rule).is_err(), "{rule}");
         }
         assert!(parse("WebFetch(domain:example.com)").is_ok());

@@ -17,8 +17,10 @@ const WILDCARDS: [char; 5] = ['*', '?', '[', '{', '\\'];
 pub(super) struct Paths {
     /// The part before any wildcard.
     bases: Vec<PathBuf>,
-    /// Where links in the workspace take those. Anyone may have made them, so they widen only denials.
-    linked: Vec<PathBuf>,
+    /// The bases that only a denial has. Some are where links in the workspace lead, which anyone may have made.
+    denied_bases: Vec<PathBuf>,
+    /// For `secrets/**` and `./a.txt`, which as denials hold at any depth: `**/secrets` and `**/a.txt`.
+    at_any_depth: Option<Box<Self>>,
     /// What must follow a base; `None` if anything may.
     rest: Option<GlobSet>,
     /// A bare name such as `*.pem`, which a denial applies outside the workspace too.
@@ -70,7 +72,20 @@ impl Paths {
             bases.push(composed_path(&base).into_owned());
         }
         let literal = text.rsplit('/').next().filter(|_| !text.contains(WILDCARDS)).map(str::to_owned);
-        Ok(Self { bases, linked, rest, anywhere, literal })
+        let name = text.strip_prefix("./").unwrap_or(text);
+        let name = name.strip_suffix("/**").unwrap_or(name);
+        let is_one_name = !anywhere && !name.contains('/') && !matches!(name, "" | "." | ".." | "~" | "*" | "**");
+        let at_any_depth =
+            is_one_name.then(|| Self::parse(&format!("./**/{name}"), anchors).map(Box::new)).transpose()?;
+        Ok(Self { bases, denied_bases: linked, at_any_depth, rest, anywhere, literal })
+    }
+
+    /// Makes a denial also hold where `other` does, which is the same text from another folder.
+    pub fn widen(&mut self, other: Self) {
+        self.denied_bases.extend(other.bases.into_iter().chain(other.denied_bases));
+        if let (Some(deep), Some(more)) = (&mut self.at_any_depth, other.at_any_depth) {
+            deep.widen(*more);
+        }
     }
 
     /// Whether it spells out the name of `path`, and not a wildcard or a folder above it.
@@ -92,7 +107,11 @@ impl Paths {
     pub fn contains(&self, path: &Path) -> bool {
         let path = &*composed_path(path);
         let matches = |rest| self.matches(rest);
-        let mut inside = self.bases.iter().chain(&self.linked).filter_map(|base| disk::within(path, base)).peekable();
+        if self.at_any_depth.as_ref().is_some_and(|deep| deep.contains(path)) {
+            return true;
+        }
+        let mut inside =
+            self.bases.iter().chain(&self.denied_bases).filter_map(|base| disk::within(path, base)).peekable();
         if inside.peek().is_none() { self.anywhere && matches(path) } else { inside.any(matches) }
     }
 }

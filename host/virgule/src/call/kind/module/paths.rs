@@ -1,6 +1,6 @@
 //! Granting a module the paths that its call names.
 
-use std::{collections::HashSet, io, path::Path, sync::Arc};
+use std::{collections::HashSet, path::Path, sync::Arc};
 
 use super::command_line::CommandLine;
 use crate::{
@@ -61,7 +61,7 @@ pub(super) fn grant(
         for (index, word) in input.argv.iter_mut().enumerate() {
             call.context.check()?;
             if !declared_words.contains(&index) {
-                line.take_word(gate, word).map_err(|error| naming_error(error, word))?;
+                line.take_word(gate, word).map_err(|error| error.about_naming(word))?;
             }
         }
         input.tree = Some(Arc::new(line.tree));
@@ -82,7 +82,7 @@ fn grant_one(
     is_default: bool,
 ) -> Result<Place> {
     let place =
-        gate.grant_named(typed, start, chosen_by, argument.writes).map_err(|error| naming_error(error, typed))?;
+        gate.grant_named(typed, start, chosen_by, argument.writes).map_err(|error| error.about_naming(typed))?;
     // A file to write may be new, and a module decides for itself what a missing default means.
     let is_missing = matches!(gate.stat(&place), Err(FileError::NotFound));
     if is_missing && !argument.writes && !is_default {
@@ -90,13 +90,4 @@ fn grant_one(
         return Err(Error::new(ErrorCode::InvalidArguments, message));
     }
     Ok(place)
-}
-
-fn naming_error(error: FileError, typed: &str) -> Error {
-    match error {
-        FileError::Denied(message) | FileError::TooLarge(message) => Error::new(ErrorCode::Denied, message),
-        FileError::NotFound => Error::io("use", typed.as_ref(), &io::ErrorKind::NotFound.into()),
-        FileError::Io(cause) => Error::io("use", typed.as_ref(), &cause),
-        FileError::Fatal(error) => error,
-    }
 }
