@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::{
-    Argument, Command, Limit, Result,
+    Argument, Command, ErrorCode, Limit, Result,
     base::{context::CallContext, disk},
     discover::{Action, Definition, Flavor, Server, read_stored},
     format::{Header, Signature, endpoint::normal_name},
@@ -28,15 +28,25 @@ struct Cached {
 pub(super) fn fetch(context: &CallContext, request: impl Fn(Value) -> Result<Value>) -> Result<Vec<Value>> {
     let (mut prompts, mut params, mut size) = (Vec::new(), json!({}), 0);
     for _ in 0..context.limits.size(Limit::ServerPrompts) {
-        let mut page = request(params)?;
+        let follows_empty_cursor = params["cursor"] == "";
+        let mut page = match request(params) {
+            // An empty cursor is a cursor. But some servers mean the end by it, and refuse it.
+            Err(error) if follows_empty_cursor && error.code() == ErrorCode::CommandFailed => return Ok(prompts),
+            page => page?,
+        };
         size += page.to_string().len();
-        prompts.append(page["prompts"].as_array_mut().unwrap_or(&mut Vec::new()));
+        let listed = page["prompts"].as_array_mut().map(std::mem::take).unwrap_or_default();
+        // Others answer it with their first page again.
+        if follows_empty_cursor && !listed.is_empty() && prompts.starts_with(&listed) {
+            return Ok(prompts);
+        }
+        prompts.extend(listed);
         match page["nextCursor"].as_str() {
             _ if size > context.limits.size(Limit::Output) => {
                 return Err(context.exceeded(Limit::Output, "the list of prompts"));
             }
             _ if prompts.len() > context.limits.size(Limit::ServerPrompts) => break,
-            Some(cursor) if !cursor.is_empty() => params = json!({"cursor": cursor}),
+            Some(cursor) if !(cursor.is_empty() && follows_empty_cursor) => params = json!({"cursor": cursor}),
             _ => return Ok(prompts),
         }
     }
