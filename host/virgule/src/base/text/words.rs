@@ -85,10 +85,9 @@ impl Words {
         &self.words
     }
 
-    /// The words from `index` on, with the spacing that was typed between them.
-    pub fn rest(&self, index: usize) -> String {
-        let gap = |at: usize| if at == index { "" } else { &self.raw[self.ranges[at - 1].end..self.ranges[at].start] };
-        (index..self.words.len()).flat_map(|at| [gap(at), &self.words[at]]).collect()
+    /// The words from `index` on, as they were typed. If that is one word, its quotes only held it together, and come off.
+    pub fn rest(&self, index: usize) -> &str {
+        if index + 1 == self.words.len() { &self.words[index] } else { &self.raw[self.ranges[index].start..] }
     }
 
     /// Word `index` with its quotes.

@@ -3,6 +3,7 @@
 //! Everything here is a range of the author's own text. Values join in only when a caller
 //! walks the [`Piece`]s, so nothing inserted can ever be parsed.
 
+mod examples;
 mod in_shell;
 mod layout;
 mod placeholders;
@@ -95,6 +96,10 @@ impl Template {
     /// What stands between a span's backticks or fences.
     pub fn source_of(&self, span: &Span) -> &str {
         &self.body[span.source.clone()]
+    }
+
+    pub fn has_arguments_in(&self, span: &Span) -> bool {
+        self.pieces(span.source.clone()).iter().any(|piece| matches!(piece, Piece::Slot(slot, _) if slot.is_argument()))
     }
 
     /// The text and placeholders of one part of the body.

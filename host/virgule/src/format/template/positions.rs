@@ -4,7 +4,7 @@
 
 use std::{collections::HashSet, ops::Range};
 
-use super::{Base, BodyLayout, Dialect, Parsed, Placeholder, Slot, covers, placeholders::Scanned};
+use super::{Base, BodyLayout, Dialect, Parsed, Placeholder, Slot, covers, examples::Examples, placeholders::Scanned};
 use crate::bash::Parameter;
 
 pub(super) fn settle(body: &str, dialect: &Dialect, layout: BodyLayout, found: Vec<(Range<usize>, Scanned)>) -> Parsed {
@@ -12,10 +12,11 @@ pub(super) fn settle(body: &str, dialect: &Dialect, layout: BodyLayout, found: V
     let programs =
         if has(|found| matches!(found, Scanned::Position { .. })) { quoted_programs(body) } else { Vec::new() };
     let priced = has(|found| matches!(found, Scanned::Price));
+    let shown = shown_only(body, dialect, &layout, &found);
     let is_candidate = |at: usize| {
         let in_example = layout.in_fence(at) && !layout.in_span(at);
         let doubtful = dialect.base == Base::Guess && !dialect.declares_arguments && (priced || in_example);
-        dialect.base != Base::Off && !doubtful && !covers(&programs, at, |range| range)
+        dialect.base != Base::Off && !doubtful && !covers(&programs, at, |range| range) && !shown.contains(&at)
     };
 
     let (mut numbers, mut indexes) = (HashSet::new(), HashSet::new());
@@ -64,6 +65,29 @@ pub(super) fn settle(body: &str, dialect: &Dialect, layout: BodyLayout, found: V
         }
     }
     Parsed { layout, placeholders, references: Vec::new(), first_position: highest.map(|_| counted.start), passed_over }
+}
+
+/// Where a `$N` is a price, or part of code that the body only shows. An author who says how to count has seen to those.
+fn shown_only(body: &str, dialect: &Dialect, layout: &BodyLayout, found: &[(Range<usize>, Scanned)]) -> HashSet<usize> {
+    let is_position = |(range, found): &&(Range<usize>, Scanned)| {
+        matches!(found, Scanned::Position { .. }) && !layout.in_span(range.start)
+    };
+    let positions: Vec<_> = found.iter().filter(is_position).map(|(range, _)| range).collect();
+    if positions.is_empty() || dialect.base != Base::Guess {
+        return HashSet::new();
+    }
+    let examples = Examples::of(body, layout);
+    let (sure, others): (Vec<_>, Vec<_>) = positions.into_iter().partition(|range| examples.is_surely_text(range));
+    let (likely, real): (Vec<_>, Vec<_>) = others.into_iter().partition(|range| examples.is_likely_code(range));
+
+    // If a file declares arguments and has no other place for them, they were meant for that code.
+    let takes_words = |(_, found): &(_, Scanned)| match found {
+        Scanned::Settled(slot) => slot.is_argument(),
+        Scanned::Expanded { .. } => true,
+        Scanned::Position { .. } | Scanned::Price => false,
+    };
+    let is_their_only_place = dialect.declares_arguments && real.is_empty() && !found.iter().any(takes_words);
+    sure.into_iter().chain(likely.into_iter().filter(|_| !is_their_only_place)).map(|range| range.start).collect()
 }
 
 fn starts_a_number(text: &str) -> bool {
