@@ -172,7 +172,7 @@ fn gate(lines: &str) {
     }
     drop(fs::write(workspace.join("open/a"), "A"));
     let anchors = Anchors { workspace: &workspace, ..anchors() };
-    let rules = Rules { deny: vec![Rule::parse("Read(denied)", anchors).unwrap()], ..Rules::default() };
+    let rules = Rules::new(Vec::new(), Vec::new(), vec![Rule::parse("Read(denied)", anchors).unwrap()]);
     let (home, lacks_project, state, loaded_from, sealed) = Default::default();
     let protected_paths = ProtectedPaths {
         workspace: workspace.clone(),

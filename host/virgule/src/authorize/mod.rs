@@ -3,7 +3,9 @@
 mod consent;
 mod declared;
 mod rules;
+mod settings;
 mod store;
+mod switches;
 
 pub(crate) use consent::{Ask, Consents};
 pub use consent::{Consent, ConsentRequest};

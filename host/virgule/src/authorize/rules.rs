@@ -5,16 +5,13 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use super::settings::Settings;
 use crate::{
     Diagnostic,
-    base::{
-        diagnostic::DiagnosticCode,
-        limits::Limits,
-        values::{items, strings},
-    },
+    base::limits::Limits,
     catalog::kept_note,
-    discover::{Enabled, is_blank, read_json},
-    format::{Anchors, Rule, endpoint::normal_name},
+    discover::{Enabled, Scope, SettingsFile},
+    format::Rule,
 };
 
 #[derive(Clone, Debug, Default)]
@@ -27,20 +24,10 @@ pub(crate) struct Rules {
     pub deny: Vec<Rule>,
     /// The settings also say which of Claude Code's plugins are on. The first file to name one decides.
     pub enabled_plugins: Enabled,
-    /// And which of a project's MCP servers are off.
-    pub disabled_servers: Vec<String>,
-    /// What each settings file restricts.
-    pub restrictions: BTreeMap<PathBuf, Restrictions>,
+    /// What each settings file says.
+    pub(super) files: BTreeMap<PathBuf, Settings>,
     /// What was wrong with the settings. A deny rule may be missing, so every call repeats these.
     pub diagnostics: Vec<Diagnostic>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Restrictions {
-    ask: Vec<Rule>,
-    deny: Vec<Rule>,
-    /// The file is empty, or some of it could not be read.
-    is_doubtful: bool,
 }
 
 /// The permission rules in force, from the application and from settings, as they are written.
@@ -69,6 +56,10 @@ impl Permissions {
 }
 
 impl Rules {
+    pub fn new(allow: Vec<Rule>, ask: Vec<Rule>, deny: Vec<Rule>) -> Self {
+        Self { allow, ask, deny, ..Self::default() }
+    }
+
     pub fn permissions(&self) -> Permissions {
         let [allow, ask, deny] =
             [&self.allow, &self.ask, &self.deny].map(|rules| rules.iter().map(Rule::to_string).collect());
@@ -76,57 +67,30 @@ impl Rules {
     }
 
     /// Adds the rules of a settings file, if there is one.
-    pub fn load(&mut self, path: &Path, of_project: bool, anchors: Anchors<'_>, limits: &Limits) {
-        if !path.exists() {
+    pub fn load(&mut self, file: &SettingsFile, scope: Scope, home: Option<&Path>, limits: &Limits) {
+        if !file.path.exists() {
             return;
         }
-        let (json, mut own) =
-            (read_json(path, limits, &mut self.diagnostics).unwrap_or_default(), Restrictions::default());
-        let is_misshapen = !json["permissions"].is_object() && !json["permissions"].is_null();
-        if is_misshapen {
-            let note = Diagnostic::warning(
-                DiagnosticCode::InvalidRule,
-                "`permissions` is no object, so its rules are ignored",
-            );
-            let fix = r#"write it as {"allow": […], "deny": […]}"#;
-            self.diagnostics.push(note.marking("\"permissions\"").in_file(path).with_fix(fix));
+        let settings = Settings::read(file, scope, home, limits, &mut self.diagnostics);
+        for (id, on) in &settings.enabled_plugins {
+            self.enabled_plugins.entry(id.clone()).or_insert(*on);
         }
-        own.is_doubtful = json.is_null() || is_misshapen || is_blank(path);
-        for (id, on) in json["enabledPlugins"].as_object().into_iter().flatten() {
-            self.enabled_plugins.entry(id.clone()).or_insert(*on != false && !on.is_null());
-        }
-        self.disabled_servers
-            .extend(items(&json["disabledMcpjsonServers"]).iter().filter_map(|name| name.as_str()).map(normal_name));
-        let allow = if of_project { &mut self.project_allow } else { &mut self.allow };
-        for (key, rules) in [("allow", allow), ("ask", &mut own.ask), ("deny", &mut own.deny)] {
-            for item in items(&json["permissions"][key]) {
-                let texts =
-                    strings(item).ok_or_else(|| format!("`permissions.{key}` holds `{item}`, which is no rule").into());
-                match texts.and_then(|texts| {
-                    texts.into_iter().map(|text| Rule::parse(text, anchors)).collect::<Result<Vec<_>, _>>()
-                }) {
-                    Ok(parsed) => rules.extend(parsed),
-                    Err(problem) => {
-                        let note = Diagnostic::warning(DiagnosticCode::InvalidRule, problem)
-                            .marking(item.to_string())
-                            .in_file(path);
-                        self.diagnostics.push(note.with_fix("it is ignored until it is corrected"));
-                        own.is_doubtful |= key != "allow";
-                    }
-                }
-            }
-        }
-        self.ask.extend_from_slice(&own.ask);
-        self.deny.extend_from_slice(&own.deny);
-        self.restrictions.insert(path.to_owned(), own);
+        let allow = if scope.is_trusted() { &mut self.allow } else { &mut self.project_allow };
+        allow.extend_from_slice(&settings.allow);
+        self.ask.extend_from_slice(&settings.ask);
+        self.deny.extend_from_slice(&settings.deny);
+        self.files.insert(file.path.clone(), settings);
     }
 
     /// A settings file that an edit has made doubtful goes on restricting what it did in `old`.
     pub fn keep_last_good(&mut self, old: &Self) {
-        for (path, now) in self.restrictions.iter_mut().filter(|(_, now)| now.is_doubtful) {
-            let (Some(earlier), count) = (old.restrictions.get(path), self.deny.len() + self.ask.len()) else {
+        for (path, now) in self.files.iter_mut().filter(|(_, now)| now.is_doubtful) {
+            let (Some(earlier), count) = (old.files.get(path), self.deny.len() + self.ask.len()) else {
                 continue;
             };
+            if now.is_lost {
+                now.switches = earlier.switches.clone();
+            }
             for (all, own, earlier) in
                 [(&mut self.deny, &mut now.deny, &earlier.deny), (&mut self.ask, &mut now.ask, &earlier.ask)]
             {
@@ -141,6 +105,15 @@ impl Rules {
             for (id, &on) in &old.enabled_plugins {
                 self.enabled_plugins.entry(id.clone()).or_insert(on);
             }
+        }
+    }
+
+    /// Drops every allow rule but the organisation's, if that has said so. What restricts stays.
+    pub fn drop_unmanaged_allowances(&mut self) {
+        if self.switches().any(|switches| switches.only_managed_rules) {
+            let managed = self.files.values().filter(|settings| settings.switches.scope == Scope::Managed);
+            self.allow = managed.flat_map(|settings| settings.allow.iter().cloned()).collect();
+            self.project_allow.clear();
         }
     }
 

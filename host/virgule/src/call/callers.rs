@@ -2,8 +2,12 @@
 
 use super::plan::Invocation;
 use crate::{
-    Caller, Capability, CapabilityKind, Command, CommandKind, Error, ErrorCode, Result, base::text::Words,
-    catalog::Catalog, discover::Scope, format::Rule, snapshot::Snapshot,
+    Caller, Capability, CapabilityKind, Command, CommandKind, Error, ErrorCode, Result,
+    base::text::Words,
+    catalog::Catalog,
+    discover::{Scope, Visibility},
+    format::Rule,
+    snapshot::Snapshot,
 };
 
 /// Refuses a call that is not for its caller. It gives what to confirm, if an `ask` rule covers a model's call.
@@ -30,6 +34,9 @@ fn why_not_invocable(Invocation { command, caller, depth, .. }: &Invocation) -> 
     // A template may use a command that is hidden from its own caller's list.
     let is_direct = *depth == 0;
     match caller {
+        _ if command.definition().visibility == Visibility::Off => {
+            Some("is turned off by `skillOverrides` in settings")
+        }
         _ if !command.is_available() => Some("is not available now"),
         Caller::Remote if command.kind() == CommandKind::Builtin => {
             Some("is built in, and not for other programs to call")
@@ -40,6 +47,9 @@ fn why_not_invocable(Invocation { command, caller, depth, .. }: &Invocation) -> 
         // This one holds through templates too, or any wrapper would undo it.
         Caller::Model if command.definition().header.hidden_from_models => {
             Some("is for people only: it has `disable-model-invocation: true`")
+        }
+        Caller::Model if command.definition().visibility == Visibility::PeopleOnly => {
+            Some("is for people only, by `skillOverrides` in settings")
         }
         Caller::Model if is_direct && !command.is_model_invocable() => {
             Some("is for people only: it is built in, or has no `description`")

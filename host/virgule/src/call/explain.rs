@@ -112,7 +112,7 @@ pub(crate) fn explain(snapshot: &Snapshot, command: &Command) -> Explanation {
         return Explanation { spans: Vec::new(), references: Vec::new(), placeholders: Vec::new() };
     };
     let parsed = template.parsed();
-    let variables = snapshot.config.variables_of(definition);
+    let variables = snapshot.variables_of(definition);
     let words = sample_words(template);
     let values = Values { template, words: &words, variables: &variables };
 

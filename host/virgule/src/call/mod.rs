@@ -5,6 +5,7 @@ pub(crate) mod consent;
 mod explain;
 pub(crate) mod kind;
 pub(crate) mod model;
+mod options;
 mod outcome;
 mod plan;
 mod resolve;

@@ -2,9 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::{callers, spans};
+use super::{
+    callers, options,
+    spans::{self, ShellOff},
+};
 use crate::{
-    Caller, Capability, CapabilityKind, Command, Error, ErrorCode, Limit, Result, authorize,
+    Caller, Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result, authorize,
     base::{context::CallContext, text::Words},
     bash::Script,
     discover::Action,
@@ -38,6 +41,14 @@ pub(super) struct Plan {
     pub variables: Vec<(String, String)>,
     /// One for each span of its template.
     pub steps: Vec<Step>,
+    /// About its template.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Plan {
+    fn without_template(call: Invocation, goal: Goal) -> Self {
+        Self { call, goal, variables: Vec::new(), steps: Vec::new(), warnings: Vec::new() }
+    }
 }
 
 pub(super) enum Goal {
@@ -49,8 +60,7 @@ pub(super) enum Goal {
 pub(super) enum Step {
     Shell(Script),
     Call(Box<Plan>),
-    /// Shell spans are turned off.
-    Skip,
+    Skip(ShellOff),
 }
 
 /// What a plan, with the calls inside it, needs a person's word for.
@@ -91,7 +101,7 @@ impl Planner<'_> {
         }
         // Help runs nothing, so it needs no consent.
         if route::asks_for_help(&definition.header.signature, &call.words) {
-            return Ok(Plan { call, goal: Goal::ShowHelp, variables: Vec::new(), steps: Vec::new() });
+            return Ok(Plan::without_template(call, Goal::ShowHelp));
         }
 
         let may_need_consent = definition.template.is_some() || !authorize::declared_by(definition).is_empty();
@@ -110,11 +120,12 @@ impl Planner<'_> {
         }
 
         let Some(template) = &definition.template else {
-            return Ok(Plan { call, goal: Goal::Run(bound), variables: Vec::new(), steps: Vec::new() });
+            return Ok(Plan::without_template(call, Goal::Run(bound)));
         };
-        let variables = config.variables_of(definition);
+        let warnings = options::check(self.snapshot, &call.command, template)?;
+        let variables = self.snapshot.variables_of(definition);
         let steps = self.plan_spans(&call, &bound, Values { template, words: &call.words, variables: &variables })?;
-        Ok(Plan { call, goal: Goal::Run(bound), variables, steps })
+        Ok(Plan { call, goal: Goal::Run(bound), variables, steps, warnings })
     }
 
     fn plan_spans(&mut self, call: &Invocation, bound: &Bound, values: Values<'_>) -> Result<Vec<Step>> {
@@ -131,7 +142,9 @@ impl Planner<'_> {
             call.context.check()?;
             if let Some(name) = called_name(values.template.source_of(span)) {
                 steps.push(Step::Call(Box::new(self.plan_nested(call, name, values.call_words(span))?)));
-            } else if snapshot.config.shell_is_on {
+            } else if let Some(reason) = ShellOff::of(snapshot, call.command.definition()) {
+                steps.push(Step::Skip(reason));
+            } else {
                 let judge = judge
                     .get_or_insert_with(|| spans::judge_for(snapshot, &call.command, values.variables, &mut bad_rules));
                 // A rule that did not parse may be why it is refused.
@@ -140,8 +153,6 @@ impl Planner<'_> {
                     .map_err(|error| error.with_diagnostics(bad_rules.clone()))?;
                 spans::bound_paths(snapshot, call, bound, judge, &script)?;
                 steps.push(Step::Shell(script));
-            } else {
-                steps.push(Step::Skip);
             }
         }
         Ok(steps)

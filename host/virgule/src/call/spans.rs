@@ -4,15 +4,59 @@ use std::path::PathBuf;
 
 use super::plan::Invocation;
 use crate::{
-    Caller, Command, Diagnostic, Result,
+    Caller, Command, Diagnostic, Result, Severity,
     base::diagnostic::DiagnosticCode,
     bash::{Field, FileUse, Script},
+    discover::{Definition, Scope},
     format::{Anchors, Rule, Value},
     gate::ChosenBy,
     route::Bound,
     shell::Judge,
     snapshot::Snapshot,
 };
+
+/// Why a command's shell spans do not run.
+#[derive(Clone, Copy)]
+pub(super) enum ShellOff {
+    ByApplication,
+    BySettings,
+    /// Bash would read them as something else, and the rules could not judge them.
+    InPowerShell,
+}
+
+impl ShellOff {
+    pub fn of(snapshot: &Snapshot, definition: &Definition) -> Option<Self> {
+        let is_powershell = |shell: String| ["powershell", "pwsh"].iter().any(|name| shell.eq_ignore_ascii_case(name));
+        if !snapshot.config.shell_is_on {
+            Some(Self::ByApplication)
+        } else if snapshot.rules.shell_is_off() && !matches!(definition.source.scope, Scope::Managed | Scope::Builtin) {
+            Some(Self::BySettings)
+        } else if definition.header.text("shell").is_some_and(is_powershell) {
+            Some(Self::InPowerShell)
+        } else {
+            None
+        }
+    }
+
+    /// What stands in the prompt for the span that is `written` so, and the note on it.
+    pub fn in_place_of(self, written: &str) -> (&str, Diagnostic) {
+        let (text, severity, message) = match self {
+            Self::ByApplication => {
+                (written, Severity::Info, "shell spans are turned off, so this one stays as written")
+            }
+            // A model that saw the command might run it instead. These words are the ones that Claude Code gives it.
+            Self::BySettings => (
+                "[shell command execution disabled by policy]",
+                Severity::Warning,
+                "`disableSkillShellExecution` in settings keeps this span from running",
+            ),
+            Self::InPowerShell => {
+                (written, Severity::Warning, "only bash is run, so this PowerShell span stays as written")
+            }
+        };
+        (text, Diagnostic::new(severity, DiagnosticCode::ShellOff, message))
+    }
+}
 
 /// The command's own rules that do not parse are left out, and reported to `diagnostics`.
 pub(crate) fn judge_for<'a>(

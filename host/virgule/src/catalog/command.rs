@@ -8,7 +8,7 @@ use crate::{
         error::guarded,
         text::{Letters, Words},
     },
-    discover::{Action, Definition, Flavor, Scope},
+    discover::{Action, Definition, Flavor, Scope, Visibility},
     format::ArgumentType,
 };
 
@@ -216,18 +216,21 @@ impl Command {
         self.is_user_invocable() && self.is_available()
     }
 
-    /// Whether anyone can call it now. Only [`CustomCommand::available_when`](crate::CustomCommand::available_when) says no.
+    /// Whether anyone can call it now. Settings and [`CustomCommand::available_when`](crate::CustomCommand::available_when) can say no.
     pub(crate) fn is_available(&self) -> bool {
-        self.definition()
-            .available
-            .as_ref()
-            .is_none_or(|predicate| guarded(self.name(), || Ok(predicate.0())).unwrap_or(false))
+        let Definition { available, visibility, .. } = self.definition();
+        *visibility != Visibility::Off
+            && available.as_ref().is_none_or(|predicate| guarded(self.name(), || Ok(predicate.0())).unwrap_or(false))
     }
 
-    /// Whether a model may call it: it has a `description` of its own, and does not forbid that.
+    /// Whether a model may call it: it is a skill or has a `description` of its own, and nothing forbids that.
     pub fn is_model_invocable(&self) -> bool {
-        let Definition { header, source, .. } = self.definition();
-        source.scope != Scope::Builtin && header.description.is_some() && !header.hidden_from_models
+        let Definition { header, source, flavor, visibility, .. } = self.definition();
+        let is_described = header.description.is_some() || *flavor == Flavor::Skill;
+        source.scope != Scope::Builtin
+            && is_described
+            && !header.hidden_from_models
+            && *visibility < Visibility::PeopleOnly
     }
 
     /// Whether a person may call it.

@@ -25,6 +25,8 @@ pub(super) struct Index {
     short: HashMap<String, Vec<usize>>,
     /// Files that did not load. They take no name from others, but explain a miss.
     broken: Vec<Arc<Definition>>,
+    /// They take no name either, but still run.
+    unlisted: Vec<Arc<Definition>>,
 }
 
 impl Index {
@@ -35,6 +37,7 @@ impl Index {
             matches!(definition.action, Action::Broken(_)) && definition.template.is_none()
         };
         let (broken, usable): (Vec<_>, Vec<_>) = definitions.into_iter().partition(unusable);
+        let (unlisted, usable) = split_off_unlisted(usable);
         let (mut named, diagnostics) = assign_full_names(usable);
         named.sort_by(|a, b| a.name.cmp(&b.name));
 
@@ -56,7 +59,13 @@ impl Index {
             command.aliases.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
             command.letters = Letters::of(command.aliases.iter().chain([&command.name]).map(String::as_str));
         }
-        Self { commands: named.into_iter().map(|named| Command(Arc::new(named))).collect(), diagnostics, short, broken }
+        Self {
+            commands: named.into_iter().map(|named| Command(Arc::new(named))).collect(),
+            diagnostics,
+            short,
+            broken,
+            unlisted,
+        }
     }
 
     pub fn by_full_name(&self, name: &str) -> Option<&Command> {
@@ -71,7 +80,7 @@ impl Index {
             self.short.get(name).cloned().or_else(|| self.in_scope(name)).unwrap_or_else(|| self.in_any_case(name));
         match fitting[..] {
             [only] => Ok(self.commands[only].clone()),
-            [] => Err(self.broken_file(name).unwrap_or_else(|| self.unknown(name))),
+            [] => self.as_last_resort(name).ok_or_else(|| self.broken_file(name).unwrap_or_else(|| self.unknown(name))),
             _ => Err(ambiguous(name, fitting.iter().map(|&at| &self.commands[at]))),
         }
     }
@@ -83,6 +92,13 @@ impl Index {
             .collect();
         names.sort_by_key(|&(name, _)| name);
         names
+    }
+
+    fn as_last_resort(&self, name: &str) -> Option<Command> {
+        let renamed = self.commands.iter().filter(|command| command.definition().answers_to(name)).cloned();
+        let unlisted = self.unlisted.iter().filter(|definition| definition.answers_to(name));
+        let mut fitting = renamed.chain(unlisted.map(|definition| Command::alone((**definition).clone())));
+        fitting.next().filter(|_| fitting.next().is_none())
     }
 
     /// `user:x` is the person's `x`, whether or not another has taken that name.
@@ -128,6 +144,22 @@ impl Index {
     fn unknown(&self, name: &str) -> Error {
         unknown(name, self.commands.iter().filter(|command| command.is_offered()))
     }
+}
+
+/// A marketplace's top may bundle the commands of the plugins that it offers. Each is listed once, as it is offered.
+fn split_off_unlisted(mut definitions: Vec<Arc<Definition>>) -> (Vec<Arc<Definition>>, Vec<Arc<Definition>>) {
+    if definitions.iter().any(|definition| definition.source.is_unoffered) {
+        let key_of = |definition: &Definition| (definition.source.boundary.clone(), definition.own_name().to_owned());
+        let offered =
+            definitions.iter().filter(|definition| !definition.source.is_unoffered && !definition.is_unlisted);
+        let offered: HashSet<_> = offered.map(|definition| key_of(definition)).collect();
+        for definition in &mut definitions {
+            if definition.source.is_unoffered && offered.contains(&key_of(definition)) {
+                Arc::make_mut(definition).is_unlisted = true;
+            }
+        }
+    }
+    definitions.into_iter().partition(|definition| definition.is_unlisted)
 }
 
 pub(crate) fn ambiguous<'a>(name: &str, fitting: impl IntoIterator<Item = &'a Command>) -> Error {
@@ -181,7 +213,10 @@ fn assign_full_names(definitions: Vec<Arc<Definition>>) -> (Vec<Named>, Vec<Diag
             owners.remove(&scoped);
             clashes.push_back((loser, other));
         }
-        let mut fallback = scoped.clone();
+        // `/project:x` stays the name of the project's nearest `x`.
+        let is_taken =
+            definition.is_from_further_out() && Arc::ptr_eq(&named[winner].definition.source, &definition.source);
+        let mut fallback = if is_taken { format!("{scoped}-2") } else { scoped.clone() };
         for number in 2.. {
             if *owners.entry(fallback.clone()).or_insert(loser) == loser {
                 break;

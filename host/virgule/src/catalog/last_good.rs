@@ -39,7 +39,7 @@ fn is_same(old: &Command, new: &Command) -> bool {
             Action::Module { file, .. } => Some(Arc::as_ptr(file).addr()),
             _ => None::<usize>,
         };
-        (keys, definition.template.as_ref().map(|template| &template.body), module)
+        (keys, definition.template.as_ref().map(|template| &template.body), module, definition.visibility)
     }
     let is_mended = is_kept(old.definition()) && !is_kept(new.definition());
     !is_mended && old.help() == new.help() && facts(old.definition()) == facts(new.definition())

@@ -3,6 +3,7 @@
 mod command;
 mod index;
 mod last_good;
+mod overrides;
 
 use std::{
     collections::HashMap,
@@ -15,6 +16,7 @@ pub use command::{Command, CommandKind, Listing};
 use index::Index;
 pub(crate) use index::{ambiguous, unknown, unknown_in};
 pub(crate) use last_good::{kept_note, with_last_good_manifest};
+pub(crate) use overrides::Overrides;
 
 use crate::{
     Diagnostic, Error, ErrorCode, Result, Severity,
@@ -38,6 +40,7 @@ pub(crate) struct Catalog {
     pub disabled: Vec<Arc<Source>>,
     limits: Arc<Limits>,
     modules: Arc<OpenModules>,
+    overrides: Overrides,
     /// What was wrong with the sources themselves.
     diagnostics: Vec<Diagnostic>,
     whole: OnceLock<Index>,
@@ -65,9 +68,14 @@ impl Catalog {
             disabled: disabled.into_iter().map(Arc::new).collect(),
             limits,
             modules: <_>::default(),
+            overrides: Overrides::default(),
             diagnostics,
             whole: OnceLock::new(),
         }
+    }
+
+    pub fn with_overrides(self, overrides: Overrides) -> Self {
+        Self { overrides, ..self }
     }
 
     /// Reads every source now. Of `old`, it keeps the modules that are unchanged and the commands that have broken.
@@ -80,10 +88,11 @@ impl Catalog {
             .collect();
         for SourceCommands { source, loaded, .. } in &mut self.by_source {
             let new = discover::load(source, &self.limits, &self.modules);
-            *loaded = match earlier.get(&(source.label(), &source.origin)).and_then(|commands| commands.loaded.get()) {
-                Some(old) => last_good::with_last_good(new, old, source, faults).into(),
-                None => new.into(),
+            let new = match earlier.get(&(source.label(), &source.origin)).and_then(|commands| commands.loaded.get()) {
+                Some(old) => last_good::with_last_good(new, old, source, faults),
+                None => new,
             };
+            *loaded = self.overrides.apply(new).into();
         }
     }
 
@@ -139,12 +148,12 @@ impl Catalog {
         let whole = self.whole();
         let of_files = self.by_source.iter().flat_map(|commands| {
             let Loaded { definitions, diagnostics } = self.loaded(commands);
-            commands
-                .source
-                .diagnostics
-                .iter()
-                .chain(diagnostics)
-                .chain(definitions.iter().flat_map(|definition| &definition.diagnostics))
+            commands.source.diagnostics.iter().chain(diagnostics).chain(
+                definitions
+                    .iter()
+                    .filter(|definition| !definition.is_unlisted)
+                    .flat_map(|definition| &definition.diagnostics),
+            )
         });
         let mut diagnostics: Vec<_> =
             self.diagnostics.iter().chain(of_files).chain(&whole.diagnostics).cloned().collect();
@@ -204,7 +213,9 @@ impl Catalog {
     }
 
     fn loaded<'a>(&self, commands: &'a SourceCommands) -> &'a Loaded {
-        commands.loaded.get_or_init(|| discover::load(&commands.source, &self.limits, &self.modules))
+        commands
+            .loaded
+            .get_or_init(|| self.overrides.apply(discover::load(&commands.source, &self.limits, &self.modules)))
     }
 }
 

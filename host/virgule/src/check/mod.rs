@@ -78,7 +78,7 @@ fn findings(snapshot: &Snapshot, wanted: impl Fn(&Source) -> bool) -> Vec<Diagno
 
 fn of_command(snapshot: &Snapshot, command: &Command) -> Vec<Diagnostic> {
     let (config, definition) = (&snapshot.config, command.definition());
-    let variables = config.variables_of(definition);
+    let variables = snapshot.variables_of(definition);
     let mut found = lint::command(&lint::Subject {
         definition,
         variables: &variables,

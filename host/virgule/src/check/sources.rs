@@ -18,7 +18,7 @@ pub(super) fn around(config: &Config, path: &Path, diagnostics: &mut Vec<Diagnos
     let project_at = |folder: &Path| {
         let scope = if Some(folder) == config.folders.home.as_deref() { Scope::User } else { Scope::Project };
         let holds_path = layouts.present_in(folder).any(|own| folder == path || path.starts_with(own));
-        holds_path.then(|| layouts.source(scope, folder, folder))
+        holds_path.then(|| layouts.source(scope, folder))
     };
     let mut plugins_at = |folder: &Path| {
         let found = Finder { limits: &config.limits, cache: &config.folders.cache, diagnostics }.find(folder);

@@ -1,7 +1,7 @@
-//! The plugins that a person has installed and enabled in Claude Code. Nothing of theirs is written.
+//! The plugins that a person has installed in Claude Code, and not turned off. Nothing of theirs is written.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
 };
 
@@ -22,11 +22,11 @@ pub(crate) type Enabled = BTreeMap<String, bool>;
 
 /// `library` is `~/.claude/plugins`.
 pub(crate) fn find(library: &Path, enabled: &Enabled, workspace: &Path, finder: &mut Finder<'_>) -> Vec<Source> {
-    let ids: Vec<_> = enabled.iter().filter(|&(_, &on)| on).map(|(id, _)| id).collect();
     let record = library.join("installed_plugins.json");
-    let Some(installed) = (!ids.is_empty()).then(|| read_if_there(&record, finder)).flatten() else {
-        return Vec::new();
-    };
+    let Some(installed) = read_if_there(&record, finder) else { return Vec::new() };
+    let ids = installed["plugins"].as_object().into_iter().flatten().map(|(id, _)| id);
+    let ids: BTreeSet<_> = ids.filter(|&id| enabled.get(id) != Some(&false)).collect();
+
     let (mut found, mut marketplaces) = (Vec::new(), BTreeMap::new());
     for id in ids {
         let Some(path) = install_path(&installed["plugins"][id], workspace) else { continue };
@@ -37,23 +37,34 @@ pub(crate) fn find(library: &Path, enabled: &Enabled, workspace: &Path, finder: 
             continue;
         };
         let (name, marketplace) = id.rsplit_once('@').unwrap_or((id, ""));
-        // A marketplace can be large, and a plugin with a manifest of its own seldom needs its entry.
-        let entry = (!has_manifest(&root) || root.join(MARKETPLACE).exists()).then(|| {
+        let is_turned_on = enabled.contains_key(id);
+        // A marketplace can be large. A plugin with a manifest of its own seldom needs its entry, unless for its default.
+        let needs_entry = !has_manifest(&root) || root.join(MARKETPLACE).exists();
+        let mut entry = None;
+        if needs_entry || !is_turned_on {
             let offers = marketplaces.entry(marketplace).or_insert_with(|| offers_of(marketplace, library, finder));
-            let keys = offers.iter().find(|offer| offer["name"] == name)?.clone();
-            let shared = offers.iter().filter(|offer| place_of(offer) == place_of(&keys)).count() > 1;
-            Some(MarketEntry { keys, shared })
-        });
-        let source = finder.plugin_in(&root, entry.flatten().as_ref());
+            entry = entry_named(name, offers);
+        }
+        let source = finder.plugin_in(&root, entry.as_ref().filter(|_| needs_entry));
+        let by_entry = entry.and_then(|entry| entry.keys["defaultEnabled"].as_bool());
+        if !is_turned_on && !by_entry.unwrap_or(source.is_on_by_default) {
+            continue;
+        }
         found.push(Source {
             name: if source.name.is_empty() { name_part(name) } else { source.name.clone() },
             // Each version has a folder of its own, and consent and data should outlast it.
             origin: PathBuf::from(format!("claude-code:{id}")),
-            provenance: Provenance::ClaudeCode,
+            provenance: Provenance::ClaudeCode(id.clone()),
             ..source
         });
     }
     found
+}
+
+fn entry_named(name: &str, offers: &[Value]) -> Option<MarketEntry> {
+    let keys = offers.iter().find(|offer| offer["name"] == name)?.clone();
+    let shared = offers.iter().filter(|offer| place_of(offer) == place_of(&keys)).count() > 1;
+    Some(MarketEntry { keys, shared })
 }
 
 /// `./` and `.` are one folder.

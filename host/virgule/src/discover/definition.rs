@@ -36,6 +36,17 @@ pub(crate) enum Flavor {
     Mcp,
 }
 
+/// How much of a command the settings leave. A later one is stricter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Visibility {
+    #[default]
+    Full,
+    /// A model is not shown its description.
+    NameOnly,
+    PeopleOnly,
+    Off,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Definition {
     pub flavor: Flavor,
@@ -49,6 +60,11 @@ pub(crate) struct Definition {
     pub template: Option<Template>,
     pub action: Action,
     pub available: Option<Predicate>,
+    pub visibility: Visibility,
+    /// Its manifest leaves it out. No list has it, and a name reaches it only if that reaches nothing else.
+    pub is_unlisted: bool,
+    /// The name of its folder, if that is not its own. It reaches the command as an unlisted one's does.
+    pub folder_name: Option<String>,
     /// What was wrong with its files.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -65,6 +81,9 @@ impl Definition {
             template: None,
             action,
             available: None,
+            visibility: Visibility::Full,
+            is_unlisted: false,
+            folder_name: None,
             diagnostics: Vec::new(),
         }
     }
@@ -90,14 +109,27 @@ impl Definition {
         self.parts.split_last().filter(|_| self.flavor.rules().nests).map_or(&[], |(_, folders)| folders)
     }
 
+    /// A skill's `name`, if that can be typed.
+    pub fn alias(&self) -> Option<String> {
+        let can_be_typed = |name: &String| name.split(':').all(|part| !part.is_empty() && part == name_part(part));
+        self.header.text("name").filter(|name| self.flavor == Flavor::Skill && can_be_typed(name))
+    }
+
     /// `x` and `p:x` for `p:utils:x`, and the same for a skill's `name`.
     pub fn short_names(&self) -> Vec<String> {
-        let alias = self.header.text("name").filter(|name| self.flavor == Flavor::Skill && *name == name_part(name));
+        let alias = self.alias();
         let own = [self.own_name()].into_iter().chain(alias.as_deref());
         let mut names: Vec<_> = own.flat_map(|name| [name.to_owned(), self.prefix() + name]).collect();
         names.sort_unstable();
         names.dedup();
         names
+    }
+
+    /// Whether `name` reaches it when that reaches no listed command.
+    pub fn answers_to(&self, name: &str) -> bool {
+        let own = name.strip_prefix(&self.prefix()).unwrap_or(name);
+        self.folder_name.as_deref() == Some(own)
+            || (self.is_unlisted && (self.full_name() == name || self.short_names().iter().any(|short| short == name)))
     }
 
     /// Of two commands with one name, the lower rank keeps it.
@@ -107,12 +139,20 @@ impl Definition {
             (Scope::Managed, true) => 1,
             (Scope::Managed, false) => 2,
             (Scope::User, true) => 3,
+            // Near beats far, so that a command keeps its name when its folder turns out to be part of a larger project.
+            (Scope::Project, is_skill) if self.is_from_further_out() => 8 - u8::from(is_skill),
             (Scope::Project, true) => 4,
             (Scope::Project, false) => 5,
             (Scope::User, false) => 6,
-            (Scope::Plugin, false) => 7,
-            (Scope::Plugin, true) => 8,
+            (Scope::Plugin, false) => 9,
+            (Scope::Plugin, true) => 10,
         }
+    }
+
+    /// Whether it is a project's, from above the workspace or from the main checkout.
+    pub fn is_from_further_out(&self) -> bool {
+        self.source.repository.is_some()
+            && self.path.as_ref().is_some_and(|path| !path.starts_with(&self.source.origin))
     }
 
     pub fn module_path(&self) -> Option<&Path> {

@@ -1,9 +1,13 @@
 //! Reading one source's command files, and pairing Markdown with modules.
 
-use std::{collections::BTreeMap, path::Path, sync::Arc};
+use std::{
+    collections::{BTreeMap, HashSet},
+    path::Path,
+    sync::Arc,
+};
 
 use super::{
-    Action, Body, Definition, Flavor, Location, OpenModules, Source, Supplied,
+    Action, Body, Definition, Flavor, Location, OpenModules, Provenance, Source, Supplied,
     files::read_text,
     formats::FileKind,
     name_part,
@@ -66,7 +70,10 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
     }
     for location in &source.locations {
         match location {
-            Location::Files(path, flavor) => walk.location(path, *flavor),
+            Location::Files(path, flavor) => {
+                walk.boundary = source.boundary_for(path);
+                walk.location(path, *flavor);
+            }
             Location::Named { name, path, text, entries } => {
                 let markdown = Markdown { path, flavor: Flavor::Command, text: text.as_deref(), overrides: entries };
                 definitions.push(loader.define(
@@ -78,6 +85,26 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
                 ));
             }
         }
+    }
+
+    // What is wrong with those folders is no concern of the plugin's.
+    let (listed, noted) = (walk.found.len(), walk.diagnostics.len());
+    source.unlisted.iter().for_each(|folder| walk.location(folder, Flavor::Skill));
+    walk.diagnostics.truncate(noted);
+    for file in walk.found.split_off(listed) {
+        let definition =
+            loader.define(file.parts.clone(), &file.path, Action::Prompt, Vec::new(), Some(Markdown::of(&file)));
+        definitions.push(Definition { is_unlisted: true, ..definition });
+    }
+
+    // A worktree has its own copy of each command that is committed.
+    let is_of_main = |file: &CommandFile| {
+        source.repository.as_ref().is_some_and(|repository| repository.is_of_main_checkout(&file.path))
+    };
+    if walk.found.iter().any(is_of_main) {
+        let own: HashSet<_> =
+            walk.found.iter().filter(|file| !is_of_main(file)).map(|file| file.parts.clone()).collect();
+        walk.found.retain(|file| !is_of_main(file) || !own.contains(&file.parts));
     }
 
     let (mut module_files, mut unpaired) = (Vec::new(), Unpaired::new());
@@ -107,6 +134,8 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
             Some(Markdown::of(file)),
         ));
     }
+    definitions.retain(|definition| !is_documentation(definition));
+    definitions.iter_mut().for_each(name_top_skill);
     // A module in a later folder must not take a name from Markdown in an earlier one.
     let folder_of = |definition: &Definition| {
         source
@@ -118,6 +147,30 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
         definitions.sort_by_cached_key(folder_of);
     }
     Loaded { definitions: definitions.into_iter().map(Arc::new).collect(), diagnostics: walk.diagnostics }
+}
+
+/// A `README.md` is about the commands beside it, unless its header is that of a command.
+fn is_documentation(definition: &Definition) -> bool {
+    let stem = definition.path.as_deref().and_then(Path::file_stem);
+    let has_key = |key: &&str| definition.header.entry(key).is_some();
+    let is_a_page = has_key(&"title") && !["allowed-tools", "argument-hint"].iter().any(has_key);
+    stem.is_some_and(|stem| stem.eq_ignore_ascii_case("readme"))
+        && definition.module_path().is_none()
+        && (is_a_page || !["description", "allowed-tools", "argument-hint"].iter().any(has_key))
+}
+
+/// The folder of a `SKILL.md` at a plugin's top is often named by an installer, and anew at each update.
+fn name_top_skill(definition: &mut Definition) {
+    let source = &definition.source;
+    if source.root.is_none() || definition.skill_folder() != source.root.as_deref() {
+        return;
+    }
+    let is_authors_folder =
+        matches!(source.provenance, Provenance::Named(_)) && source.root.as_ref() == Some(&source.origin);
+    let name = definition.alias().filter(|name| !name.contains(':'));
+    if let Some(name) = name.or_else(|| (!is_authors_folder).then(|| source.name.clone())) {
+        definition.folder_name = std::mem::replace(&mut definition.parts, vec![name]).pop();
+    }
 }
 
 struct Loader<'a> {

@@ -14,6 +14,7 @@ mod modules;
 #[cfg(feature = "wasm")]
 mod packs;
 mod plugins;
+mod repository;
 mod scopes;
 mod servers;
 mod source;
@@ -21,7 +22,7 @@ mod supplied;
 mod walk;
 
 pub(crate) use claude_plugins::{Enabled, find as claude_plugins};
-pub(crate) use definition::{Action, Definition, Flavor};
+pub(crate) use definition::{Action, Definition, Flavor, Visibility};
 pub(crate) use files::{is_blank, read_json, read_stored, read_text};
 pub(crate) use formats::FORMATS;
 pub use formats::Layout;
@@ -38,7 +39,8 @@ pub(crate) use plugins::WHAT_A_PLUGIN_IS;
 #[cfg(feature = "author")]
 pub(crate) use plugins::or_named;
 pub(crate) use plugins::{Finder, has_manifest};
-pub(crate) use scopes::{Layouts, managed};
+pub(crate) use repository::Repository;
+pub(crate) use scopes::{Layouts, MANAGED_DROP_INS, MANAGED_SERVERS, SettingsFile, managed};
 #[cfg(any(feature = "install", feature = "watch"))]
 pub(crate) use servers::SERVERS_FILE;
 pub(crate) use servers::{Server, ServerFinder};

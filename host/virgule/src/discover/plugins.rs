@@ -86,6 +86,7 @@ impl Finder<'_> {
         let is_offered = offered.iter().flatten().any(|other| other.origin == real);
         let is_plugin =
             !is_offered && (!source.manifests.is_empty() || (!source.locations.is_empty() && !is_marketplace));
+        let source = Source { is_unoffered: is_marketplace, ..source };
         found.extend(offered.into_iter().flatten().chain(is_plugin.then(|| or_named(source, named))));
         is_plugin || is_marketplace
     }
@@ -275,6 +276,9 @@ fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) {
     source.servers.extend(manifest.servers.clone().map(|listed| (file.to_owned(), listed)));
     source.version = source.version.take().or_else(|| manifest.version.clone());
     source.description = source.description.take().or_else(|| manifest.description.clone());
+    source.options.retain(|option| manifest.options.iter().all(|later| later.key != option.key));
+    source.options.extend_from_slice(&manifest.options);
+    source.is_on_by_default = manifest.default_enabled.unwrap_or(source.is_on_by_default);
     if manifest.commands.is_some() {
         source.locations.retain(
             |location| !matches!(location, Location::Files(path, Flavor::Command) if *path == root.join("commands")),
@@ -292,8 +296,14 @@ fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) {
             }
         });
     }
-    source.locations.extend(
-        manifest.skills.iter().filter_map(|text| resolve(text)).map(|path| Location::Files(path, Flavor::Skill)),
-    );
+
+    let skills: Vec<_> = manifest.skills.iter().filter_map(|text| resolve(text)).collect();
+    // To pick from `skills/` is to leave out the rest of it. A folder elsewhere only adds.
+    let usual = root.join("skills");
+    if skills.iter().any(|path| path.starts_with(&usual)) && !skills.contains(&usual) && !skills.contains(&root) {
+        let is_usual = |location: &mut Location| *location.path() == usual;
+        source.unlisted.extend(source.locations.extract_if(.., is_usual).map(|location| location.path().clone()));
+    }
+    source.locations.extend(skills.into_iter().map(|path| Location::Files(path, Flavor::Skill)));
     source.diagnostics.extend(notes.into_iter().map(|note| note.in_file(file)));
 }

@@ -3,10 +3,33 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    FORMATS, Layout, Location, Scope, Source,
+    FORMATS, Layout, Location, Repository, Scope, Source,
     formats::{Format, claude},
     walk::visible_entries,
 };
+
+/// In an organisation's folder, more settings files, and the only MCP servers that may run.
+pub(crate) const MANAGED_DROP_INS: &str = "managed-settings.d";
+pub(crate) const MANAGED_SERVERS: &str = "managed-mcp.json";
+
+/// A settings file, whether it exists or not.
+#[derive(Clone, Debug)]
+pub(crate) struct SettingsFile {
+    pub path: PathBuf,
+    /// Where the paths of its rules start.
+    pub anchor: PathBuf,
+    /// Where those of its denials start too.
+    pub other_anchors: Vec<PathBuf>,
+    pub is_outside_projects: bool,
+}
+
+impl SettingsFile {
+    /// One that holds in every project, and so is about wherever the person is.
+    pub fn standing(path: PathBuf, workspace: &Path, current: &Path) -> Self {
+        let other_anchors = Vec::from_iter((current != workspace).then(|| current.to_owned()));
+        Self { path, anchor: workspace.to_owned(), other_anchors, is_outside_projects: true }
+    }
+}
 
 /// The layouts in use, the first one first.
 #[derive(Clone, Debug)]
@@ -70,16 +93,38 @@ impl Layouts {
         nearest_package
     }
 
-    /// The commands in `root`'s folders, and the skills of the folders from there down to `current`.
-    pub fn source(&self, scope: Scope, root: &Path, current: &Path) -> Source {
+    /// The commands in `root`'s own folders.
+    pub fn source(&self, scope: Scope, root: &Path) -> Source {
         Source {
             boundary: (!scope.is_trusted()).then(|| root.to_owned()),
-            locations: existing(self.locations_in(root, current)),
+            locations: existing(self.locations_in(root, root)),
             ..Source::new(scope, root.to_owned())
         }
     }
 
-    /// Where [`source`](Self::source) looks, whether anything is there or not.
+    pub fn project(&self, workspace: &Path, current: &Path, repository: &Repository) -> Source {
+        Source {
+            boundary: Some(repository.top.clone()),
+            repository: Some(repository.clone()),
+            locations: existing(self.project_locations(workspace, current, repository)),
+            ..Source::new(Scope::Project, workspace.to_owned())
+        }
+    }
+
+    /// Where [`project`](Self::project) looks, whether anything is there or not: the workspace, the folders above it up
+    /// to the repository's top, and then the same in the main checkout.
+    pub fn project_locations(&self, workspace: &Path, current: &Path, repository: &Repository) -> Vec<Location> {
+        let mut locations = self.locations_in(workspace, current);
+        let above = repository.folders_from(workspace).into_iter().skip(1).map(Path::to_owned);
+        let in_main =
+            repository.folders_from(workspace).into_iter().filter_map(|folder| repository.in_main_checkout(folder));
+        for folder in above.chain(in_main) {
+            locations.extend(self.locations_in(&folder, &folder));
+        }
+        locations
+    }
+
+    /// The folders of commands in `root`, and those of skills from there down to `current`, whether they exist or not.
     pub fn locations_in(&self, root: &Path, current: &Path) -> Vec<Location> {
         let mut locations = Vec::new();
         for format in FORMATS {
@@ -97,12 +142,32 @@ impl Layouts {
         locations
     }
 
-    /// The settings files of `root`, and of the folders from there down to `current`.
-    pub fn settings_in(&self, root: &Path, current: &Path) -> Vec<PathBuf> {
+    /// The settings files in `root`. A later one decides first.
+    pub fn settings_in(&self, root: &Path) -> Vec<PathBuf> {
+        let of_layout = |folder: &LayoutFolder| {
+            let folder_path = root.join(&folder.name);
+            folder.format.settings.iter().map(move |name| folder_path.join(name))
+        };
+        self.0.iter().flat_map(of_layout).collect()
+    }
+
+    /// The settings files of each folder from the repository's top down to `current`, and of the main checkout's.
+    pub fn project_settings(&self, workspace: &Path, current: &Path, repository: &Repository) -> Vec<SettingsFile> {
+        let innermost = if current.starts_with(workspace) { current } else { workspace };
         let mut files = Vec::new();
-        for parent in [root].into_iter().chain(packages(root, current)) {
-            for folder in &self.0 {
-                files.extend(folder.format.settings.iter().map(|name| parent.join(&folder.name).join(name)));
+        for folder in repository.folders_from(innermost).into_iter().rev() {
+            for path in self.settings_in(folder) {
+                let in_main = repository.in_main_checkout(&path);
+                let own = SettingsFile {
+                    path,
+                    anchor: folder.to_owned(),
+                    other_anchors: Vec::new(),
+                    is_outside_projects: false,
+                };
+                // The main checkout's rules are about this checkout's files, and still deny its own.
+                let other_anchors = Vec::from_iter(repository.in_main_checkout(folder));
+                files.extend(in_main.map(|path| SettingsFile { path, other_anchors, ..own.clone() }));
+                files.push(own);
             }
         }
         files
@@ -130,11 +195,11 @@ fn packages<'a>(root: &Path, current: &'a Path) -> Vec<&'a Path> {
 /// An organisation's folder holds `commands/`, `skills/` and settings directly.
 pub(crate) fn managed(root: &Path) -> (Source, Vec<PathBuf>) {
     let locations = existing(claude::FORMAT.locations_in(root));
-    let settings = claude::FORMAT.settings.iter().chain(&["managed-settings.json"]);
-    (
-        Source { locations, ..Source::new(Scope::Managed, root.to_owned()) },
-        settings.map(|name| root.join(name)).collect(),
-    )
+    let mut settings: Vec<_> =
+        claude::FORMAT.settings.iter().chain(&["managed-settings.json"]).map(|name| root.join(name)).collect();
+    let drop_ins = visible_entries(&root.join(MANAGED_DROP_INS)).unwrap_or_default();
+    settings.extend(drop_ins.iter().filter(|(name, _)| name.ends_with(".json")).map(|(_, entry)| entry.path()));
+    (Source { locations, ..Source::new(Scope::Managed, root.to_owned()) }, settings)
 }
 
 /// A dangling link is kept, so that it gets reported.

@@ -58,14 +58,10 @@ impl ServerFinder<'_> {
         found
     }
 
-    /// Those under each of the JSON `pointers` in the file at `path`.
-    pub fn in_settings(&mut self, path: &Path, pointers: &[&str]) -> Vec<Server> {
+    /// The `mcpServers` of the settings at `path`.
+    pub fn in_settings(&mut self, path: &Path) -> Vec<Server> {
         let json = self.read(path).unwrap_or_default();
-        pointers
-            .iter()
-            .filter_map(|pointer| json.pointer(pointer))
-            .flat_map(|map| self.in_map(map, Some(path)))
-            .collect()
+        self.in_map(&json["mcpServers"], Some(path))
     }
 
     pub fn in_map(&mut self, map: &Value, file: Option<&Path>) -> Vec<Server> {
@@ -99,9 +95,9 @@ impl ServerFinder<'_> {
         wanted.filter_map(parse).collect()
     }
 
-    fn read(&mut self, path: &Path) -> Option<Value> {
+    pub fn read(&mut self, path: &Path) -> Option<Value> {
         path.symlink_metadata().ok()?;
-        stays_inside(path, self.source.boundary.as_deref(), self.diagnostics)?;
+        stays_inside(path, self.source.boundary_for(path), self.diagnostics)?;
         read_json(path, self.limits, self.diagnostics)
     }
 }

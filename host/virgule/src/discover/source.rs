@@ -1,12 +1,15 @@
 //! Who provides a set of commands, and where they lie.
 
-use std::{fmt, path::PathBuf};
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
 
 use super::Flavor;
 use crate::{
     Diagnostic,
     base::{disk, text::composed},
-    format::frontmatter::Entry,
+    format::{frontmatter::Entry, options::PluginOption},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,7 +66,8 @@ pub(crate) enum Provenance {
     /// It was found in this `plugin_dir`.
     Named(PathBuf),
     Installed(Box<super::Record>),
-    ClaudeCode,
+    /// With its id there: `NAME@MARKETPLACE`.
+    ClaudeCode(String),
 }
 
 #[derive(Clone)]
@@ -78,13 +82,22 @@ pub(crate) struct Source {
     pub root: Option<PathBuf>,
     /// Links must stay inside this folder.
     pub boundary: Option<PathBuf>,
+    /// What the project is a part of.
+    pub repository: Option<super::Repository>,
     pub provenance: Provenance,
     /// As a plugin's manifest has them.
     pub version: Option<String>,
     pub description: Option<String>,
+    pub options: Vec<PluginOption>,
+    /// Whether it is on where no setting says.
+    pub is_on_by_default: bool,
     /// The manifests that describe it.
     pub manifests: Vec<PathBuf>,
     pub locations: Vec<Location>,
+    /// The folders of skills that its manifest's own list leaves out.
+    pub unlisted: Vec<PathBuf>,
+    /// It is the top of a marketplace that does not offer it.
+    pub is_unoffered: bool,
     /// Each manifest that has `mcpServers`, with that value.
     pub servers: Vec<(PathBuf, serde_json::Value)>,
     /// Gives the commands of an application's own source.
@@ -112,11 +125,16 @@ impl Source {
             origin,
             root: None,
             boundary: None,
+            repository: None,
             provenance: Provenance::Standing,
             version: None,
             description: None,
+            options: Vec::new(),
+            is_on_by_default: true,
             manifests,
             locations,
+            unlisted: Vec::new(),
+            is_unoffered: false,
             servers: Vec::new(),
             supplier: None,
             #[cfg(feature = "wasm")]
@@ -125,8 +143,21 @@ impl Source {
         }
     }
 
+    /// The folder that links must stay inside, for what lies at `path`.
+    pub fn boundary_for(&self, path: &Path) -> Option<&Path> {
+        match &self.repository {
+            Some(repository) if repository.is_of_main_checkout(path) => repository.main_checkout.as_deref(),
+            _ => self.boundary.as_deref(),
+        }
+    }
+
     pub fn record(&self) -> Option<&super::Record> {
         if let Provenance::Installed(record) = &self.provenance { Some(record) } else { None }
+    }
+
+    /// The name that settings know a plugin by.
+    pub fn id(&self) -> &str {
+        if let Provenance::ClaudeCode(id) = &self.provenance { id } else { &self.name }
     }
 
     /// `project` or `plugin:code`.

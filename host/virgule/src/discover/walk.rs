@@ -24,7 +24,7 @@ pub(super) struct CommandFile {
 
 pub(super) struct FileWalk<'a> {
     limits: &'a Limits,
-    boundary: Option<&'a Path>,
+    pub boundary: Option<&'a Path>,
     pub diagnostics: Vec<Diagnostic>,
     pub found: Vec<CommandFile>,
     /// How often each linked folder has been entered.
@@ -111,10 +111,8 @@ impl<'a> FileWalk<'a> {
         let rules = flavor.rules();
         let Some(kind) = FileKind::of(&path).filter(|kind| rules.kinds.contains(kind)) else { return };
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        if !stem.eq_ignore_ascii_case("readme") {
-            let parts = (rules.name)(folders, &stem);
-            self.add(CommandFile { path, kind, flavor, parts });
-        }
+        let parts = (rules.name)(folders, &stem);
+        self.add(CommandFile { path, kind, flavor, parts });
     }
 
     fn add(&mut self, file: CommandFile) {

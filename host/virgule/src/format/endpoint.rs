@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, fmt};
 
 use serde_json::Value;
 
+use super::options::is_variable_name;
 use crate::base::{
     problem::Problem,
     text::Words,
@@ -131,7 +132,7 @@ fn fill(text: &str, value_of: &dyn Fn(&str) -> Option<String>) -> Result<String,
         rest.split_once("${").and_then(|(before, open)| Some((before, split_at_close(open)?)))
     {
         let (name, default) = inside.split_once(":-").map_or((inside, None), |(name, default)| (name, Some(default)));
-        let is_name = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let is_name = is_variable_name(name);
         let value = match is_name.then(|| value_of(name).filter(|value| default.is_none() || !value.is_empty())) {
             Some(Some(value)) => value,
             Some(None) => fill(default.ok_or(name)?, value_of)?,

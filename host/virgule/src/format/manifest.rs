@@ -2,7 +2,10 @@
 
 use serde_json::{Map, Value};
 
-use super::frontmatter::Entry;
+use super::{
+    frontmatter::Entry,
+    options::{self, PluginOption},
+};
 use crate::{
     Diagnostic,
     base::{
@@ -36,6 +39,9 @@ pub(crate) struct Manifest {
     pub skills: Vec<String>,
     /// Its `mcpServers`: a map, a path, or a list of those.
     pub servers: Option<Value>,
+    pub options: Vec<PluginOption>,
+    /// Whether it is on where no setting says.
+    pub default_enabled: Option<bool>,
 }
 
 impl Manifest {
@@ -71,6 +77,8 @@ impl Manifest {
             commands,
             skills: skills.unwrap_or_default(),
             servers: json.get("mcpServers").cloned(),
+            options: options::parse(&json["userConfig"]),
+            default_enabled: json["defaultEnabled"].as_bool(),
         }
     }
 }

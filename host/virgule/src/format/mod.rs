@@ -7,6 +7,7 @@ mod hooks;
 pub(crate) mod manifest;
 #[cfg(any(feature = "wasm", fuzzing))]
 pub(crate) mod module;
+pub(crate) mod options;
 mod program;
 pub(crate) mod rule;
 mod signature;

@@ -13,12 +13,15 @@ use crate::{
     Changes, Command, Error, ErrorCode, Event, Limit, McpEndpoint, Result,
     base::context::{CallContext, lock},
     discover::Server,
+    format::options::{OPTION_PREFIX, exported},
 };
 
 /// What a server is started in.
 pub(crate) struct ServerSetup<'a> {
     pub connector: &'a Arc<dyn McpConnector>,
     pub workspace: &'a Path,
+    /// Where it starts, unless its settings name a folder.
+    pub start: &'a Path,
     pub cache: &'a Path,
     /// `CLAUDE_PLUGIN_ROOT` and the like, for its settings and its process.
     pub variables: Vec<(String, String)>,
@@ -32,6 +35,7 @@ pub(crate) struct ServerHandle {
     pub key: blake3::Hash,
     connector: Arc<dyn McpConnector>,
     workspace: PathBuf,
+    start: PathBuf,
     cache_file: PathBuf,
     variables: Vec<(String, String)>,
     context: CallContext,
@@ -43,7 +47,7 @@ pub(crate) struct ServerHandle {
 impl ServerHandle {
     pub fn new(
         server: Server,
-        ServerSetup { connector, workspace, cache, variables, context }: ServerSetup<'_>,
+        ServerSetup { connector, workspace, start, cache, variables, context }: ServerSetup<'_>,
     ) -> Self {
         let identity = json!([server.source.storage_name(), server.name, server.endpoint.in_full(), variables]);
         let key = blake3::hash(identity.to_string().as_bytes());
@@ -53,6 +57,7 @@ impl ServerHandle {
             context: context.about(&format!("the MCP server `{}`", server.name)),
             connector: Arc::clone(connector),
             workspace: workspace.to_owned(),
+            start: start.to_owned(),
             run: Mutex::default(),
             server,
             key,
@@ -149,19 +154,23 @@ impl ServerHandle {
         Ok(run)
     }
 
-    fn endpoint(&self) -> Result<McpEndpoint> {
+    /// With its variables filled in.
+    pub fn endpoint(&self) -> Result<McpEndpoint> {
         let own = |name: &str| self.variables.iter().find(|(known, _)| known == name).map(|(_, value)| value.clone());
         let mut endpoint =
             self.server.endpoint.filled(&|name| own(name).or_else(|| env::var(name).ok())).map_err(|name| {
-                let message = format!(
-                    "{} needs the variable `{name}`; set it, or write `${{{name}:-default}}`",
-                    self.context.subject
-                );
-                Error::new(ErrorCode::InvalidFile, message)
+                let lack = match name.strip_prefix(OPTION_PREFIX) {
+                    Some(key) => {
+                        format!("its plugin's option `{key}`; set that under `pluginConfigs` in your settings")
+                    }
+                    None => format!("the variable `{name}`; set it, or write `${{{name}:-default}}`"),
+                };
+                Error::new(ErrorCode::InvalidFile, format!("{} needs {lack}", self.context.subject))
             })?;
         if let McpEndpoint::Program { env, folder, .. } = &mut endpoint {
-            *folder = self.workspace.join(&*folder).to_string_lossy().into_owned();
-            *env = self.variables.iter().cloned().chain(std::mem::take(env)).collect();
+            let start = if folder.is_empty() { self.start.clone() } else { self.workspace.join(&*folder) };
+            *folder = start.to_string_lossy().into_owned();
+            *env = exported(&self.variables).chain(std::mem::take(env)).collect();
         }
         Ok(endpoint)
     }

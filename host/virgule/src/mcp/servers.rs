@@ -2,7 +2,7 @@
 //!
 //! Their prompts stay outside the catalog, so that no other command ever waits for a server.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use super::{McpServer, McpState, PREFIX, ServerHandle};
 use crate::{
@@ -16,6 +16,8 @@ use crate::{
 pub(crate) struct Servers {
     /// By name.
     pub handles: Vec<Arc<ServerHandle>>,
+    /// Those that settings forbid, by name, each with the key or file that does.
+    pub forbidden: HashMap<String, &'static str>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -70,7 +72,7 @@ impl Servers {
     }
 
     pub fn is_denied(&self, handle: &ServerHandle, rules: &Rules) -> bool {
-        self.rule_on(&rules.deny, &full_name(handle)).is_some()
+        self.forbidden.contains_key(&handle.server.name) || self.rule_on(&rules.deny, &full_name(handle)).is_some()
     }
 
     /// Whether it can start with no question.

@@ -4,7 +4,7 @@ mod denials;
 mod run;
 mod verdict;
 
-pub(crate) use run::{Runner, run};
+pub(crate) use run::{Runner, path_with_programs_of, run};
 pub use run::{ShellCall, ShellOutput};
 pub(crate) use verdict::{Judge, SpanRefusal};
 

@@ -100,6 +100,14 @@ pub(crate) fn run(
     }
 }
 
+/// `PATH` with a plugin's `bin/`, if it has one. That comes last, so that it cannot replace `git` or `cat`.
+pub(crate) fn path_with_programs_of(plugin: &Path) -> Option<(String, String)> {
+    let programs = Some(plugin.join("bin")).filter(|folder| folder.is_dir())?;
+    let path = env::var_os("PATH").filter(|path| !path.is_empty()).unwrap_or_else(|| "/usr/bin:/bin".into());
+    let joined = env::join_paths(env::split_paths(&path).chain([programs])).ok()?;
+    Some(("PATH".to_owned(), joined.into_string().ok()?))
+}
+
 /// A checkout can hold a folder that git takes for a repository, with settings that name programs to run.
 fn git_guard() -> Vec<(String, String)> {
     let at: u16 = env::var("GIT_CONFIG_COUNT").ok().and_then(|count| count.parse().ok()).unwrap_or(0);

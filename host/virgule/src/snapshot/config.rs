@@ -1,6 +1,6 @@
 //! What the application chose when it built the host. No reload changes it.
 
-use std::{path::Path, sync::Arc};
+use std::sync::Arc;
 
 use super::{Folders, SourceSearch};
 use crate::{
@@ -12,7 +12,6 @@ use crate::{
         limits::Limits,
     },
     capability::functions::Functions,
-    discover::{Definition, Source},
     shell::Runner,
 };
 
@@ -31,6 +30,8 @@ pub(crate) struct Config {
     pub environment: Option<Arc<[(String, String)]>>,
     /// The application's own, for templates.
     pub variables: Vec<(String, String)>,
+    /// Differs from host to host.
+    pub session_id: String,
     pub shell_is_on: bool,
     pub runner: Option<Arc<Runner>>,
     pub connector: Option<Arc<dyn McpConnector>>,
@@ -45,31 +46,5 @@ impl Config {
     pub fn context(&self, subject: &str, cancel: CancelHandle) -> CallContext {
         let observers = Observers { of_host: self.listeners.clone(), ..Observers::default() };
         CallContext::new(subject, Arc::clone(&self.limits), cancel, observers)
-    }
-
-    /// The values of `${…}` in the command's template and rules.
-    pub fn variables_of(&self, definition: &Definition) -> Vec<(String, String)> {
-        self.variables_for(&definition.source, definition.skill_folder())
-    }
-
-    pub fn variables_for(&self, source: &Source, skill_folder: Option<&Path>) -> Vec<(String, String)> {
-        // Only a plugin with a folder has variables for its files.
-        let data = source.root.as_ref().map(|_| self.folders.data_of(source));
-        let paths = [
-            ("PROJECT_DIR", Some(self.folders.workspace.as_path())),
-            ("PLUGIN_ROOT", source.root.as_deref()),
-            ("PLUGIN_DATA", data.as_deref()),
-            ("SKILL_DIR", skill_folder),
-        ];
-
-        let mut variables = Vec::new();
-        for (name, path) in paths {
-            let Some(path) = path else { continue };
-            for prefix in ["CLAUDE", "VIRGULE"] {
-                variables.push((format!("{prefix}_{name}"), path.to_string_lossy().into_owned()));
-            }
-        }
-        variables.extend_from_slice(&self.variables);
-        variables
     }
 }

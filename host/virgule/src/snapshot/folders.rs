@@ -12,7 +12,7 @@ use etcetera::BaseStrategy;
 use crate::{
     Error, ErrorCode, Result,
     base::disk::{self, Real},
-    discover::{Layouts, Source},
+    discover::{Layouts, Repository, Source},
 };
 
 /// The layout of plugins' data folders.
@@ -32,6 +32,7 @@ pub(crate) struct FolderSettings {
 #[derive(Clone)]
 pub(crate) struct Folders {
     pub workspace: PathBuf,
+    pub repository: Repository,
     /// No project was found, and the current folder is the home folder or holds it.
     pub lacks_project: bool,
     /// Where the paths that a person types start.
@@ -55,6 +56,8 @@ impl Folders {
         let holds_home = current.parent().is_none() || home.as_ref().is_some_and(|home| home.starts_with(&current));
         let lacks_project = project.is_none() && holds_home && !current.join(".git").exists();
         let workspace = project.unwrap_or_else(|| current.clone());
+        let repository =
+            Repository::around(&workspace, home.as_deref(), |folder| layouts.present_in(folder).next().is_some());
 
         let (state, cache) = match choices.state.or_else(|| path_from("VIRGULE_HOME")) {
             Some(state) => (state.clone(), state.join("cache")),
@@ -73,6 +76,7 @@ impl Folders {
         };
         Ok(Self {
             workspace,
+            repository,
             lacks_project,
             current,
             home,

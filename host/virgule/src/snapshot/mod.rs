@@ -8,6 +8,7 @@ mod plugin;
 mod reload;
 mod servers;
 mod sources;
+mod variables;
 #[cfg(feature = "watch")]
 mod watched;
 
@@ -22,6 +23,7 @@ pub(crate) use config::{Auditor, Config};
 pub(crate) use folders::{FolderSettings, Folders};
 pub use plugin::{Plugin, PluginKind};
 pub(crate) use sources::SourceSearch;
+pub(crate) use variables::new_session_id;
 #[cfg(feature = "watch")]
 pub(crate) use watched::WatchedPaths;
 
@@ -31,8 +33,7 @@ use crate::{
     base::{context::CallContext, diagnostic::DiagnosticCode},
     capability::Capabilities,
     catalog::Catalog,
-    discover::{Scope, Source},
-    format::Anchors,
+    discover::{Repository, Scope, Source},
     gate::{Gate, Grants, ProtectedPaths},
     mcp::Servers,
 };
@@ -68,9 +69,8 @@ impl Snapshot {
             && *origin != config.folders.workspace
         {
             rules.project_allow.clear();
-            let anchors = Anchors { workspace: origin, home: config.folders.home.as_deref(), variables: &[] };
-            for path in config.search.layouts.settings_in(origin, origin) {
-                rules.load(&path, true, anchors, &config.limits);
+            for file in config.search.layouts.project_settings(origin, origin, &Repository::of_one_folder(origin)) {
+                rules.load(&file, Scope::Project, config.folders.home.as_deref(), &config.limits);
             }
             Arc::make_mut(&mut config.folders).workspace = origin.clone();
             protected_paths = Arc::new(ProtectedPaths {

@@ -45,7 +45,7 @@ impl Plugin {
     pub fn kind(&self) -> PluginKind {
         match self.source.provenance {
             Provenance::Installed(_) => PluginKind::Installed,
-            Provenance::ClaudeCode => PluginKind::ClaudeCode,
+            Provenance::ClaudeCode(_) => PluginKind::ClaudeCode,
             Provenance::Named(_) | Provenance::App | Provenance::Standing => PluginKind::Named,
         }
     }

@@ -7,12 +7,11 @@ use std::{
 
 use super::Folders;
 use crate::{
-    Diagnostic, Result,
+    Diagnostic, Result, Severity,
     authorize::Rules,
     base::{diagnostic::DiagnosticCode, disk::Real, limits::Limits},
     catalog::{Catalog, with_last_good_manifest},
-    discover::{self, Finder, Layouts, Provenance, Registry, Scope, Source},
-    format::Anchors,
+    discover::{self, Finder, Layouts, Provenance, Registry, Scope, SettingsFile, Source},
     gate::ProtectedPaths,
 };
 
@@ -37,17 +36,25 @@ impl SourceSearch {
         limits: &Arc<Limits>,
         old: Option<(&Catalog, &Rules)>,
     ) -> Result<(Catalog, Rules, ProtectedPaths)> {
-        let anchors = Anchors { workspace: &folders.workspace, home: folders.home.as_deref(), variables: &[] };
-        let mut rules = self.rules.clone();
-        let (mut sources, mut loaded_from) = (self.own.clone(), Vec::from_iter(folders.claude.clone()));
-        for (source, settings) in self.scopes(folders) {
+        let (mut rules, scopes) = (self.rules.clone(), self.scopes(folders));
+        for (source, settings) in &scopes {
             // Local settings come last in a folder, and decide first.
-            settings.iter().rev().for_each(|path| rules.load(path, !source.scope.is_trusted(), anchors, limits));
+            settings.iter().rev().for_each(|file| rules.load(file, source.scope, folders.home.as_deref(), limits));
+        }
+        old.inspect(|(_, earlier)| rules.keep_last_good(earlier));
+        rules.drop_unmanaged_allowances();
+
+        let (mut sources, mut loaded_from) = (self.own.clone(), Vec::from_iter(folders.claude.clone()));
+        for (mut source, _) in scopes {
             loaded_from.extend((source.scope == Scope::Managed).then(|| source.origin.clone()));
+            if rules.leaves_to_plugins("skills", source.scope) && !source.locations.is_empty() {
+                let message =
+                    format!("`strictPluginOnlyCustomization` turns off the `{}` commands and skills", source.name);
+                source.diagnostics.push(Diagnostic::new(Severity::Info, DiagnosticCode::TurnedOff, message));
+                source.locations.clear();
+            }
             sources.push(source);
         }
-
-        old.inspect(|(_, earlier)| rules.keep_last_good(earlier));
 
         let mut diagnostics = Vec::new();
         let mut finder = Finder { limits, cache: &folders.cache, diagnostics: &mut diagnostics };
@@ -76,22 +83,32 @@ impl SourceSearch {
             loaded_from,
             sealed: <_>::default(),
         };
-        Ok((Catalog::new(sources, disabled, Arc::clone(limits), diagnostics), rules, protected_paths))
+        let catalog =
+            Catalog::new(sources, disabled, Arc::clone(limits), diagnostics).with_overrides(rules.overrides());
+        Ok((catalog, rules, protected_paths))
     }
 
     /// The organisation's, the project's and the person's commands, each with its settings files.
-    pub fn scopes(&self, folders: &Folders) -> Vec<(Source, Vec<PathBuf>)> {
-        let layouts = &self.layouts;
-        let managed = self.managed_dir.as_deref().and_then(|path| path.real().ok());
-        let project = Some(&folders.workspace).filter(|&workspace| Some(workspace) != folders.home.as_ref());
-        let project = project.map(|root| {
-            (layouts.source(Scope::Project, root, &folders.current), layouts.settings_in(root, &folders.current))
-        });
-        let user = folders.home.as_ref().map(|home| {
-            let layouts = layouts.with_claude_at(folders.claude.as_deref());
-            (layouts.source(Scope::User, home, home), layouts.settings_in(home, home))
-        });
-        managed.as_deref().map(discover::managed).into_iter().chain(project).chain(user).collect()
+    pub fn scopes(&self, folders: &Folders) -> Vec<(Source, Vec<SettingsFile>)> {
+        let Folders { workspace, current, repository, home, .. } = folders;
+        let standing = |paths: Vec<PathBuf>| {
+            paths.into_iter().map(|path| SettingsFile::standing(path, workspace, current)).collect()
+        };
+
+        let mut scopes = Vec::new();
+        if let Some(managed) = self.managed_dir.as_deref().and_then(|path| path.real().ok()) {
+            let (source, settings) = discover::managed(&managed);
+            scopes.push((source, standing(settings)));
+        }
+        if Some(workspace) != home.as_ref() {
+            let source = self.layouts.project(workspace, current, repository);
+            scopes.push((source, self.layouts.project_settings(workspace, current, repository)));
+        }
+        if let Some(home) = home {
+            let layouts = self.layouts.with_claude_at(folders.claude.as_deref());
+            scopes.push((layouts.source(Scope::User, home), standing(layouts.settings_in(home))));
+        }
+        scopes
     }
 
     /// The plugins that were installed here or in Claude Code: those that are enabled, and the others.

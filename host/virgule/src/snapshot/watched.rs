@@ -29,6 +29,9 @@ impl WatchedPaths {
         for path in candidates(&snapshot.config) {
             watched.add_name(&path);
         }
+        let drop_ins =
+            snapshot.config.search.managed_dir.as_ref().map(|managed| managed.join(discover::MANAGED_DROP_INS));
+        watched.folders.extend(drop_ins.and_then(|folder| folder.real().ok()));
         // An installed plugin's files never change. An update changes the record of installed plugins.
         for source in snapshot.catalog.sources() {
             if matches!(source.provenance, Provenance::Standing | Provenance::Named(_)) {
@@ -121,15 +124,20 @@ impl WatchedPaths {
 
 /// The files and folders that a host looks for, whether they exist or not.
 fn candidates(Config { search, folders, .. }: &Config) -> Vec<PathBuf> {
-    let mut paths: Vec<_> = search.scopes(folders).into_iter().flat_map(|(_, settings)| settings).collect();
+    let mut paths: Vec<_> =
+        search.scopes(folders).into_iter().flat_map(|(_, settings)| settings).map(|file| file.path).collect();
 
-    let mut locations = search.layouts.locations_in(&folders.workspace, &folders.current);
+    let mut locations = search.layouts.project_locations(&folders.workspace, &folders.current, &folders.repository);
     if let Some(home) = &folders.home {
         locations.extend(search.layouts.with_claude_at(folders.claude.as_deref()).locations_in(home, home));
     }
     if let Some(managed) = &search.managed_dir {
         locations.extend(Layout::Claude.format().locations_in(managed));
-        paths.push(managed.clone());
+        paths.extend([
+            managed.clone(),
+            managed.join(discover::MANAGED_DROP_INS),
+            managed.join(discover::MANAGED_SERVERS),
+        ]);
     }
     paths.extend(locations.iter().map(Location::path).cloned());
 

@@ -46,6 +46,9 @@ pub(crate) fn start(
     context: &CallContext,
 ) -> Result<()> {
     let consents = &snapshot.config.consents;
+    if let Some(setting) = snapshot.servers().forbidden.get(&server.server.name) {
+        return Err(Error::new(ErrorCode::Denied, format!("`{setting}` in settings forbids the server of `/{name}`")));
+    }
     if let Some(rule) = rule_on_call(snapshot, &snapshot.rules.deny, name, words, caller) {
         return Err(Error::new(ErrorCode::Denied, format!("the rule `{rule}` forbids `/{name}`")));
     }
@@ -96,7 +99,7 @@ pub(super) fn run(execution: &mut Execution<'_>, call: &Invocation, bound: &Boun
 pub(super) fn suggest(snapshot: &Snapshot, partial: &PartialArgument<'_>, prompt: &str) -> Option<Suggestions> {
     let PartialArgument { command, finished, argument, typed, .. } = partial;
     let (servers, config) = (snapshot.servers(), &snapshot.config);
-    let server = servers.of_command(command)?;
+    let server = servers.of_command(command).filter(|server| !servers.is_denied(server, &snapshot.rules))?;
 
     // Completion runs while a person types, so it must never ask for consent.
     let has_ask_rule = servers.rule_on(&snapshot.rules.ask, command.name()).is_some();

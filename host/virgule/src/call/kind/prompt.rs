@@ -2,12 +2,12 @@
 
 use super::Execution;
 use crate::{
-    AccessKind, Diagnostic, Limit, Result, Severity,
+    AccessKind, Diagnostic, Limit, Result,
     base::diagnostic::DiagnosticCode,
     bash::Script,
     call::plan::{Invocation, Plan, Step},
     expand::{Attacher, Choosers, Filler, Values},
-    format::{Template, template::Span},
+    format::{Template, options::exported, template::Span},
     gate::ChosenBy,
     route::CommandResult,
     shell,
@@ -31,7 +31,7 @@ pub(super) fn expand(execution: &mut Execution<'_>, plan: &Plan) -> Result<Optio
     if let Some(folder) = definition.skill_folder() {
         filler.push(&format!("Base directory for this skill: {}\n\n", folder.display()))?;
     }
-    let (mut filled_to, mut notes) = (0, Vec::new());
+    let (mut filled_to, mut notes) = (0, plan.warnings.clone());
     for (span, step) in template.spans().iter().zip(&plan.steps) {
         filler.fill(filled_to..span.whole.start)?;
         match step {
@@ -43,11 +43,10 @@ pub(super) fn expand(execution: &mut Execution<'_>, plan: &Plan) -> Result<Optio
                 let output = run_nested(execution, &plan.call, inner)?;
                 filler.push_output(span, output.text())?;
             }
-            Step::Skip => {
-                let message = "shell spans are turned off, so this one stays as written";
-                let line = template.line_of(span.whole.start);
-                notes.push(Diagnostic::new(Severity::Info, DiagnosticCode::ShellOff, message).on_line(line));
-                filler.push(&template.body[span.whole.clone()])?;
+            Step::Skip(reason) => {
+                let (text, note) = reason.in_place_of(&template.body[span.whole.clone()]);
+                notes.push(note.on_line(template.line_of(span.whole.start)));
+                filler.push(text)?;
             }
         }
         filled_to = span.whole.end;
@@ -76,7 +75,9 @@ fn run_shell(
     context.record(AccessKind::Shell, || source);
 
     let context = context.about(&format!("the span on line {line} of {}", command.name()));
-    let output = shell::run(script, &plan.variables, &config.folders.workspace, &context, config.runner.as_deref())?;
+    let mut variables: Vec<_> = exported(&plan.variables).collect();
+    variables.extend(command.definition().source.root.as_deref().and_then(shell::path_with_programs_of));
+    let output = shell::run(script, &variables, &config.folders.workspace, &context, config.runner.as_deref())?;
 
     // A failing `grep` or `git diff --exit-code` still has something to say, so this is no error.
     if output.status != Some(0) {

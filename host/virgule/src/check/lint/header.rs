@@ -63,10 +63,11 @@ pub(super) fn lint(Definition { header, flavor, template, action, .. }: &Definit
         } else {
             "give its function a doc comment, or put Markdown beside it"
         };
-        let note = Diagnostic::warning(
-            DiagnosticCode::MissingDescription,
-            "the command has no `description`, so a model cannot call it",
-        );
+        let message = match flavor {
+            Flavor::Skill => "the skill has no `description`, so a model chooses it by its first line",
+            _ => "the command has no `description`, so a model cannot call it",
+        };
+        let note = Diagnostic::warning(DiagnosticCode::MissingDescription, message);
         found.push(note.on_line(template.as_ref().map(|_| 1)).with_fix(fix));
     }
     found

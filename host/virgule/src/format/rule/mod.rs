@@ -105,11 +105,11 @@ impl Rule {
         Ok(Self { text: text.to_owned(), target })
     }
 
-    /// Makes a denial also cover what `other` does, which is the same text from another folder.
-    pub fn widen(&mut self, other: Self) {
-        if let (Target::Read(paths) | Target::Edit(paths), Target::Read(more) | Target::Edit(more)) =
-            (&mut self.target, other.target)
-        {
+    /// Makes a denial also cover what its path means if that starts at `folder`.
+    pub fn deny_also_from(&mut self, folder: &Path, home: Option<&Path>) {
+        let (Target::Read(paths) | Target::Edit(paths)) = &mut self.target else { return };
+        let again = Self::parse(&self.text, Anchors { workspace: folder, home, variables: &[] });
+        if let Ok(Self { target: Target::Read(more) | Target::Edit(more), .. }) = again {
             paths.widen(more);
         }
     }

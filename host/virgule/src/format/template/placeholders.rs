@@ -6,7 +6,7 @@ use super::{
     Span, called_name,
     in_shell::{self, InShell},
 };
-use crate::bash::Parameter;
+use crate::{bash::Parameter, format::options::is_variable_name};
 
 pub(super) const ARGUMENTS: &str = "ARGUMENTS";
 /// The longest text between `${` and `}`.
@@ -127,7 +127,7 @@ fn read(after: &str, names: &[String]) -> Option<(usize, Scanned)> {
                 Scanned::Settled(index_of(rest).filter(|(length, _)| *length == rest.len())?.1)
             }
             _ => named(name)
-                .or_else(|| name.chars().all(is_word).then(|| Scanned::Settled(Slot::Variable(name.to_owned()))))?,
+                .or_else(|| is_variable_name(name).then(|| Scanned::Settled(Slot::Variable(name.to_owned()))))?,
         };
         return Some((inner.len() + 2, found));
     }

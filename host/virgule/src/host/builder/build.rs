@@ -11,7 +11,7 @@ use crate::{
     discover::{Callback, Layouts, Provenance, Scope, Source, is_plugin_name},
     format::{Anchors, Rule, rule::split_list},
     host::{help, mcp_status},
-    snapshot::{Config, Folders, SourceSearch},
+    snapshot::{Config, Folders, SourceSearch, new_session_id},
 };
 
 impl HostBuilder {
@@ -30,11 +30,14 @@ impl HostBuilder {
         let limits = Arc::new(self.limits);
 
         let anchors = Anchors { workspace: &folders.workspace, home: folders.home.as_deref(), variables: &[] };
-        let (allow, ask, deny) = (
+        let (allow, mut ask, mut deny) = (
             parse_rules(&self.allow, anchors)?,
             parse_rules(&self.confirm, anchors)?,
             parse_rules(&self.deny, anchors)?,
         );
+        for rule in ask.iter_mut().chain(&mut deny).filter(|_| folders.current != folders.workspace) {
+            rule.deny_also_from(&folders.current, anchors.home);
+        }
         for name in self.functions.keys() {
             functions::parse_name(name).map_err(invalid)?;
         }
@@ -63,7 +66,7 @@ impl HostBuilder {
             managed_dir: self.managed_dir,
             plugin_dirs: self.plugin_dirs,
             finds_installed: !self.ignores_installed,
-            rules: Rules { allow, ask, deny, ..Rules::default() },
+            rules: Rules::new(allow, ask, deny),
         };
         let store = GrantStore { folder: folders.grants() };
         Host::new(Config {
@@ -78,6 +81,7 @@ impl HostBuilder {
             listeners: self.listeners,
             environment: self.environment,
             variables: self.variables,
+            session_id: new_session_id(),
             shell_is_on: !self.shell_is_off,
             runner: self.runner,
             search: Arc::new(search),
