@@ -28,6 +28,9 @@ struct GrantItem {
     command: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     default: Option<String>,
+    /// For a span that uses its skill's folder, that folder. Release 0.1.0 left it out, which covers any skill.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    skill: Option<String>,
 }
 
 impl GrantItem {
@@ -38,7 +41,10 @@ impl GrantItem {
                 default: argument.default.clone(),
                 ..Self::new(capability.kind(), &argument.name)
             },
-            None => Self::new(capability.kind(), capability.value()),
+            None => Self {
+                skill: capability.skill().map(str::to_owned),
+                ..Self::new(capability.kind(), capability.value())
+            },
         }
     }
 
@@ -52,7 +58,7 @@ impl GrantItem {
     }
 
     fn new(kind: CapabilityKind, value: &str) -> Self {
-        Self { kind: kind.as_str().to_owned(), value: value.to_owned(), command: None, default: None }
+        Self { kind: kind.as_str().to_owned(), value: value.to_owned(), command: None, default: None, skill: None }
     }
 }
 
@@ -68,7 +74,7 @@ pub(super) struct Grant {
 impl Grant {
     pub fn covers(&self, capability: &Capability) -> bool {
         let has = |item: GrantItem| self.capabilities.contains(&item);
-        if has(GrantItem::of(capability)) {
+        if has(GrantItem::of(capability)) || has(GrantItem { skill: None, ..GrantItem::of(capability) }) {
             return true;
         }
         if let Some(argument) = capability.written_argument() {

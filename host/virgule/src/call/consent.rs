@@ -1,11 +1,17 @@
 //! What commands ask for, and getting a person's word on it.
 
-use std::sync::Arc;
+use std::{collections::HashSet, sync::Arc};
 
-use super::plan::{ConsentNeeds, Invocation};
+use super::{
+    plan::{ConsentNeeds, Invocation},
+    spans::ShellOff,
+};
 use crate::{
     Capability, CapabilityKind, Command, CommandKind, ConsentRequest, Error, ErrorCode, Result, authorize,
-    base::text::{nearest, quoted_list},
+    base::{
+        disk,
+        text::{nearest, quoted_list},
+    },
     catalog::Catalog,
     discover::{Definition, Scope, Source},
     format::template::called_name,
@@ -100,9 +106,13 @@ fn needed_by(snapshot: &Snapshot, definition: &Definition) -> Vec<Capability> {
     let mut needed = authorize::declared_by(definition);
     for span in spans_of(definition) {
         let needs_consent = match called_name(span.value()) {
-            // The other command has consent of its own, but this span would choose what that writes.
-            Some(name) => snapshot.catalog.resolve(name).is_ok_and(|callee| has_write_argument(&callee)),
-            None => snapshot.config.shell_is_on,
+            // The other command has consent of its own, but this span would choose what that writes or runs.
+            Some(name) => snapshot.catalog.resolve(name).is_ok_and(|callee| {
+                let is_of_another = callee.definition().source.label() != definition.source.label();
+                let has_words = span.value().split_whitespace().nth(1).is_some();
+                has_write_argument(&callee) || (is_of_another && has_words && acts_on_words(snapshot, callee))
+            }),
+            None => ShellOff::of(snapshot, definition).is_none(),
         };
         if needs_consent {
             needed.push(span);
@@ -115,6 +125,28 @@ fn has_write_argument(command: &Command) -> bool {
     command.arguments().iter().any(|argument| argument.writes)
 }
 
+/// Whether a command's words reach a shell span or a path that is written, there or through the commands that it calls.
+fn acts_on_words(snapshot: &Snapshot, command: Command) -> bool {
+    let (mut waiting, mut seen) = (vec![command], HashSet::new());
+    while let Some(command) = waiting.pop() {
+        if has_write_argument(&command) {
+            return true;
+        }
+        let Some(template) = command.definition().template.as_ref().filter(|_| seen.insert(command.name().to_owned()))
+        else {
+            continue;
+        };
+        for span in template.spans().iter().filter(|span| template.has_arguments_in(span)) {
+            match called_name(template.source_of(span)) {
+                Some(name) => waiting.extend(snapshot.catalog.resolve(name)),
+                None if ShellOff::of(snapshot, command.definition()).is_none() => return true,
+                None => {}
+            }
+        }
+    }
+    false
+}
+
 /// The text of each span.
 pub(crate) fn spans_of(definition: &Definition) -> Vec<Capability> {
     let Some(template) = &definition.template else { return Vec::new() };
@@ -122,9 +154,19 @@ pub(crate) fn spans_of(definition: &Definition) -> Vec<Capability> {
     for span in template.spans() {
         let source = template.source_of(span);
         let kind = if called_name(source).is_some() { CapabilityKind::Call } else { CapabilityKind::Shell };
-        spans.push(Capability::new(kind, source));
+        let capability = Capability::new(kind, source);
+        spans.push(if source.contains("SKILL_DIR") { capability.in_skill(place_of(definition)) } else { capability });
     }
     spans
+}
+
+/// Where a command's file is in its plugin or project: the folder for a skill, and otherwise the file.
+fn place_of(definition: &Definition) -> String {
+    let path = definition.skill_folder().or(definition.path.as_deref());
+    let Some(real) = path.map(disk::real_path) else { return definition.full_name() };
+    let source = &definition.source;
+    let inside = real.strip_prefix(source.root.as_ref().unwrap_or(&source.origin)).unwrap_or(&real);
+    if inside.as_os_str().is_empty() { ".".to_owned() } else { inside.to_string_lossy().replace('\\', "/") }
 }
 
 /// Only a plugin or the project, since the other sources need no consent.

@@ -14,15 +14,25 @@ pub struct Capability {
     value: String,
     /// What `value` says in words, for [`CapabilityKind::WriteArgument`].
     argument: Option<WrittenArgument>,
+    /// For a span that uses its skill's folder, that folder. The same text in another skill runs another script.
+    skill: Option<String>,
 }
 
 impl Capability {
     pub(crate) fn new(kind: CapabilityKind, value: impl Into<String>) -> Self {
-        Self { kind, value: value.into(), argument: None }
+        Self { kind, value: value.into(), argument: None, skill: None }
     }
 
     pub(crate) fn to_write(argument: WrittenArgument) -> Self {
-        Self { kind: CapabilityKind::WriteArgument, value: argument.to_string(), argument: Some(argument) }
+        Self { kind: CapabilityKind::WriteArgument, value: argument.to_string(), argument: Some(argument), skill: None }
+    }
+
+    pub(crate) fn in_skill(self, folder: String) -> Self {
+        Self { skill: Some(folder), ..self }
+    }
+
+    pub(crate) fn skill(&self) -> Option<&str> {
+        self.skill.as_deref()
     }
 
     /// What sort of thing it allows.
@@ -69,7 +79,10 @@ impl fmt::Display for Capability {
             CapabilityKind::Rule => format!("allow `{value}` in shell spans, by the project's settings"),
             CapabilityKind::Call => format!("go ahead with the call `{value}`"),
             CapabilityKind::Tool => format!("ask the application to let the model use `{value}`"),
-            CapabilityKind::Shell => with_quotation("run this outside the sandbox, with all your access:", &self.value),
+            CapabilityKind::Shell => {
+                let place = self.skill().map(|folder| format!(" for `{}`", printable_line(folder))).unwrap_or_default();
+                with_quotation(&format!("run this{place} outside the sandbox, with all your access:"), &self.value)
+            }
             CapabilityKind::Hook => with_quotation(
                 "ask the application to run this outside the sandbox, with all your access:",
                 &self.value,

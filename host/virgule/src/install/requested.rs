@@ -34,10 +34,11 @@ pub(crate) fn requested_capabilities(
 
 /// Those of `powers` that `others` do not cover.
 pub(crate) fn beyond(powers: &[Capability], others: &[Capability]) -> Vec<Capability> {
+    let same: BTreeSet<_> = others.iter().collect();
     let others: BTreeSet<_> = others.iter().map(|other| (other.kind(), other.value())).collect();
     let has = |kind, value: &str| others.contains(&(kind, value));
     let limits = || others.iter().filter(|(kind, _)| *kind == CapabilityKind::Limit).map(|&(_, value)| value);
-    let is_covered = |power: &Capability| has(power.kind(), power.value()) || power.is_implied(has, limits());
+    let is_covered = |power: &Capability| same.contains(power) || power.is_implied(has, limits());
     powers.iter().filter(|power| !is_covered(power)).cloned().collect()
 }
 
