@@ -6,11 +6,14 @@ use super::callers::rule_against;
 use crate::{
     Command, CommandKind,
     base::text::printable_line,
-    discover::{Action, Scope},
+    discover::{Action, Scope, Visibility},
     snapshot::Snapshot,
 };
 
 pub(crate) const DEFAULT_BUDGET: usize = 15_000;
+
+/// Less of a description than this says nothing.
+const MIN_DESCRIPTION: usize = 12;
 
 const TOOL_NAME: &str = "SlashCommand";
 const TOOL_PURPOSE: &str = "Runs a slash command, and returns its result or the instructions to follow. \
@@ -25,7 +28,7 @@ pub struct ModelList {
 }
 
 impl ModelList {
-    /// One line for each command that fits: its name, hint and description.
+    /// One line for each command that fits: its name, hint and description. Descriptions are shortened before any name is left out.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -84,22 +87,85 @@ pub(crate) fn list(snapshot: &Snapshot) -> ModelList {
         (command.kind() == CommandKind::Mcp, command.definition().source.scope == Scope::Plugin)
     });
 
-    let mut list = ModelList { text: String::new(), shown: Vec::new(), omitted: Vec::new() };
+    let entries: Vec<_> = commands.iter().map(|command| ListEntry::of(command)).collect();
     let mut budget = snapshot.config.model_budget;
-    for command in commands {
-        // On one line, so that no description can pass for another command.
-        let line = format!("{}: {}", command.usage(), command.description());
-        let line = printable_line(&line.split_whitespace().collect::<Vec<_>>().join(" ")).into_owned() + "\n";
-        match budget.checked_sub(line.chars().count()) {
+
+    // A model cannot ask for a name that it has not seen, so descriptions go first, then hints, and names last.
+    let fits = |detail| entries.iter().map(|entry| entry.length(detail)).sum::<usize>() <= budget;
+    let longest = entries.iter().map(|entry| entry.about.len()).max().unwrap_or(0);
+    let lengths: Vec<_> = (0..=longest.min(snapshot.rules.max_description().unwrap_or(longest))).collect();
+    let detail = match lengths.partition_point(|&length| fits(Detail::Described(length))) {
+        0 => Detail::NameOnly,
+        count => Detail::Described(count - 1),
+    };
+
+    let mut list = ModelList { text: String::new(), shown: Vec::new(), omitted: Vec::new() };
+    for (command, entry) in commands.into_iter().zip(&entries) {
+        match budget.checked_sub(entry.length(detail)) {
             Some(rest) => {
                 budget = rest;
-                list.text += &line;
+                list.text += &entry.line(detail);
                 list.shown.push(command.clone());
             }
             None => list.omitted.push(command.clone()),
         }
     }
     list
+}
+
+#[derive(Clone, Copy)]
+enum Detail {
+    NameOnly,
+    /// With its hint, and at most this many characters of its description.
+    Described(usize),
+}
+
+/// One command's part of the list.
+struct ListEntry {
+    name: String,
+    usage: String,
+    about: Vec<char>,
+}
+
+impl ListEntry {
+    fn of(command: &Command) -> Self {
+        // On one line, so that no description can pass for another command.
+        let one_line = |text: &str| printable_line(&text.split_whitespace().collect::<Vec<_>>().join(" ")).into_owned();
+        let definition = command.definition();
+        let about = match &definition.header.when_to_use {
+            _ if definition.visibility == Visibility::NameOnly => String::new(),
+            Some(when) => format!("{} - {when}", command.description()),
+            None => command.description().to_owned(),
+        };
+        Self {
+            name: one_line(&format!("/{}", command.name())),
+            usage: one_line(&command.usage()),
+            about: one_line(&about).chars().collect(),
+        }
+    }
+
+    /// How many characters of the description are kept, with the `…` that ends a shortened one.
+    fn kept(&self, most: usize) -> usize {
+        if most < self.about.len().min(MIN_DESCRIPTION) { 0 } else { most.min(self.about.len()) }
+    }
+
+    /// That of its [`line`](Self::line), in characters.
+    fn length(&self, detail: Detail) -> usize {
+        let Detail::Described(most) = detail else { return self.name.chars().count() + 1 };
+        match self.kept(most) {
+            0 => self.usage.chars().count() + 1,
+            kept => self.usage.chars().count() + ": ".len() + kept + 1,
+        }
+    }
+
+    fn line(&self, detail: Detail) -> String {
+        let Detail::Described(most) = detail else { return format!("{}\n", self.name) };
+        match self.kept(most) {
+            0 => format!("{}\n", self.usage),
+            kept if kept == self.about.len() => format!("{}: {}\n", self.usage, String::from_iter(&self.about)),
+            kept => format!("{}: {}…\n", self.usage, String::from_iter(&self.about[..kept - 1])),
+        }
+    }
 }
 
 pub(crate) fn tool(list: &ModelList) -> ModelTool {

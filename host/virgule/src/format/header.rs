@@ -53,6 +53,7 @@ const MAX_NAMES: usize = 100;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Header {
     pub description: Option<String>,
+    pub when_to_use: Option<String>,
     pub argument_hint: Option<String>,
     pub signature: Signature,
     pub capabilities: Arc<Capabilities>,
@@ -126,6 +127,7 @@ impl Header {
         self.dialect.declares_arguments |= matches!(entry.key.as_str(), "argument-hint" | "args" | "arguments");
         match entry.key.as_str() {
             "description" => self.description = as_typed(entry),
+            "when-to-use" => self.when_to_use = as_typed(entry),
             "argument-hint" => self.argument_hint = as_typed(entry),
             "allowed-tools" => self.allowed_tools = rules(entry),
             "disallowed-tools" => self.disallowed_tools = rules(entry),
