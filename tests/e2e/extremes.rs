@@ -112,6 +112,11 @@ fn trial(scratch: &Scratch, limit: Limit, amount: u64) -> Vec<String> {
             command((0..amount).map(|at| (scratch.file(&format!("f{at}"), "F"), format!("@f{at} ")).1).collect())
         }
         Limit::AttachmentSize => (sized(scratch, "a", amount), command("@a".to_owned())).1,
+        Limit::MediaSize => {
+            scratch.file("a.pdf", "%PDF-1.7");
+            File::options().write(true).open(scratch.path("a.pdf")).unwrap().set_len(amount).unwrap();
+            command("@a.pdf".to_owned())
+        }
         Limit::ServerTime => mock(if amount == HUGE { "silent" } else { "plain" }),
         Limit::ServerPrompts => mock(if amount == HUGE { "endless-pages" } else { "plain" }),
         _ => panic!("there is no trial of {limit:?}"),
@@ -149,6 +154,7 @@ fn every_limit_holds_just_under_and_far_over() {
         (Limit::NestedCalls, None, 8, 2_000),
         (Limit::Attachments, None, 100, 10_000),
         (Limit::AttachmentSize, None, MIB, HUGE),
+        (Limit::MediaSize, None, 20 * MIB, HUGE),
         (Limit::ServerTime, Some("3s"), 0, HUGE),
         (Limit::ServerPrompts, Some("9"), 9, HUGE),
     ];

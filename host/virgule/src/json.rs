@@ -49,11 +49,7 @@ serialize! {
         "required": it.is_required(),
         "many": it.takes_many(),
     });
-    Attachment = |it| json!({
-        "path": it.path(),
-        "lines": it.lines().map(|lines| [*lines.start(), *lines.end()]),
-        "text": it.text(),
-    });
+    Attachment = |it| attachment(it);
     Message = |it| &it.0;
     Hook = |it| hook(it);
     SpanReport = |it| json!({
@@ -173,6 +169,19 @@ fn describe_output(object: &mut Value, bytes: &[u8]) {
     if is_binary {
         object["base64"] = BASE64_STANDARD.encode(bytes).into();
     }
+}
+
+fn attachment(attachment: &Attachment) -> Value {
+    let mut object = json!({
+        "path": attachment.path(),
+        "lines": attachment.lines().map(|lines| [*lines.start(), *lines.end()]),
+        "text": attachment.text(),
+    });
+    if let Some(bytes) = attachment.bytes() {
+        object["media_type"] = attachment.media_type().into();
+        object["base64"] = BASE64_STANDARD.encode(bytes).into();
+    }
+    object
 }
 
 fn hook(hook: &Hook) -> Value {

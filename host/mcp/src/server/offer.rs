@@ -81,7 +81,16 @@ pub(super) fn contents(host: &Host, outcome: &Outcome) -> Vec<Value> {
         };
         let lines = attachment.lines().map(|lines| format!("#L{}-{}", lines.start(), lines.end())).unwrap_or_default();
         let uri = format!("file:///{}{lines}", path.trim_start_matches('/').bytes().map(escape).collect::<String>());
-        json!({"type": "resource", "resource": {"uri": uri, "mimeType": "text/plain", "text": attachment.text()}})
+        let media_type = attachment.media_type();
+        match attachment.bytes().map(|bytes| BASE64_STANDARD.encode(bytes)) {
+            Some(data) if media_type.starts_with("image/") => {
+                json!({"type": "image", "mimeType": media_type, "data": data})
+            }
+            Some(blob) => json!({"type": "resource", "resource": {"uri": uri, "mimeType": media_type, "blob": blob}}),
+            None => {
+                json!({"type": "resource", "resource": {"uri": uri, "mimeType": media_type, "text": attachment.text()}})
+            }
+        }
     });
     let result = outcome.output().map_or_else(|| text(outcome.text()), program_output);
     with_notes([result].into_iter().chain(resources).collect(), outcome.diagnostics())

@@ -23,11 +23,16 @@ class Diagnostic:
 
 @dataclass(frozen=True, kw_only=True)
 class Attachment:
-    """A file that a prompt refers to with `@`. `lines` is its first and last line, if it is a part."""
+    """A file that a prompt refers to with `@`. `lines` is its first and last line, if it is a part.
+
+    An image or a PDF has its bytes in `base64`, and its `text` only says what it is.
+    """
 
     path: str
     lines: list[int] | None
     text: str
+    media_type: str = "text/plain"
+    base64: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

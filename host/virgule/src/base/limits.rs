@@ -88,7 +88,7 @@ limits! {
     NestedCalls = "nested-calls", 8, Count;
     /// The attachments of one prompt: 100.
     Attachments = "attachments", 100, Count;
-    /// One attachment: 1 MiB.
+    /// One attachment of text: 1 MiB.
     AttachmentSize = "attachment-size", MIB, Bytes;
     /// All the files of a plugin that is installed or packed, or of the checkout that it is in: 512 MiB.
     PluginSize = "plugin-size", 512 * MIB, Bytes;
@@ -106,6 +106,8 @@ limits! {
     Stack = "stack", 512 * KIB, Bytes;
     /// The memory of one compile, on Linux and with [`HostBuilder::compiler`](crate::HostBuilder::compiler): 4 GiB.
     CompileMemory = "compile-memory", 4096 * MIB, Bytes;
+    /// The images and PDFs that one command attaches, together: 20 MiB.
+    MediaSize = "media-size", 20 * MIB, Bytes;
 }
 
 impl Limit {

@@ -9,7 +9,7 @@ use crate::{
     expand::Values,
     format::{
         Template,
-        template::{Slot, Span, called_name, spellings},
+        template::{Slot, Span, called_name, readings},
     },
     shell::{Judge, SpanRefusal},
     snapshot::Snapshot,
@@ -130,7 +130,7 @@ pub(crate) fn explain(snapshot: &Snapshot, command: &Command) -> Explanation {
     }
     let mut references = Vec::new();
     for found in &parsed.references {
-        references.extend(spellings(&template.body[found.path.clone()]).into_iter().next());
+        references.extend(readings(&template.body[found.path.clone()]).into_iter().next().map(|reading| reading.path));
     }
     Explanation { spans, references: distinct(references), placeholders: distinct(placeholders) }
 }

@@ -1,8 +1,10 @@
 //! Filling a template with a call's values. A value is copied into place once, and never read again.
 
 mod attach;
+mod attachment;
 mod fill;
+mod spelling;
 
-pub use attach::Attachment;
-pub(crate) use attach::{Attacher, Choosers};
+pub(crate) use attach::{Attacher, Chooser, Choosers};
+pub use attachment::Attachment;
 pub(crate) use fill::{Filler, Values};

@@ -74,6 +74,13 @@ impl Gate {
         }
     }
 
+    /// Whether a message to any caller may say that `path` exists.
+    pub fn may_mention(&self, path: &Path) -> bool {
+        let real = disk::real_path(path);
+        self.may_name(path, &real, ChosenBy::Other, false).is_ok()
+            && self.policy.check_rules(Area::Workspace, &real, false).is_ok()
+    }
+
     /// Lets a guest see the folder that it starts in. It grants no file.
     pub fn start_in(&mut self, folder: &Path) {
         self.policy.reveal(folder);

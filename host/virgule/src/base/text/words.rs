@@ -90,6 +90,11 @@ impl Words {
         if index + 1 == self.words.len() { &self.words[index] } else { &self.raw[self.ranges[index].start..] }
     }
 
+    /// Where word `index` stands in [`raw`](Self::raw).
+    pub fn range(&self, index: usize) -> Range<usize> {
+        self.ranges[index].clone()
+    }
+
     /// Word `index` with its quotes.
     pub fn as_typed(&self, index: usize) -> &str {
         &self.raw[self.ranges[index].clone()]

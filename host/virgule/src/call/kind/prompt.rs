@@ -6,7 +6,7 @@ use crate::{
     base::diagnostic::DiagnosticCode,
     bash::Script,
     call::plan::{Invocation, Plan, Step},
-    expand::{Attacher, Choosers, Filler, Values},
+    expand::{Attacher, Chooser, Choosers, Filler, Values},
     format::{Template, options::exported, template::Span},
     gate::ChosenBy,
     route::CommandResult,
@@ -55,7 +55,7 @@ pub(super) fn expand(execution: &mut Execution<'_>, plan: &Plan) -> Result<Optio
     let (text, missing) = filler.finish()?;
     notes.extend(missing);
 
-    if !template.parsed().references.is_empty() || words.raw().contains('@') {
+    if !template.parsed().references.is_empty() || words.raw().contains(['@', '＠']) {
         attach(execution, &plan.call, values, &mut notes)?;
     }
     execution.diagnostics.extend(notes.into_iter().map(|note| note.in_file_if_any(command.path())));
@@ -117,11 +117,15 @@ fn attach(
 
     // A reference reaches as far as whoever chose its path may. One that both chose is held to the less trusted.
     let is_persons_own = call.command.definition().source.scope.is_trusted();
-    let author = (if is_persons_own { ChosenBy::Person } else { ChosenBy::Author }, workspace);
+    let (in_workspace, in_current) = ([workspace], [folders.current.as_path()]);
+    // A skill names its own files from its own folder.
+    let starts: &Vec<_> = &[workspace].into_iter().chain(call.command.definition().skill_folder()).collect();
+    let author = Chooser { chosen_by: if is_persons_own { ChosenBy::Person } else { ChosenBy::Author }, starts };
     let choosers = if call.is_typed_by_a_person() {
-        Choosers { caller: (ChosenBy::Person, &folders.current), author, both: author }
+        Choosers { caller: Chooser { chosen_by: ChosenBy::Person, starts: &in_current }, author, both: author }
     } else {
-        Choosers { caller: (ChosenBy::Other, workspace), author, both: (ChosenBy::Author, workspace) }
+        let caller = Chooser { chosen_by: ChosenBy::Other, starts: &in_workspace };
+        Choosers { caller, author, both: Chooser { chosen_by: ChosenBy::Author, starts } }
     };
 
     // References only read what they name, whatever the command's module may do.

@@ -9,7 +9,7 @@ use crate::{
     discover::Scope,
     format::{
         Template,
-        template::{Slot, spellings, split_lines},
+        template::{Slot, likeliest_path},
     },
 };
 
@@ -67,8 +67,8 @@ fn variable(
 }
 
 fn reference(subject: &Subject<'_>, text: &str) -> Option<Diagnostic> {
-    let spelling = spellings(text).into_iter().next()?;
-    let path = split_lines(&spelling).0;
+    let path = &*likeliest_path(text)?;
+    let is_in_skill = subject.definition.skill_folder().is_some_and(|folder| folder.join(path).exists());
     let (message, fix) = if path.starts_with("$CLAUDE_") || path.starts_with("$VIRGULE_") {
         ("a variable needs braces outside a span".to_owned(), "write it like `${CLAUDE_PLUGIN_ROOT}`".to_owned())
     } else if !subject.definition.source.scope.is_trusted() && (path.starts_with("~/") || is_protected(subject, path)) {
@@ -76,12 +76,12 @@ fn reference(subject: &Subject<'_>, text: &str) -> Option<Diagnostic> {
             format!("`@{path}` is refused unless a person's own rule allows it"),
             "let the person name the file in the arguments".to_owned(),
         )
-    } else if path.contains(['$', '*', '<', '{', '[']) || path.starts_with(['~', '/']) {
+    } else if path.contains(['$', '*', '<', '{', '[']) || path.starts_with(['~', '/']) || is_in_skill {
         return None;
-    } else if let Some(variable) = own_file(subject, path) {
+    } else if is_plugins_own(subject, path) {
         (
             format!("`@{path}` starts at the workspace, and this file is the command's own"),
-            format!("write `@${{{variable}}}/{path}`"),
+            format!("write `@${{CLAUDE_PLUGIN_ROOT}}/{path}`"),
         )
     } else {
         let near = near_file(subject, path)?;
@@ -94,13 +94,9 @@ fn is_protected(subject: &Subject<'_>, path: &str) -> bool {
     subject.protected_paths.is_protected(&subject.workspace.join(path), subject.workspace, path.ends_with('/'))
 }
 
-/// The variable whose folder has `path`, unless any project might have such a file too.
-fn own_file(subject: &Subject<'_>, path: &str) -> Option<&'static str> {
-    let has = |name: &&str| {
-        subject.variables.iter().any(|(known, folder)| known == name && Path::new(folder).join(path).is_file())
-    };
-    let in_project = subject.definition.source.scope == Scope::Project && subject.workspace.join(path).exists();
-    ["CLAUDE_SKILL_DIR", "CLAUDE_PLUGIN_ROOT"].into_iter().find(has).filter(|_| path.contains('/') && !in_project)
+/// Whether the plugin's folder has `path`, unless any project might have such a file too.
+fn is_plugins_own(subject: &Subject<'_>, path: &str) -> bool {
+    path.contains('/') && subject.definition.source.root.as_ref().is_some_and(|root| root.join(path).is_file())
 }
 
 /// A file of the project that the missing `path` is a slip for.
@@ -113,16 +109,14 @@ fn near_file(subject: &Subject<'_>, path: &str) -> Option<String> {
     nearest(name, names.iter().map(String::as_str)).first().map(|&near| near.to_owned())
 }
 
-/// `(@a.md)` and `@ a.md` are no references. They are reported only if the file is really there.
+/// `` `@a.md` `` and `@ a.md` are no references. They are reported only if the file is really there.
 fn glued_reference(subject: &Subject<'_>, template: &Template, at: usize) -> Option<Diagnostic> {
     let (before, after) = (&template.body[..at], &template.body[at + 1..]);
     let (text, fix) = match after.strip_prefix(' ') {
         Some(text) if before.chars().next_back().is_none_or(char::is_whitespace) => {
             (text, "remove the space after the `@`")
         }
-        None if before.ends_with(['(', '[', ':', '*', '"', '`']) => {
-            (after, "put a space before the `@`, and no backticks around it")
-        }
+        None if before.ends_with('`') => (after, "put no backticks around it"),
         _ => return None,
     };
     let end = text
@@ -130,7 +124,7 @@ fn glued_reference(subject: &Subject<'_>, template: &Template, at: usize) -> Opt
         .take(300)
         .find(|&(_, c)| c.is_whitespace() || c == '`')
         .map_or(text.len().min(300), |(end, _)| end);
-    let path = spellings(text.get(..end)?).into_iter().next()?;
+    let path = likeliest_path(text.get(..end)?)?;
     let anchors = crate::format::Anchors { workspace: subject.workspace, home: None, variables: subject.variables };
     let is_known = subject.definition.source.scope == Scope::Project || path.starts_with("${");
     let is_meant =

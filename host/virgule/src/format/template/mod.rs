@@ -8,13 +8,15 @@ mod in_shell;
 mod layout;
 mod placeholders;
 mod positions;
+mod readings;
 mod references;
 
 use std::{ops::Range, sync::OnceLock};
 
 pub(crate) use layout::{BodyLayout, Span, called_name};
 pub(crate) use placeholders::{Placeholder, Slot};
-pub(crate) use references::{Reference, spellings, split_lines};
+pub(crate) use readings::{Reading, has_extension, likeliest_path, readings, readings_with_spaces};
+pub(crate) use references::{Reference, in_arguments as references_in_arguments, length_of_more};
 
 /// How a file says that `$N` counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -84,7 +86,7 @@ impl Template {
             let layout = BodyLayout::scan(&self.body);
             let found = placeholders::scan(&self.body, &layout.spans, &self.dialect.names);
             let mut parsed = positions::settle(&self.body, &self.dialect, layout, found);
-            parsed.references = references::scan(&self.body, &parsed.layout.spans, &parsed.placeholders);
+            parsed.references = references::scan(&self.body, &parsed.layout, &parsed.placeholders);
             parsed
         })
     }

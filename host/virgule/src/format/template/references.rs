@@ -1,81 +1,121 @@
-//! `@path` references: where they stand, and what their text may name.
+//! Where the `@path` references of a text stand.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
-use super::{Placeholder, Span, covers, starts_a_word};
+use super::{BodyLayout, Placeholder, covers, readings::closer_of, starts_a_word};
 
 const MAX_PATH: usize = 4096;
-const CLOSING: &[char] =
-    &['.', ',', ';', ':', '!', '?', ')', ']', '}', '>', '"', '\'', '*', '_', '”', '’', '。', '、', '，', '）'];
+/// How many more words a path with spaces and no quotes may have.
+const MAX_MORE_WORDS: usize = 4;
+/// A reference may start inside another's word, as in `@a,@b`. Each costs a reading of that word.
+const MAX_OVERLAPPING: usize = 1000;
 
 #[derive(Debug)]
 pub(crate) struct Reference {
-    /// What follows the `@`, with any quotes, line range and closing punctuation.
+    /// What follows the `@` up to the end of its word, with any quotes, line range and punctuation.
     pub path: Range<usize>,
+    /// The words after that, which belong to it if the path has spaces.
+    pub more: Range<usize>,
 }
 
-pub(super) fn scan(body: &str, spans: &[Span], placeholders: &[Placeholder]) -> Vec<Reference> {
+pub(super) fn scan(body: &str, layout: &BodyLayout, placeholders: &[Placeholder]) -> Vec<Reference> {
     let in_placeholder = |at| covers(placeholders, at, |found| &found.range);
     let mut references: Vec<Reference> = Vec::new();
-    for (at, _) in body.match_indices('@') {
-        let free = !covers(spans, at, |span| &span.whole) && !in_placeholder(at);
-        if !free || !starts_a_word(body, at) || references.last().is_some_and(|last| last.path.end > at) {
+    let mut overlapping = 0;
+    for (at, sign) in body.match_indices(['@', '＠']) {
+        // Code is full of `"@scope/name"`, so there it must start a word.
+        let may_start = starts_a_word(body, at) || (layout.in_prose(at) && follows_a_break(&body[..at]));
+        if !may_start || layout.in_span(at) || in_placeholder(at) {
             continue;
         }
-        let start = at + 1;
-        let mut chars = body[start..].char_indices().take(MAX_PATH).take_while(|&(_, c)| c != '\n' && c != '`');
-        let mut length = 0;
-        if body[start..].starts_with(['"', '“']) {
-            let closing =
-                chars.by_ref().skip(1).find(|&(offset, c)| matches!(c, '"' | '”') && !in_placeholder(start + offset));
-            let Some((offset, c)) = closing else { continue };
-            length = offset + c.len_utf8();
+        if let Some(earlier) = references.last_mut().filter(|earlier| earlier.path.end > at) {
+            overlapping += 1;
+            let is_quoted = body[earlier.path.clone()].starts_with(|c| closer_of(c).is_some());
+            if overlapping > MAX_OVERLAPPING || (is_quoted && starts_a_word(body, at)) {
+                continue;
+            }
+            // In `@a,@$1` the caller has no hand in the first.
+            if body[at..earlier.path.end].contains('$') {
+                (earlier.path.end, earlier.more) = (at, at..at);
+            }
         }
-        let last = chars.take_while(|&(offset, c)| !c.is_whitespace() || in_placeholder(start + offset)).last();
-        length = last.map_or(length, |(offset, c)| offset + c.len_utf8());
-        references.extend((length > 0).then(|| Reference { path: start..start + length }));
+
+        let start = at + sign.len();
+        let end = start + length_of_word(&body[start..], |offset| in_placeholder(start + offset));
+        if end > start {
+            references.push(Reference { path: start..end, more: end..end + length_of_more(&body[end..]) });
+        }
     }
     references
 }
 
-/// What a reference's text may name, likeliest first: without its closing punctuation, then with more and more.
-pub(crate) fn spellings(text: &str) -> Vec<String> {
-    if let Some((path, after)) = text.strip_prefix(['"', '“']).and_then(|rest| rest.split_once(['"', '”'])) {
-        let lines = after.trim_end_matches(CLOSING);
-        return vec![[path, if lines.starts_with('#') { lines } else { "" }].concat()];
-    }
-    let shortest = text.trim_end_matches(CLOSING).len();
-    let ends = (shortest..=text.len()).filter(|&end| shortest > 0 && text.is_char_boundary(end));
-    ends.take(4).map(|end| text[..end].to_owned()).collect()
+/// The references in what a caller typed.
+pub(crate) fn in_arguments(typed: &str) -> Vec<Reference> {
+    scan(typed, &BodyLayout::default(), &[])
 }
 
-/// Takes `#L2-9`, `#L2-L9` or `#L2` off the end of a path.
-pub(crate) fn split_lines(text: &str) -> (&str, Option<RangeInclusive<usize>>) {
-    let split = || {
-        let (path, lines) = text.rsplit_once("#L")?;
-        let (first, last) = lines.split_once('-').unwrap_or((lines, lines));
-        Some((path, Some(first.parse().ok()?..=last.trim_start_matches('L').parse().ok()?)))
-    };
-    split().unwrap_or((text, None))
+/// Whether `before` ends with punctuation, or in a script that has no spaces. An e-mail address and a path do not.
+fn follows_a_break(before: &str) -> bool {
+    let is_emphasis = before.ends_with(['_', '-', '.', '+']);
+    let last = before.chars().rev().take(8).find(|c| !matches!(c, '_' | '-' | '.' | '+'));
+    match last {
+        Some('/' | '\\' | '`' | '@' | '$') => false,
+        Some(c) if c.is_alphanumeric() => is_unspaced(c) && !is_emphasis,
+        _ => true,
+    }
+}
+
+/// Thai, and the scripts of China, Japan and Korea.
+pub(super) fn is_unspaced(c: char) -> bool {
+    matches!(c, '\u{e00}'..='\u{eff}' | '\u{2e80}'..='\u{d7ff}' | '\u{f900}'..='\u{faff}' | '\u{ff66}'..='\u{ff9f}' | '\u{20000}'..='\u{3ffff}')
+}
+
+/// It is 0 if a quote is never closed.
+fn length_of_word(text: &str, in_placeholder: impl Fn(usize) -> bool) -> usize {
+    let mut chars = text.char_indices().take(MAX_PATH).take_while(|&(_, c)| c != '\n' && c != '`');
+    let mut length = 0;
+    if let Some(closers) = text.chars().next().and_then(closer_of) {
+        let closing = chars.by_ref().skip(1).find(|&(offset, c)| closers.contains(&c) && !in_placeholder(offset));
+        let Some((offset, c)) = closing else { return 0 };
+        length = offset + c.len_utf8();
+    }
+    let last = chars.take_while(|&(offset, c)| !c.is_whitespace() || in_placeholder(offset)).last();
+    last.map_or(length, |(offset, c)| offset + c.len_utf8())
+}
+
+/// The next few words of the line, as far as they are plain text.
+pub(crate) fn length_of_more(text: &str) -> usize {
+    let (mut spaces, mut length) = (0, 0);
+    for (offset, c) in text.char_indices().take(255) {
+        spaces += usize::from(c == ' ');
+        if spaces > MAX_MORE_WORDS || matches!(c, '\n' | '`' | '$' | '@') {
+            break;
+        }
+        length = offset + c.len_utf8();
+    }
+    length
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    #[test]
-    fn a_reference_starts_a_word_and_ends_with_it() {
-        let body = "@a.txt, me@b (@c) @\"d e\"#L2. @ @\"open\n@f`g`";
-        let found: Vec<_> =
-            scan(body, &[], &[]).into_iter().map(|reference| spellings(&body[reference.path])).collect();
-        assert_eq!(found, [&["a.txt", "a.txt,"][..], &["d e#L2"], &["f"]]);
+    fn found(body: &str) -> Vec<&str> {
+        scan(body, &BodyLayout::scan(body), &[]).into_iter().map(|reference| &body[reference.path]).collect()
     }
 
     #[test]
-    fn line_ranges_come_off_the_end() {
+    fn a_reference_starts_after_a_space_or_punctuation() {
         assert_eq!(
-            ["a#L2-9", "a#L2-L9", "a#L2", "a#Lx"].map(split_lines),
-            [("a", Some(2..=9)), ("a", Some(2..=9)), ("a", Some(2..=2)), ("a#Lx", None)]
+            found("@a, (@b) **@c** _@d_ 见@e 见：＠f @g,@h @\"i j\"#L2. @ @\"open\n@k`l`"),
+            ["a,", "b)", "c**", "d_", "e", "f", "g,@h", "h", "\"i j\"#L2.", "k"]
         );
+    }
+
+    #[test]
+    fn an_address_a_path_and_code_have_none() {
+        for body in ["me@a.b", "josé@a.b", "a.b-@c", "x/@a", r"\@a", "`@a`", "`f(@a)`", "```\nfrom \"@a\"\n```"] {
+            assert_eq!(found(body), [""; 0], "{body}");
+        }
     }
 }
