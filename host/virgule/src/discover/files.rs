@@ -14,12 +14,9 @@ pub(crate) fn read_text(path: &Path, limits: &Limits, diagnostics: &mut Vec<Diag
     let decoded = decode(disk::read(path, limits, Limit::CommandFile)?).ok_or_else(|| {
         Error::of(ErrorCode::InvalidFile, Problem::new(format!("`{}` is not text", path.display()), "save it as UTF-8"))
     })?;
-    if decoded.guessed {
-        let note = Diagnostic::new(
-            Severity::Info,
-            DiagnosticCode::LegacyEncoding,
-            "the file is not UTF-8, and was read as Windows-1252",
-        );
+    if let Some(code_page) = decoded.guessed {
+        let message = format!("the file is not UTF-8, and was read as {code_page}");
+        let note = Diagnostic::new(Severity::Info, DiagnosticCode::LegacyEncoding, message);
         diagnostics.push(note.in_file(path).with_fix("save it as UTF-8"));
     }
     Ok(decoded.text)
