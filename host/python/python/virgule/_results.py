@@ -134,7 +134,9 @@ def load(kind: type[T], data: Mapping[str, Any]) -> T:
             [load(item, one) for one in value] if isinstance(item, type) and dataclasses.is_dataclass(item) else value
         )
 
-    return kind(**{name: convert(annotation, data[name]) for name, annotation in kind.__annotations__.items()})
+    # A key that only some results have is a field with a default.
+    given = [(name, annotation) for name, annotation in kind.__annotations__.items() if name in data]
+    return kind(**{name: convert(annotation, data[name]) for name, annotation in given})
 
 
 def output_of(data: Mapping[str, Any], text_key: str) -> bytes | None:
