@@ -68,23 +68,28 @@ fn findings(snapshot: &Snapshot, wanted: impl Fn(&Source) -> bool) -> Vec<Diagno
         found.extend(lint::manifest(path, &snapshot.config.limits));
     }
     found.extend(lint::ambiguous_names(catalog));
+    for source in catalog.sources().filter(|source| wanted(source)) {
+        let definitions: Vec<_> = catalog.definitions_of(source).iter().map(|definition| &**definition).collect();
+        found.extend(lint::layout(source, &definitions, &snapshot.config.search.layouts, &snapshot.config.limits));
+    }
     for command in catalog.commands().iter().filter(|command| wanted(&command.definition().source)) {
         if let Some(path) = command.path() {
-            found.extend(of_command(snapshot, command).into_iter().map(|note| note.in_file(path)));
+            found.extend(of_command(snapshot, command, path));
         }
     }
     found
 }
 
-fn of_command(snapshot: &Snapshot, command: &Command) -> Vec<Diagnostic> {
+fn of_command(snapshot: &Snapshot, command: &Command, path: &Path) -> Vec<Diagnostic> {
     let (config, definition) = (&snapshot.config, command.definition());
     let variables = snapshot.variables_of(definition);
-    let mut found = lint::command(&lint::Subject {
+    let subject = lint::Subject {
         definition,
         variables: &variables,
         workspace: &config.folders.workspace,
         protected_paths: &snapshot.protected_paths,
-    });
+    };
+    let mut found = lint::command(&subject);
 
     // Only the findings about its rules are wanted of this.
     call::judge_for(snapshot, command, &variables, &mut found);
@@ -96,7 +101,7 @@ fn of_command(snapshot: &Snapshot, command: &Command) -> Vec<Diagnostic> {
     {
         found.push(error.to_diagnostic(&file.path));
     }
-    found
+    found.into_iter().map(|note| note.in_file(path)).chain(lint::scripts(&subject)).collect()
 }
 
 fn of_span(span: &SpanReport) -> Option<Diagnostic> {

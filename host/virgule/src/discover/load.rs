@@ -14,7 +14,7 @@ use super::{
     walk::{CommandFile, FileWalk},
 };
 use crate::{
-    Diagnostic, Error, ErrorCode, Limit, Result,
+    Diagnostic, Error, ErrorCode, Limit, Result, Severity,
     base::{diagnostic::DiagnosticCode, limits::Limits, problem::Problem, text::decode},
     format::{
         Header, Template,
@@ -324,6 +324,11 @@ impl Loader<'_> {
             entries.extend(found);
         }
         entries.extend_from_slice(markdown.overrides);
+        if parts.follows_comments {
+            let message = "other hosts read a header only at the very start of its file";
+            let note = Diagnostic::new(Severity::Info, DiagnosticCode::Misplaced, message);
+            diagnostics.push(note.on_line(1).with_fix("move what stands before it to after it"));
+        }
         if parts.unclosed.is_some() {
             let note = Diagnostic::warning(
                 DiagnosticCode::UnclosedHeader,

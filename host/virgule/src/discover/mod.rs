@@ -21,12 +21,14 @@ mod source;
 mod supplied;
 mod walk;
 
+#[cfg(feature = "install")]
+pub(crate) use claude_plugins::marketplace_place as claude_marketplace;
 pub(crate) use claude_plugins::{Enabled, find as claude_plugins};
 pub(crate) use definition::{Action, Definition, Flavor, Visibility};
 pub(crate) use files::{is_blank, read_json, read_stored, read_text};
 pub(crate) use formats::FORMATS;
 pub use formats::Layout;
-#[cfg(feature = "watch")]
+#[cfg(any(feature = "install", feature = "watch"))]
 pub(crate) use formats::manifest_paths;
 pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
@@ -34,11 +36,11 @@ pub(crate) use load::{Loaded, load};
 pub(crate) use modules::{Bytes, ModuleFile, OpenModules};
 #[cfg(any(feature = "install", feature = "watch", feature = "author"))]
 pub(crate) use plugins::MARKETPLACE;
-#[cfg(feature = "install")]
-pub(crate) use plugins::WHAT_A_PLUGIN_IS;
 #[cfg(feature = "author")]
 pub(crate) use plugins::or_named;
 pub(crate) use plugins::{Finder, has_manifest};
+#[cfg(feature = "install")]
+pub(crate) use plugins::{Marketplace, WHAT_A_PLUGIN_IS};
 pub(crate) use repository::Repository;
 pub(crate) use scopes::{Layouts, MANAGED_DROP_INS, MANAGED_SERVERS, SettingsFile, managed};
 #[cfg(any(feature = "install", feature = "watch"))]
@@ -46,6 +48,7 @@ pub(crate) use servers::SERVERS_FILE;
 pub(crate) use servers::{Server, ServerFinder};
 pub(crate) use source::{Location, Provenance, Scope, Source, is_plugin_name, name_part};
 pub(crate) use supplied::{Body, Callback, Handler, Predicate, Supplied, Supplier};
+pub(crate) use walk::visible_entries;
 
 #[cfg(not(feature = "wasm"))]
 #[derive(Default)]

@@ -72,7 +72,12 @@ impl Layouts {
 
     /// Those of its folders that are in `root`.
     pub fn present_in(&self, root: &Path) -> impl Iterator<Item = PathBuf> {
-        self.0.iter().map(|folder| root.join(&folder.name)).filter(|folder| folder.is_dir())
+        self.folders_in(root).filter(|folder| folder.is_dir())
+    }
+
+    /// Where they would be.
+    pub fn folders_in(&self, root: &Path) -> impl Iterator<Item = PathBuf> {
+        self.0.iter().map(|folder| root.join(&folder.name))
     }
 
     /// The nearest folder, from `current` upward, that is marked as a project.

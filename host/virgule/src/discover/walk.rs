@@ -134,7 +134,7 @@ pub(super) fn skill_file(folder: &Path) -> Option<PathBuf> {
 }
 
 /// A folder's entries by name, without hidden files and editors' leftovers.
-pub(super) fn visible_entries(folder: &Path) -> io::Result<Vec<(String, DirEntry)>> {
+pub(crate) fn visible_entries(folder: &Path) -> io::Result<Vec<(String, DirEntry)>> {
     let mut entries = Vec::new();
     for entry in folder.read_dir()? {
         let entry = entry?;

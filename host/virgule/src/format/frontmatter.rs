@@ -11,6 +11,10 @@ use crate::base::values::normal_key;
 /// How much of the earlier entries is parsed again to give a later one its anchors.
 const MAX_ANCHOR_TEXT: usize = 2048;
 
+/// Text between two `---` lines that has one of these is a header, wherever it stands.
+const SURE_KEYS: [&str; 5] = ["allowed-tools", "argument-hint", "description", "disable-model-invocation", "name"];
+const BLOCK_COMMENTS: [(&str, &str); 3] = [("<!--", "-->"), ("{/*", "*/}"), ("/*", "*/")];
+
 /// A command file, cut at its `---` lines.
 pub(crate) struct Parts<'a> {
     /// The text between the lines, and the number of its first line.
@@ -20,6 +24,8 @@ pub(crate) struct Parts<'a> {
     pub body_line: usize,
     /// The line of a `---` that starts a header and is never closed.
     pub unclosed: Option<usize>,
+    /// Comments stand before the header, and are left out.
+    pub follows_comments: bool,
 }
 
 /// One top-level key with its value.
@@ -48,9 +54,32 @@ impl Entry {
 }
 
 pub(crate) fn split(text: &str) -> Parts<'_> {
+    let plain = split_from(text, text.trim_start());
+    if plain.header.is_some() || plain.unclosed.is_some() {
+        return plain;
+    }
+    // A generator or a licence tool may have put a notice first. But `---` is also a rule in Markdown, under a heading.
+    let later = split_from(text, after_comments(text));
+    let is_a_header = |(header, line)| chunks(header, line).iter().any(|chunk| SURE_KEYS.contains(&chunk.key));
+    if later.header.is_some_and(is_a_header) { Parts { follows_comments: true, ..later } } else { plain }
+}
+
+fn after_comments(text: &str) -> &str {
+    let mut rest = text.trim_start();
+    loop {
+        let closed = BLOCK_COMMENTS.iter().find_map(|(open, close)| rest.strip_prefix(open)?.split_once(close));
+        let is_line_comment = ["#", "//", "[//]:"].iter().any(|start| rest.starts_with(start));
+        match closed.or_else(|| is_line_comment.then(|| rest.split_once('\n')).flatten()) {
+            Some((_, after)) => rest = after.trim_start(),
+            None => return rest,
+        }
+    }
+}
+
+/// `start` is the end of `text` that the header would begin.
+fn split_from<'a>(text: &'a str, start: &'a str) -> Parts<'a> {
     let line_of = |rest: &str| 1 + text[..text.len() - rest.len()].bytes().filter(|&byte| byte == b'\n').count();
-    let start = text.trim_start();
-    let mut parts = Parts { header: None, body: text, body_line: 1, unclosed: None };
+    let mut parts = Parts { header: None, body: text, body_line: 1, unclosed: None, follows_comments: false };
     let Some((_, inside)) = start.split_once('\n').filter(|(first, _)| first.trim_end() == "---") else {
         return parts;
     };
@@ -59,7 +88,7 @@ pub(crate) fn split(text: &str) -> Parts<'_> {
         if line.trim_end() == "---" {
             let body = inside[length + line.len()..].trim_start();
             let header = Some((&inside[..length], line_of(inside)));
-            return Parts { header, body, body_line: line_of(body), unclosed: None };
+            return Parts { header, body, body_line: line_of(body), ..parts };
         }
         length += line.len();
     }
@@ -204,6 +233,20 @@ mod tests {
         assert_eq!((parts.header, parts.body, parts.body_line), (Some(("a: b\n", 3)), "Body\n---\n", 6));
         let parts = split("---\na: b\nBody");
         assert_eq!((parts.header, parts.body, parts.unclosed), (None, "---\na: b\nBody", Some(1)));
+    }
+
+    #[test]
+    fn a_header_may_follow_comments_and_a_rule_under_a_heading_is_none() {
+        for notice in ["<!-- a\n---\nb -->\n\n<!-- c -->\n", "# Copyright\n# Licence\n", "[//]: # (generated)\n"] {
+            let text = format!("{notice}---\ndescription: D\n---\nBody");
+            let parts = split(&text);
+            assert_eq!((parts.header, parts.body), (Some(("description: D\n", notice.lines().count() + 2)), "Body"));
+        }
+        for text in
+            ["# Title\n---\nNote: this\n---\nBody", "Prose\n---\nname: x\n---\n", "<!-- open\n---\nname: x\n---\n"]
+        {
+            assert_eq!((split(text).header, split(text).body), (None, text));
+        }
     }
 
     #[test]

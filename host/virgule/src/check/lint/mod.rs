@@ -5,12 +5,16 @@
 mod body;
 mod capabilities;
 mod header;
+mod layout;
 mod names;
 mod paths;
+mod scripts;
 
 use std::path::Path;
 
+pub(crate) use layout::of_source as layout;
 pub(crate) use names::{ambiguous_names, manifest};
+pub(crate) use scripts::of_command as scripts;
 
 use crate::{Diagnostic, discover::Definition, gate::ProtectedPaths};
 

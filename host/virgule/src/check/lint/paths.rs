@@ -9,11 +9,12 @@ use crate::{
     discover::Scope,
     format::{
         Template,
+        options::OPTION_PREFIX,
         template::{Slot, likeliest_path},
     },
 };
 
-const PATH_VARIABLES: [&str; 4] = ["PLUGIN_ROOT", "PLUGIN_DATA", "SKILL_DIR", "PROJECT_DIR"];
+const VARIABLES: [&str; 5] = ["PLUGIN_ROOT", "PLUGIN_DATA", "SKILL_DIR", "PROJECT_DIR", "SESSION_ID"];
 /// Each costs a look at the disk.
 const MAX_CHECKED: usize = 1000;
 
@@ -39,21 +40,15 @@ fn variable(
     name: &str,
     range: std::ops::Range<usize>,
 ) -> Option<Diagnostic> {
-    let (prefix, short) = name.split_once('_').filter(|(prefix, _)| matches!(*prefix, "CLAUDE" | "VIRGULE"))?;
     let (written, after) = (&template.body[range.clone()], &template.body[range.end..]);
     let layout = &template.parsed().layout;
     let Some((_, folder)) = subject.variables.iter().find(|(known, _)| known == name) else {
-        let meant = if short == "PLUGIN_DIR" { "PLUGIN_ROOT" } else { *nearest(short, PATH_VARIABLES).first()? };
-        let fix = if meant == short {
-            "use it only in a plugin or skill, or use a path from the workspace".to_owned()
-        } else {
-            format!("did you mean `${{{prefix}_{meant}}}`?")
-        };
-        let note = Diagnostic::warning(DiagnosticCode::UnknownVariable, format!("`{written}` has no value here"))
-            .marking(written)
-            .with_fix(fix);
-        return (layout.in_span(range.start) || after.starts_with('/')).then_some(note);
+        let is_meant = layout.in_span(range.start) || after.starts_with('/');
+        let fix = advice_on_unknown(name, is_meant, layout.in_prose(range.start))?;
+        let note = Diagnostic::warning(DiagnosticCode::UnknownVariable, format!("`{written}` has no value here"));
+        return Some(note.marking(written).with_fix(fix));
     };
+    let (_, short) = name.split_once('_')?;
     let end = after.find(|c: char| !c.is_alphanumeric() && !"/._-".contains(c)).unwrap_or(after.len());
     let path = after[..end].trim_end_matches('.').strip_prefix('/')?;
     // A placeholder or a wildcard may go on where the plain path stops.
@@ -64,6 +59,29 @@ fn variable(
     let note = Diagnostic::warning(DiagnosticCode::MissingFile, format!("`{written}/{path}` does not exist"))
         .marking(format!("{written}/{path}"));
     is_missing.then(|| note.with_fix("add the file, or correct the path"))
+}
+
+/// `None` if the variable may well be someone else's. `is_meant` says that it starts a path, or stands in a span.
+fn advice_on_unknown(name: &str, is_meant: bool, is_in_prose: bool) -> Option<String> {
+    if name.starts_with(OPTION_PREFIX) {
+        return (is_meant || is_in_prose).then(|| "declare it under `userConfig` in a plugin's manifest".to_owned());
+    }
+    let (prefix, short) = name.split_once('_').filter(|(prefix, _)| matches!(*prefix, "CLAUDE" | "VIRGULE"))?;
+    if VARIABLES.contains(&short) {
+        return is_meant.then(|| "use it only in a plugin or skill, or use a path from the workspace".to_owned());
+    }
+    // Models make up names such as `CLAUDE_SKILL_ROOT` and `CLAUDE_PLUGIN_PATH`.
+    let (thing, kind) = short.rsplit_once('_').unwrap_or((short, "DIR"));
+    let by_thing = match thing {
+        _ if !["DIR", "ROOT", "PATH", "HOME", "FOLDER", "DIRECTORY"].contains(&kind) => None,
+        "PLUGIN" | "PLUGINS" => Some("PLUGIN_ROOT"),
+        "SKILL" | "SKILLS" | "SKILL_BASE" => Some("SKILL_DIR"),
+        "PROJECT" | "WORKSPACE" | "WORKING" | "REPO" => Some("PROJECT_DIR"),
+        "DATA" | "PLUGIN_DATA" => Some("PLUGIN_DATA"),
+        _ => None,
+    };
+    let meant = by_thing.or_else(|| nearest(short, VARIABLES).first().copied())?;
+    (is_meant || is_in_prose).then(|| format!("did you mean `${{{prefix}_{meant}}}`?"))
 }
 
 fn reference(subject: &Subject<'_>, text: &str) -> Option<Diagnostic> {
