@@ -242,7 +242,7 @@ pub struct Mcp {
 
 #[derive(Args)]
 pub struct Install {
-    /// A folder, a .wasm file or its https URL, a git URL, or github:OWNER/REPO
+    /// A folder, a .wasm file or its https URL, a git URL, github:OWNER/REPO, a marketplace.json, or NAME@MARKETPLACE
     pub source: String,
 
     /// The plugin to take from a marketplace or a folder of plugins

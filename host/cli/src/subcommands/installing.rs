@@ -1,6 +1,9 @@
 //! `install`, `update`, `uninstall`, `enable`, `disable` and `plugins`.
 
-use std::process::ExitCode;
+use std::{
+    collections::{HashSet, VecDeque},
+    process::ExitCode,
+};
 
 use serde_json::{Value, json};
 use virgule::{Diagnostic, Error, ErrorCode, Host, Origin, Result, Staged, author::Project, printable_line};
@@ -12,6 +15,8 @@ struct Done {
     object: Value,
     text: String,
     diagnostics: Vec<Diagnostic>,
+    /// No plugin that it needs failed to install.
+    is_complete: bool,
 }
 
 pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Result<ExitCode> {
@@ -26,8 +31,9 @@ pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Res
             output.advise("`--plugin NAME` picks one");
         }
     })?;
-    let Done { object, text, diagnostics } = settle(host, staged, yes, output)?;
-    Ok(output.result(&diagnostics, || object, || text))
+    let Done { object, text, diagnostics, is_complete } = settle_with_dependencies(host, staged, yes, output)?;
+    let status = output.result(&diagnostics, || object, || text);
+    Ok(if is_complete { status } else { ExitCode::FAILURE })
 }
 
 /// One plugin that cannot be updated does not hold up the others.
@@ -35,21 +41,22 @@ pub fn update(host: &Host, names: Vec<String>, yes: bool, output: &Output) -> Re
     let installer = host.installer().cancel_with(&interrupt::cancel_handle());
     let names = if names.is_empty() { installer.names()? } else { names };
     let (mut objects, mut notes, mut first_error) = (Vec::new(), Vec::new(), None);
+    let mut are_complete = true;
     for name in &names {
-        match installer.stage_update(name).and_then(|staged| settle(host, staged, yes, output)) {
-            Ok(Done { object, text, diagnostics }) => {
+        match installer.stage_update(name).and_then(|staged| settle_with_dependencies(host, staged, yes, output)) {
+            Ok(Done { object, text, diagnostics, is_complete }) => {
+                are_complete &= is_complete;
                 output.interim(|| text);
                 objects.push(object);
                 notes.extend(diagnostics);
             }
             Err(failure) => {
-                let (code, message) = (failure.code(), failure.message());
-                output.interim_error(&format!("`{name}` was not updated: {message}"));
-                let error = json!({"code": code.as_str(), "message": message});
-                objects.push(json!({"name": name, "status": "failed", "error": error}));
-                first_error.get_or_insert(error);
+                output.interim_error(&format!("`{name}` was not updated: {}", failure.message()));
+                let object = failed(name, &failure);
+                first_error.get_or_insert_with(|| object["error"].clone());
+                objects.push(object);
                 notes.extend_from_slice(failure.diagnostics());
-                if code == ErrorCode::Cancelled {
+                if failure.code() == ErrorCode::Cancelled {
                     break;
                 }
             }
@@ -59,7 +66,44 @@ pub fn update(host: &Host, names: Vec<String>, yes: bool, output: &Output) -> Re
         || [("plugins", objects.into())].into_iter().chain(first_error.clone().map(|error| ("error", error))).collect();
     let status = output
         .result(&notes, object, || if names.is_empty() { "No plugin is installed.".to_owned() } else { String::new() });
-    Ok(if first_error.is_none() { status } else { ExitCode::FAILURE })
+    Ok(if first_error.is_none() && are_complete { status } else { ExitCode::FAILURE })
+}
+
+/// The plugin comes first, so that a person who turns it down is left with nothing. Each that it needs has its own review.
+fn settle_with_dependencies(host: &Host, staged: Staged, yes: bool, output: &Output) -> Result<Done> {
+    let stage_dependencies = |staged: &Staged| -> Vec<_> {
+        staged.dependencies().iter().map(|name| (name.clone(), staged.stage_dependency(name))).collect()
+    };
+    let mut waiting = VecDeque::from(stage_dependencies(&staged));
+    let mut done = settle(host, staged, yes, output)?;
+
+    let (mut seen, mut objects) = (HashSet::new(), Vec::new());
+    while let Some((name, staged)) = waiting.pop_front() {
+        // Two plugins may need the same one, or each other.
+        if !seen.insert(name.clone()) || done.object["name"] == name {
+            continue;
+        }
+        let needed = staged.as_ref().map(stage_dependencies).unwrap_or_default();
+        match staged.and_then(|staged| settle(host, staged, yes, output)) {
+            Ok(Done { object, text, diagnostics, .. }) => {
+                waiting.extend(needed);
+                done.text += &format!("\n{text}");
+                done.diagnostics.extend(diagnostics);
+                objects.push(object);
+            }
+            Err(failure) => {
+                output.interim_error(&format!("`{name}`, which it needs, was not installed: {}", failure.message()));
+                objects.push(failed(&name, &failure));
+                done.is_complete = false;
+            }
+        }
+    }
+    done.object["dependencies"] = objects.into();
+    Ok(done)
+}
+
+fn failed(name: &str, failure: &Error) -> Value {
+    json!({"name": name, "status": "failed", "error": {"code": failure.code().as_str(), "message": failure.message()}})
 }
 
 /// Shows what `staged` may do, asks if that is new, and installs it.
@@ -98,7 +142,7 @@ fn settle(host: &Host, staged: Staged, yes: bool, output: &Output) -> Result<Don
     let mut object = json!(plugin);
     facts.into_iter().for_each(|(key, value)| object[key] = value);
     let text = if plugin.is_enabled() { text } else { text + " It is disabled." };
-    Ok(Done { object, text, diagnostics: if output.is_json() { diagnostics } else { Vec::new() } })
+    Ok(Done { object, text, diagnostics: if output.is_json() { diagnostics } else { Vec::new() }, is_complete: true })
 }
 
 pub fn uninstall(host: &Host, name: &str, delete_data: bool, output: &Output) -> Result<ExitCode> {

@@ -1,13 +1,14 @@
 //! Reading a plugin's folder into a bundle.
 
 use std::{
+    cell::OnceCell,
     fs::Metadata,
     path::{Path, PathBuf},
 };
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
-use super::{Bundle, Contents};
+use super::{Bundle, Contents, tracked::Tracked};
 use crate::{
     Diagnostic, Error, ErrorCode, Limit, Result, Severity,
     base::{
@@ -22,13 +23,15 @@ use crate::{
 const OWN_IGNORE_FILE: &str = ".virguleignore";
 /// Never part of a plugin, and not worth a word.
 const LITTER: [&str; 6] = [".git", ".DS_Store", "Thumbs.db", "__MACOSX", "__pycache__", OWN_IGNORE_FILE];
+/// A link in these that cannot be followed would leave a plugin that is silently incomplete.
+const LOADED_FOLDERS: [&str; 5] = ["commands", "skills", "bin", "scripts", ".claude-plugin"];
 const MAX_DEPTH: usize = 64;
 const MAX_NAMED: usize = 12;
 
 pub(crate) struct Gather<'a> {
     /// Real and absolute.
     pub root: &'a Path,
-    /// A link is replaced by what it leads to, which must be inside this folder.
+    /// A link is replaced by what it leads to, which must be inside this folder, or be committed beside it.
     pub boundary: &'a Path,
     /// Tells secrets from other files, in a folder that someone works in. There `.gitignore` counts too.
     /// In a fresh checkout neither does, since all of it was published.
@@ -47,6 +50,18 @@ struct Progress {
     /// The real paths of those folders.
     above: Vec<PathBuf>,
     folders: usize,
+    /// Links that lead nowhere useful, in places that nothing is loaded from.
+    dead_links: Vec<String>,
+    /// Git is asked only if that comes to matter.
+    tracked: OnceCell<Tracked>,
+    /// The folder being read is there only for the files that git tracks in it.
+    takes_only_tracked: bool,
+}
+
+#[derive(PartialEq)]
+enum IgnoredBy {
+    Git,
+    OwnFile,
 }
 
 impl Gather<'_> {
@@ -63,6 +78,11 @@ impl Gather<'_> {
         }
         let withheld = Diagnostic::warning(DiagnosticCode::LeftOut, "this may hold a secret, and is left out");
         diagnostics.extend(progress.secrets.iter().map(|path| withheld.clone().in_file(path.as_ref())));
+        let dead = Diagnostic::warning(
+            DiagnosticCode::LeftOut,
+            "this is a link to nothing that can be copied, and is left out",
+        );
+        diagnostics.extend(progress.dead_links.iter().take(MAX_NAMED).map(|path| dead.clone().in_file(path.as_ref())));
         Ok(progress.bundle)
     }
 
@@ -87,13 +107,19 @@ impl Gather<'_> {
         for name in names.iter().filter(|&name| !LITTER.iter().any(|litter| name == litter)) {
             self.context.check()?;
             let inner = format!("{path}{}", name.to_string_lossy());
-            if is_ignored(&inner, &real.join(name), &progress.ignores) {
+            let (entry, outer_rule) = (real.join(name), progress.takes_only_tracked);
+            let ignored_by = ignored_by(&inner, &entry, &progress.ignores);
+            progress.takes_only_tracked |= ignored_by == Some(IgnoredBy::Git);
+            if ignored_by == Some(IgnoredBy::OwnFile)
+                || (progress.takes_only_tracked && !self.is_tracked(&entry, progress))
+            {
                 progress.left_out.push(inner);
             } else if name.to_str().is_none() {
                 return Err(self.invalid(&inner, "has a name that is not Unicode; rename it"));
             } else {
-                self.entry(inner, real.join(name), progress)?;
+                self.entry(inner, entry, progress)?;
             }
+            progress.takes_only_tracked = outer_rule;
         }
         progress.above.pop();
         progress.ignores.truncate(outer_ignores);
@@ -102,12 +128,22 @@ impl Gather<'_> {
 
     fn entry(&self, path: String, mut real: PathBuf, progress: &mut Progress) -> Result<()> {
         if real.is_symlink() {
-            let inside = |target: &PathBuf| {
-                target.strip_prefix(self.boundary).is_ok_and(|rest| rest.iter().all(|name| name != ".git"))
-            };
-            real = real.real().ok().filter(inside).ok_or_else(|| {
-                self.invalid(&path, "is a link to nothing inside the plugin; copy what it names there, or remove it")
-            })?;
+            let is_needed = LOADED_FOLDERS.iter().any(|folder| Path::new(&path).starts_with(folder))
+                || path.eq_ignore_ascii_case("skill.md");
+            match self.target_of(&real, progress) {
+                Some(target) if is_needed || !progress.above.iter().any(|above| above.starts_with(&target)) => {
+                    real = target
+                }
+                None if is_needed => {
+                    let problem = "is a link to nothing inside the plugin or its repository; copy what it names there, or remove it";
+                    return Err(self.invalid(&path, problem));
+                }
+                _ => {
+                    progress.dead_links.push(path);
+                    return Ok(());
+                }
+            }
+            progress.takes_only_tracked |= !real.starts_with(self.boundary);
         }
         let metadata = real.metadata().map_err(|cause| Error::io("read", &real, &cause))?;
         if metadata.is_dir() {
@@ -121,6 +157,22 @@ impl Gather<'_> {
         progress.bundle.has_room(metadata.len(), subject, limits)?;
         let bytes = disk::read(&real, limits, Limit::PluginSize)?;
         progress.bundle.add(path, Contents { bytes, executable: is_executable(&metadata) }, subject, limits)
+    }
+
+    /// Where `link` leads, if that may be copied.
+    fn target_of(&self, link: &Path, progress: &Progress) -> Option<PathBuf> {
+        let target = link.real().ok()?;
+        let may_be_copied = match target.strip_prefix(self.boundary) {
+            Ok(inside) => inside.iter().all(|name| name != ".git"),
+            // A plugin that was only unpacked in someone's repository must get none of their files.
+            Err(_) => self.is_tracked(link, progress) && self.is_tracked(&target, progress),
+        };
+        may_be_copied.then_some(target)
+    }
+
+    fn is_tracked(&self, path: &Path, progress: &Progress) -> bool {
+        // A fresh checkout is all inside the boundary, and has no ignored files.
+        self.work_tree.is_some() && progress.tracked.get_or_init(|| Tracked::around(self.root, self.context)).has(path)
     }
 
     fn ignore_file(&self, folder: &str, file: &Path) -> Result<Gitignore> {
@@ -139,12 +191,16 @@ impl Gather<'_> {
 }
 
 /// Built modules are kept out of git, so `.gitignore` has no say in `commands/`.
-fn is_ignored(path: &str, real: &Path, ignores: &[(Gitignore, bool)]) -> bool {
+fn ignored_by(path: &str, real: &Path, ignores: &[(Gitignore, bool)]) -> Option<IgnoredBy> {
     let (rooted, is_folder) = (Path::new("/").join(path), real.is_dir());
-    let counting = ignores.iter().rev().filter(|(_, of_git)| !of_git || !rooted.starts_with("/commands"));
-    let verdict = counting.map(|(file, _)| file.matched(&rooted, is_folder)).find(|verdict| !verdict.is_none());
+    for (file, of_git) in ignores.iter().rev().filter(|(_, of_git)| !of_git || !rooted.starts_with("/commands")) {
+        let verdict = file.matched(&rooted, is_folder);
+        if !verdict.is_none() {
+            return verdict.is_ignore().then_some(if *of_git { IgnoredBy::Git } else { IgnoredBy::OwnFile });
+        }
+    }
     // Build tools mark their output with this file.
-    verdict.map_or_else(|| is_folder && real.join("CACHEDIR.TAG").exists(), |verdict| verdict.is_ignore())
+    (is_folder && real.join("CACHEDIR.TAG").exists()).then_some(IgnoredBy::OwnFile)
 }
 
 #[cfg(unix)]

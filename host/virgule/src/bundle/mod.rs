@@ -7,6 +7,8 @@
 mod gather;
 #[cfg(feature = "wasm")]
 pub(crate) mod pack;
+#[cfg(any(feature = "install", feature = "author"))]
+mod tracked;
 
 use std::{
     collections::BTreeMap,

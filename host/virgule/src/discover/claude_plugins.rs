@@ -80,10 +80,15 @@ fn install_path<'a>(installs: &'a Value, workspace: &Path) -> Option<&'a str> {
     own.or_else(|| items(installs).iter().find(|install| project(install).is_none()))?["installPath"].as_str()
 }
 
-fn offers_of(marketplace: &str, library: &Path, finder: &mut Finder<'_>) -> Vec<Value> {
+/// The folder or file in which Claude Code keeps a marketplace, if it has that one.
+pub(crate) fn marketplace_place(name: &str, library: &Path, finder: &mut Finder<'_>) -> Option<PathBuf> {
     let known = read_if_there(&library.join("known_marketplaces.json"), finder).unwrap_or_default();
-    let usual = || library.join("marketplaces").join(marketplace);
-    let place = known[marketplace]["installLocation"].as_str().map_or_else(usual, |path| library.join(path));
+    let usual = || library.join("marketplaces").join(name);
+    known[name]["installLocation"].as_str().map_or_else(usual, |path| library.join(path)).real().ok()
+}
+
+fn offers_of(marketplace: &str, library: &Path, finder: &mut Finder<'_>) -> Vec<Value> {
+    let Some(place) = marketplace_place(marketplace, library, finder) else { return Vec::new() };
     let file = if place.is_file() { place } else { place.join(MARKETPLACE) };
     read_if_there(&file, finder).and_then(|json| json["plugins"].as_array().cloned()).unwrap_or_default()
 }

@@ -44,6 +44,9 @@ pub(crate) struct Record {
     /// The folder of the version before, which a running host may still use.
     pub previous: Option<String>,
     pub entry: Option<MarketEntry>,
+    /// The name of the marketplace that offered it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub marketplace: Option<String>,
     #[serde(flatten)]
     pub unknown: Map<String, Value>,
 }

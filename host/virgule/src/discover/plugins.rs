@@ -29,6 +29,14 @@ pub(crate) fn has_manifest(folder: &Path) -> bool {
     manifest_paths().chain([MARKETPLACE]).any(|name| folder.join(name).exists())
 }
 
+#[derive(Default)]
+pub(crate) struct Marketplace {
+    #[cfg_attr(not(feature = "install"), expect(dead_code, reason = "only the installer asks for it"))]
+    pub name: Option<String>,
+    /// Each with its real folder, if that is inside the marketplace.
+    pub offers: Vec<(Offer, Option<PathBuf>)>,
+}
+
 pub(crate) struct Finder<'a> {
     pub limits: &'a Limits,
     /// Where packs are unpacked.
@@ -91,24 +99,28 @@ impl Finder<'_> {
         is_plugin || is_marketplace
     }
 
-    /// The entries of the marketplace in `root`, if it is one, each with its real folder if that is in `root`.
-    pub fn offers(&mut self, root: &Path) -> Option<Vec<(Offer, Option<PathBuf>)>> {
-        let path = root.join(MARKETPLACE);
+    /// The marketplace that the file at `path` describes, if there is one. Its entries' paths start at `root`.
+    pub fn read_marketplace(&mut self, path: &Path, root: &Path) -> Option<Marketplace> {
         let mut notes = Vec::new();
-        let json = path.exists().then(|| read_inside(&path, root, self.limits, &mut notes)).flatten();
-        let offers = json.and_then(|json| parse_marketplace(&json, &mut notes)).map(|offers| {
+        let json = path.exists().then(|| read_inside(path, root, self.limits, &mut notes)).flatten();
+        let marketplace = json.and_then(|json| {
+            let offers = parse_marketplace(&json, &mut notes)?;
             let with_folder = |offer| {
                 let folder = locate(&offer, root, &mut notes);
                 (offer, folder)
             };
-            offers.into_iter().map(with_folder).collect()
+            Some(Marketplace {
+                name: json["name"].as_str().map(str::to_owned),
+                offers: offers.into_iter().map(with_folder).collect(),
+            })
         });
-        self.diagnostics.extend(notes.into_iter().map(|note| note.in_file(&path)));
-        offers
+        self.diagnostics.extend(notes.into_iter().map(|note| note.in_file(path)));
+        marketplace
     }
 
     fn marketplace(&mut self, root: &Path) -> Option<Vec<Source>> {
-        let (offers, path) = (self.offers(root)?, root.join(MARKETPLACE));
+        let path = root.join(MARKETPLACE);
+        let offers = self.read_marketplace(&path, root)?.offers;
         if let remote @ 1.. = offers.iter().filter(|(offer, _)| offer.places.is_empty()).count() {
             let message = format!("plugins that it lists are elsewhere, and are not loaded: {remote}");
             let note = Diagnostic::new(Severity::Info, DiagnosticCode::RemotePlugins, message);
@@ -278,6 +290,7 @@ fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) {
     source.description = source.description.take().or_else(|| manifest.description.clone());
     source.options.retain(|option| manifest.options.iter().all(|later| later.key != option.key));
     source.options.extend_from_slice(&manifest.options);
+    source.dependencies.extend_from_slice(&manifest.dependencies);
     source.is_on_by_default = manifest.default_enabled.unwrap_or(source.is_on_by_default);
     if manifest.commands.is_some() {
         source.locations.retain(

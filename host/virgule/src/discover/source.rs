@@ -89,6 +89,8 @@ pub(crate) struct Source {
     pub version: Option<String>,
     pub description: Option<String>,
     pub options: Vec<PluginOption>,
+    /// The plugins that it needs, as `NAME` or `NAME@MARKETPLACE`.
+    pub dependencies: Vec<String>,
     /// Whether it is on where no setting says.
     pub is_on_by_default: bool,
     /// The manifests that describe it.
@@ -130,6 +132,7 @@ impl Source {
             version: None,
             description: None,
             options: Vec::new(),
+            dependencies: Vec::new(),
             is_on_by_default: true,
             manifests,
             locations,

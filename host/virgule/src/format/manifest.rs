@@ -40,6 +40,8 @@ pub(crate) struct Manifest {
     /// Its `mcpServers`: a map, a path, or a list of those.
     pub servers: Option<Value>,
     pub options: Vec<PluginOption>,
+    /// As `NAME` or `NAME@MARKETPLACE`.
+    pub dependencies: Vec<String>,
     /// Whether it is on where no setting says.
     pub default_enabled: Option<bool>,
 }
@@ -78,6 +80,7 @@ impl Manifest {
             skills: skills.unwrap_or_default(),
             servers: json.get("mcpServers").cloned(),
             options: options::parse(&json["userConfig"]),
+            dependencies: json["dependencies"].as_array().into_iter().flatten().filter_map(dependency).collect(),
             default_enabled: json["defaultEnabled"].as_bool(),
         }
     }
@@ -114,6 +117,14 @@ pub(crate) fn parse_marketplace(json: &Value, diagnostics: &mut Vec<Diagnostic>)
         offers.push(Offer { places, keys: entry.clone() });
     }
     Some(offers)
+}
+
+/// A range of versions is left out, since nothing here depends on a version.
+fn dependency(item: &Value) -> Option<String> {
+    let name = item.as_str().or(item["name"].as_str())?;
+    let is_range = |text: &str| text.starts_with(|c: char| c.is_ascii_digit() || "^~<>=*".contains(c));
+    let name = name.rsplit_once('@').filter(|(_, range)| is_range(range)).map_or(name, |(name, _)| name);
+    Some(item["marketplace"].as_str().map_or_else(|| name.to_owned(), |marketplace| format!("{name}@{marketplace}")))
 }
 
 fn wrong_shape(key: &str, fix: &str) -> Diagnostic {

@@ -1,12 +1,15 @@
 //! Following a route to one plugin's files: through a checkout, a download or a marketplace.
 
-use std::path::{Path, PathBuf};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
 
 use sha2::{Digest, Sha256};
 
 use super::{
     ResolvedOrigin,
-    origin::{OriginOptions, Transport, download, git},
+    origin::{OriginOptions, Transport, download, git, is_marketplace_file},
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Event, Limit, Result, Severity,
@@ -16,7 +19,8 @@ use crate::{
         text::{nearest, quoted_list},
     },
     bundle::{Bundle, Gather},
-    discover::{Finder, MARKETPLACE, MarketEntry, WHAT_A_PLUGIN_IS, name_part},
+    discover::{Finder, MARKETPLACE, MarketEntry, Marketplace, WHAT_A_PLUGIN_IS, name_part},
+    format::manifest::Offer,
     gate::ProtectedPaths,
 };
 
@@ -31,6 +35,16 @@ pub(crate) struct Fetched {
     pub picked: Option<String>,
     /// The route of its marketplace's entry.
     pub via: Option<ResolvedOrigin>,
+    /// The name of that marketplace.
+    pub marketplace: Option<String>,
+    /// The plugins that its origin has beside it.
+    pub others: Vec<String>,
+}
+
+impl Fetched {
+    fn new(bundle: Bundle, entry: Option<MarketEntry>, name: Name) -> Self {
+        Self { bundle, entry, name, commit: None, picked: None, via: None, marketplace: None, others: Vec::new() }
+    }
 }
 
 pub(crate) enum Name {
@@ -52,14 +66,24 @@ pub(crate) struct Fetcher<'a> {
 struct Reached<'a> {
     resolved: &'a ResolvedOrigin,
     path: PathBuf,
-    /// Links may not leave this.
+    /// The folder that was asked for, which `path` may not leave.
     boundary: PathBuf,
+    /// The whole checkout or folder, which the plugin's links may not leave.
+    root: PathBuf,
     name: String,
 }
 
 impl Fetcher<'_> {
-    pub fn fetch(&mut self, resolved: &ResolvedOrigin) -> Result<Fetched> {
+    /// `resolved` gets what only its origin could tell of it.
+    pub fn fetch(&mut self, resolved: &mut ResolvedOrigin) -> Result<Fetched> {
+        self.settle(resolved)?;
         self.follow(resolved, None)
+    }
+
+    fn settle(&self, resolved: &mut ResolvedOrigin) -> Result<()> {
+        let context = self.context.about(&resolved.shown()).timed(Limit::FetchTime);
+        let Transport::Git(address) = &resolved.transport else { return Ok(()) };
+        git::settle_ref(address, &mut resolved.choices, self.scratch, &context)
     }
 
     /// With an `entry`, the route leads to that entry's plugin, and no further marketplace counts.
@@ -69,6 +93,9 @@ impl Fetcher<'_> {
         let checkout = self.scratch.join(if entry.is_some() { "entry" } else { "checkout" });
         let (root, commit) = match &resolved.transport {
             Transport::Path(path) if path.is_dir() => (path.clone(), None),
+            Transport::Path(path) if entry.is_none() && is_marketplace_file(&shown) => {
+                return self.choose_in_file(resolved, path, path.parent().unwrap_or(path));
+            }
             Transport::Path(path) => {
                 let bytes = disk::read(path, &context.limits, Limit::ModuleFile)?;
                 return self.module(bytes, &shown, &resolved.choices);
@@ -77,11 +104,19 @@ impl Fetcher<'_> {
                 report(0, None);
                 let bytes = download::download(address, &context, report);
                 self.context.tell(Event::FetchEnded { origin: &shown });
-                return self.module(bytes?, &shown, &resolved.choices);
+                if entry.is_some() || !is_marketplace_file(&shown) {
+                    return self.module(bytes?, &shown, &resolved.choices);
+                }
+                // It is alone in its folder, so only the entries that lie elsewhere can be had.
+                let (bytes, file) = (bytes?, checkout.join("marketplace.json"));
+                check_digest(&bytes, &shown, &resolved.choices)?;
+                let written = fs::create_dir_all(&checkout).and_then(|()| fs::write(&file, bytes));
+                written.map_err(|cause| Error::io("write", &file, &cause))?;
+                return self.choose_in_file(resolved, &file, &checkout);
             }
             Transport::Git(address) => {
                 report(0, None);
-                let commit = git::check_out(address, resolved, &checkout, &context);
+                let commit = git::check_out(address, &resolved.choices, &checkout, &context);
                 self.context.tell(Event::FetchEnded { origin: &shown });
                 (checkout, Some(commit?))
             }
@@ -90,7 +125,7 @@ impl Fetcher<'_> {
         let path = root.join(subfolder.unwrap_or_default()).real().ok().filter(|real| real.starts_with(&root));
         let path = path.ok_or_else(|| invalid(format!("`{}` does not exist", resolved.identity())))?;
         let name = last_part(subfolder.unwrap_or(&shown)).trim_end_matches(".git").to_owned();
-        let reached = Reached { resolved, boundary: path.clone(), path, name };
+        let reached = Reached { resolved, boundary: path.clone(), root, path, name };
         let fetched = if entry.is_some() { self.plugin(&reached, entry)? } else { self.choose(reached)? };
         Ok(Fetched { commit: fetched.commit.or(commit), ..fetched })
     }
@@ -99,33 +134,68 @@ impl Fetcher<'_> {
     fn choose(&mut self, reached: Reached<'_>) -> Result<Fetched> {
         let mut notes = Vec::new();
         let mut finder = Finder { limits: &self.context.limits, cache: self.scratch, diagnostics: &mut notes };
-        let (offers, own) = (finder.offers(&reached.path).unwrap_or_default(), finder.plugin_in(&reached.path, None));
+        let marketplace = finder.read_marketplace(&reached.path.join(MARKETPLACE), &reached.path).unwrap_or_default();
+        let (offers, own) = (&marketplace.offers, finder.plugin_in(&reached.path, None));
         let wanted = reached.resolved.choices.plugin.as_deref();
         let is_plugin = !own.manifests.is_empty() || (offers.is_empty() && !own.locations.is_empty());
-        let offer_name = |keys: &serde_json::Value| keys["name"].as_str().unwrap_or_default().to_owned();
         let here = offers.iter().find(|(_, folder)| is_plugin && folder.as_ref() == Some(&reached.path));
         let is_own_name = |name| name == own.name || (own.name.is_empty() && name == reached.name);
         if is_plugin && here.is_none() && wanted.is_none_or(is_own_name) {
             return self.plugin(&reached, None);
         }
-        if offers.is_empty() {
-            finder.diagnostics.clear();
-            let found = finder.find(&reached.path)?;
-            let at = pick(found.iter().map(|source| source.name.clone()).collect(), wanted, &reached, notes)?;
-            let inner = Reached { path: found[at].origin.clone(), name: found[at].name.clone(), ..reached };
-            return Ok(Fetched { picked: Some(inner.name.clone()), ..self.plugin(&inner, None)? });
+        if !offers.is_empty() {
+            let own_offer = here.map(|(offer, _)| name_of(offer));
+            return self.choose_offer(reached, &marketplace, own_offer);
         }
 
-        let own_offer = here.map(|(offer, _)| offer_name(&offer.keys));
-        let names = offers.iter().map(|(offer, _)| offer_name(&offer.keys)).collect();
-        let (offer, folder) = &offers[pick(names, wanted.or(own_offer.as_deref()), &reached, Vec::new())?];
-        let name = offer_name(&offer.keys);
-        let problem = |why: &str| invalid(format!("`{name}` of the marketplace `{}`: {why}", reached.resolved.shown()));
-        let shared = offers
-            .iter()
-            .filter(|(other, its)| its == folder && (its.is_some() || other.keys["source"] == offer.keys["source"]))
-            .count()
-            > 1;
+        finder.diagnostics.clear();
+        let found = finder.find(&reached.path)?;
+        let others: Vec<_> = found.iter().map(|source| source.name.clone()).collect();
+        let at = pick(&others, wanted, &reached, notes)?;
+        let inner = Reached { path: found[at].origin.clone(), name: found[at].name.clone(), ..reached };
+        Ok(Fetched { picked: Some(inner.name.clone()), others, ..self.plugin(&inner, None)? })
+    }
+
+    /// For a marketplace that is named by its `file`, with the paths of its entries starting at `root`.
+    fn choose_in_file(&mut self, resolved: &ResolvedOrigin, file: &Path, root: &Path) -> Result<Fetched> {
+        let mut notes = Vec::new();
+        let mut finder = Finder { limits: &self.context.limits, cache: self.scratch, diagnostics: &mut notes };
+        let Some(marketplace) = finder.read_marketplace(file, root) else {
+            return Err(invalid(format!("`{}` is no marketplace", resolved.shown())).with_diagnostics(notes));
+        };
+        let [path, boundary, root] = [root; 3].map(Path::to_owned);
+        self.choose_offer(Reached { resolved, path, boundary, root, name: String::new() }, &marketplace, None)
+    }
+
+    /// `own_offer` is the entry of a plugin that lists itself in a marketplace of its own.
+    fn choose_offer(
+        &mut self,
+        reached: Reached<'_>,
+        marketplace: &Marketplace,
+        own_offer: Option<String>,
+    ) -> Result<Fetched> {
+        let (offers, shown) = (&marketplace.offers, reached.resolved.shown());
+        let others: Vec<_> = offers.iter().map(|(offer, _)| name_of(offer)).collect();
+        let mut wanted = reached.resolved.choices.plugin.as_deref();
+        if let Some((name, market)) =
+            wanted.filter(|&wanted| others.iter().all(|name| name != wanted)).and_then(|id| id.rsplit_once('@'))
+        {
+            if let Some(own) = marketplace.name.as_deref().filter(|&own| own != market) {
+                return Err(Error::new(
+                    ErrorCode::UnknownCommand,
+                    format!("`{shown}` is the marketplace `{own}`, and not `{market}`"),
+                ));
+            }
+            wanted = Some(name);
+        }
+        let (offer, folder) = &offers[pick(&others, wanted.or(own_offer.as_deref()), &reached, Vec::new())?];
+
+        let name = name_of(offer);
+        let problem = |why: &str| invalid(format!("`{name}` of the marketplace `{shown}`: {why}"));
+        let has_same_source = |(other, its): &&(Offer, _)| {
+            its == folder && (folder.is_some() || other.keys["source"] == offer.keys["source"])
+        };
+        let shared = offers.iter().filter(has_same_source).count() > 1;
         // A plugin that comes to list itself in a marketplace of its own is still the same plugin.
         let picked = Some(name.clone()).filter(|name| shared || Some(name) != own_offer.as_ref());
         let entry = Some(MarketEntry { keys: offer.keys.clone(), shared });
@@ -137,19 +207,20 @@ impl Fetcher<'_> {
                 return Err(problem(&format!("its source `{place}` is no folder inside the marketplace")));
             }
             (None, None) => {
-                let resolved =
+                let mut resolved =
                     ResolvedOrigin::of_entry(&offer.keys["source"]).map_err(|error| problem(error.message()))?;
                 if resolved.local_path().is_some() && reached.resolved.local_path().is_none() {
                     return Err(problem("its source is on this machine, which a remote marketplace may not name"));
                 }
+                self.settle(&mut resolved)?;
                 Fetched { via: Some(resolved.clone()), ..self.follow(&resolved, entry)? }
             }
         };
-        Ok(Fetched { picked, ..fetched })
+        Ok(Fetched { picked, marketplace: marketplace.name.clone(), others, ..fetched })
     }
 
     fn plugin(&mut self, reached: &Reached<'_>, entry: Option<MarketEntry>) -> Result<Fetched> {
-        let Reached { resolved, path, boundary, name } = reached;
+        let Reached { resolved, path, boundary, root, name } = reached;
         let inner = path
             .strip_prefix(boundary)
             .map_err(|_| invalid(format!("`{name}` is a link that leaves `{}`", resolved.shown())))?;
@@ -166,28 +237,38 @@ impl Fetcher<'_> {
                 &OriginOptions::default(),
             );
         }
-        let is_secret = |file: &Path| self.protected_paths.is_protected(file, boundary, false);
+        let is_secret = |file: &Path| {
+            self.protected_paths.is_protected(file, if file.starts_with(boundary) { boundary } else { root }, false)
+        };
         let work_tree = matches!(resolved.transport, Transport::Path(_)).then_some(&is_secret as _);
-        let gather = Gather { root: path, boundary, work_tree, context: &self.context.about(&shown) };
+        let gather = Gather { root: path, boundary: root, work_tree, context: &self.context.about(&shown) };
         let bundle = gather.run(&mut self.diagnostics)?;
-        Ok(Fetched { bundle, entry, name: Name::Fallback(name_part(name)), commit: None, picked: None, via: None })
+        Ok(Fetched::new(bundle, entry, Name::Fallback(name_part(name))))
     }
 
     /// A pack, or a lone module.
     fn module(&self, bytes: Vec<u8>, shown: &str, choices: &OriginOptions) -> Result<Fetched> {
-        if let Some(pinned) = &choices.sha256 {
-            let found = format!("{:x}", Sha256::digest(&bytes));
-            if found != *pinned {
-                let message = format!("`{shown}` has the SHA-256 digest {found}, and not the pinned {pinned}");
-                return Err(invalid(message + "; if you trust the new file, install it with its digest"));
-            }
-        }
+        check_digest(&bytes, shown, choices)?;
         let file = Path::new(last_part(shown)).with_extension("");
         let stem = name_part(&file.to_string_lossy());
         let (bundle, declared) = unpack(bytes, &stem, shown, self.context)?;
         let name = declared.map_or(Name::Fallback(stem), |name| Name::Declared(name_part(&name)));
-        Ok(Fetched { bundle, entry: None, name, commit: None, picked: None, via: None })
+        Ok(Fetched::new(bundle, None, name))
     }
+}
+
+fn check_digest(bytes: &[u8], shown: &str, choices: &OriginOptions) -> Result<()> {
+    let Some(pinned) = &choices.sha256 else { return Ok(()) };
+    let found = format!("{:x}", Sha256::digest(bytes));
+    if found != *pinned {
+        let message = format!("`{shown}` has the SHA-256 digest {found}, and not the pinned {pinned}");
+        return Err(invalid(message + "; if you trust the new file, install it with its digest"));
+    }
+    Ok(())
+}
+
+fn name_of(offer: &Offer) -> String {
+    offer.keys["name"].as_str().unwrap_or_default().to_owned()
 }
 
 #[cfg(feature = "wasm")]
@@ -209,7 +290,7 @@ fn unpack(_: Vec<u8>, _: &str, shown: &str, _: &CallContext) -> Result<(Bundle, 
 }
 
 /// The place of the `wanted` name, or of the only one. `notes` may explain why there are none.
-fn pick(names: Vec<String>, wanted: Option<&str>, reached: &Reached<'_>, notes: Vec<Diagnostic>) -> Result<usize> {
+fn pick(names: &[String], wanted: Option<&str>, reached: &Reached<'_>, notes: Vec<Diagnostic>) -> Result<usize> {
     let shown = reached.resolved.shown();
     let listed = || {
         let more = if names.len() > MAX_NAMED { format!(", and more in `{MARKETPLACE}`") } else { String::new() };

@@ -2,12 +2,15 @@
 
 use std::{fs, path::PathBuf, sync::Arc};
 
-use super::{ResolvedOrigin, Store};
+use super::{ResolvedOrigin, Store, origin::git::may_be_a_commit};
 use crate::{
     CancelHandle, Error, ErrorCode, Origin, PluginKind, Result, Staged,
-    base::text::{nearest, quoted_list},
-    discover::{Finder, Record, Registry, Scope, Source},
-    snapshot::Snapshot,
+    base::{
+        problem::Problem,
+        text::{nearest, quoted_list},
+    },
+    discover::{Finder, Record, Registry, Scope, Source, claude_marketplace},
+    snapshot::{Config, Snapshot},
 };
 
 /// Changes the plugins that are installed for an application. A host sees a change once it is [reloaded](crate::Host::reload).
@@ -50,19 +53,70 @@ impl Installer {
 
     /// Fetches a plugin, for a person to review. Nothing is installed yet, and nothing of it runs.
     pub fn stage(&self, origin: &Origin) -> Result<Staged> {
-        Staged::new(self, origin.resolve(&self.snapshot.config.folders.current)?, None)
+        let current = &self.snapshot.config.folders.current;
+        let resolved = match origin.in_marketplace(current) {
+            Some((name, marketplace)) => origin.resolve_in(self.marketplace_named(marketplace)?, name)?,
+            None => origin.resolve(current)?,
+        };
+        Staged::new(self, resolved, None)
+    }
+
+    /// Any marketplace can call itself anything. So one that the person added to Claude Code comes first.
+    fn marketplace_named(&self, name: &str) -> Result<ResolvedOrigin> {
+        let Config { folders, limits, search, .. } = &*self.snapshot.config;
+        let mut finder = Finder { limits, cache: &folders.cache, diagnostics: &mut Vec::new() };
+        let library = folders.claude_plugins().filter(|_| search.layouts.has_claude());
+        if let Some(place) = library.and_then(|library| claude_marketplace(name, &library, &mut finder)) {
+            return Origin::new(place.to_string_lossy()).resolve(&folders.current);
+        }
+
+        let mut known: Vec<ResolvedOrigin> = Vec::new();
+        let registry = Registry::read(&self.store.folder)?;
+        for record in registry.plugins.values().filter(|record| record.marketplace.as_deref() == Some(name)) {
+            let Ok(mut origin) = serde_json::from_value::<ResolvedOrigin>(record.fetch.clone()) else { continue };
+            origin.choices.plugin = None;
+            if known.iter().all(|other| other.identity() != origin.identity()) {
+                known.push(origin);
+            }
+        }
+        let (code, cause) = match &known[..] {
+            [only] => return Ok(only.clone()),
+            [] => (ErrorCode::UnknownCommand, format!("no marketplace named `{name}` is known")),
+            _ => (
+                ErrorCode::InvalidArguments,
+                format!("{} are all named `{name}`", quoted_list(known.iter().map(ResolvedOrigin::identity))),
+            ),
+        };
+        Err(Error::of(code, Problem::new(cause, "install from its folder or URL, and pick the plugin by its name")))
+    }
+
+    /// `NAME` for the `NAME@MARKETPLACE` of a plugin that came from there, and otherwise `id` itself.
+    fn name_in<'a>(&self, id: &'a str) -> &'a str {
+        let Some((name, marketplace)) = id.rsplit_once('@') else { return id };
+        let registry = Registry::read(&self.store.folder).ok();
+        let record = registry.as_ref().and_then(|registry| registry.plugins.get(name));
+        let is_installed = record.is_some_and(|record| record.marketplace.as_deref() == Some(marketplace));
+        let is_claude_codes =
+            self.snapshot.plugins().iter().any(|plugin| plugin.name() == name && plugin.source.id() == id);
+        if is_installed || is_claude_codes { name } else { id }
     }
 
     /// Fetches an installed plugin again, from where it came.
     pub fn stage_update(&self, name: &str) -> Result<Staged> {
+        let name = self.name_in(name);
         let registry = Registry::read(&self.store.folder)?;
-        let resolved =
-            serde_json::from_value::<ResolvedOrigin>(self.record(&registry, name)?.fetch.clone()).map_err(|cause| {
-                Error::new(
-                    ErrorCode::InvalidFile,
-                    format!("the origin of `{name}` is unknown ({cause}); install it again"),
-                )
-            })?;
+        let record = self.record(&registry, name)?;
+        let mut resolved = serde_json::from_value::<ResolvedOrigin>(record.fetch.clone()).map_err(|cause| {
+            let message = format!("the origin of `{name}` is unknown ({cause}); install it again");
+            Error::new(ErrorCode::InvalidFile, message)
+        })?;
+        // A short pin stays at the commit that it first meant, whatever comes to have that name.
+        if let (Some(pin), Some(commit)) = (&mut resolved.choices.git_ref, &record.commit)
+            && may_be_a_commit(pin)
+            && commit.starts_with(&pin.to_lowercase())
+        {
+            pin.clone_from(commit);
+        }
         if let Some(gone) = resolved.local_path().filter(|path| !path.exists()) {
             let message = format!(
                 "`{}` is gone; install `{name}` from its new place as a replacement, or uninstall it",
@@ -80,6 +134,7 @@ impl Installer {
 
     /// Removes a plugin and its consent. Its data stays; this gives that folder, if there is one.
     pub fn uninstall(&self, name: &str) -> Result<Option<PathBuf>> {
+        let name = self.name_in(name);
         let mut change = self.store.change()?;
         let source = self.source_of(name, self.record(&change.registry, name)?);
         let data = Some(self.snapshot.config.folders.data_of(&source)).filter(|data| data.exists());
@@ -104,6 +159,7 @@ impl Installer {
 
     /// Removes a plugin, its consent and its data; or the data that an earlier uninstall left.
     pub fn uninstall_with_data(&self, name: &str) -> Result<()> {
+        let name = self.name_in(name);
         let registry = Registry::read(&self.store.folder)?;
         if registry.plugins.contains_key(name) || !registry.left_data.contains_key(name) {
             self.uninstall(name)?;
@@ -124,6 +180,7 @@ impl Installer {
 
     /// Turns an installed plugin, or one of Claude Code's, on or off here. It says whether that was a change.
     pub fn set_enabled(&self, name: &str, enabled: bool) -> Result<bool> {
+        let name = self.name_in(name);
         let mut change = self.store.change()?;
         if !change.registry.disabled.contains(name) && self.kind_of(name) != Some(PluginKind::ClaudeCode) {
             self.record(&change.registry, name)?;

@@ -8,6 +8,7 @@ use std::{
 
 use super::{
     Fetched, Fetcher, Name, ResolvedOrigin, Staging,
+    dependencies::missing_dependencies,
     requested::{beyond, needing_consent, requested_capabilities},
 };
 use crate::{
@@ -32,6 +33,8 @@ pub struct Staged {
     record: Record,
     /// What has its name now.
     installed: Option<(Plugin, Record)>,
+    resolved: ResolvedOrigin,
+    dependencies: Vec<String>,
     commands: Vec<Command>,
     powers: Vec<Capability>,
     added: Vec<Capability>,
@@ -57,7 +60,7 @@ impl Staged {
             protected_paths: &snapshot.protected_paths,
             diagnostics: Vec::new(),
         };
-        let Fetched { bundle, entry, name, commit, picked, via } = fetcher.fetch(&resolved)?;
+        let Fetched { bundle, entry, name, commit, picked, via, marketplace, others } = fetcher.fetch(&mut resolved)?;
         let (wanted, root) = (
             std::mem::replace(&mut resolved.choices.plugin, picked.clone()),
             staging.path().join(staging.path().file_name().unwrap_or_default()),
@@ -76,6 +79,7 @@ impl Staged {
             folder: String::new(),
             previous: None,
             entry,
+            marketplace,
             unknown: <_>::default(),
         };
         let finder = Finder { limits: &snapshot.config.limits, cache: staging.path(), diagnostics: &mut Vec::new() };
@@ -83,7 +87,8 @@ impl Staged {
             (Name::Fallback(_), own) if !own.is_empty() => own,
             (Name::Declared(name) | Name::Fallback(name), _) => name,
         };
-        check_name(&name, updated.or(wanted.as_deref().filter(|_| picked.is_none())), &record.origin)?;
+        let wanted = wanted.as_deref().filter(|_| picked.is_none() && record.entry.is_none());
+        check_name(&name, updated.or(wanted), &record.origin)?;
         let catalog = Catalog::new(
             vec![record.source(&name, &root, &finder)],
             Vec::new(),
@@ -94,7 +99,11 @@ impl Staged {
         let mut diagnostics = fetcher.diagnostics;
         diagnostics.extend(findings(&catalog, &source, &root)?);
 
-        let enabled = !registry.disabled.contains(&name);
+        let dependencies = missing_dependencies(installer, &registry, &source, &others, &mut diagnostics);
+
+        // Its author may want it to stay off until a person turns it on.
+        let starts_off = !source.is_on_by_default && !registry.plugins.contains_key(&name);
+        let enabled = !registry.disabled.contains(&name) && !starts_off;
         let installed = registry
             .plugins
             .get(&name)
@@ -113,6 +122,8 @@ impl Staged {
             root,
             record,
             installed,
+            resolved,
+            dependencies,
             powers,
             diagnostics,
         })
@@ -164,6 +175,19 @@ impl Staged {
         &self.removed
     }
 
+    /// The plugins that it needs, that are not installed, and that its origin has. Installing it installs none of them.
+    pub fn dependencies(&self) -> &[String] {
+        &self.dependencies
+    }
+
+    /// Fetches one of its [`dependencies`](Self::dependencies), for a review of its own.
+    pub fn stage_dependency(&self, name: &str) -> Result<Self> {
+        let mut resolved = self.resolved.clone();
+        resolved.choices.plugin = Some(name.to_owned());
+        // That this plugin may replace another says nothing of the ones it needs.
+        Self::new(&self.installer.clone().replacing(false), resolved, None)
+    }
+
     /// What is wrong with its files, and what was left out of them.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
@@ -194,6 +218,9 @@ impl Staged {
         let unknown = current.map(|now| now.unknown).unwrap_or_default();
         let record = Record { folder, previous, unknown, ..self.record.clone() };
         change.registry.plugins.insert(name.to_owned(), record.clone());
+        if self.installed.is_none() && !self.plugin.is_enabled() {
+            change.registry.disabled.insert(name.to_owned());
+        }
         // Consent comes first, so that what is installed always has it. It lets an older version do nothing new.
         change.commit(|| snapshot.config.consents.store.add(source, &needing_consent(&self.added)))?;
 

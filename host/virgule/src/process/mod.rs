@@ -1,6 +1,8 @@
 //! Starting and ending other programs. The library does that nowhere else, apart from an author's own build.
 
 mod child;
+#[cfg(any(feature = "install", feature = "author"))]
+mod git;
 
 use std::{
     io::{self, PipeReader, Read},
@@ -11,6 +13,8 @@ use std::{
 };
 
 pub(crate) use child::{ChildProcess, Group};
+#[cfg(any(feature = "install", feature = "author"))]
+pub(crate) use git::git;
 
 use crate::base::context::{CallContext, TICK};
 

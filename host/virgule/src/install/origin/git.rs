@@ -1,72 +1,80 @@
 //! Checking out one commit with the person's own `git`, which has their credentials and proxies.
 
-use std::{fs, io, path::Path, process::Command};
+use std::{
+    collections::BTreeSet,
+    fs, io,
+    path::{Path, PathBuf},
+};
 
+use super::OriginOptions;
 use crate::{
     Error, ErrorCode, Limit, Result,
-    base::context::CallContext,
+    base::{context::CallContext, disk},
     bundle,
-    install::ResolvedOrigin,
     process::{self, Finished, Group, Program},
 };
 
-/// These keep the person's own settings from running the repository's files, or changing them.
-const SETTINGS: [&str; 9] = [
-    "core.hooksPath=/dev/null",
-    "core.fsmonitor=false",
-    "core.autocrlf=false",
-    "gc.auto=0",
-    "maintenance.auto=false",
-    "protocol.ext.allow=never",
-    "protocol.git.allow=never",
-    "submodule.recurse=false",
-    "fetch.recurseSubmodules=false",
-];
-/// A git hook sets these, and they would aim each command at the person's own repository.
-const VARIABLES: [&str; 6] =
-    ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR", "GIT_NAMESPACE"];
 /// A generous length for one line of `git ls-tree`.
 const LISTED_LINE: usize = 400;
+/// How far links that lead to more links are followed.
+const MAX_LINK_ROUNDS: usize = 8;
+
+/// Whether a ref may be a commit's name, or the start of one.
+pub(in crate::install) fn may_be_a_commit(name: &str) -> bool {
+    name.len() >= 7 && name.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
 
 /// Checks `address` out into the new `folder`, and gives the commit. `context` names the repository.
 pub(in crate::install) fn check_out(
     address: &str,
-    resolved: &ResolvedOrigin,
+    choices: &OriginOptions,
     folder: &Path,
     context: &CallContext,
 ) -> Result<String> {
     let git = Git { address, folder, context };
-    let prepare =
-        |info: &Path| fs::create_dir_all(info).and_then(|()| fs::write(info.join("attributes"), "* -filter\n"));
-    prepare(&folder.join(".git/info")).map_err(|cause| Error::io("write", folder, &cause))?;
-    git.run(&["init", "--quiet", "--template="])?;
+    let wanted = choices.git_ref.as_deref().unwrap_or("HEAD");
+    let revision = git.fetch(wanted)?;
+    let commit = git.commit_of(&revision).ok_or_else(|| git.failed(&format!("it has no commit `{wanted}`")));
+    context.check()?;
+    let commit = commit?;
 
-    let wanted = resolved.choices.git_ref.as_deref().unwrap_or("HEAD");
-    let revision = match git.run(&["fetch", "--quiet", "--no-tags", "--depth=1", "--", address, wanted]) {
-        // No server gives a commit by the start of its name, and some not by all of it.
-        Err(error)
-            if error.code() == ErrorCode::Io
-                && wanted.len() >= 7
-                && wanted.bytes().all(|byte| byte.is_ascii_hexdigit()) =>
-        {
-            git.run(&["fetch", "--quiet", "--tags", "--", address, "+refs/heads/*:refs/remotes/origin/*"])
-                .map(|_| wanted)?
-        }
-        other => other.map(|_| "FETCH_HEAD")?,
-    };
-    let commit = git.run(&["rev-parse", "--verify", "--quiet", &format!("{revision}^{{commit}}")]);
-    let commit = commit.map_err(|_| git.failed(&format!("it has no commit `{wanted}`")))?.trim().to_owned();
+    // A filter is a program of the person's, which the repository must not get to run.
+    let info = folder.join(".git/info");
+    let written = fs::create_dir_all(&info).and_then(|()| fs::write(info.join("attributes"), "* -filter\n"));
+    written.map_err(|cause| Error::io("write", folder, &cause))?;
 
-    // A small repository can hold a vast tree, so that is measured before it is written.
-    let part = resolved.choices.subfolder.as_deref().unwrap_or(".");
-    let listing = git.run(&["ls-tree", "-r", "-l", &commit, "--", part])?;
-    let sizes = listing.lines().filter_map(|line| line.split_whitespace().nth(3)?.parse::<u64>().ok());
-    let (files, size) = sizes.fold((0, 0), |(files, total), size| (files + 1, size.saturating_add(total)));
-    bundle::check_totals(files, size, &context.subject, &context.limits)?;
-    if files == 0 {
+    let part = choices.subfolder.as_deref().unwrap_or(".");
+    if !git.write_with_link_targets(&commit, part)? {
         return Err(git.failed(&format!("`{wanted}` has no files in `{part}`")));
     }
-    git.run(&["checkout", "--quiet", &commit, "--", part]).map(|_| commit)
+    Ok(commit)
+}
+
+/// In `…/tree/feature/new/plugins`, only the repository knows where the branch ends. This moves that much of the
+/// subfolder into the ref. `scratch` is any folder that exists.
+pub(in crate::install) fn settle_ref(
+    address: &str,
+    choices: &mut OriginOptions,
+    scratch: &Path,
+    context: &CallContext,
+) -> Result<()> {
+    let (true, Some(start), Some(rest)) = (choices.ref_may_go_on, &choices.git_ref, &choices.subfolder) else {
+        return Ok(());
+    };
+    // As a remote, it gets the settings that the person has for its URL.
+    let remote = format!("remote.origin.url={address}");
+    let patterns = [start.clone(), format!("{start}/*")];
+    let git = Git { address, folder: scratch, context };
+    let listing = git.run(&["-c", &remote, "ls-remote", "--heads", "--tags", "origin", &patterns[0], &patterns[1]])?;
+
+    let whole = format!("{start}/{rest}/");
+    let names = listing.lines().filter_map(|line| line.split_once("\trefs/")?.1.split_once('/')).map(|(_, name)| name);
+    let fitting = names.filter_map(|name| Some((name, whole.strip_prefix(name)?.strip_prefix('/')?)));
+    if let Some((name, subfolder)) = fitting.min_by_key(|(name, _)| name.len()) {
+        choices.git_ref = Some(name.to_owned());
+        choices.subfolder = subfolder.strip_suffix('/').map(str::to_owned);
+    }
+    Ok(())
 }
 
 struct Git<'a> {
@@ -76,6 +84,111 @@ struct Git<'a> {
 }
 
 impl Git<'_> {
+    /// Makes the repository, and gives what `wanted` is called in it.
+    fn fetch(&self, wanted: &str) -> Result<String> {
+        if may_be_a_commit(wanted) {
+            self.clone_with(&[])?;
+            return self.fetch_commit(&wanted.to_lowercase(), wanted);
+        }
+        let cloned = if wanted == "HEAD" { self.clone_with(&[]) } else { self.clone_with(&["--branch", wanted]) };
+        match cloned {
+            // A clone knows only branches and tags, and not `refs/pull/1/head`.
+            Err(error) if error.code() == ErrorCode::Io && wanted.contains(['/', '@']) => {
+                self.clone_with(&[])?;
+                self.run(&["fetch", "--quiet", "--no-tags", "--depth=1", "--", "origin", wanted])?;
+                Ok("FETCH_HEAD".to_owned())
+            }
+            other => other.map(|()| "HEAD".to_owned()),
+        }
+    }
+
+    /// A clone takes the origin's kind of hash, and the settings that the person has for its URL.
+    fn clone_with(&self, options: &[&str]) -> Result<()> {
+        let made = fs::create_dir_all(self.folder);
+        made.map_err(|cause| Error::io("make", self.folder, &cause))?;
+        let plain = [
+            "clone",
+            "--quiet",
+            "--no-checkout",
+            "--no-local",
+            "--no-tags",
+            "--depth=1",
+            "--template=",
+            "--origin=origin",
+        ];
+        self.run(&[&plain, options, &["--", self.address, "."]].concat()).map(drop)
+    }
+
+    /// A commit comes before a branch or a tag of the same `name`, which anyone with access can add.
+    fn fetch_commit(&self, start: &str, name: &str) -> Result<String> {
+        // No server gives a commit by the start of its name, and some not by all of it.
+        let is_whole = matches!(start.len(), 40 | 64);
+        if is_whole && self.run(&["fetch", "--quiet", "--no-tags", "--depth=1", "--", "origin", start]).is_ok() {
+            return Ok(start.to_owned());
+        }
+        let everything = ["--tags", "--depth=2147483647", "--", "origin", "+refs/heads/*:refs/remotes/origin/*"];
+        self.run(&[&["fetch", "--quiet"][..], &everything].concat())?;
+        if is_whole {
+            return Ok(start.to_owned());
+        }
+
+        let objects = self.run(&["rev-parse", &format!("--disambiguate={start}")])?;
+        let commits: Vec<_> =
+            objects.lines().filter(|&object| self.commit_of(object).as_deref() == Some(object)).collect();
+        match commits[..] {
+            [commit] => Ok(commit.to_owned()),
+            [] => {
+                let branch = format!("refs/remotes/origin/{name}");
+                Ok(if self.commit_of(&branch).is_some() { branch } else { format!("refs/tags/{name}") })
+            }
+            _ => Err(self.failed(&format!("several commits start with `{start}`; give more of the name"))),
+        }
+    }
+
+    fn commit_of(&self, revision: &str) -> Option<String> {
+        let commit = self.run(&["rev-parse", "--verify", "--quiet", &format!("{revision}^{{commit}}")]).ok()?;
+        Some(commit.trim().to_owned())
+    }
+
+    /// Writes `part`, and what its links lead to elsewhere in the repository. It says whether there was any file.
+    fn write_with_link_targets(&self, commit: &str, part: &str) -> Result<bool> {
+        let (mut files, mut size) = (0, 0_u64);
+        let mut wanted = BTreeSet::from([part.to_owned()]);
+        for _ in 0..MAX_LINK_ROUNDS {
+            let parts: Vec<_> = wanted.iter().map(String::as_str).collect();
+            let listing = self.run(&[&["ls-tree", "-r", "-l", "-z", commit, "--"], &parts[..]].concat())?;
+            let entries: Vec<_> = listing.split_terminator('\0').filter_map(|line| line.split_once('\t')).collect();
+
+            // A small repository can hold a vast tree, so that is measured before it is written.
+            for length in entries.iter().filter_map(|(about, _)| about.split_whitespace().nth(3)?.parse::<u64>().ok()) {
+                (files, size) = (files + 1, size.saturating_add(length));
+            }
+            bundle::check_totals(files, size, &self.context.subject, &self.context.limits)?;
+            let exists =
+                |part: &&str| *part == "." || entries.iter().any(|(_, path)| Path::new(path).starts_with(part));
+            let present: Vec<_> = parts.into_iter().filter(exists).collect();
+            if entries.is_empty() {
+                break;
+            }
+            self.run(&[&["checkout", "--quiet", commit, "--"], &present[..]].concat())?;
+
+            let links = entries.iter().filter(|(about, _)| about.starts_with("120000 ") && part != ".");
+            wanted = links.filter_map(|(_, path)| self.missing_target_of(path)).collect();
+            if wanted.is_empty() {
+                break;
+            }
+        }
+        Ok(files > 0)
+    }
+
+    /// The path in the repository that the link at `path` leads to, if that is not checked out.
+    fn missing_target_of(&self, path: &str) -> Option<String> {
+        let link = self.folder.join(path);
+        let target: PathBuf = disk::normalize(&link.parent()?.join(link.read_link().ok()?));
+        let inside = target.strip_prefix(self.folder).ok()?.to_str()?;
+        (bundle::is_plain_path(inside) && target.symlink_metadata().is_err()).then(|| inside.to_owned())
+    }
+
     /// Gives what it prints.
     fn run(&self, arguments: &[&str]) -> Result<String> {
         let most = self.context.limits.size(Limit::PluginFiles).saturating_mul(LISTED_LINE);
@@ -99,12 +212,8 @@ impl Git<'_> {
     }
 
     fn program(&self, arguments: &[&str], max_output: usize) -> Program {
-        let mut command = Command::new("git");
-        command.args(SETTINGS.iter().flat_map(|setting| ["-c", setting])).arg("--literal-pathspecs").args(arguments);
-        command.current_dir(self.folder).env("GIT_TERMINAL_PROMPT", "0");
-        for name in VARIABLES {
-            command.env_remove(name);
-        }
+        let mut command = process::git();
+        command.args(arguments).current_dir(self.folder);
         // In a group of its own it can be ended with its helpers, but `ssh` could not ask for a passphrase there.
         let group = if self.address.starts_with("http") { Group::Own } else { Group::Inherited };
         // A helper for credentials may stay, to remember them.

@@ -8,6 +8,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use percent_encoding::percent_decode_str;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use url::{Host, Url};
@@ -16,6 +17,7 @@ use crate::{
     Error, ErrorCode, Result,
     base::{disk::Real, text::without_secrets},
     bundle::is_plain_path,
+    discover::{MARKETPLACE, is_plugin_name, manifest_paths},
 };
 
 /// Where to install a plugin from.
@@ -23,6 +25,8 @@ use crate::{
 /// | Text | Is |
 /// |---|---|
 /// | `plugins/notes`, `notes.wasm` | A folder or a file |
+/// | `notes@tools` | A plugin of a marketplace that Claude Code knows, or that an installed plugin came from |
+/// | `tools/marketplace.json`, or its URL | A marketplace, by its file |
 /// | `https://example.com/notes.wasm` | A download. So is any URL with a [`sha256`](Self::sha256) |
 /// | `https://example.com/r.git#v1`, `git@example.com:r`, `ssh://…`, `file://…` | A git repository, and a ref |
 /// | `github:owner/repo`, `https://github.com/owner/repo/tree/main/plugins/x` | The same on GitHub |
@@ -46,6 +50,9 @@ pub(crate) struct OriginOptions {
     pub subfolder: Option<String>,
     pub sha256: Option<String>,
     pub plugin: Option<String>,
+    /// Both come from a page's URL, where a branch's name may run on into the subfolder.
+    #[serde(skip)]
+    pub ref_may_go_on: bool,
 }
 
 impl Origin {
@@ -78,11 +85,30 @@ impl Origin {
         self
     }
 
+    /// The plugin and the marketplace, if it is `NAME@MARKETPLACE` and no path.
+    pub(super) fn in_marketplace(&self, current: &Path) -> Option<(&str, &str)> {
+        let text = self.text.trim();
+        let (name, marketplace) = text.rsplit_once('@').filter(|_| !current.join(text).exists())?;
+        [name, marketplace].into_iter().all(is_plugin_name).then_some((name, marketplace))
+    }
+
+    /// The plugin `name` of `marketplace`, at this one's ref if it has any.
+    pub(super) fn resolve_in(&self, mut marketplace: ResolvedOrigin, name: &str) -> Result<ResolvedOrigin> {
+        marketplace.choices.plugin = Some(name.to_owned());
+        if let Some(git_ref) = &self.choices.git_ref {
+            marketplace.choices.git_ref = Some(git_ref.clone());
+            if let Transport::Path(path) = &marketplace.transport {
+                marketplace.transport = Transport::Git(path.to_string_lossy().into_owned());
+            }
+        }
+        marketplace.checked()
+    }
+
     /// A relative path starts at `current`.
     pub(crate) fn resolve(&self, current: &Path) -> Result<ResolvedOrigin> {
         let (text, mut choices) = (self.text.trim(), self.choices.clone());
         let path = current.join(text);
-        let transport = match path.real() {
+        let transport = match path.real().map(|real| described_folder(&real).to_owned()) {
             _ if text.is_empty() => return Err(invalid("name a folder, a `.wasm` file or a URL to install from")),
             Ok(real) if real.is_dir() && (choices.git_ref.is_some() || is_bare_repository(&real)) => {
                 Transport::Git(real.to_string_lossy().into_owned())
@@ -136,7 +162,7 @@ impl ResolvedOrigin {
             git_ref: text("sha").or(text("ref")),
             subfolder: text("path"),
             sha256: text("sha256"),
-            plugin: None,
+            ..OriginOptions::default()
         };
         Self { transport: remote(&address, &mut choices)?, choices }.checked()
     }
@@ -190,6 +216,7 @@ impl ResolvedOrigin {
         *subfolder = subfolder
             .take()
             .map(|path| path.replace('\\', "/").trim_start_matches("./").trim_end_matches('/').to_owned())
+            .map(|path| described_folder(Path::new(&path)).to_string_lossy().into_owned())
             .filter(|path| !matches!(path.as_str(), "" | "."));
         let is_ref = |name: &str| {
             name.starts_with(|c: char| c.is_alphanumeric() || c == '_' || c == '@')
@@ -213,6 +240,21 @@ fn invalid(problem: &str) -> Error {
     Error::new(ErrorCode::InvalidArguments, problem)
 }
 
+/// People point at a manifest or a `SKILL.md`, and mean the folder that it describes.
+fn described_folder(path: &Path) -> &Path {
+    let steps =
+        match manifest_paths().chain([MARKETPLACE, ".claude-plugin", "SKILL.md"]).find(|name| path.ends_with(name)) {
+            Some(name) => name.split('/').count(),
+            None => 0,
+        };
+    path.ancestors().nth(steps).unwrap_or(path)
+}
+
+/// A marketplace's file may have any name, and be anywhere.
+pub(super) fn is_marketplace_file(path: &str) -> bool {
+    path.to_lowercase().ends_with(".json")
+}
+
 fn is_bare_repository(folder: &Path) -> bool {
     folder.join("HEAD").is_file() && folder.join("objects").is_dir()
 }
@@ -221,14 +263,26 @@ fn is_remote(text: &str) -> bool {
     text.contains("://") || text.starts_with("github:") || is_scp_like(text)
 }
 
-/// `user@host:path`. Git would take a leading `-` for an option, and `::` for a program to run.
+/// `user@host:path`, or `alias:owner/repo` for a name from the person's settings of ssh or git.
+///
+/// Git would take a leading `-` for an option, and `::` for a program to run.
 fn is_scp_like(text: &str) -> bool {
     let is_name = |name: &str| {
         name.starts_with(|c: char| c.is_ascii_alphanumeric())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c))
     };
-    let parts = text.split_once(':').and_then(|(login, path)| Some((login.split_once('@')?, path)));
-    parts.is_some_and(|((user, host), path)| is_name(user) && is_name(host) && !path.starts_with([':', '-']))
+    let Some((login, path)) = text.split_once(':').filter(|(_, path)| !path.starts_with([':', '-'])) else {
+        return false;
+    };
+    match login.split_once('@') {
+        Some((user, host)) => is_name(user) && is_name(host),
+        // One letter is a drive, and the others are kinds of origin.
+        None => {
+            let is_a_scheme = matches!(login, "github" | "npm" | "pip" | "file" | "http" | "https" | "ssh" | "git");
+            let is_a_repository = !path.starts_with('/') && (path.contains('/') || path.ends_with(".git"));
+            is_name(login) && login.len() > 1 && !is_a_scheme && is_a_repository
+        }
+    }
 }
 
 /// Takes the ref and the subfolder from the URL, where `choices` has none.
@@ -249,19 +303,31 @@ fn remote(text: &str, choices: &mut OriginOptions) -> Result<Transport> {
             "`{shown}` is no `https`, `ssh` or `file` URL, and others are not safe to install from"
         )));
     }
-    if url.path().to_lowercase().ends_with(".wasm") || choices.sha256.is_some() {
+    let is_page = url.host_str() == Some("github.com") && url.path().split('/').nth(3) == Some("blob");
+    let is_file = url.path().to_lowercase().ends_with(".wasm") || (is_marketplace_file(url.path()) && !is_page);
+    if is_file || choices.sha256.is_some() {
         return match url.to_file_path() {
             _ if is_web => Ok(Transport::Download(url.into())),
-            Ok(path) if url.scheme() == "file" => Ok(Transport::Path(path)),
-            _ => Err(invalid("a `.wasm` file is downloaded over `https`")),
+            Ok(path) if url.scheme() == "file" => Ok(Transport::Path(described_folder(&path).to_owned())),
+            _ => Err(invalid("a file is downloaded over `https`")),
         };
     }
-    let parts: Vec<_> = url.path().split('/').skip(1).filter(|part| !part.is_empty()).map(str::to_owned).collect();
+    let decoded = |part| percent_decode_str(part).decode_utf8_lossy().into_owned();
+    let parts: Vec<_> = url.path().split('/').filter(|part| !part.is_empty()).map(decoded).collect();
     if let (Some("github.com"), [owner, repository, page, name, folders @ ..]) = (url.host_str(), &parts[..])
-        && page == "tree"
+        && matches!(&**page, "tree" | "blob" | "commit")
     {
+        let mut subfolder = folders.join("/");
+        match &choices.git_ref {
+            // The person has said where the branch ends.
+            Some(given) => {
+                let whole = format!("{name}/{subfolder}/");
+                subfolder = whole.strip_prefix(&format!("{given}/")).map_or(subfolder, str::to_owned);
+            }
+            None => choices.ref_may_go_on = choices.subfolder.is_none(),
+        }
         choices.git_ref.get_or_insert_with(|| name.clone());
-        choices.subfolder.get_or_insert_with(|| folders.join("/"));
+        choices.subfolder.get_or_insert(subfolder);
         url.set_path(&format!("/{owner}/{repository}"));
     }
     Ok(Transport::Git(url.into()))
@@ -297,6 +363,7 @@ mod tests {
             ),
             ("git+ssh://git@a.test/r", json!({"git": "ssh://git@a.test/r"}), "ssh://a.test/r"),
             ("git@a.test:o/r.git", json!({"git": "git@a.test:o/r.git"}), "git@a.test:o/r"),
+            ("work:o/r", json!({"git": "work:o/r"}), "work:o/r"),
             ("github:o/r", json!({"git": "https://github.com/o/r"}), "https://github.com/o/r"),
             (
                 "https://github.com/o/r/tree/main/a/b/",
@@ -304,7 +371,8 @@ mod tests {
                 "https://github.com/o/r/a/b",
             ),
         ] {
-            let found = resolve(text).unwrap();
+            let mut found = resolve(text).unwrap();
+            found.choices.ref_may_go_on = false;
             assert_eq!((found.identity(), found), (identity.to_owned(), serde_json::from_value(stored).unwrap()));
         }
     }
