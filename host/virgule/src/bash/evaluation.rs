@@ -79,12 +79,12 @@ pub(super) enum Inner {
 pub(super) struct Evaluator {
     /// For a message.
     pub name: String,
-    pub language: Language,
+    pub language: Notation,
 }
 
 /// What `$1` means in an evaluator's code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Language {
+pub(super) enum Notation {
     /// A word that follows the code, if any does.
     Shell { has_operands: bool },
     /// A field, outside strings and regular expressions.
@@ -137,11 +137,11 @@ pub(super) fn moves_positionals(words: &[Field]) -> bool {
 
 pub(super) fn inspect(words: &[Field], stdin_tainted: bool, has_arguments: bool) -> Report {
     let mut inspection =
-        Inspection { stdin_tainted, has_arguments, language: Language::Other, report: Report::default() };
+        Inspection { stdin_tainted, has_arguments, language: Notation::Other, report: Report::default() };
     // An unquoted expansion may come to nothing, and leave the next word in its place.
     if words.iter().find(|word| !word.splits || word.is_tainted()).is_some_and(is_callers_choice) {
         let name = "the shell, as the name of a program".to_owned();
-        inspection.report.evaluator = Some(Evaluator { name, language: Language::Other });
+        inspection.report.evaluator = Some(Evaluator { name, language: Notation::Other });
     }
     inspection.command(words, true);
     inspection.report
@@ -168,7 +168,7 @@ pub(super) struct Inspection {
     pub stdin_tainted: bool,
     has_arguments: bool,
     /// That of the last interpreter that was met.
-    pub language: Language,
+    pub language: Notation,
     pub report: Report,
 }
 
@@ -187,11 +187,11 @@ impl Inspection {
             word.text.trim_start_matches("-v").split(['=', '+', '[']).next().is_some_and(is_evaluated_variable)
         };
         let assigns = SETTERS.contains(&name) || declares(name) || (name == "printf" && is(0, "-v"));
-        self.language = Language::Other;
+        self.language = Notation::Other;
         let evaluates = match name {
             // A file's own name starts a program only if it is a path.
             _ if first.names_a_carrier && (first.text.contains('/') || first.exact().is_none()) => {
-                self.language = Language::Shell { has_operands: !rest.is_empty() };
+                self.language = Notation::Shell { has_operands: !rest.is_empty() };
                 true
             }
             _ if assigns && self.has_arguments && rest.iter().any(is_evaluated) => true,
@@ -306,7 +306,7 @@ impl Inspection {
                 self.report.tainted_names.push(name.to_owned());
             }
         }
-        self.language = Language::Other;
+        self.language = Notation::Other;
         program.is_some_and(is_callers_choice)
             || line.is_some_and(Field::is_tainted)
             || (splits_text && words.iter().any(Field::is_tainted))

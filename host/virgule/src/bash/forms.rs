@@ -33,7 +33,7 @@ pub(super) enum Settled {
 }
 
 /// One form, as the first reading found it.
-pub(super) struct Form<'a> {
+pub(super) struct ReadForm<'a> {
     pub parameter: &'a Parameter,
     /// Its variable, which stands in `written` where the author wrote the parameter.
     pub name: &'a str,
@@ -41,7 +41,7 @@ pub(super) struct Form<'a> {
     pub quoting: Quoting,
 }
 
-impl Form<'_> {
+impl ReadForm<'_> {
     /// The error completes "it cannot be parsed (…)".
     pub fn settle(&self, words: &Words) -> Result<Settled, String> {
         let (value, position) = match self.parameter {

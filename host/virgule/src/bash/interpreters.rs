@@ -1,7 +1,7 @@
 //! Where the common interpreters take their code from.
 
 use super::{
-    evaluation::{Inspection, Language},
+    evaluation::{Inspection, Notation},
     field::Field,
 };
 
@@ -17,7 +17,7 @@ struct Interpreter {
     value_letters: &'static str,
     /// With no such option, its first operand is code, and not a file.
     operand_is_code: bool,
-    language: Language,
+    language: Notation,
 }
 
 const SHELL: Interpreter = Interpreter {
@@ -26,20 +26,20 @@ const SHELL: Interpreter = Interpreter {
     code_options: &["--command"],
     value_letters: "oO",
     operand_is_code: false,
-    language: Language::Shell { has_operands: false },
+    language: Notation::Shell { has_operands: false },
 };
 const PYTHON: Interpreter = Interpreter {
     names: &["python", "pypy", "ipython", "py"],
     code_options: &[],
     value_letters: "WX",
-    language: Language::Other,
+    language: Notation::Other,
     ..SHELL
 };
 const PERL: Interpreter = Interpreter {
     names: &["perl", "ruby"],
     code_letters: "eE",
     value_letters: "I",
-    language: Language::Groups,
+    language: Notation::Groups,
     ..SHELL
 };
 const INTERPRETERS: &[Interpreter] = &[
@@ -55,7 +55,7 @@ const INTERPRETERS: &[Interpreter] = &[
     },
     Interpreter {
         names: &["lua", "luajit", "julia", "osascript", "R", "Rscript", "tclsh"],
-        language: Language::Other,
+        language: Notation::Other,
         ..PERL
     },
     Interpreter { names: &["php"], code_letters: "rBRE", value_letters: "d", ..PERL },
@@ -63,7 +63,7 @@ const INTERPRETERS: &[Interpreter] = &[
         names: &["pwsh", "powershell", "expect"],
         code_letters: "cC",
         value_letters: "",
-        language: Language::Other,
+        language: Notation::Other,
         ..SHELL
     },
     Interpreter {
@@ -72,7 +72,7 @@ const INTERPRETERS: &[Interpreter] = &[
         code_options: &["--source"],
         value_letters: "vF",
         operand_is_code: true,
-        language: Language::Awk,
+        language: Notation::Awk,
     },
     Interpreter {
         names: &["sed", "gsed"],
@@ -80,7 +80,7 @@ const INTERPRETERS: &[Interpreter] = &[
         code_options: &["--expression"],
         value_letters: "l",
         operand_is_code: true,
-        language: Language::Other,
+        language: Notation::Other,
     },
 ];
 
@@ -116,7 +116,7 @@ impl Inspection {
     pub fn interprets(&mut self, name: &str, rest: &[Field]) -> bool {
         let Some(interpreter) = interpreter_named(name) else { return false };
         self.language = match interpreter.language {
-            Language::Shell { .. } => Language::Shell { has_operands: has_operands(rest) },
+            Notation::Shell { .. } => Notation::Shell { has_operands: has_operands(rest) },
             other => other,
         };
         match (name, rest) {

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{
-    evaluation::Language,
+    evaluation::Notation,
     field::Field,
     files::{FileUse, files_of},
-    forms::{Form, Parameter, Settled},
+    forms::{Parameter, ReadForm, Settled},
     markers::{self, Marked, PREFIX, WORDS},
     parameter::{KnownValue, POSITIONALS, first_special_character},
     read_only::is_read_only,
@@ -232,7 +232,7 @@ impl<'a> Draft<'a> {
             let (written, &quoting) =
                 read.zip(found.quoting.get(&name)).ok_or("a form of an argument cannot be read")?;
 
-            let source = match (Form { parameter, name: &name, written, quoting }).settle(self.words)? {
+            let source = match (ReadForm { parameter, name: &name, written, quoting }).settle(self.words)? {
                 Settled::Word(word) => self.mark_word(index, word),
                 Settled::All => self.mark_all(index),
                 Settled::Count(count) => self.mark(index, Marked::Word, KnownValue::Fixed(count.to_string())),
@@ -256,7 +256,7 @@ impl<'a> Draft<'a> {
             let is_exported = !written.contains('.');
             if is_exported
                 && first_special_character(value).is_some()
-                && let Some(Language::Shell { .. }) = evaluator_of_quoted(&self.text, &[markers::name(index)])
+                && let Some(Notation::Shell { .. }) = evaluator_of_quoted(&self.text, &[markers::name(index)])
             {
                 self.text = self.text.replacen(&markers::marker(index), written, 1);
             }

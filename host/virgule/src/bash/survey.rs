@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    evaluation::Language,
+    evaluation::Notation,
     markers::form_name,
     parameter::KnownValue,
     script::with_name,
@@ -70,10 +70,10 @@ pub(crate) fn survey(source: &str, parameters: &[Range<usize>]) -> Option<Survey
         let language = evaluator_of_quoted(&marked, &names);
         for index in group {
             let is_own = match language {
-                Some(Language::Awk) => !ends_inside_awk_literal(&source[..parameters[index].start]),
-                Some(Language::Shell { has_operands }) => has_operands,
-                Some(Language::Groups) => true,
-                Some(Language::Other) | None => false,
+                Some(Notation::Awk) => !ends_inside_awk_literal(&source[..parameters[index].start]),
+                Some(Notation::Shell { has_operands }) => has_operands,
+                Some(Notation::Groups) => true,
+                Some(Notation::Other) | None => false,
             };
             if is_own {
                 standings[index] = Standing::ProgramsOwn;
@@ -85,7 +85,7 @@ pub(crate) fn survey(source: &str, parameters: &[Range<usize>]) -> Option<Survey
 }
 
 /// The language of the program that takes the quoted text with these variables for its code, if any does.
-pub(super) fn evaluator_of_quoted(marked: &str, names: &[String]) -> Option<Language> {
+pub(super) fn evaluator_of_quoted(marked: &str, names: &[String]) -> Option<Notation> {
     let values = names.iter().map(|name| (name.clone(), KnownValue::Unknown)).collect();
     let found = analyse(marked, &values, &HashSet::new());
     let is_quoted = |name: &String| found.quoting.get(name).is_some_and(|quoting| !quoting.expands());

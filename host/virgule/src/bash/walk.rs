@@ -8,7 +8,7 @@ use brush_parser::ast::{
 };
 
 use super::{
-    evaluation::{Evaluator, Language},
+    evaluation::{Evaluator, Notation},
     field::Field,
     parameter::KnownValue,
     parse,
@@ -184,7 +184,7 @@ impl Walker<'_> {
     }
 
     pub fn evaluates(&mut self, what: &str) {
-        self.found.evaluator.get_or_insert_with(|| Evaluator { name: what.to_owned(), language: Language::Other });
+        self.found.evaluator.get_or_insert_with(|| Evaluator { name: what.to_owned(), language: Notation::Other });
     }
 
     pub fn add(&mut self, part: Part) {

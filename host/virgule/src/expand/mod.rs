@@ -8,3 +8,6 @@ mod spelling;
 pub(crate) use attach::{Attacher, Chooser, Choosers};
 pub use attachment::Attachment;
 pub(crate) use fill::{Filler, Values};
+
+#[cfg(all(test, unix))]
+mod against_bash;

@@ -9,6 +9,4 @@ pub use run::{ShellCall, ShellOutput};
 pub(crate) use verdict::{Judge, SpanRefusal};
 
 #[cfg(all(test, unix))]
-mod against_bash;
-#[cfg(all(test, unix))]
-mod tests;
+pub(crate) mod tests;

@@ -27,7 +27,7 @@ fn script(source: &str, words: &Words) -> Script {
     Script::new(&fragments.flatten().collect::<Vec<_>>(), words, &[], &<_>::default())
 }
 
-pub(super) fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<(), String> {
+pub(crate) fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<(), String> {
     let workspace = Path::new("/w");
     let parse = |texts: &[&str]| {
         texts.iter().map(|text| Rule::parse(text, Anchors { workspace, home: None, variables: &[] }).unwrap()).collect()
@@ -46,7 +46,7 @@ pub(super) fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<()
 }
 
 /// What it prints, and whether it made the file `ran`.
-pub(super) fn in_bash(script: &Script) -> (String, bool) {
+pub(crate) fn in_bash(script: &Script) -> (String, bool) {
     let folder = tempfile::tempdir().unwrap();
     let mut limits = Limits::default();
     limits.set(Limit::SpanTime, 5000);

@@ -21,7 +21,7 @@ pub(crate) fn of_command(
         paths.extend(["bin", "scripts"].iter().flat_map(|name| files_in(&folder.join(name))));
     }
     let anchors = Anchors { workspace, home: None, variables };
-    for template in &definition.template {
+    if let Some(template) = &definition.template {
         let sources = template.spans().iter().map(|span| template.source_of(span).replace(['"', '\''], ""));
         for source in sources {
             let words = source

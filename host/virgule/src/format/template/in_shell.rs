@@ -19,15 +19,15 @@ pub(super) enum InShell {
 }
 
 /// A parameter that may be about the caller's words.
-struct Candidate {
+struct SpanParameter {
     /// From its `$` to the end of its name.
     head: Range<usize>,
-    name: CandidateName,
+    name: ParameterName,
     /// Where it ends, if it has no operator: `$1` or `${1}`.
     plain_end: Option<usize>,
 }
 
-enum CandidateName {
+enum ParameterName {
     Number(usize),
     /// `ARGUMENTS`, or one word by its index or its declared name.
     Ours(Slot),
@@ -59,7 +59,7 @@ pub(super) fn scan(body: &str, range: Range<usize>, names: &[String]) -> (Vec<(u
         let meaning = match &survey {
             Some(survey) => meaning_of(candidate, survey.standings[index], survey.moves_positionals, range.start),
             // As a placeholder it gets the span refused, which is better than a form that silently gives nothing.
-            None if candidate.plain_end.is_none() && !matches!(candidate.name, CandidateName::Special(_)) => {
+            None if candidate.plain_end.is_none() && !matches!(candidate.name, ParameterName::Special(_)) => {
                 meaning_of(candidate, Standing::Live, false, range.start)
             }
             None => InShell::AsInProse,
@@ -70,28 +70,28 @@ pub(super) fn scan(body: &str, range: Range<usize>, names: &[String]) -> (Vec<(u
 }
 
 /// `offset` is where the span starts in the body.
-fn meaning_of(candidate: Candidate, standing: Standing, is_moved: bool, offset: usize) -> InShell {
-    let Candidate { head, name, plain_end } = candidate;
+fn meaning_of(candidate: SpanParameter, standing: Standing, is_moved: bool, offset: usize) -> InShell {
+    let SpanParameter { head, name, plain_end } = candidate;
     let (head_end, plain_end) = (offset + head.end, plain_end.map(|end| offset + end));
     let form = |parameter| InShell::Means(head_end, Scanned::Settled(Slot::Form(parameter)));
     match (name, standing) {
         (_, Standing::Comment) => InShell::Nothing,
-        (CandidateName::Ours(_), Standing::Quoted | Standing::ProgramsOwn) => InShell::AsInProse,
-        (CandidateName::Ours(slot), _) => match (plain_end, slot) {
+        (ParameterName::Ours(_), Standing::Quoted | Standing::ProgramsOwn) => InShell::AsInProse,
+        (ParameterName::Ours(slot), _) => match (plain_end, slot) {
             (Some(end), slot) => InShell::Means(end, Scanned::Settled(slot)),
             (None, Slot::Word { index, .. } | Slot::Named(index)) => form(Parameter::Word(index)),
             (None, _) => form(Parameter::All),
         },
 
-        (CandidateName::Special(name), Standing::Live) => form(Parameter::Positional { name: name.into(), is_moved }),
-        (CandidateName::Special(_), _) => InShell::Nothing,
+        (ParameterName::Special(name), Standing::Live) => form(Parameter::Positional { name: name.into(), is_moved }),
+        (ParameterName::Special(_), _) => InShell::Nothing,
 
-        (CandidateName::Number(_), Standing::Quoted) => InShell::AsInProse,
+        (ParameterName::Number(_), Standing::Quoted) => InShell::AsInProse,
         // A function has no `$0` of its own.
-        (CandidateName::Number(_), Standing::ProgramsOwn) | (CandidateName::Number(1..), Standing::InFunction) => {
+        (ParameterName::Number(_), Standing::ProgramsOwn) | (ParameterName::Number(1..), Standing::InFunction) => {
             InShell::Nothing
         }
-        (CandidateName::Number(number), _) => {
+        (ParameterName::Number(number), _) => {
             let is_moved = is_moved && standing == Standing::Live;
             let plain_end = plain_end.filter(|_| !is_moved);
             let is_plain = plain_end.is_some();
@@ -100,12 +100,12 @@ fn meaning_of(candidate: Candidate, standing: Standing, is_moved: bool, offset: 
     }
 }
 
-fn candidate_at(source: &str, at: usize, names: &[String]) -> Option<Candidate> {
+fn candidate_at(source: &str, at: usize, names: &[String]) -> Option<SpanParameter> {
     let after = &source[at + 1..];
     let Some(inside) = after.strip_prefix('{') else {
         let (length, name) = name_at(after, names, false)?;
         let end = at + 1 + length;
-        return Some(Candidate { head: at..end, name, plain_end: Some(end) });
+        return Some(SpanParameter { head: at..end, name, plain_end: Some(end) });
     };
 
     // `#` asks for a length and `!` for another variable, unless `#` is the parameter itself.
@@ -118,27 +118,27 @@ fn candidate_at(source: &str, at: usize, names: &[String]) -> Option<Candidate> 
     };
     let end = source.len() - rest.len() + length;
     let is_plain = rest.len() == inside.len() && source[end..].starts_with('}');
-    Some(Candidate { head: at..end, name, plain_end: is_plain.then_some(end + 1) })
+    Some(SpanParameter { head: at..end, name, plain_end: is_plain.then_some(end + 1) })
 }
 
 /// The name that `text` starts with, and its length.
-fn name_at(text: &str, names: &[String], is_braced: bool) -> Option<(usize, CandidateName)> {
+fn name_at(text: &str, names: &[String], is_braced: bool) -> Option<(usize, ParameterName)> {
     let first = text.chars().next()?;
     if matches!(first, '@' | '*' | '#') {
-        return Some((1, CandidateName::Special(first)));
+        return Some((1, ParameterName::Special(first)));
     }
     if first.is_ascii_digit() {
         // To bash, `$12` is `$1` and then a `2`.
         let length = if is_braced { text.bytes().take_while(u8::is_ascii_digit).count() } else { 1 };
-        return Some((length, CandidateName::Number(text[..length].parse::<u16>().ok()?.into())));
+        return Some((length, ParameterName::Number(text[..length].parse::<u16>().ok()?.into())));
     }
 
     let is_whole = |length: usize| !text[length..].starts_with(is_word);
     if let Some(rest) = text.strip_prefix(ARGUMENTS).filter(|_| is_whole(ARGUMENTS.len())) {
         let (length, slot) = index_of(rest).unwrap_or((0, Slot::All));
-        return Some((ARGUMENTS.len() + length, CandidateName::Ours(slot)));
+        return Some((ARGUMENTS.len() + length, ParameterName::Ours(slot)));
     }
     let fitting = names.iter().enumerate().filter(|(_, name)| text.starts_with(*name) && is_whole(name.len()));
     let (index, name) = fitting.rev().max_by_key(|(_, name)| name.len())?;
-    Some((name.len(), CandidateName::Ours(Slot::Named(index))))
+    Some((name.len(), ParameterName::Ours(Slot::Named(index))))
 }

@@ -4,12 +4,12 @@ use std::{collections::HashSet, fs, process::Command};
 
 use proptest::{prelude::*, sample::select};
 
-use super::tests::{in_bash, judge};
+use super::Values;
 use crate::{
     base::text::Words,
     bash::{Field, Part, Script},
-    expand::Values,
     format::{Template, template::Dialect},
+    shell::tests::{in_bash, judge},
 };
 
 const OPERATIONS: &[&str] = &[
