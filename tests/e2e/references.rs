@@ -54,7 +54,7 @@ fn only_the_persons_read_rules_widen_that() {
 
 #[test]
 fn a_person_names_any_file_and_a_model_does_not() {
-    let scratch = tree(PLUGIN, "See @$0.");
+    let scratch = tree(PLUGIN, "See @$0, in $ARGUMENTS.");
     assert_eq!(attached(&scratch.host(), "/x ~/h.txt and @.env"), ["HOME", "ENV"]);
     assert_eq!(
         attached(&scratch.host(), Request::line("/x ~/h.txt and @.env @a.txt").from_model()),
@@ -88,4 +88,52 @@ fn what_cannot_be_attached_is_a_warning() {
         attached(&host, "/x"),
         ["6", "A", "denied", "not-attached", "not-attached", "limit-exceeded", "limit-exceeded"]
     );
+}
+
+#[test]
+fn a_path_may_have_spaces_either_unicode_form_and_any_text_after_it() {
+    for (body, words, expected) in [
+        ("See @my notes.txt and more.", "", &["SPACED"][..]),
+        ("$ARGUMENTS", "in @my notes.txt, then", &["SPACED"]),
+        ("$ARGUMENTS", "@my\\ notes.txt @'a.txt'", &["SPACED", "A"]),
+        ("@$1", "my notes.txt", &["SPACED"]),
+        ("@caf\u{e9}/re\u{301}sume\u{301}.txt", "", &["MIXED"]),
+        ("先读@a.txt再说（@$1）", "~/h.txt", &["A", "HOME"]),
+        ("[@a.txt](x) **@my**", "", &["A", "inner\n"]),
+        ("@my(1) and @a.txt.bak", "", &[]),
+    ] {
+        let scratch = tree(PLUGIN, body);
+        scratch.file("my notes.txt", "SPACED").file("my/inner", "").file("cafe\u{301}/r\u{e9}sum\u{e9}.txt", "MIXED");
+        assert_eq!(attached(&scratch.host(), format!("/x {words}").as_str()), expected, "{body} {words}");
+    }
+}
+
+#[test]
+fn a_skills_own_file_is_found_after_the_workspaces() {
+    let scratch = tree("../plugins/p/skills/x/SKILL.md", "@a.txt @forms/$0.md @../../../../home/h.txt");
+    scratch.file("../plugins/p/skills/x/a.txt", "SKILL").file("../plugins/p/skills/x/forms/b.md", "B");
+    assert_eq!(attached(&scratch.host(), Request::line("/x b").from_model()), ["A", "B", "denied"]);
+}
+
+#[test]
+fn a_slip_is_named_unless_that_would_tell_of_a_file_out_of_reach() {
+    let scratch = tree(PLUGIN, "$ARGUMENTS");
+    scratch.file("src/main.rs", "").file("src/deploy.pem", "").file("../home/secret.txt", "");
+    let host = scratch.host();
+    for slip in ["src/mian.rs:3", "scr/main.rs", "src/Main.rs，"] {
+        let outcome = host.run(format!("/x @{slip}").as_str()).unwrap();
+        assert!(outcome.diagnostics()[0].message().ends_with("did you mean `@src/main.rs`?"), "{slip}");
+    }
+    assert_eq!(attached(&host, "/x @src/deplyo.pem @~/secrte.txt @scr @types/node"), [""; 0]);
+}
+
+#[test]
+fn an_image_is_told_by_its_bytes_and_held_to_its_own_limit() {
+    let scratch = tree(PLUGIN, "@photo.txt @other.jpg @binary.png");
+    scratch.file("photo.txt", b"\xff\xd8\xff\0\0").file("other.jpg", b"\xff\xd8\xff\0").file("binary.png", b"\0\x01");
+    let host = scratch.builder().limit(Limit::AttachmentSize, 1).limit(Limit::MediaSize, 8).build().unwrap();
+    let Outcome::Prompt(prompt) = host.run("/x").unwrap() else { panic!("no prompt") };
+    let [photo] = prompt.attachments() else { panic!("{prompt:?}") };
+    assert_eq!((photo.media_type(), photo.bytes()), ("image/jpeg", Some(&b"\xff\xd8\xff\0\0"[..])));
+    assert_eq!(codes(prompt.diagnostics()), ["limit-exceeded", "not-attached"]);
 }

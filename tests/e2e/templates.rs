@@ -163,3 +163,34 @@ fn inserted_text_is_never_interpreted() {
         prop_assert_eq!((scratch.read("ran"), notes(&outcome)), (None, vec![]));
     });
 }
+
+#[test]
+fn prices_and_shown_code_stay_and_a_real_placeholder_beside_them_is_filled() {
+    for (body, words, expected) in [
+        ("Fix $1 for $1-4M, $2/month or $1 million.", "a b", "Fix a b for $1-4M, $2/month or $1 million."),
+        ("Fix $0. Spend $1–$4k.", "a b", "Fix a. Spend $1–$4k.\n\nARGUMENTS: a b"),
+        ("Open $1/user/a.md, v$1-2 and $1-$2.", "a b", "Open a/user/a.md, va-2 and a-b."),
+        ("Run `git show $1`, not `VALUES ($1, $2)`.", "a", "Run `git show a`, not `VALUES ($1, $2)`."),
+        ("Use `s.replace(/(a)/, '$1')` on $1.", "a", "Use `s.replace(/(a)/, '$1')` on a."),
+        ("---\nargument-hint: <id>\n---\n`WHERE id = $1`", "7", "`WHERE id = 7`"),
+        (
+            "---\nargument-hint: <id>\n---\n```\nlog() {\n echo ${1} $2\n}\nlog $1\n```",
+            "7",
+            "```\nlog() {\n echo ${1} $2\n}\nlog 7\n```",
+        ),
+        ("---\nargument-hint: <id>\n---\n$ARGUMENTS\n```\nto: /p/$1\n```", "7", "7\n```\nto: /p/$1\n```"),
+        ("---\nargument-base: 1\n---\n`WHERE id = $1` $1-4M", "7", "`WHERE id = 7` 7-4M"),
+    ] {
+        let scratch = Scratch::new();
+        let outcome = scratch.file(".claude/commands/x.md", body).host().run(format!("/x {words}").as_str()).unwrap();
+        assert_eq!(outcome.text(), expected);
+    }
+}
+
+#[test]
+fn a_word_that_has_no_place_is_named() {
+    let scratch = Scratch::new();
+    let host = scratch.file(".claude/commands/x.md", "Fix $0").host();
+    assert!(host.run("/x a").unwrap().diagnostics().is_empty());
+    assert!(host.run("/x a b").unwrap().diagnostics()[0].message().ends_with("word 2, `b`"));
+}

@@ -3,7 +3,7 @@
 use std::{borrow::Cow, collections::HashSet, ops::Range};
 
 use crate::{
-    Diagnostic, Limit, Result,
+    Diagnostic, Limit, Result, Severity,
     base::{context::CallContext, diagnostic::DiagnosticCode, text::Words},
     bash::{Fragment, Parameter, Script},
     format::{
@@ -31,16 +31,15 @@ impl<'a> Values<'a> {
         self.variables.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
     }
 
-    /// Whether `slot` takes one of the caller's words.
-    pub fn takes_a_word(&self, slot: &Slot) -> bool {
+    /// The indexes of the caller's words that `slot` takes, whether there are so many or not.
+    fn words_taken_by(slot: &Slot) -> Range<usize> {
         match slot {
-            Slot::Word { index, .. } | Slot::Named(index) | Slot::Form(Parameter::Word(index)) => {
-                self.word(*index).is_some()
-            }
+            Slot::Word { index, rest: true, .. } => *index..usize::MAX,
+            Slot::Word { index, .. } | Slot::Named(index) | Slot::Form(Parameter::Word(index)) => *index..index + 1,
             // A count shows none of them.
-            Slot::Form(Parameter::Positional { name, .. }) => name != "#",
-            Slot::All | Slot::Form(Parameter::All) | Slot::Positionals => true,
-            Slot::Variable(_) | Slot::Escape => false,
+            Slot::Form(Parameter::Positional { name, .. }) if name == "#" => 0..0,
+            Slot::All | Slot::Form(Parameter::All | Parameter::Positional { .. }) | Slot::Positionals => 0..usize::MAX,
+            Slot::Variable(_) | Slot::Escape => 0..0,
         }
     }
 
@@ -119,14 +118,15 @@ pub(crate) struct Filler<'a> {
     values: Values<'a>,
     context: &'a CallContext,
     text: String,
-    took_a_word: bool,
+    /// Which of the caller's words have been given a place.
+    taken: HashSet<Range<usize>>,
     /// Each placeholder that had no word, with its first line.
     missing: Vec<(&'a str, usize)>,
 }
 
 impl<'a> Filler<'a> {
     pub fn new(values: Values<'a>, context: &'a CallContext) -> Self {
-        Self { values, context, text: String::new(), took_a_word: false, missing: Vec::new() }
+        Self { values, context, text: String::new(), taken: HashSet::new(), missing: Vec::new() }
     }
 
     pub fn push(&mut self, text: &str) -> Result<()> {
@@ -146,7 +146,7 @@ impl<'a> Filler<'a> {
             let value = match piece {
                 Piece::Text(text) => Some(text.into()),
                 Piece::Slot(slot, _) => {
-                    self.took_a_word |= self.values.takes_a_word(slot);
+                    self.taken.insert(Values::words_taken_by(slot));
                     self.values.text(slot, written)
                 }
             };
@@ -161,15 +161,22 @@ impl<'a> Filler<'a> {
 
     /// Adds what a span gave.
     pub fn push_output(&mut self, span: &Span, output: &str) -> Result<()> {
-        let takes_a_word = |piece: &Piece<'_>| matches!(piece, Piece::Slot(slot, _) if self.values.takes_a_word(slot));
-        self.took_a_word |= self.values.template.pieces(span.source.clone()).iter().any(takes_a_word);
+        for piece in self.values.template.pieces(span.source.clone()) {
+            if let Piece::Slot(slot, _) = piece {
+                self.taken.insert(Values::words_taken_by(slot));
+            }
+        }
         self.push(output.trim_end())
     }
 
     /// Appends arguments that nothing took, and gives the text with its warnings.
     pub fn finish(mut self) -> Result<(String, Vec<Diagnostic>)> {
         let Values { template, words, .. } = self.values;
-        if !self.took_a_word && !words.raw().is_empty() {
+        let is_taken = |index: &usize| self.taken.iter().any(|range| range.contains(index));
+        let left: Vec<_> = (0..words.all().len()).filter(|index| !is_taken(index)).collect();
+        // A word may have been meant for a `$N` that was read as text.
+        let is_appended = !left.is_empty() && (left.len() == words.all().len() || template.parsed().has_examples);
+        if is_appended {
             if template.dialect.plain {
                 self.text.truncate(self.text.trim_end().len());
             }
@@ -183,6 +190,14 @@ impl<'a> Filler<'a> {
             )
             .on_line(line)
         };
-        Ok((self.text, self.missing.iter().map(warn).collect()))
+        let mut notes: Vec<_> = self.missing.iter().map(warn).collect();
+        if let Some(&first) = left.first().filter(|_| !is_appended) {
+            let message = format!("the command has no place for word {}, `{:.40}`", first + 1, words.all()[first]);
+            notes.push(
+                Diagnostic::new(Severity::Info, DiagnosticCode::UnusedArgument, message)
+                    .with_fix("quote words that belong together"),
+            );
+        }
+        Ok((self.text, notes))
     }
 }

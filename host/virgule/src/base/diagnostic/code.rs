@@ -82,6 +82,7 @@ codes! {
     UnknownKey = "unknown-key",
     UnknownVariable = "unknown-variable",
     UnusableCapability = "unusable-capability",
+    UnusedArgument = "unused-argument",
     UnusedParts = "unused-parts",
 }
 

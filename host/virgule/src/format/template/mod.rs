@@ -59,6 +59,8 @@ pub(crate) struct Parsed {
     pub first_position: Option<usize>,
     /// Each `$N` that was read as plain text.
     pub passed_over: Vec<Range<usize>>,
+    /// Some were taken for prices or for code that the body only shows, which may be a wrong guess.
+    pub has_examples: bool,
 }
 
 pub(crate) enum Piece<'a> {

@@ -64,7 +64,15 @@ pub(super) fn settle(body: &str, dialect: &Dialect, layout: BodyLayout, found: V
             _ => passed_over.push(range),
         }
     }
-    Parsed { layout, placeholders, references: Vec::new(), first_position: highest.map(|_| counted.start), passed_over }
+    let first_position = highest.map(|_| counted.start);
+    Parsed {
+        layout,
+        placeholders,
+        references: Vec::new(),
+        first_position,
+        passed_over,
+        has_examples: !shown.is_empty(),
+    }
 }
 
 /// Where a `$N` is a price, or part of code that the body only shows. An author who says how to count has seen to those.
@@ -87,7 +95,17 @@ fn shown_only(body: &str, dialect: &Dialect, layout: &BodyLayout, found: &[(Rang
         Scanned::Position { .. } | Scanned::Price => false,
     };
     let is_their_only_place = dialect.declares_arguments && real.is_empty() && !found.iter().any(takes_words);
-    sure.into_iter().chain(likely.into_iter().filter(|_| !is_their_only_place)).map(|range| range.start).collect()
+    let mut shown = sure;
+    if !is_their_only_place {
+        shown.extend(likely);
+    }
+    // A file that takes `$ARGUMENTS`, and has `$N` nowhere but in fences, is showing scripts.
+    let has_all = found.iter().any(|(_, found)| matches!(found, Scanned::Settled(Slot::All)));
+    let has_in_span = found.iter().any(|(_, found)| matches!(found, Scanned::Expanded { .. }));
+    if has_all && !has_in_span && real.iter().all(|range| layout.in_fence(range.start)) {
+        shown.extend(real);
+    }
+    shown.into_iter().map(|range| range.start).collect()
 }
 
 fn starts_a_number(text: &str) -> bool {
