@@ -5,8 +5,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// How much of a file, from its first byte that is not ASCII, its code page is guessed from.
 const SAMPLE: usize = 64 << 10;
-/// With fewer bytes than this to go by, `naïve` passes for Latvian. Windows-1252 is then the better bet.
-const MIN_EVIDENCE: usize = 4;
+/// A guess must read this many bytes otherwise than Windows-1252 does. With fewer, `naïve` passes for Latvian.
+const MIN_EVIDENCE: usize = 3;
 
 /// A file's text, with `\n` line ends and no byte-order mark.
 pub(crate) struct Decoded {
@@ -78,11 +78,16 @@ fn in_code_page(bytes: &[u8]) -> (String, &'static Encoding) {
 
     // Other code pages form a UTF-8 character now and then, by chance. Where most are such, the file is UTF-8.
     let is_mostly_utf8 = valid > 2 * invalid || bytes.starts_with("\u{feff}".as_bytes());
-    if !is_mostly_utf8 && sample.iter().filter(|byte| !byte.is_ascii()).count() >= MIN_EVIDENCE {
+    if !is_mostly_utf8 {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(sample, sample.len() == bytes.len());
         let encoding = detector.guess(None, Utf8Detection::Deny);
-        if encoding != WINDOWS_1252 {
+        let differs = |byte: &&u8| {
+            let [guessed, western] =
+                [encoding, WINDOWS_1252].map(|page| page.decode_without_bom_handling(std::slice::from_ref(byte)).0);
+            guessed != western
+        };
+        if sample.iter().filter(|byte| !byte.is_ascii()).filter(differs).nth(MIN_EVIDENCE - 1).is_some() {
             return (encoding.decode_without_bom_handling(bytes).0.into_owned(), encoding);
         }
     }
@@ -128,7 +133,10 @@ mod tests {
             ("koi8-u", "Проверь код и дай советы"),
             ("windows-1250", "Sprawdź kod i zaproponuj, jak go ulepszyć. Później usuń błędy"),
             ("windows-1253", "Έλεγξε τον κώδικα και δώσε συμβουλές"),
-            ("windows-1254", "Kodu gözden geçir ve değişiklik önerilerini sırala"),
+            (
+                "windows-1254",
+                "Kodu gözden geçir ve değişiklik önerilerini sırala. Sonra hataları düzelt, çalışmasını sağla ve ayrıntılı bir açıklama yaz",
+            ),
             ("windows-1252", "A naïve check"),
             ("windows-1252", "Don’t fix “it” – say why… £5"),
             ("windows-1252", "Prüfe die Änderung, größere Maße später"),
