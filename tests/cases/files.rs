@@ -23,20 +23,11 @@ pub enum Target {
 #[serde(untagged, deny_unknown_fields)]
 pub enum Contents {
     Plain(String),
-    Text { text: String, times: Option<usize>, encoding: Option<Encoding> },
+    Text { text: String, times: Option<usize>, encoding: Option<String> },
     Hex { hex: String },
     Wat { wat: String },
     Link { link: String },
     Fifo { fifo: bool },
-}
-
-#[derive(Deserialize)]
-pub enum Encoding {
-    /// Little-endian, with a byte order mark.
-    #[serde(rename = "utf-16")]
-    Utf16,
-    #[serde(rename = "cp1252")]
-    Windows1252,
 }
 
 pub fn lay_out(case: &Case, root: &Path) -> Result<(), Failed> {
@@ -67,7 +58,7 @@ fn make(path: &Path, contents: &Contents, root: &Path) -> Result<(), Failed> {
     match contents {
         Contents::Plain(text) => fs::write(path, with_root(text, root))?,
         Contents::Text { text, times, encoding } => {
-            fs::write(path, encoded(&text.repeat(times.unwrap_or(1)), encoding.as_ref()))?;
+            fs::write(path, encoded(&text.repeat(times.unwrap_or(1)), encoding.as_deref())?)?;
         }
         Contents::Hex { hex } => {
             let bytes = (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16));
@@ -83,11 +74,22 @@ fn make(path: &Path, contents: &Contents, root: &Path) -> Result<(), Failed> {
     Ok(())
 }
 
-fn encoded(text: &str, encoding: Option<&Encoding>) -> Vec<u8> {
-    match encoding {
-        None => text.into(),
-        Some(Encoding::Utf16) => [0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect(),
-        Some(Encoding::Windows1252) => encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
+fn encoded(text: &str, label: Option<&str>) -> Result<Vec<u8>, Failed> {
+    let label = match label {
+        None => return Ok(text.into()),
+        // Little-endian, with a byte order mark.
+        Some("utf-16") => {
+            return Ok([0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect());
+        }
+        // Each character is the byte of its number, which is not so in the web's encoding of this name.
+        Some("latin-1") => return Ok(text.chars().map(u8::try_from).collect::<Result<_, _>>()?),
+        Some("cp932") => "shift_jis",
+        Some(label) => label,
+    };
+    let encoding = encoding_rs::Encoding::for_label(label.as_bytes()).ok_or(format!("`{label}` is no encoding"))?;
+    match encoding.encode(text) {
+        (bytes, _, false) => Ok(bytes.into_owned()),
+        (.., true) => Err(format!("`{label}` cannot hold the text").into()),
     }
 }
 
