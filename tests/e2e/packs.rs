@@ -120,7 +120,7 @@ fn secrets_are_left_out_and_a_broken_plugin_is_not_packed() {
 
     scratch.file("../source/commands/y.wasm", "text");
     assert_eq!(codes(pack(&scratch, "../source").unwrap_err().diagnostics()).last(), Some(&"invalid-module"));
-    scratch.link("../source/out", "../home");
+    scratch.link("../source/commands/out", "../../home");
     assert!(pack(&scratch, "../source").unwrap_err().message().contains("is a link to nothing inside"));
     assert!(pack(&scratch, "../home").unwrap_err().message().contains("is no plugin's folder"));
 }

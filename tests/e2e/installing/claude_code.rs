@@ -100,3 +100,23 @@ fn claude_config_dir_moves_its_plugins_commands_and_settings() {
     assert!(printed.stdout.contains("/p:x") && printed.stdout.contains("/mine"), "{printed:?}");
     assert_eq!(scratch.cli(&["list"]).stdout.lines().count(), 2);
 }
+
+#[test]
+fn with_no_setting_a_plugin_is_as_its_entry_or_else_its_manifest_says() {
+    for (in_manifest, in_entry, setting, is_on) in [
+        (None, None, None, true),
+        (Some(false), None, None, false),
+        (Some(false), Some(true), None, true),
+        (None, Some(false), None, false),
+        (Some(false), Some(false), Some(true), true),
+    ] {
+        let scratch = Scratch::new();
+        scratch.claude_has(json!([{"scope": "user", "installPath": scratch.version("one")}]));
+        let manifest = json!({"name": "p", "defaultEnabled": in_manifest});
+        let marketplace = json!({"plugins": [{"name": "p", "source": "./p", "defaultEnabled": in_entry}]});
+        scratch.file(&format!("{CACHE}/one/.claude-plugin/plugin.json"), manifest.to_string());
+        scratch.file("../home/.claude/plugins/marketplaces/m/.claude-plugin/marketplace.json", marketplace.to_string());
+        setting.map(|on| scratch.enables("../home/.claude/settings.json", on));
+        assert_eq!(scratch.host().find("p:x").is_ok(), is_on, "{in_manifest:?} {in_entry:?} {setting:?}");
+    }
+}

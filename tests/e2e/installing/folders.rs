@@ -110,7 +110,15 @@ fn names_paths_and_links_that_leave_the_plugin_are_refused() {
         ("gone", "is a link to nothing inside"),
         ("..", "leads back to a folder above it"),
     ] {
-        scratch.link("../source/deep/out", target).refuses(&update, "invalid-file", words);
+        scratch.link("../source/commands/out", target).refuses(&update, "invalid-file", words);
+        fs::remove_file(scratch.path("../source/commands/out")).unwrap();
+
+        // Where nothing is loaded from, such a link is only left out.
+        let updated = &scratch.link("../source/deep/out", target).succeeds(&update);
+        assert_eq!(
+            (&updated["plugins"][0]["status"], scratch.read(&format!("{folder}/deep/out"))),
+            (&json!("unchanged"), None)
+        );
         fs::remove_file(scratch.path("../source/deep/out")).unwrap();
     }
     scratch.pipe("../source/deep/out").refuses(&update, "invalid-file", "not a regular file");

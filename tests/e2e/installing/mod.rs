@@ -4,6 +4,8 @@ mod claude_code;
 mod downloads;
 mod faults;
 mod folders;
+mod git_settings;
+mod marketplaces;
 mod repositories;
 pub mod server;
 mod updates;

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::scratch::{Expect, Printed, Scratch};
 
 impl Scratch {
-    fn git(&self, folder: &str, arguments: &[&str]) -> String {
+    pub fn git(&self, folder: &str, arguments: &[&str]) -> String {
         let mut git = Command::new("git");
         git.current_dir(self.path(folder)).env_clear().env("PATH", "/usr/bin:/bin");
         let printed = Printed::by(git.args(["-c", "user.name=t", "-c", "user.email=t@example.com"]).args(arguments));
@@ -16,23 +16,23 @@ impl Scratch {
     }
 
     /// Commits all of `folder`, and gives the commit.
-    fn commit(&self, folder: &str) -> String {
+    pub fn commit(&self, folder: &str) -> String {
         self.git(folder, &["init", "--initial-branch=main"]);
         self.git(folder, &["add", "--force", "."]);
         self.git(folder, &["commit", "--message=m"]);
         self.git(folder, &["rev-parse", "HEAD"])
     }
 
-    fn url(&self, folder: &str) -> String {
+    pub fn url(&self, folder: &str) -> String {
         format!("file://{}", self.shown(folder))
     }
 
-    fn marketplace(&self, plugins: Value) -> &Self {
+    pub fn marketplace(&self, plugins: Value) -> &Self {
         self.file("../market/.claude-plugin/marketplace.json", json!({"name": "m", "plugins": plugins}).to_string())
     }
 
     /// Makes the person's git take `https://github.com/owner/NAME` from `../NAME`.
-    fn stand_in_for_github(&self) -> &Self {
+    pub fn stand_in_for_github(&self) -> &Self {
         self.file(
             "../home/.gitconfig",
             format!("[url \"{}\"]\ninsteadOf = https://github.com/owner/\n", self.url("../")),
@@ -63,10 +63,16 @@ fn a_branch_moves_with_updates_and_a_tag_or_commit_stays() {
 #[test]
 fn a_subfolder_is_the_whole_plugin() {
     let scratch = Scratch::new();
-    scratch.plugin("../repo/plugins/p", "one").file("../repo/big", [0; 5000]).file("../repo/named/commands/x.md", "X");
+    scratch
+        .plugin("../repo/plugins/p", "one")
+        .file("../repo/big", [b'x'; 5000])
+        .file("../repo/named/commands/x.md", "X");
     scratch
         .link("../repo/out", scratch.path("../home"))
-        .link("../repo/leaky/commands/x.md", "../../big")
+        .link("../repo/leaky/commands/x.md", "../../../outside.md")
+        .file("../outside.md", "OUTSIDE")
+        .link("../repo/linked/commands/x.md", "../../hop")
+        .link("../repo/hop", "big")
         .commit("../repo");
     let url = scratch.url("../repo");
     scratch.refuses(&["install", &url, "--limit", "plugin-size=4KiB"], "limit-exceeded", "`plugin-size`");
@@ -78,6 +84,12 @@ fn a_subfolder_is_the_whole_plugin() {
     scratch.refuses(&["install", &url, "--subdir", "nope"], "io", "has no files in `nope`");
     scratch.refuses(&["install", &url, "--subdir", "out"], "invalid-file", "does not exist");
     scratch.refuses(&["install", &url, "--subdir", "leaky"], "invalid-file", "is a link to nothing inside");
+    scratch.refuses(
+        &["install", &url, "--subdir", "linked", "--limit", "plugin-size=4KiB"],
+        "limit-exceeded",
+        "`plugin-size`",
+    );
+    assert_eq!(scratch.succeeds(&["install", &url, "--subdir", "linked"])["commands"], json!(["linked:x"]));
 }
 
 #[test]
