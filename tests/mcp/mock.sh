@@ -1,6 +1,8 @@
 #!/usr/bin/env bash
 # An MCP server on standard input and output. Its first argument says how it misbehaves.
-# In the current folder it adds its processes' ids to `pids`, and what it is sent to `requests`.
+# In the workspace it adds its processes' ids to `pids`, and what it is sent to `requests`.
+started_in=$PWD
+cd "${CLAUDE_PROJECT_DIR:-.}" || exit
 echo $$ >> pids
 case ${1-} in
   silent) echo "waiting for a password" >&2; exec sleep 600 ;;
@@ -32,6 +34,8 @@ while IFS= read -r line; do
       reply '{"protocolVersion": "2025-06-18", "serverInfo": {"name": "mock", "version": "1"}, "capabilities": {"prompts": {"listChanged": true}, "completions": {}}}' ;;
     *prompts/list*)
       if [[ ${1-} == endless-pages ]]; then reply '{"prompts": [], "nextCursor": "again"}'
+      elif [[ ${1-} == empty-cursor && $line == *'"cursor":""'* ]]; then reply "{\"prompts\": [$second]}"
+      elif [[ ${1-} == empty-* ]]; then reply "{\"prompts\": [$first], \"nextCursor\": \"\"}"
       elif [[ $line == *'"cursor":"2"'* ]]; then reply "{\"prompts\": [$second]}"
       else reply "{\"prompts\": [$first], \"nextCursor\": \"2\"}"
       fi ;;
@@ -42,7 +46,7 @@ while IFS= read -r line; do
       reply "{\"messages\": [$(message user '{"type": "image", "data": "AAEC", "mimeType": "image/png"}'), $(
         message assistant '{"type": "text", "text": "I see \u001b[31m"}'), $(
         message user '{"type": "resource", "resource": {"uri": "demo://a", "text": "A"}}')]}" ;;
-    *'"env"'*) say "${*:2}|${GREETING-}" ;;
+    *'"env"'*) [[ ${1-} == where ]] && say "$started_in" && continue; say "${*:2}|${GREETING-}" ;;
     *'"learn"'*)
       second+=', {"name": "learnt"}'
       say "done"

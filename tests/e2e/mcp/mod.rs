@@ -4,6 +4,7 @@ mod client;
 mod failures;
 mod http;
 mod server;
+mod settings;
 mod third_party;
 
 use std::{

@@ -207,3 +207,13 @@ fn a_programs_output_reaches_the_client_also_after_a_failure() {
     assert_eq!((&failure["isError"], &failure["content"][1]["text"]), (&json!(true), &json!("so far\n")));
     assert_eq!(failure["content"].as_array().unwrap().len(), 2);
 }
+
+#[test]
+fn an_image_and_a_pdf_reach_a_client_with_their_media_types() {
+    let scratch = Scratch::new();
+    scratch.file("a.gif", "GIF89a").file("b.pdf", "%PDF-1.7").file(".claude/commands/x.md", "@a.gif @b.pdf");
+    let messages = &Client::start(&scratch, &[]).ask("prompts/get", json!({"name": "x"}))["result"]["messages"];
+    assert_eq!(messages[1]["content"], json!({"type": "image", "mimeType": "image/gif", "data": "R0lGODlh"}));
+    let resource = &messages[2]["content"]["resource"];
+    assert_eq!((&resource["mimeType"], &resource["blob"]), (&json!("application/pdf"), &json!("JVBERi0xLjc=")));
+}
