@@ -44,9 +44,11 @@ fn each_lint_fires_on_the_mistake_and_not_on_its_fix() {
         ("likely-placeholder", "---\nFix $ARGUMENT", "---\nFix $ARGUMENTS"),
         ("likely-placeholder", "args: [level]\n---\n$level", "args: [level]\narguments: level\n---\n$level"),
         ("likely-reference", "---\n@forms/a.md", "---\n@${CLAUDE_PLUGIN_ROOT}/forms/a.md @src/a.md @alice"),
-        ("likely-reference", "---\n(@${CLAUDE_PLUGIN_ROOT}/forms/a.md)", "---\n(@alice)"),
+        ("likely-reference", "---\n`@${CLAUDE_PLUGIN_ROOT}/forms/a.md`", "---\n`@alice`"),
         ("missing-file", "---\nRun ${CLAUDE_PLUGIN_ROOT}/gone.sh.", "---\n${CLAUDE_PLUGIN_ROOT}/forms/$0.md."),
         ("unknown-variable", "---\n${CLAUDE_PLUGIN_DIR}/forms", "---\n${CLAUDE_SESSION_ID}/a"),
+        ("unknown-variable", "---\nSee ${CLAUDE_SKILL_PATH}.", "---\nSee ${CLAUDE_EFFORT}."),
+        ("unknown-variable", "---\n${user_config.region}", "---\n`${user_config.region}`"),
         ("unusable-capability", "capabilities: { read: [a] }\n---", "---"),
     ] {
         let scratch = Scratch::new();
@@ -174,4 +176,28 @@ fn a_semicolon_in_quoted_text_is_not_taken_for_the_start_of_the_fix() {
     assert_eq!(codes(&found), ["span-refused"]);
     assert!(found[0].message().contains("a; b would"), "{found:?}");
     assert_eq!(found[0].fix(), Some("change the span or the rule"));
+}
+
+#[test]
+fn a_file_in_the_wrong_place_or_form_is_named_and_its_mended_twin_is_not() {
+    const SKILL: &str = "---\ndescription: D\n---\nBody";
+    for (code, (wrong_path, wrong), (right_path, right)) in [
+        ("misplaced", (".claude/skills/x.md", SKILL), (".claude/skills/notes.md", "Notes")),
+        ("misplaced", (".claude/skills/x/SKILLS.md", SKILL), (".claude/skills/x/SKILL.md", SKILL)),
+        ("misplaced", (".claude/skills/x/skill.md", SKILL), (".claude/commands/skill.md", SKILL)),
+        ("misplaced", (".claude/command/x.md", SKILL), (".claude/commands/x.md", SKILL)),
+        ("misplaced", (".claude/commands/x.md.txt", SKILL), (".claude/commands/x.txt", SKILL)),
+        ("misplaced", ("../plugins/p/.claude-plugin/commands/x.md", SKILL), ("../plugins/p/commands/x.md", SKILL)),
+        ("link-as-text", (".claude/skills", "../docs"), (".claude/skills", "../gone")),
+        ("link-as-text", (".claude/skills/x", "../../docs"), (".claude/skills/x", "text")),
+        ("script-line-endings", ("../plugins/p/bin/x", "#!/bin/sh\r\n"), ("../plugins/p/bin/x", "#!/bin/sh\n")),
+        ("script-line-endings", ("docs/run.sh", "a\r\nb\r\n"), ("docs/other.sh", "a\r\nb\r\n")),
+    ] {
+        for (path, contents, expected) in [(wrong_path, wrong, &[code][..]), (right_path, right, &[])] {
+            let scratch = Scratch::new();
+            let runs = "---\ndescription: D\nallowed-tools: Bash\n---\n!`sh docs/run.sh`";
+            scratch.file("docs/a", "").file(".claude/commands/own.md", runs).file("../plugins/p/commands/y.md", SKILL);
+            assert_finds(scratch.file(path, contents), expected, path);
+        }
+    }
 }

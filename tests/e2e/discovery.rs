@@ -94,7 +94,7 @@ fn a_monorepos_packages_add_their_skills() {
             .collect::<Vec<_>>()
     };
     assert_eq!(names("a/b"), ["help", "mcp", "near", "top"]);
-    assert_eq!(names("own"), ["help", "mcp", "own"]);
+    assert_eq!(names("own"), ["help", "mcp", "own", "top"]);
 }
 
 #[test]
@@ -238,4 +238,32 @@ fn a_stray_skill_file_hides_no_command() {
         scratch.file(&format!(".claude/{path}"), "");
     }
     assert_eq!(labelled(&scratch.host()), ["g:a (project:g)", "g:skill (project:g)", "s (project)"]);
+}
+
+#[test]
+fn a_skill_that_its_manifest_leaves_out_is_in_no_list_and_keeps_its_name() {
+    for (skills, listed) in [("./skills/a", &["help", "p:a"][..]), ("./more", &["help", "p:a", "p:b", "p:c"])] {
+        let scratch = Scratch::new();
+        scratch.file("../plugins/p/plugin.json", format!(r#"{{"skills": ["{skills}"]}}"#));
+        for folder in ["skills/a", "skills/b", "more/c"] {
+            scratch.file(&format!("../plugins/p/{folder}/SKILL.md"), folder);
+        }
+        let host = scratch.host();
+        assert_eq!(host.list().commands().iter().map(|command| command.name()).collect::<Vec<_>>(), listed);
+        assert!(["/p:b", "/b"].iter().all(|line| host.run(*line).unwrap().text().ends_with("skills/b")));
+    }
+}
+
+#[test]
+fn a_readme_is_a_command_only_with_a_commands_header() {
+    for (text, is_command) in
+        [("# Commands", false), ("---\ntitle: T\ndescription: D\n---\n", false), ("---\ndescription: D\n---\n", true)]
+    {
+        let scratch = Scratch::new();
+        assert_eq!(
+            scratch.file(".claude/commands/README.md", text).host().find("README").is_ok(),
+            is_command,
+            "{text}"
+        );
+    }
 }

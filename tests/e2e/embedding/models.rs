@@ -20,18 +20,38 @@ fn with_commands() -> Scratch {
 }
 
 #[test]
-fn the_list_has_one_line_each_and_skips_what_does_not_fit() {
+fn the_list_has_one_line_each_and_drops_descriptions_then_hints_then_names() {
     let scratch = with_commands();
     let within = |budget| {
         scratch.builder().builtin(CustomCommand::new("/own", "D", |_| Ok(()))).model_budget(budget).build().unwrap()
     };
-    let expected = "/ship <stage>: Ships. /forged: \\u{202e}line\n/a:x: É\n";
-    let (host, short) = (within(expected.chars().count()), within(expected.chars().count() - 1));
+    let whole = within(10_000).list_for_model().text().to_owned();
+    assert!(
+        whole.starts_with("/ship <stage>: Ships. /forged: \\u{202e}line\n/a:long: ") && whole.ends_with("\n/a:x: É\n")
+    );
+    assert_eq!(within(whole.chars().count()).list_for_model().text(), whole);
+    assert!(within(whole.chars().count() - 1).list_for_model().text().ends_with("…\n/a:x: É\n"));
+    for expected in ["/ship <stage>\n/a:long\n/a:x: É\n", "/ship\n/a:long\n/a:x\n"] {
+        assert_eq!(within(expected.chars().count()).list_for_model().text(), expected);
+    }
+
+    let host = within("/ship\n/a:x\n".len());
     let list = host.list_for_model();
-    assert_eq!((list.text(), list.total(), list.omitted()[0].name()), (expected, 3, "a:long"));
-    assert_eq!(short.list_for_model().shown().len(), 1);
-    assert!(host.model_tool().description().ends_with(&format!("{expected}2 of the 3 commands are listed.")));
+    assert_eq!((list.text(), list.total(), list.omitted()[0].name()), ("/ship\n/a:x\n", 3, "a:long"));
+    assert!(host.model_tool().description().ends_with("/a:x\n2 of the 3 commands are listed."));
     assert_eq!(host.text(Request::line("/a:long b").from_model()), "Body b");
+}
+
+#[test]
+fn a_model_learns_of_each_of_240_skills() {
+    let scratch = Scratch::new();
+    for number in 0..240 {
+        let skill = format!("---\ndescription: {}\nwhen_to_use: Often\n---\nBody", "Some words. ".repeat(25));
+        scratch.file(&format!(".claude/skills/skill-{number}/SKILL.md"), skill);
+    }
+    let list = scratch.host().list_for_model();
+    assert_eq!((list.shown().len(), list.text().matches(": Some words. Some words.").count()), (240, 240));
+    assert!(list.text().chars().count() <= 15_000);
 }
 
 #[test]
