@@ -58,7 +58,7 @@ pub(super) enum Goal {
 }
 
 pub(super) enum Step {
-    Shell(Script),
+    Shell(Box<Script>),
     Call(Box<Plan>),
     Skip(ShellOff),
 }
@@ -152,7 +152,7 @@ impl Planner<'_> {
                     .judge_span(judge, call, values, span)
                     .map_err(|error| error.with_diagnostics(bad_rules.clone()))?;
                 spans::bound_paths(snapshot, call, bound, judge, &script)?;
-                steps.push(Step::Shell(script));
+                steps.push(Step::Shell(Box::new(script)));
             }
         }
         Ok(steps)

@@ -42,7 +42,9 @@ pub(crate) use plugins::{Finder, has_manifest};
 #[cfg(feature = "install")]
 pub(crate) use plugins::{Marketplace, WHAT_A_PLUGIN_IS};
 pub(crate) use repository::Repository;
-pub(crate) use scopes::{Layouts, MANAGED_DROP_INS, MANAGED_SERVERS, SettingsFile, managed};
+#[cfg(feature = "watch")]
+pub(crate) use scopes::MANAGED_DROP_INS;
+pub(crate) use scopes::{Layouts, MANAGED_SERVERS, SettingsFile, managed};
 #[cfg(any(feature = "install", feature = "watch"))]
 pub(crate) use servers::SERVERS_FILE;
 pub(crate) use servers::{Server, ServerFinder};
