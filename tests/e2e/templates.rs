@@ -178,7 +178,24 @@ fn prices_and_shown_code_stay_and_a_real_placeholder_beside_them_is_filled() {
             "7",
             "```\nlog() {\n echo ${1} $2\n}\nlog 7\n```",
         ),
-        ("---\nargument-hint: <id>\n---\n$ARGUMENTS\n```\nto: /p/$1\n```", "7", "7\n```\nto: /p/$1\n```"),
+        ("---\nargument-hint: <id>\n---\n$ARGUMENTS\n```yaml\nto: /p/$1\n```", "7", "7\n```yaml\nto: /p/$1\n```"),
+        ("---\nargument-hint: <a> <b>\n---\n$ARGUMENTS\n```\ngo $1 $2\n```", "a b", "a b\n```\ngo a b\n```"),
+        ("---\nargument-hint: <a> <b>\n---\n`SELECT * FROM $1 WHERE id = $2`", "t 7", "`SELECT * FROM t WHERE id = 7`"),
+        ("---\nargument-hint: <a> [--all] | <b>\n---\n$1 `WHERE id = $2`", "t", "t `WHERE id = $2`"),
+        ("---\nargument-hint: start file\n---\nLines $1-100 of $2", "10 a", "Lines 10-100 of a"),
+        (
+            "`cargo update -p $1 --precise=$2` `cp pages/(a)/$2`",
+            "a 1",
+            "`cargo update -p a --precise=1` `cp pages/(a)/1`",
+        ),
+        ("$ARGUMENTS: US$1, $1 to $4M, `$1::uuid`, `$A$1`", "a", "a: US$1, $1 to $4M, `$1::uuid`, `$A$1`"),
+        (
+            "$ARGUMENTS: the fee is $0, or $1 per run\n| Free | $0 |",
+            "a",
+            "a: the fee is $0, or $1 per run\n| Free | $0 |",
+        ),
+        ("Price $0 by `$1::new`", "a b", "Price a by `b::new`"),
+        ("$ARGUMENTS\n\n    f() {\n      echo $1\n    }", "a", "a\n\n    f() {\n      echo $1\n    }"),
         ("---\nargument-base: 1\n---\n`WHERE id = $1` $1-4M", "7", "`WHERE id = 7` 7-4M"),
     ] {
         let scratch = Scratch::new();

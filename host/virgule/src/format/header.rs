@@ -125,6 +125,9 @@ impl Header {
             }
         };
         self.dialect.declares_arguments |= matches!(entry.key.as_str(), "argument-hint" | "args" | "arguments");
+        if entry.key == "argument-hint" {
+            self.dialect.hinted_words = as_typed(entry).as_deref().map_or(0, words_asked_by);
+        }
         match entry.key.as_str() {
             "description" => self.description = as_typed(entry),
             "when-to-use" => self.when_to_use = as_typed(entry),
@@ -164,6 +167,26 @@ impl Header {
             _ => {}
         }
     }
+}
+
+/// 2 for `<file> [line] [--all] | list`. Neither an option nor another form of the command counts.
+fn words_asked_by(hint: &str) -> usize {
+    let (mut count, mut depth, mut is_between_words) = (0, 0_usize, true);
+    for (at, c) in hint.char_indices() {
+        if c == '|' && is_between_words {
+            break;
+        }
+        if is_between_words && !c.is_whitespace() {
+            count += usize::from(!hint[at..].trim_start_matches(['<', '[']).starts_with('-'));
+        }
+        match c {
+            '<' | '[' => depth += 1,
+            '>' | ']' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        is_between_words = depth == 0 && c.is_whitespace();
+    }
+    count
 }
 
 /// Text for people, where YAML would take `[a]` for a list and ` #12` for a comment.

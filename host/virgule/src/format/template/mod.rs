@@ -33,6 +33,8 @@ pub(crate) enum Base {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Dialect {
     pub declares_arguments: bool,
+    /// How many words `argument-hint` asks for.
+    pub hinted_words: usize,
     /// The names of the words, from the `arguments` key.
     pub names: Vec<String>,
     pub base: Base,

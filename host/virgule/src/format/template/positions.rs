@@ -77,35 +77,44 @@ pub(super) fn settle(body: &str, dialect: &Dialect, layout: BodyLayout, found: V
 
 /// Where a `$N` is a price, or part of code that the body only shows. An author who says how to count has seen to those.
 fn shown_only(body: &str, dialect: &Dialect, layout: &BodyLayout, found: &[(Range<usize>, Scanned)]) -> HashSet<usize> {
-    let is_position = |(range, found): &&(Range<usize>, Scanned)| {
-        matches!(found, Scanned::Position { .. }) && !layout.in_span(range.start)
-    };
-    let positions: Vec<_> = found.iter().filter(is_position).map(|(range, _)| range).collect();
+    let mut positions = Vec::new();
+    for (range, found) in found {
+        if let Scanned::Position { number, .. } = found
+            && !layout.in_span(range.start)
+        {
+            positions.push((range, *number));
+        }
+    }
     if positions.is_empty() || dialect.base != Base::Guess {
         return HashSet::new();
     }
     let examples = Examples::of(body, layout);
-    let (sure, others): (Vec<_>, Vec<_>) = positions.into_iter().partition(|range| examples.is_surely_text(range));
-    let (likely, real): (Vec<_>, Vec<_>) = others.into_iter().partition(|range| examples.is_likely_code(range));
+    let (mut shown, others): (Vec<_>, Vec<_>) =
+        positions.into_iter().partition(|(range, _)| examples.is_surely_text(range));
+    let (likely, real): (Vec<_>, Vec<_>) = others.into_iter().partition(|(range, _)| examples.is_likely_text(range));
 
-    // If a file declares arguments and has no other place for them, they were meant for that code.
-    let takes_words = |(_, found): &(_, Scanned)| match found {
-        Scanned::Settled(slot) => slot.is_argument(),
-        Scanned::Expanded { .. } => true,
-        Scanned::Position { .. } | Scanned::Price => false,
-    };
-    let is_their_only_place = dialect.declares_arguments && real.is_empty() && !found.iter().any(takes_words);
-    let mut shown = sure;
-    if !is_their_only_place {
-        shown.extend(likely);
-    }
-    // A file that takes `$ARGUMENTS`, and has `$N` nowhere but in fences, is showing scripts.
+    // A word that the file asks for, and has no other place for, was meant for the doubtful one.
     let has_all = found.iter().any(|(_, found)| matches!(found, Scanned::Settled(Slot::All)));
+    let has_place = |wanted: usize| {
+        real.iter().any(|&(_, number)| number == wanted)
+            || found.iter().any(|(_, found)| match found {
+                Scanned::Settled(slot) => slot.is_argument(),
+                Scanned::Expanded { number, .. } => *number == wanted,
+                Scanned::Position { .. } | Scanned::Price => false,
+            })
+    };
+    let asked_for = dialect.hinted_words.max(usize::from(dialect.declares_arguments));
+    let meant: Vec<_> = (0..=asked_for.min(9)).filter(|&number| asked_for > 0 && !has_place(number)).collect();
+    // Counting from `$1`, no word is meant for a `$0`.
+    let counts_from_one = real.iter().any(|&(_, number)| number == asked_for);
+    shown.extend(likely.into_iter().filter(|(_, number)| !meant.contains(number) || (*number == 0 && counts_from_one)));
+
+    // A file that takes `$ARGUMENTS`, and has `$N` only in fences of other languages, is showing code.
     let has_in_span = found.iter().any(|(_, found)| matches!(found, Scanned::Expanded { .. }));
-    if has_all && !has_in_span && real.iter().all(|range| layout.in_fence(range.start)) {
+    if has_all && !has_in_span && real.iter().all(|(range, _)| examples.is_in_foreign_fence(range.start)) {
         shown.extend(real);
     }
-    shown.into_iter().map(|range| range.start).collect()
+    shown.into_iter().map(|(range, _)| range.start).collect()
 }
 
 fn starts_a_number(text: &str) -> bool {
