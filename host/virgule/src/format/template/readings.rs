@@ -82,7 +82,8 @@ fn at_cuts(word: &str) -> Vec<Reading> {
             _ if c.is_ascii() => ",;:!?()[]{}<>\"'*#|~".contains(c),
             _ => !c.is_alphanumeric() && !unicode_normalization::char::is_combining_mark(c),
         };
-        let changes_script = is_unspaced(c) && previous.is_some_and(|last| last.is_ascii_alphanumeric());
+        let changes_script = is_unspaced(c)
+            && previous.is_some_and(|last| last.is_ascii_alphanumeric() || (last == '/' && !has_extension(word)));
         if at > 0 && (is_punctuation || changes_script) && found.len() < MAX_CUTS {
             let path = word[..at].trim_end_matches(['.', '_']);
             let is_file_only = !path.contains('/') && c.is_ascii();
@@ -141,6 +142,11 @@ mod tests {
         for heading in ["#usage", "#2-setup", "#Lx"] {
             assert_eq!(lines_of("a.md", &format!("a.md{heading}")), Some(None), "{heading}");
         }
+    }
+
+    #[test]
+    fn a_folder_ends_where_japanese_sets_in_unless_that_is_a_files_name() {
+        assert_eq!((lines_of("docs/", "docs/を見て"), lines_of("docs/", "docs/設計.md")), (Some(None), None));
     }
 
     #[test]

@@ -59,6 +59,7 @@ fn follows_a_break(before: &str) -> bool {
     let is_emphasis = before.ends_with(['_', '-', '.', '+']);
     let last = before.chars().rev().take(8).find(|c| !matches!(c, '_' | '-' | '.' | '+'));
     match last {
+        _ if before.ends_with("...") => true,
         Some('/' | '\\' | '`' | '@' | '$') => false,
         Some(c) if c.is_alphanumeric() => is_unspaced(c) && !is_emphasis,
         _ => true,
@@ -107,8 +108,8 @@ mod tests {
     #[test]
     fn a_reference_starts_after_a_space_or_punctuation() {
         assert_eq!(
-            found("@a, (@b) **@c** _@d_ 见@e 见：＠f @g,@h @\"i j\"#L2. @ @\"open\n@k`l`"),
-            ["a,", "b)", "c**", "d_", "e", "f", "g,@h", "h", "\"i j\"#L2.", "k"]
+            found("@a, (@b) **@c** _@d_ 见@e 见：＠f @g,@h @\"i j\"#L2. @ @\"open\n@k`l` see...@m"),
+            ["a,", "b)", "c**", "d_", "e", "f", "g,@h", "h", "\"i j\"#L2.", "k", "m"]
         );
     }
 
