@@ -20,6 +20,9 @@ fn each_form_sees_the_argument_and_a_programs_own_stays_its_own() {
         (r#"printf '[%s]' ${ARGUMENTS:-HEAD} ${ARGUMENTS%c}"#, "a bc", "[a][bc][a][b]"),
         (r#"echo "${file%.md}|${ARGUMENTS[0]^^}|$0_old""#, "a.md", "a|A.MD|a.md_old"),
         (r#"echo "$0 ${1%.md} $#""#, "a b.md", "a b 2"),
+        (r#"set -u; echo "$file|$1"; echo "build/$2""#, "a", "a|a\nbash: line 1: 2: unbound variable"),
+        (r#"[[ ${#1} -gt 2 ]] && echo $(( ${#1} + 1 ))"#, "abc", "4"),
+        (r#"git -c user.name="$1" config user.name"#, "a", "a"),
         (r#"echo "$2 costs $12""#, "a b", "b costs a2"),
         (r#"echo "${1:?name a file}""#, "", "bash: line 1: 1: name a file"),
         (r#"echo 3 9 | awk '$2 > 5 && $0 ~ /3/'; echo "$1""#, "a", "3 9\na"),
@@ -47,9 +50,16 @@ fn a_suffix_comes_off_the_argument_and_not_off_nothing() {
 
 #[test]
 fn what_cannot_see_its_argument_is_refused() {
-    for source in
-        ["sh -c 'rm -r build/$1'", "awk '/$1/' a", "echo ${1:=a}", "echo ${none:-'$1'}", "cat <<E >\"${1%.md}\"\nE"]
-    {
+    for source in [
+        "sh -c 'rm -r build/$1'",
+        "awk '/$1/' a",
+        "echo ${1:=a}",
+        "echo ${none:-'$1'}",
+        "cat <<E >\"${1%.md}\"\nE",
+        "git -c alias.x=\"!echo $1\" x",
+        "tar cf a b --to-command \"echo $1\"",
+        "echo $(( ${#1} + $1 ))",
+    ] {
         let scratch = Scratch::new();
         scratch.file(OWN, with_span(source)).host().denies("/x", "may not run the span");
     }
@@ -76,8 +86,15 @@ fn a_folders_name_never_becomes_code() {
             host.run("/x").map(|outcome| outcome.text().to_owned()).map_err(|error| error.code())
         };
         assert_eq!(run(r#"sh -c 'echo "${CLAUDE_PROJECT_DIR}"'"#).as_deref(), Ok(folder.to_str().unwrap()));
-        assert_eq!(run("${CLAUDE_PROJECT_DIR}/tool").as_deref(), Ok("tool"));
-        for source in [r#"sh -c "ls $CLAUDE_PROJECT_DIR""#, r#"perl -e 'print "${CLAUDE_PROJECT_DIR}"'"#] {
+        for source in ["${CLAUDE_PROJECT_DIR}/tool", r#""$(pwd)/tool""#] {
+            assert_eq!(run(source).as_deref(), Ok("tool"));
+        }
+        for source in [
+            r#"sh -c "ls $CLAUDE_PROJECT_DIR""#,
+            r#"sh -c "ls $PWD""#,
+            r#"eval "ls $(pwd)""#,
+            r#"perl -e 'print "${CLAUDE_PROJECT_DIR}"'"#,
+        ] {
             assert_eq!(run(source), Err(ErrorCode::Denied), "{source}");
         }
         assert!(!folder.join("ran").exists());
@@ -117,6 +134,12 @@ fn a_read_denial_holds_through_cd_a_glob_and_a_copy() {
         ("cp keys/a b", true),
         ("awk 1 keys/a", true),
         ("echo | tee keys/b", true),
+        (r#"cat "$PWD/keys/a""#, true),
+        (r#"cat "${HOME}"/../project/keys/a"#, true),
+        ("f=keys; cat $f/a", true),
+        (". keys/a", true),
+        ("sort -o keys/b /dev/null", true),
+        ("f=keys; cat $fx/a $PWD/a", false),
         ("ls keys; echo keys/a; cat *.txt", false),
     ] {
         let scratch = Scratch::new();

@@ -3,7 +3,10 @@
 //! No such list can be whole. This one has the shell's own ways, the common interpreters, and the
 //! programs that start other programs.
 
-use super::{field::Field, interpreters::is_interpreter, read_only::printf_may_assign};
+use super::{
+    field::Field, interpreters::is_interpreter, read_only::printf_may_assign,
+    shell_options::gives_an_argument_to_a_shell,
+};
 
 /// Every word may be code, or the name of a variable, whose subscript is.
 const EVALUATORS: &[&str] = &[
@@ -227,6 +230,7 @@ impl Inspection {
                 "-E" | "--eval" => pair[1].is_tainted(),
                 _ => false,
             }),
+            _ if gives_an_argument_to_a_shell(name, rest) => true,
             "find" if unwrap => self.find(rest),
             "ssh" => rest
                 .iter()

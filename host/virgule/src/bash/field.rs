@@ -84,6 +84,19 @@ impl Field {
         }
     }
 
+    /// The word with `value` in the place of the expansion that it starts with, if that is `written` so.
+    pub(super) fn with_start(&self, written: &str, value: &str) -> Option<Self> {
+        let rest = self.text.strip_prefix(written).filter(|_| self.unknown_from == Some(0))?;
+        if !written.ends_with(['}', ')', '`']) && rest.starts_with(|c: char| c.is_alphanumeric() || c == '_') {
+            return None;
+        }
+        let (known, unknown) = rest.split_at(rest.find(['$', '`', '*', '?', '[', '{']).unwrap_or(rest.len()));
+        let mut field = Self { in_home: value.starts_with('~'), ..Self::known(value) };
+        field.push(known, true, false);
+        field.push(unknown, unknown.is_empty(), false);
+        Some(field)
+    }
+
     /// `git` for `/usr/bin/git`.
     pub fn program(&self) -> Option<&str> {
         self.exact()?.rsplit('/').next()

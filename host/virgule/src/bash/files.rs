@@ -2,7 +2,6 @@
 
 use super::field::Field;
 
-/// `source` is not among them: people forbid reading `.env`, and still source it.
 const READERS: &[&str] = &[
     "b2sum",
     "base32",
@@ -36,7 +35,6 @@ const READERS: &[&str] = &[
     "sha512sum",
     "shasum",
     "shuf",
-    "sort",
     "strings",
     "tac",
     "tail",
@@ -74,6 +72,11 @@ pub(crate) fn files_of(words: &[Field]) -> Vec<(Field, FileUse)> {
     let all = |file_use| operands.clone().map(|word| (word, file_use)).collect::<Vec<_>>();
     match name {
         "git" if rest.iter().any(|word| matches!(&*word.text, "blame" | "diff")) => all(FileUse::Reads),
+        "source" | "." => rest.first().map(|file| (file.clone(), FileUse::Reads)).into_iter().collect(),
+        "sort" => {
+            let output = rest.windows(2).filter(|pair| pair[0].text == "-o").map(|pair| pair[1].clone());
+            all(FileUse::Reads).into_iter().chain(output.map(|file| (file, FileUse::Writes))).collect()
+        }
         "find" => rest.iter().take_while(|word| !is_option(word)).map(|word| (word.clone(), FileUse::Lists)).collect(),
         "cp" | "install" | "ln" | "rsync" => {
             let mut files = all(FileUse::Reads);

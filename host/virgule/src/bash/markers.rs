@@ -14,6 +14,8 @@ pub(super) enum Marked {
     Word,
     /// A word that the caller did not give.
     Missing,
+    /// The same for a `$N`, which is this position to bash.
+    Unset(usize),
     /// Each word if it is not quoted, and otherwise the text as typed.
     All,
     /// The backslash of `\$1`, which is dropped only where bash would not drop it.
@@ -50,7 +52,7 @@ pub(super) fn quote(marked: &str, kind_of: impl Fn(usize) -> Marked, found: &Fin
             (Some(Quoting::Single | Quoting::AnsiC | Quoting::Document), Marked::Escape) => String::new(),
             (_, Marked::Escape) => "\\".to_owned(),
             (Some(Quoting::Bare), Marked::All) => format!("\"${{{WORDS}[@]}}\""),
-            (Some(Quoting::Bare | Quoting::Operand), Marked::Missing) => plain,
+            (Some(Quoting::Bare | Quoting::Operand), Marked::Missing | Marked::Unset(_)) => plain,
             (Some(Quoting::Double | Quoting::Document), _) => plain,
             (Some(Quoting::Bare), _) => format!("\"{plain}\""),
             (Some(Quoting::Operand), _) => quoted_in_operand(&plain, &name(index)),

@@ -15,6 +15,7 @@ mod parameter;
 mod parse;
 mod read_only;
 mod script;
+mod shell_options;
 mod simple;
 mod survey;
 mod walk;

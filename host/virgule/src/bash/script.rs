@@ -18,6 +18,7 @@ use crate::base::{problem::Problem, text::Words};
 
 /// Each file that a script names is looked for in each of them.
 const MAX_FOLDERS: usize = 16;
+const NAMES_OF_WORKSPACE: [&str; 5] = ["$PWD", "${PWD}", "$(pwd)", "`pwd`", "$(git rev-parse --show-toplevel)"];
 
 /// A piece of a span, with its placeholder's value at hand.
 pub(crate) enum Fragment<'a> {
@@ -26,6 +27,8 @@ pub(crate) enum Fragment<'a> {
     Escape,
     /// One word; `None` if the caller gave none.
     Word(Option<&'a str>),
+    /// A `$N` that the caller gave no word for, with its position in bash.
+    Unset(usize),
     /// `$ARGUMENTS`.
     All,
     /// A variable of the host's, and how it was written.
@@ -95,6 +98,21 @@ impl Script {
         commands_of(&self.parts).any(|words| is_read_only(&words, moved) && words[0].text == "git")
     }
 
+    /// What `file` is once its leading variable is known: `$HOME`, `$PWD`, or one that the script sets to plain text.
+    pub fn guesses_at(&self, file: &Field) -> Vec<Field> {
+        let mut starts = vec![("HOME", "~"), ("PWD", ".")];
+        for part in &self.parts {
+            if let Part::Command { settings, .. } = part {
+                starts.extend(settings.iter().filter_map(|setting| setting.exact()?.split_once('=')));
+            }
+        }
+        let of_variables = starts.into_iter().flat_map(|(name, value)| {
+            [format!("${name}"), format!("${{{name}}}")].map(|written| file.with_start(&written, value))
+        });
+        let of_commands = NAMES_OF_WORKSPACE.iter().skip(2).map(|written| file.with_start(written, "."));
+        of_variables.chain(of_commands).flatten().take(MAX_FOLDERS).collect()
+    }
+
     /// Each file that it names, as far as that is known.
     pub fn files(&self) -> Vec<(Field, FileUse)> {
         let mut files = Vec::new();
@@ -122,7 +140,7 @@ fn enters_a_folder(words: &[Field]) -> bool {
 
 impl Fragment<'_> {
     fn is_argument(&self) -> bool {
-        matches!(self, Self::Word(_) | Self::All | Self::Form(..) | Self::Positionals)
+        matches!(self, Self::Word(_) | Self::Unset(_) | Self::All | Self::Form(..) | Self::Positionals)
     }
 }
 
@@ -158,6 +176,9 @@ impl<'a> Draft<'a> {
                 Fragment::Source(source) => (*source).to_owned(),
                 Fragment::Escape => draft.mark(index, Marked::Escape, KnownValue::Fixed(String::new())),
                 Fragment::Word(word) => draft.mark_word(index, word.map(str::to_owned)),
+                Fragment::Unset(position) => {
+                    draft.mark(index, Marked::Unset(*position), KnownValue::Argument(String::new()))
+                }
                 Fragment::All => draft.mark_all(index),
                 Fragment::Fixed(value, _) => draft.mark(index, Marked::Word, KnownValue::Fixed((*value).to_owned())),
                 Fragment::Form(_, written) => with_name(written, &markers::form_name(index)),
@@ -210,6 +231,12 @@ impl<'a> Draft<'a> {
         let found = self.analyse();
         if self.markers.is_empty() || found.unparsed.is_some() {
             return Ok(found);
+        }
+        for (&index, kind) in self.markers.iter_mut().filter(|(_, kind)| matches!(kind, Marked::Unset(_))) {
+            // `set -u` is not about a `'$1'`, which bash would never have looked at.
+            if !found.quoting.get(&markers::name(index)).is_some_and(|quoting| quoting.expands()) {
+                *kind = Marked::Missing;
+            }
         }
         let kind_of = |index| self.markers.get(&index).copied().unwrap_or(Marked::Word);
         self.text = markers::quote(&self.text, kind_of, &found)
@@ -265,18 +292,22 @@ impl<'a> Draft<'a> {
 
     /// Whoever made a folder chose its name. One that could be read as code is held to what an argument is.
     fn evaluated_name(&self) -> Option<Problem> {
+        // These give the workspace's name too, or one that starts with it.
+        let text = NAMES_OF_WORKSPACE
+            .iter()
+            .fold(self.text.clone(), |text, spelling| text.replace(spelling, "${CLAUDE_PROJECT_DIR}"));
         let (mut values, mut odd_name) = (self.values.clone(), None);
         for (name, value) in &mut values {
-            if let KnownValue::Fixed(text) = value
-                && first_special_character(text).is_some()
-                && self.text.contains(name)
+            if let KnownValue::Fixed(path) = value
+                && first_special_character(path).is_some()
+                && text.contains(name)
             {
-                odd_name = odd_name.max(Some(text.clone()));
-                *value = KnownValue::OddName(std::mem::take(text));
+                odd_name = odd_name.max(Some(path.clone()));
+                *value = KnownValue::OddName(std::mem::take(path));
             }
         }
         let odd_name = odd_name?;
-        let evaluator = analyse(&self.text, &values, self.carriers).evaluator?;
+        let evaluator = analyse(&text, &values, self.carriers).evaluator?;
         Some(Problem::new(
             format!("`{odd_name}` would be evaluated as code by {}", evaluator.name),
             "rename it, or pass it as a separate word",
@@ -284,7 +315,13 @@ impl<'a> Draft<'a> {
     }
 
     /// The script with a start that takes its values from its positional parameters, and those.
-    fn with_values(self) -> (String, Vec<String>) {
+    fn with_values(mut self) -> (String, Vec<String>) {
+        // Under `set -u`, a missing word must stop the script. Bash's own position is as unset, and names itself.
+        for (&index, kind) in &self.markers {
+            if let Marked::Unset(position) = kind {
+                self.text = self.text.replace(&markers::marker(index), &format!("${{{position}}}"));
+            }
+        }
         let has_words = self.values.contains_key(WORDS);
         if self.passed.is_empty() && !has_words {
             return (self.text, Vec::new());
@@ -317,7 +354,9 @@ pub(super) fn with_name(written: &str, name: &str) -> String {
 fn as_written(fragments: &[Fragment<'_>]) -> String {
     let text = |fragment: &Fragment<'_>| match fragment {
         Fragment::Source(text) | Fragment::Fixed(_, text) | Fragment::Form(_, text) => (*text).to_owned(),
-        Fragment::Escape | Fragment::Word(_) | Fragment::All | Fragment::Positionals => String::new(),
+        Fragment::Escape | Fragment::Word(_) | Fragment::Unset(_) | Fragment::All | Fragment::Positionals => {
+            String::new()
+        }
     };
     fragments.iter().map(text).collect()
 }

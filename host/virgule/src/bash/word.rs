@@ -104,7 +104,8 @@ impl Walker<'_> {
     /// Bash evaluates whatever a variable in arithmetic holds, and `a[$(command)]` runs the command.
     pub fn arithmetic(&mut self, text: &str) {
         self.expect_in_source(text);
-        let names = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+        let evaluated = without_lengths(text);
+        let names = evaluated.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
         let mut names = names.filter(|name| name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_'));
         if self.meets_argument(|walker| walker.operand(text, Quoting::Operand))
             || names.clone().any(|name| self.may_hold_argument(name))
@@ -112,7 +113,7 @@ impl Walker<'_> {
         {
             self.evaluates("arithmetic");
         }
-        if names.next().is_some() || text.contains(['$', '`', '~']) && text.trim() != "$?" {
+        if names.next().is_some() || evaluated.contains(['$', '`', '~']) && text.trim() != "$?" {
             self.add(Part::Opaque(format!("does arithmetic on `{}`, which can run a command", text.trim())));
         }
     }
@@ -217,6 +218,19 @@ impl Walker<'_> {
         fields.last().push(pattern, pattern.is_empty(), false);
         fields.last().is_glob |= !pattern.is_empty();
     }
+}
+
+/// `text` with a `0` for each `${#name}`, which can only give a number.
+fn without_lengths(text: &str) -> String {
+    let mut parts = text.split("${#");
+    let mut rest = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        match part.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_').strip_prefix('}') {
+            Some(after) => rest += &format!("0{after}"),
+            None => rest += &format!("${{#{part}"),
+        }
+    }
+    rest
 }
 
 fn has_marker_in_single_quotes(source: &str, pieces: &[WordPieceWithSource]) -> bool {

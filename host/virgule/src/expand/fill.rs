@@ -69,6 +69,7 @@ impl<'a> Values<'a> {
             {
                 Fragment::Source(default)
             }
+            Piece::Slot(Slot::Word { index, .. }, _) if self.word(*index).is_none() => Fragment::Unset(index + 1),
             Piece::Slot(Slot::Word { index, .. } | Slot::Named(index), _) => Fragment::Word(self.word(*index)),
             Piece::Slot(Slot::Variable(name), written) => {
                 self.variable(name).map_or(Fragment::Source(written), |value| Fragment::Fixed(value, written))

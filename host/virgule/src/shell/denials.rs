@@ -120,7 +120,8 @@ impl Judge<'_> {
         for target in &script.folders_entered {
             folders.extend(folders.last().and_then(|current| self.path_from(current, target)));
         }
-        let paths = folders.iter().filter_map(|folder| self.path_from(folder, file));
+        let files = [vec![file.clone()], script.guesses_at(file)].concat();
+        let paths = folders.iter().flat_map(|folder| files.iter().filter_map(|file| self.path_from(folder, file)));
         paths.flat_map(|path| [disk::normalize(&path), disk::final_path(&path)]).collect()
     }
 
