@@ -73,6 +73,9 @@ fn a_subfolder_is_the_whole_plugin() {
         .file("../outside.md", "OUTSIDE")
         .link("../repo/linked/commands/x.md", "../../hop")
         .link("../repo/hop", "big")
+        .link("../repo/alias", "named")
+        .link("../repo/behind/commands", "../alias/commands")
+        .link("../repo/all", "plugins")
         .commit("../repo");
     let url = scratch.url("../repo");
     scratch.refuses(&["install", &url, "--limit", "plugin-size=4KiB"], "limit-exceeded", "`plugin-size`");
@@ -90,6 +93,8 @@ fn a_subfolder_is_the_whole_plugin() {
         "`plugin-size`",
     );
     assert_eq!(scratch.succeeds(&["install", &url, "--subdir", "linked"])["commands"], json!(["linked:x"]));
+    assert_eq!(scratch.succeeds(&["install", &url, "--subdir", "behind"])["commands"], json!(["behind:x"]));
+    assert_eq!(scratch.succeeds(&["install", &url, "--subdir", "all/p", "-y", "--replace"])["name"], "p");
 }
 
 #[test]

@@ -1,10 +1,6 @@
 //! Checking out one commit with the person's own `git`, which has their credentials and proxies.
 
-use std::{
-    collections::BTreeSet,
-    fs, io,
-    path::{Path, PathBuf},
-};
+use std::{collections::BTreeSet, fs, io, path::Path};
 
 use super::OriginOptions;
 use crate::{
@@ -16,6 +12,7 @@ use crate::{
 
 /// A generous length for one line of `git ls-tree`.
 const LISTED_LINE: usize = 400;
+const LINK_MODE: &str = "120000 ";
 /// How far links that lead to more links are followed.
 const MAX_LINK_ROUNDS: usize = 8;
 
@@ -153,10 +150,16 @@ impl Git<'_> {
     /// Writes `part`, and what its links lead to elsewhere in the repository. It says whether there was any file.
     fn write_with_link_targets(&self, commit: &str, part: &str) -> Result<bool> {
         let (mut files, mut size) = (0, 0_u64);
-        let mut wanted = BTreeSet::from([part.to_owned()]);
+        let (mut waiting, mut written) = (BTreeSet::from([part.to_owned()]), Vec::<String>::new());
         for _ in 0..MAX_LINK_ROUNDS {
-            let parts: Vec<_> = wanted.iter().map(String::as_str).collect();
-            let listing = self.run(&[&["ls-tree", "-r", "-l", "-z", commit, "--"], &parts[..]].concat())?;
+            let is_written =
+                |path: &String| written.iter().any(|done| done == "." || Path::new(path).starts_with(done));
+            let resolved = waiting.iter().filter_map(|path| self.resolve(path));
+            let wanted: BTreeSet<_> = resolved.filter(|path| !is_written(path)).collect();
+            if wanted.is_empty() {
+                break;
+            }
+            let listing = self.list(commit, &["-r", "-l"], wanted.iter().map(String::as_str))?;
             let entries: Vec<_> = listing.split_terminator('\0').filter_map(|line| line.split_once('\t')).collect();
 
             // A small repository can hold a vast tree, so that is measured before it is written.
@@ -165,28 +168,46 @@ impl Git<'_> {
             }
             bundle::check_totals(files, size, &self.context.subject, &self.context.limits)?;
             let exists =
-                |part: &&str| *part == "." || entries.iter().any(|(_, path)| Path::new(path).starts_with(part));
-            let present: Vec<_> = parts.into_iter().filter(exists).collect();
-            if entries.is_empty() {
-                break;
-            }
-            self.run(&[&["checkout", "--quiet", commit, "--"], &present[..]].concat())?;
+                |part: &String| part == "." || entries.iter().any(|(_, path)| Path::new(path).starts_with(part));
+            let (mut present, absent): (Vec<_>, Vec<_>) = wanted.into_iter().partition(exists);
 
-            let links = entries.iter().filter(|(about, _)| about.starts_with("120000 ") && part != ".");
-            wanted = links.filter_map(|(_, path)| self.missing_target_of(path)).collect();
-            if wanted.is_empty() {
-                break;
+            // What is not in the tree may lie behind a link that is. It is tried again once that link is there.
+            let links_on_the_way = self.links_above(commit, &absent)?;
+            let links = entries.iter().filter(|(about, _)| about.starts_with(LINK_MODE));
+            waiting = links.map(|(_, path)| (*path).to_owned()).collect();
+            waiting.extend(absent.into_iter().filter(|_| !links_on_the_way.is_empty()));
+            present.extend(links_on_the_way);
+            if !present.is_empty() {
+                let paths: Vec<_> = present.iter().map(String::as_str).collect();
+                self.run(&[&["checkout", "--quiet", commit, "--"], &paths[..]].concat())?;
             }
+            written.extend(present);
         }
         Ok(files > 0)
     }
 
-    /// The path in the repository that the link at `path` leads to, if that is not checked out.
-    fn missing_target_of(&self, path: &str) -> Option<String> {
-        let link = self.folder.join(path);
-        let target: PathBuf = disk::normalize(&link.parent()?.join(link.read_link().ok()?));
-        let inside = target.strip_prefix(self.folder).ok()?.to_str()?;
-        (bundle::is_plain_path(inside) && target.symlink_metadata().is_err()).then(|| inside.to_owned())
+    /// The links among the folders above `paths`.
+    fn links_above(&self, commit: &str, paths: &[String]) -> Result<Vec<String>> {
+        let above = paths.iter().flat_map(|path| path.match_indices('/').map(|(at, _)| &path[..at]));
+        let above: BTreeSet<_> = above.collect();
+        if above.is_empty() {
+            return Ok(Vec::new());
+        }
+        let listing = self.list(commit, &[], above.iter().copied())?;
+        let entries = listing.split_terminator('\0').filter_map(|line| line.split_once('\t'));
+        let links = entries.filter(|(about, path)| about.starts_with(LINK_MODE) && above.contains(path));
+        Ok(links.map(|(_, path)| path.to_owned()).collect())
+    }
+
+    fn list<'p>(&self, commit: &'p str, options: &[&'p str], paths: impl Iterator<Item = &'p str>) -> Result<String> {
+        self.run(&[&["ls-tree", "-z"], options, &[commit, "--"], &Vec::from_iter(paths)].concat())
+    }
+
+    /// Where `path` leads by the links that are checked out so far, if that is in the repository.
+    fn resolve(&self, path: &str) -> Option<String> {
+        let target = disk::final_path(&self.folder.join(path));
+        let inside = target.strip_prefix(disk::real_path(self.folder)).ok()?.to_str()?.replace('\\', "/");
+        if inside.is_empty() { Some(".".to_owned()) } else { bundle::is_plain_path(&inside).then_some(inside) }
     }
 
     /// Gives what it prints.
