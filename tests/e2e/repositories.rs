@@ -72,3 +72,16 @@ fn a_worktree_has_the_main_checkouts_commands_and_denials() {
     host.denies("/touch", "Bash(touch *)");
     assert_eq!(["keys/a", "b"].map(|path| attaches(&host, path)), [false, true]);
 }
+
+#[test]
+fn a_denial_holds_in_a_submodule_and_not_in_a_repository_that_only_lies_inside() {
+    let scratch = Scratch::new();
+    scratch.file("../home/.claude/commands/see.md", "$ARGUMENTS").file("../library/key", "").commit("../library");
+    scratch.denial("../outer/.claude/settings.json", "Read(key)").commit("../outer");
+    scratch.git("../outer", &["-c", "protocol.file.allow=always", "submodule", "add", "../library", "part"]);
+    scratch.git("../outer", &["clone", "../library", "stranger"]);
+    assert_eq!(
+        ["../outer/part", "../outer/stranger"].map(|folder| attaches(&scratch.host_in(folder), "key")),
+        [false, true]
+    );
+}

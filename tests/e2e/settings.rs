@@ -52,6 +52,15 @@ fn an_edit_that_breaks_the_settings_turns_nothing_back_on() {
 }
 
 #[test]
+fn no_span_runs_under_a_policy_that_cannot_be_read() {
+    for (file, text, runs) in [(MANAGED, "{\"permissions\":", false), (MANAGED, "", true), (USER, "{", true)] {
+        let scratch = Scratch::new();
+        scratch.file(".claude/commands/x.md", "!`echo ran`").file(file, text);
+        assert_eq!(host_with(&scratch, &[]).text("/x") == "ran", runs, "{file} {text}");
+    }
+}
+
+#[test]
 fn each_override_hides_a_skill_that_much() {
     for (value, for_model, for_person) in [
         ("on", "/x: D\n", true),

@@ -29,7 +29,9 @@ impl Rules {
     }
 
     pub fn shell_is_off(&self) -> bool {
-        self.last_words(|switches| switches.shell_is_off).any(|is_off| is_off)
+        // What a lost file would have said cannot be overridden.
+        self.files.values().any(|file| file.is_lost && file.switches.shell_is_off == Some(true))
+            || self.last_words(|switches| switches.shell_is_off).any(|is_off| is_off)
     }
 
     /// How many characters of a description a model is shown.

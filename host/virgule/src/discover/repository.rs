@@ -17,6 +17,8 @@ pub(crate) struct Repository {
     pub top: PathBuf,
     /// If `top` is a linked worktree, the checkout that it was made from.
     pub main_checkout: Option<PathBuf>,
+    /// If `top` is a submodule, the tops of the repositories that it is a part of, the nearest first.
+    pub superprojects: Vec<PathBuf>,
 }
 
 impl Repository {
@@ -29,11 +31,15 @@ impl Repository {
             let outermost = above.by_ref().filter(|folder| is_in_home && is_marked(folder)).last();
             return Self::of_one_folder(outermost.unwrap_or(workspace));
         };
-        Self { top: top.to_owned(), main_checkout: main_checkout_of(top).filter(|main| Some(&**main) != home) }
+        let main_checkout = main_checkout_of(top).filter(|main| Some(&**main) != home);
+        let is_of_submodule = |folder: PathBuf| folder.iter().any(|name| name == "modules");
+        let is_submodule = linked_git_folder(top).is_some_and(is_of_submodule);
+        let outer = above.filter(|folder| is_submodule && !folder.starts_with(top) && folder.join(".git").exists());
+        Self { top: top.to_owned(), main_checkout, superprojects: outer.map(Path::to_owned).collect() }
     }
 
     pub fn of_one_folder(folder: &Path) -> Self {
-        Self { top: folder.to_owned(), main_checkout: None }
+        Self { top: folder.to_owned(), main_checkout: None, superprojects: Vec::new() }
     }
 
     /// From `folder` up to the top.
@@ -53,10 +59,15 @@ impl Repository {
     }
 }
 
-/// A worktree's `.git` is a file that names `MAIN/.git/worktrees/NAME`. A submodule's names another place.
-fn main_checkout_of(top: &Path) -> Option<PathBuf> {
+/// The folder that the `.git` of a worktree or a submodule names, since that is only a file.
+fn linked_git_folder(top: &Path) -> Option<PathBuf> {
     let pointer = disk::read(&top.join(".git"), &Limits::default(), Limit::Frontmatter).ok()?;
-    let own = top.join(String::from_utf8(pointer).ok()?.strip_prefix("gitdir:")?.trim()).real().ok()?;
+    top.join(String::from_utf8(pointer).ok()?.strip_prefix("gitdir:")?.trim()).real().ok()
+}
+
+/// A worktree's own folder is `MAIN/.git/worktrees/NAME`.
+fn main_checkout_of(top: &Path) -> Option<PathBuf> {
+    let own = linked_git_folder(top)?;
     let common = own.parent().filter(|parent| parent.ends_with("worktrees"))?.parent()?;
     // A bare repository has no checkout of its own.
     common.parent().filter(|_| common.ends_with(".git")).map(Path::to_owned)

@@ -156,11 +156,13 @@ impl Layouts {
         self.0.iter().flat_map(of_layout).collect()
     }
 
-    /// The settings files of each folder from the repository's top down to `current`, and of the main checkout's.
+    /// The settings files of each folder from the repository's top down to `current`, of the main checkout's, and
+    /// of the repositories around a submodule.
     pub fn project_settings(&self, workspace: &Path, current: &Path, repository: &Repository) -> Vec<SettingsFile> {
         let innermost = if current.starts_with(workspace) { current } else { workspace };
         let mut files = Vec::new();
-        for folder in repository.folders_from(innermost).into_iter().rev() {
+        let around = repository.superprojects.iter().map(PathBuf::as_path);
+        for folder in repository.folders_from(innermost).into_iter().chain(around).rev() {
             for path in self.settings_in(folder) {
                 let in_main = repository.in_main_checkout(&path);
                 let own = SettingsFile {

@@ -71,7 +71,13 @@ impl Settings {
             rules
         });
 
-        let switches = Switches::parse(&json, scope, &mut notes);
+        let mut switches = Switches::parse(&json, scope, &mut notes);
+        // A person sees the warning and can mend their own file. An organisation's denials must not end with a typo.
+        if scope == Scope::Managed && is_lost && !is_blank(&file.path) {
+            switches.shell_is_off = Some(true);
+            let message = "no shell span runs while the organisation's settings cannot be read";
+            notes.push(Diagnostic::warning(DiagnosticCode::TurnedOff, message).with_fix("have the file corrected"));
+        }
         notes.extend(unhonoured::warnings(&json, scope));
         diagnostics.extend(notes.into_iter().map(|note| note.in_file(&file.path)));
 

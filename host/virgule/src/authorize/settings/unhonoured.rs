@@ -30,7 +30,8 @@ const OF_THE_APPLICATION: Unhonoured = Unhonoured {
     ..ANYWHERE
 };
 
-const KEYS: [Unhonoured; 16] = [
+const KEYS: [Unhonoured; 17] = [
+    Unhonoured { key: "/ignorePatterns", instead: "use `Read(…)` rules in `permissions.deny`", ..ANYWHERE },
     Unhonoured { key: "/sandbox/enabled", ..ANYWHERE },
     Unhonoured { key: "/sandbox/filesystem/denyRead", ..ANYWHERE },
     Unhonoured { key: "/sandbox/filesystem/denyWrite", ..ANYWHERE },
