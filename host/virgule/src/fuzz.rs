@@ -134,7 +134,7 @@ fn shell(source: &str) {
             protected_paths: &ProtectedPaths::of_workspace(anchors().workspace),
             data: None,
         };
-        judge.judge(&script).is_ok()
+        judge.judge(&script, false).is_ok()
     };
     assert!(
         [passes("", "Bash(rm:*)"), passes("", ""), passes("Bash(git:*) Edit(a)", ""), passes("Bash", "")].is_sorted()

@@ -7,8 +7,8 @@ use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use crate::{
-    Access, Argument, Attachment, Audit, Capability, Changes, Command, Completion, ConsentRequest, Diagnostic, Error,
-    Hook, Listing, Message, ModelList, ModelTool, Outcome, Plugin, SpanReport,
+    Access, AccessKind, Argument, Attachment, Audit, Capability, Changes, Command, Completion, ConsentRequest,
+    Diagnostic, Error, ExecOutput, Hook, Listing, Message, ModelList, ModelTool, Outcome, Plugin, Reach, SpanReport,
 };
 
 macro_rules! serialize {
@@ -58,7 +58,16 @@ serialize! {
         "status": it.status().as_str(),
         "parses": it.parses(),
         "reason": it.reason(),
+        "confined": it.reach().is_some(),
+        "reach": it.reach(),
     });
+    Reach = |it| json!({
+        "read": it.read().iter().map(|read| path(Some(read))).collect::<Value>(),
+        "write": it.write().iter().map(|written| path(Some(written))).collect::<Value>(),
+        "env": it.variables(),
+        "network": it.has_network(),
+    });
+    ExecOutput = |it| exec_output(it);
     Diagnostic = |it| json!({
         "severity": it.severity().as_str(),
         "code": it.code(),
@@ -84,6 +93,7 @@ serialize! {
         "capabilities": it.capabilities(),
         "needs_consent": it.missing(),
         "can_be_remembered": it.can_be_remembered(),
+        "confined": it.confined().map(ConsentRequest::capabilities),
     });
     Plugin = |it| json!({
         "name": it.name(),
@@ -111,7 +121,7 @@ serialize! {
         "permissions_changed": it.permissions_changed(),
         "diagnostics": it.diagnostics(),
     });
-    Access = |it| json!({"kind": it.kind().as_str(), "command": it.command(), "target": it.target()});
+    Access = |it| access(it);
     Audit = |it| json!({
         "command": it.command(),
         "arguments": it.arguments(),
@@ -169,6 +179,27 @@ fn describe_output(object: &mut Value, bytes: &[u8]) {
     if is_binary {
         object["base64"] = BASE64_STANDARD.encode(bytes).into();
     }
+}
+
+fn access(access: &Access) -> Value {
+    let mut object = json!({"kind": access.kind().as_str(), "command": access.command(), "target": access.target()});
+    if access.kind() == AccessKind::Shell {
+        object["confined"] = access.reach().is_some().into();
+        object["reach"] = json!(access.reach());
+    }
+    object
+}
+
+fn exec_output(output: &ExecOutput) -> Value {
+    let mut object = json!({
+        "status": output.status(),
+        "text": String::from_utf8_lossy(output.stdout()),
+        "stderr": String::from_utf8_lossy(output.stderr()),
+        "reach": output.reach(),
+        "diagnostics": output.diagnostics(),
+    });
+    describe_output(&mut object, output.stdout());
+    object
 }
 
 fn attachment(attachment: &Attachment) -> Value {

@@ -46,6 +46,8 @@ mod authorize;
 
 mod gate;
 
+mod confine;
+
 mod shell;
 
 mod expand;
@@ -76,7 +78,7 @@ pub mod author;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 
-pub use authorize::{Consent, ConsentRequest, Permissions};
+pub use authorize::{Consent, ConsentRequest, Permissions, ShellAccess};
 pub use base::audit::{Access, AccessKind, Audit};
 pub use base::caller::Caller;
 pub use base::context::CancelHandle;
@@ -84,9 +86,10 @@ pub use base::diagnostic::{Diagnostic, Severity};
 pub use base::error::{BoxError, Error, ErrorCode, Result};
 pub use base::event::{Changes, Event};
 pub use base::limits::Limit;
+pub use base::reach::Reach;
 pub use base::text::{printable, printable_line};
 pub use call::{
-    Explanation, Outcome, Prompt, SpanReport, SpanStatus, Text,
+    Exec, ExecOutput, Explanation, Outcome, Prompt, SpanReport, SpanStatus, Text,
     kind::custom::{Call, CustomCommand},
     model::{ModelList, ModelTool},
 };

@@ -2,67 +2,13 @@
 
 use std::{collections::HashSet, sync::Arc};
 
-use super::GrantStore;
+use super::{ConfinedOffer, Consent, ConsentRequest, ConsentSubject, Grant, GrantStore};
 use crate::{
-    Caller, Error, ErrorCode, Result,
-    base::error::guarded,
+    Caller, Command, Error, ErrorCode, Result,
+    base::{error::guarded, text::printable_line},
     capability::Capability,
     discover::{Provenance, Scope, Source},
 };
-
-/// A person's answer to a [`ConsentRequest`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Consent {
-    /// The call fails with [`ErrorCode::Denied`].
-    Deny,
-    /// This call may go ahead.
-    Once,
-    /// This call may go ahead, and what was shown is remembered.
-    Always,
-}
-
-/// What a plugin asks for, to show to a person.
-#[derive(Clone, Debug)]
-pub struct ConsentRequest {
-    source: Arc<Source>,
-    command: Option<String>,
-    capabilities: Vec<Capability>,
-    missing: Vec<Capability>,
-    lasting: bool,
-}
-
-impl ConsentRequest {
-    /// The name of the plugin that asks, or `project`.
-    pub fn name(&self) -> &str {
-        &self.source.name
-    }
-
-    /// Where that plugin is, or was installed from. Consent holds for this name at this origin only.
-    pub fn origin(&self) -> String {
-        self.source.origin.to_string_lossy().into_owned()
-    }
-
-    /// The command that asks; `None` if the request is for the whole plugin.
-    pub fn command(&self) -> Option<&str> {
-        self.command.as_deref()
-    }
-
-    /// All that is asked for.
-    pub fn capabilities(&self) -> &[Capability] {
-        &self.capabilities
-    }
-
-    /// Whether [`Consent::Always`] is remembered. It is not when an `ask` rule raised the question.
-    pub fn can_be_remembered(&self) -> bool {
-        self.lasting
-    }
-
-    /// The part of it that has no remembered consent.
-    pub fn missing(&self) -> &[Capability] {
-        &self.missing
-    }
-}
 
 pub(crate) type Ask = dyn Fn(&ConsentRequest) -> Consent + Send + Sync;
 
@@ -76,6 +22,11 @@ pub(crate) struct Consents {
 }
 
 impl Consents {
+    /// `None` for a source that needs no consent.
+    pub fn grant_of(&self, source: &Source) -> Result<Option<Grant>> {
+        (!source.scope.is_trusted()).then(|| self.store.load(source)).transpose()
+    }
+
     pub fn request(
         &self,
         source: &Arc<Source>,
@@ -86,8 +37,9 @@ impl Consents {
         capabilities.retain(|capability| seen.insert(capability.clone()));
         capabilities.sort_by_key(Capability::kind);
         let mut missing = Vec::new();
-        if !capabilities.is_empty() && !source.scope.is_trusted() {
-            let grant = self.store.load(source)?;
+        if !capabilities.is_empty()
+            && let Some(grant) = self.grant_of(source)?
+        {
             missing.extend(capabilities.iter().filter(|capability| !grant.covers(capability)).cloned());
         }
         Ok(ConsentRequest {
@@ -96,14 +48,20 @@ impl Consents {
             capabilities,
             missing,
             lasting: true,
+            subject: ConsentSubject::Other,
+            withdrawn: Vec::new(),
+            offer: ConfinedOffer::Needless,
         })
     }
 
     pub fn remember(&self, request: &ConsentRequest) -> Result<()> {
-        if request.missing.is_empty() || !request.lasting {
+        if (request.missing.is_empty() && request.withdrawn.is_empty())
+            || !request.lasting
+            || request.source.scope.is_trusted()
+        {
             Ok(())
         } else {
-            self.store.add(&request.source, &request.capabilities)
+            self.store.add(&request.source, &request.capabilities, &request.withdrawn)
         }
     }
 
@@ -114,21 +72,34 @@ impl Consents {
 
     /// Returns once all of `request` has consent, asking for it if the caller is a person.
     pub fn require(&self, request: &ConsentRequest, caller: Caller) -> Result<()> {
+        self.require_or_confine(request, caller).map(drop)
+    }
+
+    /// The same, for a request that a person may answer with "confined". It says whether they did.
+    pub fn require_or_confine(&self, request: &ConsentRequest, caller: Caller) -> Result<bool> {
         if self.is_given(request) {
-            return Ok(());
+            return Ok(false);
         }
         let asker = request.command().unwrap_or(request.name());
 
         // A model or a remote client could raise the question until a tired person says yes.
         let (Some(ask), Caller::Person) = (&self.ask, caller) else {
             let wishes: String = request.missing.iter().map(|capability| format!("\n  - {capability}")).collect();
-            let message = format!("{asker} needs your consent to:{wishes}\n{}", self.advice(request, caller));
+            let obstacle = match &request.offer {
+                ConfinedOffer::Impossible(why) => format!("It cannot be confined: {}.\n", printable_line(why)),
+                ConfinedOffer::Needless | ConfinedOffer::Possible(_) => String::new(),
+            };
+            let message = format!("{asker} needs your consent to:{wishes}\n{obstacle}{}", self.advice(request, caller));
             return Err(Error::new(ErrorCode::NeedsConsent, message));
         };
-        match guarded("the question of consent", || Ok(ask(request)))? {
-            Consent::Once => Ok(()),
-            Consent::Always => self.remember(request),
-            Consent::Deny => Err(Error::new(ErrorCode::Denied, format!("{asker} did not run: consent was refused"))),
+        match (guarded("the question of consent", || Ok(ask(request)))?, request.confined()) {
+            (Consent::Once, _) => Ok(false),
+            (Consent::Always, _) => self.remember(request).map(|()| false),
+            (Consent::ConfinedOnce, Some(_)) => Ok(true),
+            (Consent::ConfinedAlways, Some(confined)) => self.remember(confined).map(|()| true),
+            (Consent::Deny, _) | (Consent::ConfinedOnce | Consent::ConfinedAlways, None) => {
+                Err(Error::new(ErrorCode::Denied, format!("{asker} did not run: consent was refused")))
+            }
         }
     }
 
@@ -149,6 +120,9 @@ impl Consents {
             missing: capabilities.clone(),
             capabilities,
             lasting: false,
+            subject: ConsentSubject::Other,
+            withdrawn: Vec::new(),
+            offer: ConfinedOffer::Needless,
         };
         self.require(&request, caller)
     }
@@ -174,25 +148,40 @@ impl Consents {
             );
         };
 
-        // The name and the path are a plugin's own text, and a person may paste the line into a shell.
-        let mut line = format!("{program} grant {}", shell_word(&name_to_grant(request)));
-        if let Provenance::Named(path) = &request.source.provenance {
-            line += &format!(" --plugin-dir {}", shell_word(&path.to_string_lossy()));
-        }
+        let line = grant_line(program, &request.source, request.command());
         let once = if caller == Caller::Remote { "" } else { ", or put `--yes` before `run`" };
-        format!("To give it, run `{line}`{once}.")
+        let confined = request.confined().map(|_| format!("To run it confined instead, run `{line} --confined`.\n"));
+        format!("{}To give it, run `{line}`{once}.", confined.unwrap_or_default())
+    }
+
+    /// Completes "or …", for a command that has failed in its confinement.
+    pub fn how_to_give_full_access(&self, command: &Command, caller: Caller) -> String {
+        match self.program.as_deref().filter(|_| caller != Caller::Model) {
+            Some(program) => {
+                format!(
+                    "give it full access with `{}`",
+                    grant_line(program, &command.definition().source, Some(command.name()))
+                )
+            }
+            None => "a person can grant it full access".to_owned(),
+        }
     }
 }
 
-/// A command's name grants just what the error has listed.
-fn name_to_grant(request: &ConsentRequest) -> String {
-    let Some(command) = request.command() else { return request.name().to_owned() };
-    let is_qualified = command.starts_with("project:") || command.starts_with("mcp__");
-    if request.source.scope == Scope::Project && !is_qualified {
-        format!("project:{command}")
-    } else {
-        command.to_owned()
+/// The name and the path are a plugin's own text, and a person may paste the line into a shell.
+fn grant_line(program: &str, source: &Source, command: Option<&str>) -> String {
+    let mut line = format!("{program} grant {}", shell_word(&name_to_grant(source, command)));
+    if let Provenance::Named(path) = &source.provenance {
+        line += &format!(" --plugin-dir {}", shell_word(&path.to_string_lossy()));
     }
+    line
+}
+
+/// A command's name grants just what the error has listed.
+fn name_to_grant(source: &Source, command: Option<&str>) -> String {
+    let Some(command) = command else { return source.name.clone() };
+    let is_qualified = command.starts_with("project:") || command.starts_with("mcp__");
+    if source.scope == Scope::Project && !is_qualified { format!("project:{command}") } else { command.to_owned() }
 }
 
 fn shell_word(text: &str) -> String {

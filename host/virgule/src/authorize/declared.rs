@@ -1,12 +1,12 @@
 //! What a command's header asks consent for.
 
 use crate::{
-    capability::{Capability, WrittenArgument, limits},
+    capability::{Capability, EVERY_COMMAND, WrittenArgument, limits},
     discover::Definition,
 };
 
 pub(crate) fn declared_by(definition: &Definition) -> Vec<Capability> {
-    // Markdown has no code to use capabilities with.
+    // Markdown's capabilities are for its confined spans, and are asked for with those.
     if !definition.action.runs_code() {
         return Vec::new();
     }
@@ -21,4 +21,19 @@ pub(crate) fn declared_by(definition: &Definition) -> Vec<Capability> {
     }
     declared.extend(header.limits.iter().map(|&(limit, amount)| limits::requested(limit, amount)));
     declared
+}
+
+/// What a consent to confine the command is for, if its author asks for that: its name, or every command of its plugin.
+pub(crate) fn confined_scope(definition: &Definition) -> Option<String> {
+    if definition.source.confines {
+        return Some(EVERY_COMMAND.to_owned());
+    }
+    definition.header.confines.then(|| definition.full_name())
+}
+
+/// What its spans need consent for when they are confined, in place of their text.
+pub(crate) fn confined_by(definition: &Definition, scope: &str) -> Vec<Capability> {
+    let mut needed = definition.header.capabilities.requested_by_processes();
+    needed.push(Capability::to_confine(scope));
+    needed
 }

@@ -2,14 +2,16 @@
 
 mod consent;
 mod declared;
+mod request;
 mod rules;
 mod settings;
 mod store;
 mod switches;
 
 pub(crate) use consent::{Ask, Consents};
-pub use consent::{Consent, ConsentRequest};
-pub(crate) use declared::declared_by;
+pub(crate) use declared::{confined_by, confined_scope, declared_by};
+pub(crate) use request::{ConfinedOffer, ConsentSubject};
+pub use request::{Consent, ConsentRequest, ShellAccess};
 pub use rules::Permissions;
 pub(crate) use rules::Rules;
-pub(crate) use store::GrantStore;
+pub(crate) use store::{Grant, GrantStore, Withdrawn};

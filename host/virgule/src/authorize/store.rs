@@ -64,7 +64,7 @@ impl GrantItem {
 
 /// What one plugin has been granted.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Grant {
+pub(crate) struct Grant {
     version: u64,
     name: String,
     origin: String,
@@ -85,6 +85,24 @@ impl Grant {
     }
 }
 
+/// A consent that a new one replaces.
+#[derive(Clone, Debug)]
+pub(crate) struct Withdrawn {
+    pub kind: CapabilityKind,
+    /// `None` is every consent of that kind.
+    pub value: Option<String>,
+}
+
+impl Withdrawn {
+    /// All that lets a plugin's code run outside the sandbox.
+    pub const FULL_ACCESS: [Self; 2] =
+        [Self { kind: CapabilityKind::Shell, value: None }, Self { kind: CapabilityKind::Server, value: None }];
+
+    fn covers(&self, item: &GrantItem) -> bool {
+        item.kind == self.kind.as_str() && self.value.as_ref().is_none_or(|value| *value == item.value)
+    }
+}
+
 pub(crate) struct GrantStore {
     pub folder: PathBuf,
 }
@@ -100,8 +118,12 @@ impl GrantStore {
         }))
     }
 
-    pub fn add(&self, source: &Source, capabilities: &[Capability]) -> Result<()> {
-        self.change(source, |grant| grant.capabilities.extend(capabilities.iter().map(GrantItem::of)))
+    /// Takes back what is `withdrawn`, and adds `capabilities`, in one step.
+    pub fn add(&self, source: &Source, capabilities: &[Capability], withdrawn: &[Withdrawn]) -> Result<()> {
+        self.change(source, |grant| {
+            grant.capabilities.retain(|item| !withdrawn.iter().any(|withdrawn| withdrawn.covers(item)));
+            grant.capabilities.extend(capabilities.iter().map(GrantItem::of));
+        })
     }
 
     /// Forgets whatever `declared` does not need, so that it is asked for again if it comes back.

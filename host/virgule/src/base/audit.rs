@@ -5,7 +5,7 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use crate::{Caller, ErrorCode};
+use crate::{Caller, ErrorCode, Reach};
 
 /// Each kind has its own allowance, so that a flood of reads cannot push a write out of the record.
 const MAX_OF_A_KIND: usize = 10_000;
@@ -24,7 +24,7 @@ pub enum AccessKind {
     Remove,
     /// A module was given the environment variable that the target names.
     Env,
-    /// A shell span ran. The target is its text as written; what it touched is not known.
+    /// A shell span or a program ran. The target is its text as written, and [`Access::reach`] is what it could touch.
     Shell,
     /// A span called the command that is the target.
     Call,
@@ -62,6 +62,7 @@ pub struct Access {
     kind: AccessKind,
     command: String,
     target: String,
+    reach: Option<Box<Reach>>,
 }
 
 impl Access {
@@ -79,6 +80,11 @@ impl Access {
     pub fn target(&self) -> &str {
         &self.target
     }
+
+    /// What a confined span or program could touch. It is `None` for one with full access, and for all other kinds.
+    pub fn reach(&self) -> Option<&Reach> {
+        self.reach.as_deref()
+    }
 }
 
 /// The accesses so far.
@@ -90,8 +96,8 @@ pub(crate) struct AuditTrail {
 }
 
 impl AuditTrail {
-    pub fn add(&mut self, kind: AccessKind, command: &str, target: String) {
-        let access = Access { kind, command: command.to_owned(), target };
+    pub fn add(&mut self, kind: AccessKind, command: &str, target: String, reach: Option<&Reach>) {
+        let access = Access { kind, command: command.to_owned(), target, reach: reach.cloned().map(Box::new) };
         if self.seen.contains(&access) {
             return;
         }
@@ -164,8 +170,8 @@ mod tests {
     #[test]
     fn a_flood_of_reads_hides_no_write() {
         let mut trail = AuditTrail::default();
-        (0..MAX_OF_A_KIND + 5).chain([0]).for_each(|number| trail.add(AccessKind::Read, "c", number.to_string()));
-        trail.add(AccessKind::Write, "c", "w".to_owned());
+        (0..MAX_OF_A_KIND + 5).chain([0]).for_each(|number| trail.add(AccessKind::Read, "c", number.to_string(), None));
+        trail.add(AccessKind::Write, "c", "w".to_owned(), None);
         assert_eq!((trail.accesses.len(), trail.accesses[MAX_OF_A_KIND].target()), (MAX_OF_A_KIND + 1, "w"));
         assert_eq!(trail.counts[AccessKind::Read as usize], MAX_OF_A_KIND + 5);
     }

@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{audit::AuditTrail, event::Listener, limits::Limits};
-use crate::{AccessKind, Error, ErrorCode, Event, Limit, Result};
+use crate::{AccessKind, Error, ErrorCode, Event, Limit, Reach, Result};
 
 /// How long running or waiting code may go without looking at its [`CallContext`].
 pub(crate) const TICK: Duration = Duration::from_millis(10);
@@ -130,9 +130,19 @@ impl CallContext {
     /// Notes that the subject did something, or was refused.
     pub fn record<T: Into<String>>(&self, kind: AccessKind, target: impl FnOnce() -> T) {
         if self.observers.trail.is_some() || tracing::enabled!(tracing::Level::DEBUG) {
-            let target = target().into();
-            tracing::debug!(command = &*self.subject, kind = kind.as_str(), target, "access");
-            self.observers.trail.iter().for_each(|trail| lock(trail).add(kind, &self.subject, target.clone()));
+            self.add_to_trail(kind, &target().into(), None);
+        }
+    }
+
+    /// Notes that it ran shell or a program. With no `reach`, that had full access.
+    pub fn record_shell(&self, text: &str, reach: Option<&Reach>) {
+        self.add_to_trail(AccessKind::Shell, text, reach);
+    }
+
+    fn add_to_trail(&self, kind: AccessKind, target: &str, reach: Option<&Reach>) {
+        tracing::debug!(command = &*self.subject, kind = kind.as_str(), target, "access");
+        if let Some(trail) = &self.observers.trail {
+            lock(trail).add(kind, &self.subject, target.to_owned(), reach);
         }
     }
 

@@ -108,6 +108,8 @@ limits! {
     CompileMemory = "compile-memory", 4096 * MIB, Bytes;
     /// The images and PDFs that one command attaches, together: 20 MiB.
     MediaSize = "media-size", 20 * MIB, Bytes;
+    /// The files that are searched for secrets before a process is confined: 2,000,000.
+    SearchedFiles = "searched-files", 2_000_000, Count;
 }
 
 impl Limit {

@@ -11,5 +11,6 @@ pub(crate) mod limits;
 pub(crate) mod output;
 pub(crate) mod pattern;
 pub(crate) mod problem;
+pub(crate) mod reach;
 pub(crate) mod text;
 pub(crate) mod values;

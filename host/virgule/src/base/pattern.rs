@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 
 use globset::{Glob, GlobBuilder, GlobSet};
 
+const WILDCARDS: [char; 5] = ['*', '?', '[', '{', '\\'];
+
 /// A glob in which `*` stops at `/`. It is compiled when it is first used.
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern {
@@ -42,7 +44,13 @@ impl Pattern {
 
     /// Whether it names one path, with no wildcard.
     pub fn is_literal(&self) -> bool {
-        !self.text.contains(['*', '?', '[', '{', '\\'])
+        !self.text.contains(WILDCARDS)
+    }
+
+    /// `out` for `out/**`, and the empty path for `**`.
+    pub fn whole_folder(&self) -> Option<&str> {
+        let folder = if self.text == "**" { "" } else { self.text.strip_suffix("/**")? };
+        (!folder.contains(WILDCARDS)).then_some(folder)
     }
 
     pub fn matches(&self, path: &str) -> bool {

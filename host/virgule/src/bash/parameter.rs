@@ -66,6 +66,9 @@ impl Walker<'_> {
     ) -> Option<bool> {
         let (name, operand) = name_and_operand(written);
         self.note_expansion(name, written, quoting);
+        if !self.values.contains_key(name) && name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
+            self.found.expanded.insert(name.to_owned());
+        }
 
         // `${!x}` may reach any position, and a length is only a number.
         let is_indirect = written.starts_with("${!");

@@ -91,7 +91,7 @@ pub(super) fn printf_may_assign(rest: &[Field]) -> bool {
 }
 
 /// Long options may be abbreviated, and short ones run together.
-fn has_option(texts: &[&str], letters: &str, long: &[&str]) -> bool {
+pub(super) fn has_option(texts: &[&str], letters: &str, long: &[&str]) -> bool {
     texts.iter().any(|text| match text.split('=').next().unwrap_or(text) {
         "--" => false,
         name if name.starts_with("--") => long.iter().any(|option| option.starts_with(name)),

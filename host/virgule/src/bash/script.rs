@@ -58,6 +58,10 @@ pub(crate) struct Script {
     pub parts: Vec<Part>,
     /// What its first `cd`s are given, in order.
     pub folders_entered: Vec<Field>,
+    /// The variables that it expands, and that neither it nor the host sets.
+    pub inherited_variables: Vec<String>,
+    /// It has a `~` that bash expands.
+    pub names_home: bool,
 }
 
 impl Script {
@@ -80,16 +84,47 @@ impl Script {
             )),
             None => draft.evaluated_name(),
         };
-        let Findings { parts, unparsed, carriers, .. } = found;
+        let Findings { parts, unparsed, carriers, expanded, assigned, names_home, .. } = found;
+        let inherited_variables = expanded.difference(&assigned).cloned().collect();
         let (program, arguments) = if unparsed.is_none() { draft.with_values() } else { (source.clone(), Vec::new()) };
         let moves = commands_of(&parts).filter(|words| enters_a_folder(words)).take(MAX_FOLDERS);
         let folders_entered = moves.filter_map(|words| words[1..].last().cloned()).collect();
         let words = if has_arguments { words.all().to_vec() } else { Vec::new() };
-        Self { program, arguments, unparsed, evaluated, has_arguments, words, carriers, source, parts, folders_entered }
+        Self {
+            program,
+            arguments,
+            unparsed,
+            evaluated,
+            has_arguments,
+            words,
+            carriers,
+            source,
+            parts,
+            folders_entered,
+            inherited_variables,
+            names_home,
+        }
+    }
+
+    /// For holding a program that no shell starts to the rules. It is never run.
+    pub fn of_words(words: &[Field]) -> Self {
+        let quoted: Vec<_> = words.iter().map(|word| format!("'{}'", word.text.replace('\'', r"'\''"))).collect();
+        let mut script =
+            Self::new(&[Fragment::Source(&quoted.join(" "))], &Words::from_words(Vec::new()), &[], &HashSet::new());
+        // Words can be too long to parse, and are then still one command.
+        script.parts.push(Part::Indirect(words.to_vec()));
+        script
     }
 
     pub fn changes_folder(&self) -> bool {
         commands_of(&self.parts).any(|words| enters_a_folder(&words))
+    }
+
+    pub fn runs_git(&self) -> bool {
+        let starts_git = |words: &[Field]| words.first().and_then(Field::program) == Some("git");
+        self.parts
+            .iter()
+            .any(|part| matches!(part, Part::Command { words, .. } | Part::Indirect(words) if starts_git(words)))
     }
 
     /// Whether it runs git in a way that needs no rule.

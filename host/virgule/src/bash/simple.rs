@@ -132,6 +132,7 @@ impl Walker<'_> {
         if self.values.contains_key(name) {
             self.give_up(format!("it changes `{name}`"));
         }
+        self.found.assigned.insert(name.to_owned());
         if tainted {
             self.taint.names.insert(name.to_owned());
         }

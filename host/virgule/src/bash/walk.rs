@@ -54,6 +54,11 @@ pub(super) struct Findings {
     pub expansions: HashMap<String, String>,
     /// The function that each of them stands in, if any.
     pub functions: HashMap<String, String>,
+    /// The names of the variables that it expands, and of those that it sets.
+    pub expanded: HashSet<String>,
+    pub assigned: HashSet<String>,
+    /// It has a `~` that bash expands.
+    pub names_home: bool,
     /// It has `shift`, or sets the positional parameters.
     pub moves_positionals: bool,
     /// It reads them with no `$`, as `for x; do` does.

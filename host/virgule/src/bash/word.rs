@@ -158,6 +158,7 @@ impl Walker<'_> {
                 }
                 WordPiece::TildeExpansion(_) => {
                     fields.last().in_home = *start_index == 0;
+                    self.found.names_home = true;
                     fields.last().push(written, written == "~", false);
                     continue;
                 }

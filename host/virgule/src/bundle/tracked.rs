@@ -8,7 +8,7 @@ use std::{
 use crate::{
     Limit,
     base::context::CallContext,
-    process::{self, Group, Program},
+    process::{self, Program},
 };
 
 /// All paths are absolute.
@@ -23,7 +23,7 @@ impl Tracked {
         // An archive may have brought the repository's settings, which must not make git reach out.
         command.args(["ls-files", "-z"]).current_dir(top).env("GIT_NO_LAZY_FETCH", "1").env("GIT_ALLOW_PROTOCOL", "");
         let max_output = context.limits.size(Limit::Read);
-        let program = Program { command, group: Group::Own, merges_errors: false, ends_leftovers: true, max_output };
+        let program = Program::new(command, max_output);
         let Some(finished) =
             process::run(program, &context.timed(Limit::FetchTime)).ok().filter(|end| end.status.success())
         else {

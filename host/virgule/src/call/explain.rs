@@ -1,11 +1,15 @@
 //! What a command's template would do, found out without running it.
 
-use super::{callers, judge_for};
+use super::{
+    access::{self, AccessTerms, SpanAccess},
+    callers, judge_for,
+    needs::{self, ShellNeeds},
+};
 use crate::{
-    Command, Limit,
+    Command, Limit, Reach, Result,
     base::text::Words,
     bash::Parameter,
-    catalog::Catalog,
+    discover::Definition,
     expand::Values,
     format::{
         Template,
@@ -48,6 +52,7 @@ pub struct SpanReport {
     line: usize,
     status: SpanStatus,
     parses: bool,
+    reach: Option<Reach>,
     pub(crate) refusal: Option<SpanRefusal>,
 }
 
@@ -70,6 +75,11 @@ impl SpanReport {
     /// Whether it could be parsed as bash. A call always can.
     pub fn parses(&self) -> bool {
         self.parses
+    }
+
+    /// What it can touch, if it runs confined. A path that a person types for it is added when they do.
+    pub fn reach(&self) -> Option<&Reach> {
+        self.reach.as_ref()
     }
 
     /// Why it is refused, or may be.
@@ -116,9 +126,12 @@ pub(crate) fn explain(snapshot: &Snapshot, command: &Command) -> Explanation {
     let words = sample_words(template);
     let values = Values { template, words: &words, variables: &variables };
 
-    let judge = judge_for(snapshot, command, &variables, &mut Vec::new());
+    let judge = judge_for(snapshot, definition, &variables, &mut Vec::new());
+    // A grant that cannot be read is the error of a call, and of a request for consent.
+    let terms =
+        AccessTerms::of(snapshot, definition).unwrap_or_else(|_| AccessTerms::without_grant(snapshot, definition));
     let spans = template.spans().iter().take(snapshot.config.limits.size(Limit::Spans));
-    let spans = spans.map(|span| report_on(&snapshot.catalog, command, &judge, values, span)).collect();
+    let spans = spans.map(|span| report_on(snapshot, command, &judge, &terms, values, span)).collect();
 
     let mut placeholders = Vec::new();
     for found in &parsed.placeholders {
@@ -133,6 +146,29 @@ pub(crate) fn explain(snapshot: &Snapshot, command: &Command) -> Explanation {
         references.extend(readings(&template.body[found.path.clone()]).into_iter().next().map(|reading| reading.path));
     }
     Explanation { spans, references: distinct(references), placeholders: distinct(placeholders) }
+}
+
+/// How a command's shell spans would run, with no call at hand.
+pub(super) fn shell_needs_of(snapshot: &Snapshot, definition: &Definition) -> Result<ShellNeeds> {
+    let mut needs = ShellNeeds::default();
+    let Some(template) = definition.template.as_ref().filter(|template| !template.spans().is_empty()) else {
+        return Ok(needs);
+    };
+    let (variables, words) = (snapshot.variables_of(definition), sample_words(template));
+    let values = Values { template, words: &words, variables: &variables };
+    let (judge, terms) =
+        (judge_for(snapshot, definition, &variables, &mut Vec::new()), AccessTerms::of(snapshot, definition)?);
+
+    for (index, span) in template.spans().iter().enumerate().take(snapshot.config.limits.size(Limit::Spans)) {
+        if called_name(template.source_of(span)).is_none() {
+            let text = needs::text_of(definition, template, span);
+            // One that must be confined and cannot be is refused, and could be confined on another day.
+            let access =
+                terms.choose(&judge, &values.script(span, &<_>::default()), &text, &[]).unwrap_or(SpanAccess::Declared);
+            needs.add(definition, index, access, terms.has_full_access(&text));
+        }
+    }
+    Ok(needs)
 }
 
 /// As many words as the template has placeholders for.
@@ -159,25 +195,51 @@ fn meaning_of(slot: &Slot, values: Values<'_>) -> Option<String> {
     }
 }
 
-fn report_on(catalog: &Catalog, command: &Command, judge: &Judge<'_>, values: Values<'_>, span: &Span) -> SpanReport {
-    let source = values.template.source_of(span);
-    let (parses, refusal, status) = match called_name(source) {
-        Some(name) => match callers::callee(catalog, command.name(), name) {
-            Ok(_) => (true, None, SpanStatus::Call),
-            Err(error) => (true, Some(SpanRefusal::because(error.problem().clone())), SpanStatus::Refused),
-        },
-        None => {
-            let script = values.script(span, &<_>::default());
-            let refusal = judge.judge(&script).err();
-            let status = match refusal {
-                None => SpanStatus::Allowed,
-                Some(_) if judge.may_allow(&script) => SpanStatus::Conditional,
-                Some(_) => SpanStatus::Refused,
-            };
-            (script.unparsed.is_none(), refusal, status)
+fn report_on(
+    snapshot: &Snapshot,
+    command: &Command,
+    judge: &Judge<'_>,
+    terms: &AccessTerms<'_>,
+    values: Values<'_>,
+    span: &Span,
+) -> SpanReport {
+    let (source, definition) = (values.template.source_of(span), command.definition());
+    let line = values.template.line_of(span.whole.start);
+    let report = SpanReport {
+        source: source.to_owned(),
+        line,
+        status: SpanStatus::Call,
+        parses: true,
+        reach: None,
+        refusal: None,
+    };
+    if let Some(name) = called_name(source) {
+        let Err(error) = callers::callee(&snapshot.catalog, command.name(), name) else { return report };
+        return SpanReport {
+            status: SpanStatus::Refused,
+            refusal: Some(SpanRefusal::because(error.problem().clone())),
+            ..report
+        };
+    }
+
+    let script = values.script(span, &<_>::default());
+    let report = SpanReport { parses: script.unparsed.is_none(), ..report };
+    let access = match terms.choose(judge, &script, &needs::text_of(definition, values.template, span), &[]) {
+        Ok(access) => access,
+        Err(why) => {
+            return SpanReport { status: SpanStatus::Refused, refusal: Some(SpanRefusal::because(why)), ..report };
         }
     };
-    SpanReport { source: source.to_owned(), line: values.template.line_of(span.whole.start), status, parses, refusal }
+    let is_confined = access != SpanAccess::Full;
+    let refusal = judge.judge(&script, is_confined).err();
+    let status = match refusal {
+        None => SpanStatus::Allowed,
+        Some(_) if judge.may_allow(&script) => SpanStatus::Conditional,
+        Some(_) => SpanStatus::Refused,
+    };
+    let reach =
+        is_confined.then(|| access::bounds(snapshot, definition, judge, access, &[], script.runs_git()).reach());
+    SpanReport { status, refusal, reach, ..report }
 }
 
 fn distinct<T: Clone + Eq + std::hash::Hash>(items: Vec<T>) -> Vec<T> {

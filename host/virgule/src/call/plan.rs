@@ -1,14 +1,17 @@
 //! Checking all that a call would do, before any of it is done.
 
-use std::collections::HashSet;
+use std::{collections::HashSet, path::PathBuf};
 
 use super::{
-    callers, options,
+    access::{self, AccessTerms, SpanAccess},
+    callers,
+    needs::{self, ShellNeeds},
+    options,
     spans::{self, ShellOff},
 };
 use crate::{
     Caller, Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result, authorize,
-    base::{context::CallContext, text::Words},
+    base::{context::CallContext, diagnostic::DiagnosticCode, problem::Problem, text::Words},
     bash::Script,
     discover::Action,
     expand::Values,
@@ -41,13 +44,15 @@ pub(super) struct Plan {
     pub variables: Vec<(String, String)>,
     /// One for each span of its template.
     pub steps: Vec<Step>,
+    /// The real paths that a person's words name, which its confined spans may read.
+    pub typed: Vec<PathBuf>,
     /// About its template.
     pub warnings: Vec<Diagnostic>,
 }
 
 impl Plan {
     fn without_template(call: Invocation, goal: Goal) -> Self {
-        Self { call, goal, variables: Vec::new(), steps: Vec::new(), warnings: Vec::new() }
+        Self { call, goal, variables: Vec::new(), steps: Vec::new(), typed: Vec::new(), warnings: Vec::new() }
     }
 }
 
@@ -58,16 +63,21 @@ pub(super) enum Goal {
 }
 
 pub(super) enum Step {
-    Shell(Box<Script>),
+    Shell(Box<ShellStep>),
     Call(Box<Plan>),
     Skip(ShellOff),
+}
+
+pub(super) struct ShellStep {
+    pub script: Script,
+    pub access: SpanAccess,
 }
 
 /// What a plan, with the calls inside it, needs a person's word for.
 #[derive(Default)]
 pub(super) struct ConsentNeeds {
     /// The commands that may declare something.
-    pub commands: Vec<Command>,
+    pub commands: Vec<(Command, ShellNeeds)>,
     /// The project's own allow rules that spans rely on.
     pub project_rules: Vec<Capability>,
     /// What `ask` rules cover.
@@ -87,6 +97,13 @@ struct Planner<'a> {
     spans: usize,
     /// The files that the spans so far may write an argument to. No later one may run those.
     carriers: HashSet<String>,
+}
+
+/// What all of one command's shell spans are planned by.
+struct ShellPlanning<'a> {
+    judge: Judge<'a>,
+    terms: AccessTerms<'a>,
+    typed: &'a [PathBuf],
 }
 
 impl Planner<'_> {
@@ -114,45 +131,62 @@ impl Planner<'_> {
         }
         let bound = route::bind(&call.command, &call.words)?;
 
-        let is_listed = self.needs.commands.iter().any(|other| other.name() == call.command.name());
+        let is_listed = self.needs.commands.iter().any(|(other, _)| other.name() == call.command.name());
         if may_need_consent && !config.consents.approve_declared && !is_listed {
-            self.needs.commands.push(call.command.clone());
+            self.needs.commands.push((call.command.clone(), ShellNeeds::default()));
         }
 
         let Some(template) = &definition.template else {
             return Ok(Plan::without_template(call, Goal::Run(bound)));
         };
-        let warnings = options::check(self.snapshot, &call.command, template)?;
+        let mut warnings = options::check(self.snapshot, &call.command, template)?;
         let variables = self.snapshot.variables_of(definition);
-        let steps = self.plan_spans(&call, &bound, Values { template, words: &call.words, variables: &variables })?;
-        Ok(Plan { call, goal: Goal::Run(bound), variables, steps, warnings })
+        let gives_words_to_shell = template.spans().iter().any(|span| template.has_arguments_in(span));
+        let typed = if gives_words_to_shell { access::typed_paths(self.snapshot, &call, &bound) } else { Vec::new() };
+
+        let values = Values { template, words: &call.words, variables: &variables };
+        let steps = self.plan_spans(&call, &bound, values, &typed, &mut warnings)?;
+        Ok(Plan { call, goal: Goal::Run(bound), variables, steps, typed, warnings })
     }
 
-    fn plan_spans(&mut self, call: &Invocation, bound: &Bound, values: Values<'_>) -> Result<Vec<Step>> {
-        let snapshot = self.snapshot;
+    fn plan_spans(
+        &mut self,
+        call: &Invocation,
+        bound: &Bound,
+        values: Values<'_>,
+        typed: &[PathBuf],
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Vec<Step>> {
+        let (snapshot, definition) = (self.snapshot, call.command.definition());
         self.spans += values.template.spans().len();
         if self.spans > call.context.limits.size(Limit::Spans) {
             return Err(call.context.exceeded(Limit::Spans, "the number of spans"));
         }
 
-        // Most templates have no shell, and need not have their rules parsed.
-        let (mut judge, mut bad_rules) = (None, Vec::new());
+        // Most templates have no shell, and need not have their rules parsed or their grant read.
+        let (mut shell, mut bad_rules) = (None, Vec::new());
         let mut steps = Vec::new();
-        for span in values.template.spans() {
+        for (index, span) in values.template.spans().iter().enumerate() {
             call.context.check()?;
             if let Some(name) = called_name(values.template.source_of(span)) {
                 steps.push(Step::Call(Box::new(self.plan_nested(call, name, values.call_words(span))?)));
-            } else if let Some(reason) = ShellOff::of(snapshot, call.command.definition()) {
+            } else if let Some(reason) = ShellOff::of(snapshot, definition) {
                 steps.push(Step::Skip(reason));
             } else {
-                let judge = judge
-                    .get_or_insert_with(|| spans::judge_for(snapshot, &call.command, values.variables, &mut bad_rules));
+                let shell = match &mut shell {
+                    Some(shell) => shell,
+                    None => shell.insert(ShellPlanning {
+                        judge: spans::judge_for(snapshot, definition, values.variables, &mut bad_rules),
+                        terms: AccessTerms::of(snapshot, definition)?,
+                        typed,
+                    }),
+                };
                 // A rule that did not parse may be why it is refused.
-                let script = self
-                    .judge_span(judge, call, values, span)
+                let step = self
+                    .plan_shell(shell, call, values, (index, span), warnings)
                     .map_err(|error| error.with_diagnostics(bad_rules.clone()))?;
-                spans::bound_paths(snapshot, call, bound, judge, &script)?;
-                steps.push(Step::Shell(Box::new(script)));
+                spans::bound_paths(snapshot, call, bound, &shell.judge, &step.script)?;
+                steps.push(Step::Shell(Box::new(step)));
             }
         }
         Ok(steps)
@@ -167,8 +201,16 @@ impl Planner<'_> {
         self.plan(Invocation { command, words, caller: outer.caller, depth: outer.depth + 1, context })
     }
 
-    /// Gives the script if the rules allow it.
-    fn judge_span(&mut self, judge: &Judge<'_>, call: &Invocation, values: Values<'_>, span: &Span) -> Result<Script> {
+    /// Gives the script and its access, if the rules allow it.
+    fn plan_shell(
+        &mut self,
+        ShellPlanning { judge, terms, typed }: &ShellPlanning<'_>,
+        call: &Invocation,
+        values: Values<'_>,
+        (index, span): (usize, &Span),
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<ShellStep> {
+        let (config, definition) = (&self.snapshot.config, call.command.definition());
         let script = values.script(span, &self.carriers);
         self.carriers.extend(script.carriers.iter().cloned());
         let place = || {
@@ -181,16 +223,34 @@ impl Planner<'_> {
             return Err(Error::new(ErrorCode::InvalidArguments, message));
         }
 
-        let cleared = judge.judge(&script).map_err(|refusal| {
-            let lead = format!("{} may not run the span at {}: ", call.command.name(), place());
-            Error::of(ErrorCode::Denied, refusal.problem).after(lead)
-        })?;
+        let refused = |problem: Problem| {
+            Error::of(ErrorCode::Denied, problem).after(format!(
+                "{} may not run the span at {}: ",
+                call.command.name(),
+                place()
+            ))
+        };
+        let text = needs::text_of(definition, values.template, span);
+        let access = terms.choose(judge, &script, &text, typed).map_err(|why| refused(why.into()))?;
+        let is_confined = access != SpanAccess::Full;
+        let cleared = judge.judge(&script, is_confined).map_err(|refusal| refused(refusal.problem))?;
+
+        // `--yes` is a consent to full access, but whoever confined this plugin should hear that it is used.
+        if !is_confined && terms.was_granted_confined(&text) {
+            let why = access::obstacle_to_confining(config, definition).unwrap_or_default();
+            let note =
+                Diagnostic::warning(DiagnosticCode::Confined, format!("this span ran with full access, since {why}"));
+            warnings.push(note.on_line(values.template.line_of(span.whole.start)));
+        }
+        for (_, shell) in self.needs.commands.iter_mut().filter(|(other, _)| other.name() == call.command.name()) {
+            shell.add(definition, index, access, terms.has_full_access(&text));
+        }
         for rule in cleared.project_rules {
             self.needs.project_rules.push(Capability::new(CapabilityKind::Rule, rule));
         }
-        for command in cleared.to_confirm {
-            self.needs.to_confirm.push(Capability::new(CapabilityKind::Shell, command));
-        }
-        Ok(script)
+        // The words for `Shell` promise full access.
+        let kind = if is_confined { CapabilityKind::Call } else { CapabilityKind::Shell };
+        self.needs.to_confirm.extend(cleared.to_confirm.into_iter().map(|command| Capability::new(kind, command)));
+        Ok(ShellStep { script, access })
     }
 }

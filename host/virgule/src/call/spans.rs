@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::plan::Invocation;
 use crate::{
-    Caller, Command, Diagnostic, Result, Severity,
+    Caller, Diagnostic, Result, Severity,
     base::diagnostic::DiagnosticCode,
     bash::{Field, FileUse, Script},
     discover::{Definition, Scope},
@@ -61,13 +61,13 @@ impl ShellOff {
 /// The command's own rules that do not parse are left out, and reported to `diagnostics`.
 pub(crate) fn judge_for<'a>(
     snapshot: &'a Snapshot,
-    command: &Command,
+    definition: &Definition,
     variables: &[(String, String)],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Judge<'a> {
     let folders = &snapshot.config.folders;
     let (workspace, home) = (folders.workspace.as_path(), folders.home.as_deref());
-    let header = &command.definition().header;
+    let header = &definition.header;
 
     // Gives the rules, and what is wrong with the last that is none.
     let mut parse = |key: &str, texts: &[String]| {
@@ -88,7 +88,7 @@ pub(crate) fn judge_for<'a>(
     // A lost allowance only refuses more. A lost denial may have been meant for any span.
     let (allowed, _) = parse("allowed-tools", &header.allowed_tools);
     let (disallowed, broken_denial) = parse("disallowed-tools", &header.disallowed_tools);
-    let source = &command.definition().source;
+    let source = &definition.source;
     let data = source.root.as_ref().map(|_| folders.data_of(source));
     Judge {
         rules: &snapshot.rules,

@@ -30,6 +30,10 @@ pub enum CapabilityKind {
     Server,
     /// Using more memory, time or stack than the default. The value is like `memory=1073741824`.
     Limit,
+    /// Running shell in the operating system's sandbox. The value is a command's name, or `*` for all of a plugin's.
+    Confined,
+    /// Using the network. The value is `*`.
+    Net,
 }
 
 impl CapabilityKind {
@@ -49,6 +53,8 @@ impl CapabilityKind {
             Self::Host => "host",
             Self::Server => "server",
             Self::Limit => "limit",
+            Self::Confined => "confined",
+            Self::Net => "net",
         }
     }
 }

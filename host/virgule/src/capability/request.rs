@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{CapabilityKind, WrittenArgument, env, files, functions, limits};
+use super::{CapabilityKind, EVERY_COMMAND, WrittenArgument, confined, env, files, functions, limits, net};
 use crate::base::text::printable_line;
 
 /// One thing that a command asks to do.
@@ -25,6 +25,11 @@ impl Capability {
 
     pub(crate) fn to_write(argument: WrittenArgument) -> Self {
         Self { kind: CapabilityKind::WriteArgument, value: argument.to_string(), argument: Some(argument), skill: None }
+    }
+
+    /// `command` is a full name, or [`EVERY_COMMAND`].
+    pub(crate) fn to_confine(command: &str) -> Self {
+        Self::new(CapabilityKind::Confined, command)
     }
 
     pub(crate) fn in_skill(self, folder: String) -> Self {
@@ -56,6 +61,7 @@ impl Capability {
             // What may be changed may be read.
             CapabilityKind::Read => has(CapabilityKind::Write, &self.value),
             CapabilityKind::Limit => raised_limits.any(|raised| limits::is_within(&self.value, raised)),
+            CapabilityKind::Confined => has(CapabilityKind::Confined, EVERY_COMMAND),
             _ => false,
         }
     }
@@ -76,6 +82,8 @@ impl fmt::Display for Capability {
             CapabilityKind::Env => env::describe(&value),
             CapabilityKind::Host => functions::describe(&value),
             CapabilityKind::Limit => limits::describe(&value),
+            CapabilityKind::Confined => confined::describe(&value),
+            CapabilityKind::Net => net::describe(),
             CapabilityKind::Rule => format!("allow `{value}` in shell spans, by the project's settings"),
             CapabilityKind::Call => format!("go ahead with the call `{value}`"),
             CapabilityKind::Tool => format!("ask the application to let the model use `{value}`"),

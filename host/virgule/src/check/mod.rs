@@ -92,7 +92,7 @@ fn of_command(snapshot: &Snapshot, command: &Command, path: &Path) -> Vec<Diagno
     let mut found = lint::command(&subject);
 
     // Only the findings about its rules are wanted of this.
-    call::judge_for(snapshot, command, &variables, &mut found);
+    call::judge_for(snapshot, definition, &variables, &mut found);
     found.extend(call::explain(snapshot, command).spans().iter().filter_map(of_span));
 
     #[cfg(feature = "wasm")]

@@ -41,7 +41,7 @@ pub(crate) use plugins::or_named;
 pub(crate) use plugins::{Finder, has_manifest};
 #[cfg(feature = "install")]
 pub(crate) use plugins::{Marketplace, WHAT_A_PLUGIN_IS};
-pub(crate) use repository::Repository;
+pub(crate) use repository::{Repository, linked_git_folder, path_written_in};
 #[cfg(feature = "watch")]
 pub(crate) use scopes::MANAGED_DROP_INS;
 pub(crate) use scopes::{Layouts, MANAGED_SERVERS, SettingsFile, managed};

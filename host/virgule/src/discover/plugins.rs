@@ -292,6 +292,7 @@ fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) {
     source.options.extend_from_slice(&manifest.options);
     source.dependencies.extend_from_slice(&manifest.dependencies);
     source.is_on_by_default = manifest.default_enabled.unwrap_or(source.is_on_by_default);
+    source.confines |= manifest.confines;
     if manifest.commands.is_some() {
         source.locations.retain(
             |location| !matches!(location, Location::Files(path, Flavor::Command) if *path == root.join("commands")),

@@ -60,9 +60,14 @@ impl Repository {
 }
 
 /// The folder that the `.git` of a worktree or a submodule names, since that is only a file.
-fn linked_git_folder(top: &Path) -> Option<PathBuf> {
-    let pointer = disk::read(&top.join(".git"), &Limits::default(), Limit::Frontmatter).ok()?;
-    top.join(String::from_utf8(pointer).ok()?.strip_prefix("gitdir:")?.trim()).real().ok()
+pub(crate) fn linked_git_folder(top: &Path) -> Option<PathBuf> {
+    path_written_in(&top.join(".git"), "gitdir:")
+}
+
+/// The real path that follows `lead` in one of git's small files. A relative one starts beside that file.
+pub(crate) fn path_written_in(file: &Path, lead: &str) -> Option<PathBuf> {
+    let text = String::from_utf8(disk::read(file, &Limits::default(), Limit::Frontmatter).ok()?).ok()?;
+    file.parent()?.join(text.strip_prefix(lead)?.trim()).real().ok()
 }
 
 /// A worktree's own folder is `MAIN/.git/worktrees/NAME`.

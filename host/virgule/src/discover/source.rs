@@ -93,6 +93,8 @@ pub(crate) struct Source {
     pub dependencies: Vec<String>,
     /// Whether it is on where no setting says.
     pub is_on_by_default: bool,
+    /// A manifest has `confine: true`.
+    pub confines: bool,
     /// The manifests that describe it.
     pub manifests: Vec<PathBuf>,
     pub locations: Vec<Location>,
@@ -134,6 +136,7 @@ impl Source {
             options: Vec::new(),
             dependencies: Vec::new(),
             is_on_by_default: true,
+            confines: false,
             manifests,
             locations,
             unlisted: Vec::new(),

@@ -30,6 +30,7 @@ pub(crate) const KEYS: &[&str] = &[
     "argument-hint",
     "arguments",
     "capabilities",
+    "confine",
     "context",
     "description",
     "disable-model-invocation",
@@ -61,8 +62,10 @@ pub(crate) struct Header {
     pub disallowed_tools: Vec<String>,
     pub hooks: Vec<Hook>,
     pub dialect: Dialect,
-    /// A module may write nothing, and call no function.
+    /// Its module and its confined spans may write nothing, and the module may call no function.
     pub read_only: bool,
+    /// Its spans run in the operating system's sandbox, or not at all.
+    pub confines: bool,
     pub hidden_from_models: bool,
     pub hidden_from_people: bool,
     /// `module: true`: the plugin's module has a command of this name.
@@ -144,6 +147,7 @@ impl Header {
             },
             "disable-model-invocation" => self.hidden_from_models = switch(true, false),
             "read-only" => self.read_only = switch(true, false),
+            "confine" => self.confines = switch(true, false),
             "user-invocable" => self.hidden_from_people = !switch(false, true),
             // Public files use this key for names of their own.
             "module" => self.wants_module = entry.value == true,

@@ -10,7 +10,7 @@ use crate::{
     Diagnostic,
     base::{
         diagnostic::DiagnosticCode,
-        values::{kebab_case, scalar_text, strings},
+        values::{boolean, kebab_case, scalar_text, strings},
     },
 };
 
@@ -44,6 +44,8 @@ pub(crate) struct Manifest {
     pub dependencies: Vec<String>,
     /// Whether it is on where no setting says.
     pub default_enabled: Option<bool>,
+    /// As if each of its commands had `confine: true`.
+    pub confines: bool,
 }
 
 impl Manifest {
@@ -82,6 +84,9 @@ impl Manifest {
             options: options::parse(&json["userConfig"]),
             dependencies: json["dependencies"].as_array().into_iter().flatten().filter_map(dependency).collect(),
             default_enabled: json["defaultEnabled"].as_bool(),
+            // A value that cannot be read is taken the stricter way.
+            confines: !json["confine"].is_null()
+                && scalar_text(&json["confine"]).as_deref().and_then(boolean) != Some(false),
         }
     }
 }

@@ -29,7 +29,7 @@ pub(crate) use open::{Lease, Writing};
 use place::{Area, Root, RootPath};
 pub(crate) use place::{FolderEntry, Kind, MAX_PATH, Place, identity_of};
 use policy::{Need, Policy};
-pub(crate) use protected::ProtectedPaths;
+pub(crate) use protected::{ProtectedPaths, has_protected_name};
 pub(crate) use refusal::FileError;
 use refusal::Refusal;
 

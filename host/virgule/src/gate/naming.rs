@@ -81,6 +81,11 @@ impl Gate {
             && self.policy.check_rules(Area::Workspace, &real, false).is_ok()
     }
 
+    /// Whether a person may name `real` for reading, by the path `spelt`. It grants nothing.
+    pub fn may_be_typed(&self, spelt: &Path, real: &Path) -> bool {
+        self.may_name(spelt, real, ChosenBy::Person, false).is_ok()
+    }
+
     /// Lets a guest see the folder that it starts in. It grants no file.
     pub fn start_in(&mut self, folder: &Path) {
         self.policy.reveal(folder);

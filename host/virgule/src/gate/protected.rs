@@ -3,6 +3,7 @@
 use std::{
     borrow::Cow,
     collections::BTreeSet,
+    ffi::OsStr,
     path::{Path, PathBuf},
     sync::OnceLock,
 };
@@ -125,6 +126,12 @@ impl ProtectedPaths {
     }
 }
 
+/// Whether a file or folder of this name is protected, wherever it lies. This is quick, for a search of many files.
+pub(crate) fn has_protected_name(name: &OsStr, is_folder: bool) -> bool {
+    let name = folded(name);
+    (name.starts_with('.') && (SECRET_FOLDERS.contains(&&*name) || is_secret(&name))) || (!is_folder && is_key(&name))
+}
+
 fn loaded_names() -> impl Iterator<Item = &'static str> {
     FORMATS.iter().flat_map(|format| format.loaded_names())
 }
@@ -156,12 +163,16 @@ fn below<'a>(path: &'a Path, root: &Path) -> &'a Path {
     path.strip_prefix(root).unwrap_or(path)
 }
 
-/// In lower case, since some file systems ignore case. Going through upper case folds `ſ` to `s`.
 fn names(path: &Path) -> impl Iterator<Item = Cow<'_, str>> {
-    path.iter().map(|name| match name.to_str() {
+    path.iter().map(folded)
+}
+
+/// In lower case, since some file systems ignore case. Going through upper case folds `ſ` to `s`.
+fn folded(name: &OsStr) -> Cow<'_, str> {
+    match name.to_str() {
         Some(plain) if plain.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) => plain.into(),
         _ => name.to_string_lossy().to_uppercase().to_lowercase().into(),
-    })
+    }
 }
 
 fn ending(name: &str) -> &str {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Host;
 use crate::{
-    Command, Completion, Diagnostic, Explanation, ModelList, ModelTool, Outcome, Request, Result,
+    Command, Completion, Diagnostic, Exec, ExecOutput, Explanation, ModelList, ModelTool, Outcome, Request, Result,
     call::{self, model},
     check, complete,
 };
@@ -16,6 +16,21 @@ impl Host {
     /// disturbs none, but it does hold its thread; an async task should use [`run_async`](Self::run_async).
     pub fn run(&self, request: impl Into<Request>) -> Result<Outcome> {
         call::run(&self.snapshot(), self, request.into())
+    }
+
+    /// Runs a program in a plugin's confinement, and blocks until it ends. That is how to run a skill's bundled script.
+    ///
+    /// It starts in the current folder, and gets whatever the plugin declares and has consent for. A status other than 0 is
+    /// no error. Where the system cannot confine it, it is refused.
+    ///
+    /// ```no_run
+    /// # let host = virgule::Host::builder().build()?;
+    /// let output = host.exec(&virgule::Exec::new("pdf", "python3").args(["scripts/fields.py", "form.pdf"]))?;
+    /// println!("{}", String::from_utf8_lossy(output.stdout()));
+    /// # Ok::<(), virgule::Error>(())
+    /// ```
+    pub fn exec(&self, program: &Exec) -> Result<ExecOutput> {
+        call::exec(&self.snapshot(), program)
     }
 
     /// The ways to finish the last word of `line`, best first. See [`complete_at`](Self::complete_at).

@@ -1,7 +1,7 @@
 //! Showing, giving and taking back consent.
 
 use super::Host;
-use crate::{Command, ConsentRequest, Permissions, Result, call::consent};
+use crate::{Command, ConsentRequest, Permissions, Result, ShellAccess, call::consent};
 
 impl Host {
     /// The permission rules in force.
@@ -17,6 +17,14 @@ impl Host {
     /// What a whole plugin, the `project` or a server such as `mcp__team` needs consent for, and how much of that it has.
     pub fn consent_for_source(&self, name: &str) -> Result<ConsentRequest> {
         consent::for_source(&self.snapshot(), name)
+    }
+
+    /// The request for the same plugin or command, with all of its shell given `access`.
+    ///
+    /// To [`grant`](Self::grant) it takes back an earlier consent to the other access. It fails if `access` is
+    /// [`ShellAccess::Confined`] and the system cannot enforce that. What its author confines never gets full access.
+    pub fn consent_with(&self, request: &ConsentRequest, access: ShellAccess) -> Result<ConsentRequest> {
+        consent::with_access(&self.snapshot(), request, access)
     }
 
     /// Remembers consent for exactly what `request` lists. Call it on a person's word only.

@@ -3,26 +3,66 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use crate::{
-    Capability, CapabilityKind, Diagnostic, authorize,
-    base::limits::Limits,
-    call::consent::spans_of,
-    discover::{Definition, ServerFinder, Source},
+    Capability, CapabilityKind,
+    authorize::{self, Grant},
+    call::spans_of,
+    capability::EVERY_COMMAND,
+    discover::Definition,
     format::ArgumentType,
-    mcp::capability_of,
 };
 
-/// What needs consent, and beside it what a person would want to know of.
+/// Which of a plugin's commands a person has chosen to confine.
+#[derive(Clone, Copy)]
+pub(crate) enum ConfinedChoice<'a> {
+    /// As its grant says, so that an update gives no command full access that was confined.
+    Earlier(Option<&'a Grant>),
+    All,
+}
+
+impl ConfinedChoice<'_> {
+    pub fn is_for_all(self) -> bool {
+        match self {
+            Self::Earlier(grant) => grant.is_some_and(|grant| grant.covers(&Capability::to_confine(EVERY_COMMAND))),
+            Self::All => true,
+        }
+    }
+
+    /// What the consent to confine a command with these shell `spans` is for, if it is confined.
+    fn scope_of(self, definition: &Definition, spans: &[Capability]) -> Option<String> {
+        let scope = if self.is_for_all() { EVERY_COMMAND.to_owned() } else { definition.full_name() };
+        let is_chosen = match self {
+            Self::Earlier(grant) => grant.is_some_and(|grant| {
+                grant.covers(&Capability::to_confine(&scope)) && !spans.iter().any(|span| grant.covers(span))
+            }),
+            Self::All => true,
+        };
+        if is_chosen { Some(scope) } else { authorize::confined_scope(definition) }
+    }
+}
+
+/// What needs consent, and beside it what a person would want to know of. `servers` are the plugin's MCP servers.
 pub(crate) fn requested_capabilities(
-    source: &Arc<Source>,
     definitions: &[Arc<Definition>],
-    limits: &Limits,
-    diagnostics: &mut Vec<Diagnostic>,
+    servers: &[Capability],
+    choice: ConfinedChoice<'_>,
 ) -> Vec<Capability> {
-    let mut powers: BTreeSet<_> =
-        ServerFinder { source, limits, diagnostics }.in_own_files().iter().map(capability_of).collect();
+    let mut powers = BTreeSet::from_iter(choice.is_for_all().then(|| Capability::to_confine(EVERY_COMMAND)));
+    // A server runs outside the sandbox, so that of a confined plugin asks for itself when it is first used.
+    let has_consent =
+        |server: &Capability| matches!(choice, ConfinedChoice::Earlier(Some(grant)) if grant.covers(server));
+    powers.extend(servers.iter().filter(|server| !choice.is_for_all() || has_consent(server)).cloned());
+
     for definition in definitions {
         let header = &definition.header;
-        powers.extend(authorize::declared_by(definition).into_iter().chain(spans_of(definition)));
+        let (shell, calls): (Vec<_>, Vec<_>) =
+            spans_of(definition).into_iter().partition(|span| span.kind() == CapabilityKind::Shell);
+        let may_start_processes = !shell.is_empty() || !header.capabilities.requested_by_processes().is_empty();
+        match choice.scope_of(definition, &shell).filter(|_| may_start_processes) {
+            Some(scope) => powers.extend(authorize::confined_by(definition, &scope)),
+            None => powers.extend(shell),
+        }
+        powers.extend(authorize::declared_by(definition).into_iter().chain(calls));
+
         let paths = header.signature.arguments.iter().filter(|argument| argument.value_type == ArgumentType::Path);
         let defaults = paths.filter_map(|argument| argument.default.as_ref()).filter(|_| definition.action.runs_code());
         powers.extend(defaults.map(|path| Capability::new(CapabilityKind::ReadDefault, path)));

@@ -9,14 +9,17 @@ use std::{
 use super::{
     Fetched, Fetcher, Name, ResolvedOrigin, Staging,
     dependencies::missing_dependencies,
-    requested::{beyond, needing_consent, requested_capabilities},
+    requested::{ConfinedChoice, beyond, needing_consent, requested_capabilities},
 };
 use crate::{
     Capability, Command, Diagnostic, Error, ErrorCode, Installer, Plugin, Result, Severity,
-    base::{diagnostic::DiagnosticCode, text::quoted_list},
+    authorize::{Grant, Withdrawn},
+    base::{diagnostic::DiagnosticCode, limits::Limits, text::quoted_list},
     bundle::Bundle,
+    call::access::check_enforceable,
     catalog::Catalog,
-    discover::{self, Action, Finder, MarketEntry, Record, Registry, Source},
+    discover::{self, Action, Definition, Finder, MarketEntry, Record, Registry, ServerFinder, Source},
+    mcp::capability_of,
 };
 
 /// Parts of a Claude Code plugin that are no commands.
@@ -36,6 +39,11 @@ pub struct Staged {
     resolved: ResolvedOrigin,
     dependencies: Vec<String>,
     commands: Vec<Command>,
+    definitions: Vec<Arc<Definition>>,
+    /// The powers that the person has already agreed to.
+    earlier: Vec<Capability>,
+    /// The person has asked, with this install, to confine it.
+    is_confined_now: bool,
     powers: Vec<Capability>,
     added: Vec<Capability>,
     removed: Vec<Capability>,
@@ -108,9 +116,12 @@ impl Staged {
             .plugins
             .get(&name)
             .map(|old| (Plugin { source: installer.source_of(&name, old), enabled }, old.clone()));
-        let earlier = earlier_powers(installer, installed.as_ref().map(|(old, _)| old), &source, updated.is_some())?;
-        let powers =
-            requested_capabilities(&source, catalog.definitions_of(&source), &snapshot.config.limits, &mut diagnostics);
+        let grant = snapshot.config.consents.grant_of(&source)?;
+        let old = installed.as_ref().map(|(old, _)| old);
+        let earlier = earlier_powers(installer, old, &source, grant.as_ref(), updated.is_some())?;
+        let definitions = catalog.definitions_of(&source).to_vec();
+        let servers = servers_of(&source, &snapshot.config.limits, &mut diagnostics);
+        let powers = requested_capabilities(&definitions, &servers, ConfinedChoice::Earlier(grant.as_ref()));
         Ok(Self {
             installer: installer.clone(),
             commands: catalog.commands().iter().filter(|command| command.source() == name).cloned().collect(),
@@ -124,9 +135,34 @@ impl Staged {
             installed,
             resolved,
             dependencies,
+            definitions,
+            earlier,
+            is_confined_now: false,
             powers,
             diagnostics,
         })
+    }
+
+    /// Confines all of its shell, now and after updates. Its [`powers`](Self::powers) become what that needs.
+    ///
+    /// Its MCP servers get no consent, and ask when they are first used. It fails, and changes nothing, if the system cannot
+    /// confine a process.
+    pub fn confine(&mut self) -> Result<()> {
+        self.check_confinable()?;
+        self.powers = requested_capabilities(&self.definitions, &[], ConfinedChoice::All);
+        (self.added, self.removed) = (beyond(&self.powers, &self.earlier), beyond(&self.earlier, &self.powers));
+        self.is_confined_now = true;
+        Ok(())
+    }
+
+    /// Whether [`confine`](Self::confine) would succeed.
+    pub fn can_be_confined(&self) -> bool {
+        self.check_confinable().is_ok()
+    }
+
+    fn check_confinable(&self) -> Result<()> {
+        check_enforceable(&self.installer.snapshot.config, &<_>::default())
+            .map_err(|why| Error::new(ErrorCode::Denied, format!("`{}` cannot be confined: {why}", self.plugin.name())))
     }
 
     /// The plugin as it would be installed.
@@ -222,7 +258,11 @@ impl Staged {
             change.registry.disabled.insert(name.to_owned());
         }
         // Consent comes first, so that what is installed always has it. It lets an older version do nothing new.
-        change.commit(|| snapshot.config.consents.store.add(source, &needing_consent(&self.added)))?;
+        let (granted, withdrawn) = match self.is_confined_now {
+            true => (&self.powers, &Withdrawn::FULL_ACCESS[..]),
+            false => (&self.added, &[][..]),
+        };
+        change.commit(|| snapshot.config.consents.store.add(source, &needing_consent(granted), withdrawn))?;
 
         // It is installed. What follows only tidies, and the next install does it again.
         let _ = snapshot.config.consents.store.narrow(source, &needing_consent(&self.powers));
@@ -267,6 +307,7 @@ fn earlier_powers(
     installer: &Installer,
     old: Option<&Plugin>,
     new: &Source,
+    grant: Option<&Grant>,
     is_update: bool,
 ) -> Result<Vec<Capability>> {
     let (snapshot, Some(old)) = (&installer.snapshot, old) else { return Ok(Vec::new()) };
@@ -285,12 +326,10 @@ fn earlier_powers(
     if !is_same_place(&old.source, new) {
         return Ok(Vec::new());
     }
-    let mut powers = requested_capabilities(
-        &old.source,
-        &discover::load(&old.source, &snapshot.config.limits, &<_>::default()).definitions,
-        &snapshot.config.limits,
-        &mut Vec::new(),
-    );
+    let limits = &snapshot.config.limits;
+    let definitions = discover::load(&old.source, limits, &<_>::default()).definitions;
+    let servers = servers_of(&old.source, limits, &mut Vec::new());
+    let mut powers = requested_capabilities(&definitions, &servers, ConfinedChoice::Earlier(grant));
     if !is_update {
         let request = snapshot.config.consents.request(&old.source, None, needing_consent(&powers))?;
         powers.retain(|power| !request.missing().contains(power));
@@ -298,11 +337,19 @@ fn earlier_powers(
     Ok(powers)
 }
 
+fn servers_of(source: &Arc<Source>, limits: &Limits, diagnostics: &mut Vec<Diagnostic>) -> Vec<Capability> {
+    ServerFinder { source, limits, diagnostics }.in_own_files().iter().map(capability_of).collect()
+}
+
 fn digest_of(bundle: &Bundle, entry: Option<&MarketEntry>) -> String {
     let mut hasher = blake3::Hasher::new();
     bundle.digest(&mut hasher);
     // Of an entry, only these decide what loads. Its pin and its blurb change without the plugin.
     let deciding = entry.map(|entry| (["commands", "skills", "mcpServers"].map(|key| &entry.keys[key]), entry.shared));
+    // Apart from those, so that a plugin without the key keeps the digest that it was installed with.
+    if let Some(confine) = entry.and_then(|entry| entry.keys.get("confine")) {
+        hasher.update(confine.to_string().as_bytes());
+    }
     format!("blake3:{}", hasher.update(serde_json::json!(deciding).to_string().as_bytes()).finalize())
 }
 

@@ -38,6 +38,10 @@ impl ChildProcess {
         self.0.stdin().take().zip(self.0.stdout().take())
     }
 
+    pub fn id(&self) -> u32 {
+        self.0.id()
+    }
+
     // Both waits are for the child alone. The wrapper's would also wait for a daemon that it has left running.
 
     pub fn try_wait(&mut self) -> io::Result<Option<ExitStatus>> {

@@ -1,10 +1,12 @@
 //! Starting and ending other programs. The library does that nowhere else, apart from an author's own build.
 
 mod child;
+mod confine;
 #[cfg(any(feature = "install", feature = "author"))]
 mod git;
 
 use std::{
+    fs::File,
     io::{self, PipeReader, Read},
     process::{Command, ExitStatus, Stdio},
     sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender},
@@ -13,6 +15,7 @@ use std::{
 };
 
 pub(crate) use child::{ChildProcess, Group};
+pub(crate) use confine::{Confinement, Refused, Right, support as confinement_support};
 #[cfg(any(feature = "install", feature = "author"))]
 pub(crate) use git::git;
 
@@ -21,9 +24,13 @@ use crate::base::context::{CallContext, TICK};
 /// How long a background process may keep printing after the program has gone.
 const GRACE: Duration = Duration::from_millis(250);
 
-/// A program to run to its end, with no standard input.
-pub(crate) struct Program {
+/// A program to run to its end.
+pub(crate) struct Program<'a> {
     pub command: Command,
+    /// With none, its standard input is empty.
+    pub input: Option<File>,
+    /// With one, it needs a group of its own, and all that it starts ends with it.
+    pub confinement: Option<&'a Confinement>,
     pub group: Group,
     /// Whether standard error goes into the output, in the order of writing.
     pub merges_errors: bool,
@@ -33,9 +40,25 @@ pub(crate) struct Program {
     pub max_output: usize,
 }
 
+impl Program<'_> {
+    /// Unconfined, in a group of its own, and with its two streams apart.
+    pub fn new(command: Command, max_output: usize) -> Self {
+        Self {
+            command,
+            input: None,
+            confinement: None,
+            group: Group::Own,
+            merges_errors: false,
+            ends_leftovers: true,
+            max_output,
+        }
+    }
+}
+
 pub(crate) struct Finished {
     pub printed: Streams,
     pub status: ExitStatus,
+    pub refused: Refused,
 }
 
 #[derive(Default)]
@@ -45,7 +68,7 @@ pub(crate) struct Streams {
 }
 
 impl Streams {
-    fn longest(&self) -> usize {
+    pub fn longest(&self) -> usize {
         self.output.len().max(self.errors.len())
     }
 
@@ -63,15 +86,24 @@ enum PrintedPart {
 }
 
 /// Runs `program` until it ends, prints too much, or `context` says to stop. The caller tells those apart.
-pub(crate) fn run(program: Program, context: &CallContext) -> io::Result<Finished> {
-    let Program { mut command, group, merges_errors, ends_leftovers, max_output } = program;
+pub(crate) fn run(program: Program<'_>, context: &CallContext) -> io::Result<Finished> {
+    let Program { mut command, input, confinement, group, merges_errors, ends_leftovers, max_output } = program;
     let (sender, chunks) = mpsc::sync_channel(1);
     let output = pipe_to(sender.clone(), PrintedPart::Output)?;
     let errors = if merges_errors { output.try_clone()? } else { pipe_to(sender.clone(), PrintedPart::Errors)? };
     // The channel closes when the last pipe does.
     drop(sender);
-    command.stdin(Stdio::null()).stdout(output).stderr(errors);
+    command.stdin(input.map_or_else(Stdio::null, Stdio::from)).stdout(output).stderr(errors);
+    let unsupervised = confinement.map(|confinement| confine::prepare(&mut command, confinement)).transpose()?;
     let mut child = ChildProcess::start(command, group)?;
+    let supervisor = match unsupervised.map(|confined| confined.supervise(child.id())).transpose() {
+        Ok(supervisor) => supervisor,
+        Err(cause) => {
+            child.end();
+            child.wait()?;
+            return Err(cause);
+        }
+    };
 
     let mut printed = Streams::default();
     let ended_cleanly = collect(&mut child, &chunks, &mut printed, max_output, context);
@@ -79,9 +111,10 @@ pub(crate) fn run(program: Program, context: &CallContext) -> io::Result<Finishe
     if is_running || (ends_leftovers && !matches!(ended_cleanly, Ok(true))) {
         child.end();
     }
+    let refused = supervisor.map(|supervisor| supervisor.end()).unwrap_or_default();
     let status = child.wait()?;
     ended_cleanly?;
-    Ok(Finished { printed, status })
+    Ok(Finished { printed, status, refused })
 }
 
 /// Says whether the program ended by itself, and left nothing writing to its pipes.

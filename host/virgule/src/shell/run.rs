@@ -10,7 +10,8 @@ use crate::{
     Error, ErrorCode, Limit, Result,
     base::{context::CallContext, error::guarded},
     bash::Script,
-    process::{self, Group, Program},
+    confine::Enclosure,
+    process::{self, Program, Refused},
 };
 
 pub(crate) type Runner = dyn Fn(&ShellCall<'_>) -> io::Result<ShellOutput> + Send + Sync;
@@ -68,29 +69,40 @@ impl ShellCall<'_> {
 pub struct ShellOutput {
     pub(crate) bytes: Vec<u8>,
     pub(crate) status: Option<i32>,
+    pub(crate) refused: Refused,
 }
 
 impl ShellOutput {
     /// `bytes` is standard output and error together. `status` is `None` if a signal ended it.
     pub fn new(bytes: impl Into<Vec<u8>>, status: Option<i32>) -> Self {
-        Self { bytes: bytes.into(), status }
+        Self { bytes: bytes.into(), status, refused: Refused::default() }
     }
 }
 
-/// `context` names the span. The limits hold for any `runner`; with none, bash is started here.
+/// How a span is run.
+#[derive(Clone, Copy)]
+pub(crate) enum Way<'a> {
+    /// By the application's runner, or else by bash.
+    Unconfined(Option<&'a Runner>),
+    Confined(&'a Enclosure<'a>),
+}
+
+/// `context` names the span. The limits hold for any `way`.
 pub(crate) fn run(
     script: &Script,
     variables: &[(String, String)],
     folder: &Path,
     context: &CallContext,
-    runner: Option<&Runner>,
+    way: Way<'_>,
 ) -> Result<ShellOutput> {
     context.check()?;
-    let variables = &[variables, &if script.runs_git_freely() { git_guard() } else { Vec::new() }].concat();
+    let needs_guard = matches!(way, Way::Unconfined(_)) && script.runs_git_freely();
+    let variables = &[variables, &if needs_guard { git_guard() } else { Vec::new() }].concat();
     let call = ShellCall { script, variables, folder, context: context.timed(Limit::SpanTime) };
-    let output = match runner {
-        Some(runner) => guarded("the shell runner", || Ok(runner(&call)))?,
-        None => bash(&call),
+    let output = match way {
+        Way::Unconfined(Some(runner)) => guarded("the shell runner", || Ok(runner(&call)))?,
+        Way::Unconfined(None) => bash(&call, None),
+        Way::Confined(enclosure) => bash(&call, Some(enclosure)),
     };
     call.context.check()?;
     match output {
@@ -118,20 +130,18 @@ fn git_guard() -> Vec<(String, String)> {
     ]
 }
 
-fn bash(call: &ShellCall<'_>) -> io::Result<ShellOutput> {
+fn bash(call: &ShellCall<'_>, enclosure: Option<&Enclosure<'_>>) -> io::Result<ShellOutput> {
     let mut command = Command::new(find_bash()?);
     command.args(["--noprofile", "--norc", "-c", "--", call.script(), "bash"]).args(call.arguments());
+    if let Some(enclosure) = enclosure {
+        enclosure.set_environment(&mut command);
+    }
     command.current_dir(call.folder).envs(call.variables.iter().cloned());
 
-    let program = Program {
-        command,
-        group: Group::Own,
-        merges_errors: true,
-        ends_leftovers: true,
-        max_output: call.max_output(),
-    };
+    let confinement = enclosure.map(|enclosure| &enclosure.confinement);
+    let program = Program { confinement, merges_errors: true, ..Program::new(command, call.max_output()) };
     let finished = process::run(program, &call.context)?;
-    Ok(ShellOutput { bytes: finished.printed.output, status: finished.status.code() })
+    Ok(ShellOutput { bytes: finished.printed.output, status: finished.status.code(), refused: finished.refused })
 }
 
 /// On Windows, a plain `bash` is the launcher of another system, with other files. The one that comes with git is used.

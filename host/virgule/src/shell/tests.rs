@@ -40,7 +40,7 @@ pub(crate) fn judge(script: &Script, allow: &[&str], deny: &[&str]) -> Result<()
         protected_paths: &ProtectedPaths::of_workspace(workspace),
         data: None,
     }
-    .judge(script)
+    .judge(script, false)
     .map(drop)
     .map_err(|refusal| refusal.problem.to_string())
 }
@@ -55,7 +55,7 @@ pub(crate) fn in_bash(script: &Script) -> (String, bool) {
         &[],
         folder.path(),
         &CallContext::new("test", Arc::new(limits), <_>::default(), <_>::default()),
-        None,
+        super::Way::Unconfined(None),
     );
     (
         output.map(|output| String::from_utf8_lossy(&output.bytes).into_owned()).unwrap_or_default(),

@@ -6,7 +6,9 @@ use super::denials::STREAMS;
 use crate::{
     authorize::Rules,
     base::{disk, problem::Problem},
-    bash::{Field, Part, Script, commands_of_find, display, is_find_action, is_read_only, layers},
+    bash::{
+        Field, Part, Script, commands_of_find, display, is_find_action, is_read_only, layers, only_reads_when_confined,
+    },
     format::Rule,
     gate::ProtectedPaths,
 };
@@ -50,6 +52,7 @@ pub(crate) struct Cleared {
     /// The commands that an `ask` rule wants confirmed.
     pub to_confirm: Vec<String>,
     spelt_out: bool,
+    is_confined: bool,
 }
 
 /// Why a script may not run.
@@ -71,9 +74,24 @@ impl SpanRefusal {
     }
 }
 
-impl Judge<'_> {
-    /// The error names the part that is refused, and what would allow it.
-    pub fn judge(&self, script: &Script) -> Result<Cleared, SpanRefusal> {
+impl<'a> Judge<'a> {
+    /// For what no command's header has a say in.
+    pub fn of_denials(rules: &'a Rules, protected_paths: &'a ProtectedPaths) -> Self {
+        Self { rules, allowed: Vec::new(), disallowed: Vec::new(), broken_denial: None, protected_paths, data: None }
+    }
+
+    /// Holds `script` to the rules that deny or ask, and to no others.
+    pub fn hold_to_denials(&self, script: &Script) -> Result<Cleared, SpanRefusal> {
+        let mut cleared = Cleared::default();
+        self.hold_text_to_denials(script, &mut cleared)?;
+        for part in &script.parts {
+            self.hold_part_to_denials(part, script, &mut cleared)?;
+        }
+        Ok(cleared)
+    }
+
+    /// The error names the part that is refused, and what would allow it. A confined script needs a rule for fewer commands.
+    pub fn judge(&self, script: &Script, is_confined: bool) -> Result<Cleared, SpanRefusal> {
         if let Some(problem) = &script.evaluated {
             return Err(SpanRefusal::because(problem.clone()));
         }
@@ -82,8 +100,7 @@ impl Judge<'_> {
         }
         // A rule that repeats a whole span, operators and all, means that span.
         let spells_it = |rule: &Rule| !script.has_arguments && rule.spells(&script.source);
-        let mut cleared =
-            Cleared { spelt_out: self.allowed.iter().chain(&self.rules.allow).any(spells_it), ..Cleared::default() };
+        let spelt_out = self.allowed.iter().chain(&self.rules.allow).any(spells_it);
         if let Some(why) = &script.unparsed {
             if script.has_arguments {
                 return Err(SpanRefusal::because(format!(
@@ -95,6 +112,7 @@ impl Judge<'_> {
                     "it cannot be parsed ({why}), so it cannot be held to the rule `{rule}`"
                 )));
             }
+            let mut cleared = Cleared { spelt_out, ..Cleared::default() };
             self.require(
                 |_| false,
                 &mut cleared,
@@ -103,10 +121,7 @@ impl Judge<'_> {
             return Ok(cleared);
         }
         // What forbids comes first, so that a refusal never advises a rule that could not help.
-        self.hold_text_to_denials(script, &mut cleared)?;
-        for part in &script.parts {
-            self.hold_part_to_denials(part, script, &mut cleared)?;
-        }
+        let mut cleared = Cleared { spelt_out, is_confined, ..self.hold_to_denials(script)? };
         let moved = script.changes_folder();
         for part in &script.parts {
             self.allow_part(part, script, moved, &mut cleared)?;
@@ -174,18 +189,13 @@ impl Judge<'_> {
         moved: bool,
         cleared: &mut Cleared,
     ) -> Result<(), SpanRefusal> {
-        let matters = |setting: &&Field| {
-            let name = setting.text.split('=').next().unwrap_or_default();
-            let is_obeyed = || OBEYED.contains(&name) || name.starts_with("BASH") || std::env::var_os(name).is_some();
-            !COSMETIC.contains(&name) && (!words.is_empty() || is_obeyed())
-        };
-        let settings: Vec<_> = settings.iter().filter(matters).cloned().collect();
-        // A rule on `npm test` also covers `timeout 30 npm test`.
-        let layers: Vec<_> = layers(words).collect();
-        if settings.is_empty() && (words.is_empty() || layers.iter().any(|words| is_read_only(words, moved))) {
+        if Self::is_free(settings, words, moved, cleared.is_confined) {
             return Ok(());
         }
 
+        let settings = settings_that_matter(settings, words);
+        // A rule on `npm test` also covers `timeout 30 npm test`.
+        let layers: Vec<_> = layers(words).collect();
         let innermost = layers.last().map_or(words, Vec::as_slice);
         let unjudged = self.unjudged_actions_of_find(innermost, script, moved, cleared);
         let covers = |rule: &Rule| {
@@ -204,6 +214,14 @@ impl Judge<'_> {
                 &format!("`{}`", display(&[&settings, words].concat())),
             )
         })
+    }
+
+    /// Whether a command needs no rule.
+    pub(super) fn is_free(settings: &[Field], words: &[Field], moved: bool, is_confined: bool) -> bool {
+        let only_reads = || {
+            layers(words).any(|words| is_read_only(&words, moved)) || (is_confined && only_reads_when_confined(words))
+        };
+        settings_that_matter(settings, words).is_empty() && (words.is_empty() || only_reads())
     }
 
     /// Whoever allows `find` means a search. So a rule must name each action, unless that runs what is allowed by itself.
@@ -251,6 +269,16 @@ impl Judge<'_> {
         }
         Ok(())
     }
+}
+
+/// Those of a command's leading `NAME=value` words that could change what runs.
+fn settings_that_matter(settings: &[Field], words: &[Field]) -> Vec<Field> {
+    let matters = |setting: &&Field| {
+        let name = setting.text.split('=').next().unwrap_or_default();
+        let is_obeyed = || OBEYED.contains(&name) || name.starts_with("BASH") || std::env::var_os(name).is_some();
+        !COSMETIC.contains(&name) && (!words.is_empty() || is_obeyed())
+    };
+    settings.iter().filter(matters).cloned().collect()
 }
 
 /// The program, and its subcommand if it has one.

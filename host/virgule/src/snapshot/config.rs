@@ -33,6 +33,8 @@ pub(crate) struct Config {
     /// Differs from host to host.
     pub session_id: String,
     pub shell_is_on: bool,
+    pub confines_read_only: bool,
+    pub confines_all: bool,
     pub runner: Option<Arc<Runner>>,
     pub connector: Option<Arc<dyn McpConnector>>,
     pub passes_unknown: bool,

@@ -54,7 +54,7 @@ impl Snapshot {
         self.rules.plugin_option(fits, &option.key).and_then(text_of).or_else(|| option.default.clone())
     }
 
-    fn common_variables(&self, source: &Source, skill_folder: Option<&Path>) -> Vec<(String, String)> {
+    pub fn common_variables(&self, source: &Source, skill_folder: Option<&Path>) -> Vec<(String, String)> {
         // Only a plugin with a folder has variables for its files.
         let data = source.root.as_ref().map(|_| self.config.folders.data_of(source));
         let paths = [

@@ -32,6 +32,7 @@ macro_rules! codes {
 codes! {
     AmbiguousName = "ambiguous-name",
     CacheUnusable = "cache-unusable",
+    Confined = "confined",
     Dependency = "dependency",
     DuplicateKey = "duplicate-key",
     DuplicatePlugin = "duplicate-plugin",

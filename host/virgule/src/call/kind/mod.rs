@@ -7,6 +7,9 @@ pub(crate) mod mcp;
 #[cfg(feature = "wasm")]
 mod module;
 mod prompt;
+mod shell_span;
+
+use std::collections::HashSet;
 
 use super::{
     Outcome, Prompt, Text,
@@ -22,6 +25,8 @@ pub(super) struct Execution<'a> {
     snapshot: &'a Snapshot,
     /// For the application's own commands.
     host: &'a Host,
+    /// The names of the commands for which the person answered "confined".
+    pub confined_by_answer: HashSet<String>,
     diagnostics: Vec<Diagnostic>,
     attachments: Vec<Attachment>,
     messages: Vec<Message>,
@@ -83,7 +88,14 @@ impl<'a> Execution<'a> {
         // A deny rule may be missing from broken settings, so every call repeats what is wrong with those.
         let of_source = &command.definition().source.diagnostics;
         let diagnostics = [&snapshot.rules.diagnostics[..], of_source, command.diagnostics()].concat();
-        Self { snapshot, host, diagnostics, attachments: Vec::new(), messages: Vec::new() }
+        Self {
+            snapshot,
+            host,
+            confined_by_answer: HashSet::new(),
+            diagnostics,
+            attachments: Vec::new(),
+            messages: Vec::new(),
+        }
     }
 
     pub fn into_outcome(self, Plan { call, variables, .. }: Plan, result: CommandResult) -> Outcome {

@@ -1,17 +1,12 @@
 //! Expanding a template: its placeholders, then its spans in order, then its `@` references.
 
-use super::Execution;
+use super::{Execution, shell_span::SpanRunner};
 use crate::{
     AccessKind, Diagnostic, Limit, Result,
-    base::diagnostic::DiagnosticCode,
-    bash::Script,
     call::plan::{Invocation, Plan, Step},
     expand::{Attacher, Chooser, Choosers, Filler, Values},
-    format::{Template, options::exported, template::Span},
     gate::ChosenBy,
     route::CommandResult,
-    shell,
-    snapshot::Config,
 };
 
 /// `None` if the command has no template.
@@ -31,15 +26,18 @@ pub(super) fn expand(execution: &mut Execution<'_>, plan: &Plan) -> Result<Optio
     if let Some(folder) = definition.skill_folder() {
         filler.push(&format!("Base directory for this skill: {}\n\n", folder.display()))?;
     }
+    let mut shell = SpanRunner::new(execution, plan);
     let (mut filled_to, mut notes) = (0, plan.warnings.clone());
     for (span, step) in template.spans().iter().zip(&plan.steps) {
         filler.fill(filled_to..span.whole.start)?;
         match step {
-            Step::Shell(script) => {
-                let output = run_shell(config, plan, script, template, span, &mut notes)?;
+            Step::Shell(step) => {
+                let output =
+                    shell.run(step, template.source_of(span), template.line_of(span.whole.start), &mut notes)?;
                 filler.push_output(span, &output)?;
             }
             Step::Call(inner) => {
+                shell.forget_workspace();
                 let output = run_nested(execution, &plan.call, inner)?;
                 filler.push_output(span, output.text())?;
             }
@@ -60,35 +58,6 @@ pub(super) fn expand(execution: &mut Execution<'_>, plan: &Plan) -> Result<Optio
     }
     execution.diagnostics.extend(notes.into_iter().map(|note| note.in_file_if_any(command.path())));
     Ok(Some(text))
-}
-
-fn run_shell(
-    config: &Config,
-    plan: &Plan,
-    script: &Script,
-    template: &Template,
-    span: &Span,
-    notes: &mut Vec<Diagnostic>,
-) -> Result<String> {
-    let Invocation { command, context, .. } = &plan.call;
-    let (source, line) = (template.source_of(span), template.line_of(span.whole.start));
-    context.record(AccessKind::Shell, || source);
-
-    let context = context.about(&format!("the span on line {line} of {}", command.name()));
-    let mut variables: Vec<_> = exported(&plan.variables).collect();
-    variables.extend(command.definition().source.root.as_deref().and_then(shell::path_with_programs_of));
-    let output = shell::run(script, &variables, &config.folders.workspace, &context, config.runner.as_deref())?;
-
-    // A failing `grep` or `git diff --exit-code` still has something to say, so this is no error.
-    if output.status != Some(0) {
-        let ending = match output.status {
-            Some(status) => format!("exited with status {status}"),
-            None => "was ended by a signal".to_owned(),
-        };
-        let first_line = source.lines().next().unwrap_or_default();
-        notes.push(Diagnostic::warning(DiagnosticCode::SpanFailed, format!("`{first_line}` {ending}")).on_line(line));
-    }
-    Ok(String::from_utf8_lossy(&output.bytes).into_owned())
 }
 
 fn run_nested(execution: &mut Execution<'_>, outer: &Invocation, plan: &Plan) -> Result<CommandResult> {

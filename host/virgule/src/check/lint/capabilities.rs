@@ -3,6 +3,7 @@
 use super::Subject;
 use crate::{
     Diagnostic,
+    authorize::confined_scope,
     base::{diagnostic::DiagnosticCode, pattern::Pattern},
     discover::Action,
 };
@@ -13,13 +14,28 @@ pub(super) fn lint(Subject { definition, protected_paths, workspace, .. }: &Subj
     let warn = |message: String, fix: &str| {
         Diagnostic::warning(DiagnosticCode::UnusableCapability, message).on_line(line).with_fix(fix)
     };
-    if matches!(definition.action, Action::Prompt) {
-        let asks = !capabilities.is_empty();
-        let fix = format!("build `{}.wasm` beside this file, or remove the key", definition.own_name());
-        return asks
-            .then(|| warn("`capabilities` is for a module, and this command has none".to_owned(), &fix))
-            .into_iter()
-            .collect();
+    let is_confined = confined_scope(definition).is_some();
+    if matches!(definition.action, Action::Prompt) && !is_confined && !capabilities.is_empty() {
+        let fix =
+            format!("add `confine: true`, build `{}.wasm` beside this file, or remove the key", definition.own_name());
+        return vec![warn(
+            "`capabilities` is for a module or confined shell, and this command has neither".to_owned(),
+            &fix,
+        )];
+    }
+
+    let mut found = Vec::new();
+    if !capabilities.net.is_empty() && !(is_confined && capabilities.has_whole_network()) {
+        found.push(warn(
+            "`net` gives this command nothing".to_owned(),
+            "only confined shell gets the network, and only with `*`",
+        ));
+    }
+    for glob in capabilities.write.iter().filter(|glob| is_confined && glob.whole_folder().is_none()) {
+        found.push(warn(
+            format!("no process can be confined to `{}`", glob.as_str()),
+            "name a whole folder, such as `out/**`",
+        ));
     }
     let problem = |(pattern, writing): (&Pattern, bool)| {
         let glob = pattern.as_str();
@@ -48,5 +64,6 @@ pub(super) fn lint(Subject { definition, protected_paths, workspace, .. }: &Subj
         .iter()
         .map(|pattern| (pattern, false))
         .chain(capabilities.write.iter().map(|pattern| (pattern, true)));
-    patterns.filter_map(problem).collect()
+    found.extend(patterns.filter_map(problem));
+    found
 }

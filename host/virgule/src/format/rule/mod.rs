@@ -148,6 +148,18 @@ impl Rule {
         matches!(self.target, Target::Bash(_))
     }
 
+    pub fn is_about_reading(&self) -> bool {
+        matches!(self.target, Target::Read(_))
+    }
+
+    /// The folders and files at which its paths start, as a denial. Each says whether a wildcard follows it.
+    pub fn denied_starts(&self) -> Vec<(&Path, bool)> {
+        match &self.target {
+            Target::Read(paths) | Target::Edit(paths) => paths.denied_starts(),
+            _ => Vec::new(),
+        }
+    }
+
     pub fn is_about_editing(&self) -> bool {
         matches!(self.target, Target::Edit(_))
     }

@@ -88,6 +88,11 @@ impl Paths {
         }
     }
 
+    pub fn denied_starts(&self) -> Vec<(&Path, bool)> {
+        let own = self.bases.iter().chain(&self.denied_bases).map(|base| (base.as_path(), self.rest.is_some()));
+        own.chain(self.at_any_depth.iter().flat_map(|deep| deep.denied_starts())).collect()
+    }
+
     /// Whether it spells out the name of `path`, and not a wildcard or a folder above it.
     pub fn names(&self, path: &Path) -> bool {
         self.permits(path) && path.file_name().is_some_and(|name| name.to_str() == self.literal.as_deref())

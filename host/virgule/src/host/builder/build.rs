@@ -83,6 +83,8 @@ impl HostBuilder {
             variables: self.variables,
             session_id: new_session_id(),
             shell_is_on: !self.shell_is_off,
+            confines_read_only: self.confines_read_only,
+            confines_all: self.confines_all,
             runner: self.runner,
             search: Arc::new(search),
             limits,
@@ -105,6 +107,8 @@ impl Host {
             limits: (*config.limits).clone(),
             listeners: config.listeners.clone(),
             shell_is_off: !config.shell_is_on,
+            confines_read_only: config.confines_read_only,
+            confines_all: config.confines_all,
             runner: config.runner.clone(),
             #[cfg(feature = "wasm")]
             compiler: config.sandbox.compiler.clone(),

@@ -32,6 +32,8 @@ pub struct HostBuilder {
     plugin_dirs: Vec<PathBuf>,
     variables: Vec<(String, String)>,
     shell_is_off: bool,
+    confines_read_only: bool,
+    confines_all: bool,
     runner: Option<Arc<Runner>>,
     limits: Limits,
     allow: Vec<String>,
@@ -124,8 +126,22 @@ impl HostBuilder {
         self
     }
 
+    /// Lets a span that only reads run with no consent, in the operating system's sandbox. By default every span asks.
+    ///
+    /// Where there is no such sandbox it still asks. One that has consent to full access keeps that.
+    pub fn confine_read_only(mut self, on: bool) -> Self {
+        self.confines_read_only = on;
+        self
+    }
+
+    /// Confines every span, as if its command had `confine: true`. One that cannot be confined is refused.
+    pub fn confine_all(mut self, on: bool) -> Self {
+        self.confines_all = on;
+        self
+    }
+
     /// Runs shell spans with `runner`, for example in a container, and not with the local bash.
-    /// Rules, consent and limits hold as before.
+    /// Rules, consent and limits hold as before. No span can then be confined.
     pub fn shell_runner(
         mut self,
         runner: impl Fn(&ShellCall<'_>) -> io::Result<ShellOutput> + Send + Sync + 'static,
@@ -148,7 +164,7 @@ impl HostBuilder {
         self
     }
 
-    /// Gives modules these variables in place of the process's. Each still gets only those that it declares.
+    /// Gives modules and confined processes these variables in place of the process's. Each still gets only those that it declares.
     pub fn module_environment(mut self, variables: impl IntoIterator<Item = (String, String)>) -> Self {
         self.environment = Some(variables.into_iter().collect());
         self

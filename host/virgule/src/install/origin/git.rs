@@ -215,7 +215,7 @@ impl Git<'_> {
         let most = self.context.limits.size(Limit::PluginFiles).saturating_mul(LISTED_LINE);
         let finished = process::run(self.program(arguments, most), self.context);
         self.context.check()?;
-        let Finished { printed, status } = finished.map_err(|cause| match cause.kind() {
+        let Finished { printed, status, .. } = finished.map_err(|cause| match cause.kind() {
             io::ErrorKind::NotFound => self.failed("`git` is not installed; get it from https://git-scm.com"),
             _ => self.failed(&cause.to_string()),
         })?;
@@ -232,13 +232,13 @@ impl Git<'_> {
         Err(self.failed(&format!("git says: {}", lines.take(4).collect::<Vec<_>>().join(" "))))
     }
 
-    fn program(&self, arguments: &[&str], max_output: usize) -> Program {
+    fn program(&self, arguments: &[&str], max_output: usize) -> Program<'_> {
         let mut command = process::git();
         command.args(arguments).current_dir(self.folder);
         // In a group of its own it can be ended with its helpers, but `ssh` could not ask for a passphrase there.
         let group = if self.address.starts_with("http") { Group::Own } else { Group::Inherited };
         // A helper for credentials may stay, to remember them.
-        Program { command, group, merges_errors: false, ends_leftovers: false, max_output }
+        Program { group, ends_leftovers: false, ..Program::new(command, max_output) }
     }
 
     fn failed(&self, why: &str) -> Error {

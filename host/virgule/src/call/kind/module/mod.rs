@@ -3,12 +3,13 @@
 mod command_line;
 mod paths;
 
-use std::{env, sync::Arc};
+use std::sync::Arc;
 
 use super::{Execution, PartialArgument, Suggestions, prompt};
 use crate::{
     AccessKind, Result,
     base::text::Words,
+    call::access::declared_variables,
     call::{consent, plan::Plan},
     capability::Capabilities,
     discover::ModuleFile,
@@ -79,19 +80,11 @@ pub(super) fn suggest(
 }
 
 fn input_for(config: &Config, export: &str, words: &Words, capabilities: &Arc<Capabilities>) -> GuestInput {
-    let mut variables = Vec::new();
-    for name in &capabilities.env {
-        let value = match &config.environment {
-            Some(given) => given.iter().find(|(other, _)| other == name).map(|(_, value)| value.clone()),
-            None => env::var_os(name).map(|value| value.to_string_lossy().into_owned()),
-        };
-        variables.extend(value.map(|value| (name.clone(), value)));
-    }
     GuestInput {
         export: export.to_owned(),
         words: words.clone(),
         argv: words.all().to_vec(),
-        env: variables,
+        env: declared_variables(config, capabilities),
         capabilities: Arc::clone(capabilities),
         ..GuestInput::default()
     }
