@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use virgule::{Consent, ConsentRequest, printable_line};
+use virgule::{Consent, ConsentRequest, ShellAccess, printable_line};
 
 use crate::{interrupt, line, report};
 
@@ -11,28 +11,48 @@ pub fn can_ask() -> bool {
 }
 
 pub fn ask(request: &ConsentRequest) -> Consent {
-    let choices = if request.can_be_remembered() { "[y]es, this once / [a]lways / [N]o" } else { "[y]es / [N]o" };
+    let choices = match (request.confined(), request.can_be_remembered()) {
+        (Some(_), _) => "[c]onfined, this once / [k]eep it confined / full access: [y]es, this once / [a]lways / [N]o",
+        (None, true) => "[y]es, this once / [a]lways / [N]o",
+        (None, false) => "[y]es / [N]o",
+    };
     match answer(&format!("{}Allow it? {choices}: ", wishes(request))).as_str() {
+        "c" | "confined" => Consent::ConfinedOnce,
+        "k" | "keep" => Consent::ConfinedAlways,
         "y" | "yes" => Consent::Once,
         "a" | "always" => Consent::Always,
         _ => Consent::Deny,
     }
 }
 
-pub fn confirm_grant(request: &ConsentRequest) -> bool {
-    confirm(&format!("{}Allow it from now on? [y]es / [N]o: ", wishes(request)))
+/// Gives what the person has agreed to: `request`, or its confined form.
+pub fn confirm_grant(request: &ConsentRequest) -> Option<&ConsentRequest> {
+    match choose(&format!("{}Allow it from now on?", wishes(request)), request.confined().is_some())? {
+        ShellAccess::Confined => request.confined(),
+        _ => Some(request),
+    }
 }
 
-/// `question` must be safe for a terminal.
-pub fn confirm(question: &str) -> bool {
-    matches!(answer(question).as_str(), "y" | "yes")
+/// `None` is no. `question` must be safe for a terminal.
+pub fn choose(question: &str, offers_confined: bool) -> Option<ShellAccess> {
+    let choices = if offers_confined { "[c]onfined / with full access: [y]es / [N]o" } else { "[y]es / [N]o" };
+    match answer(&format!("{question} {choices}: ")).as_str() {
+        "c" | "confined" if offers_confined => Some(ShellAccess::Confined),
+        "y" | "yes" => Some(ShellAccess::Full),
+        _ => None,
+    }
 }
 
 fn wishes(request: &ConsentRequest) -> String {
     let asker =
         report::strong(&request.command().map_or_else(|| request.name().to_owned(), |command| format!("/{command}")));
     let origin = request.origin();
-    format!("{asker}, from {}, asks to:\n{}", printable_line(&origin), report::bullets(request.capabilities()))
+    let asked =
+        format!("{asker}, from {}, asks to:\n{}", printable_line(&origin), report::bullets(request.capabilities()));
+    match request.confined() {
+        Some(confined) => format!("{asked}Confined, it could only:\n{}", report::bullets(confined.capabilities())),
+        None => asked,
+    }
 }
 
 /// In lower case; empty if the question could not be put.

@@ -51,6 +51,10 @@ pub struct Options {
     #[arg(long, global = true)]
     no_shell: bool,
 
+    /// Run every shell span in the operating system's sandbox, or refuse it
+    #[arg(long, global = true)]
+    confine: bool,
+
     /// Limit the time of a module call or an MCP server [default: 30] and of a shell span [default: 120]
     #[arg(long, value_name = "SECONDS", global = true, value_parser = |text: &str| positive(text, 1000.0))]
     timeout: Option<u64>,
@@ -86,6 +90,8 @@ pub enum Subcommand {
 pub enum Task {
     /// Run one command
     Run(Run),
+    /// Run a program, such as a skill's script, in a plugin's confinement
+    Exec(Exec),
     /// List the commands
     List {
         /// Give the list for a model, within its budget
@@ -114,6 +120,9 @@ pub enum Task {
     Grant {
         /// A plugin's name, `project`, or a command's full name
         name: String,
+        /// Let its shell run only in the operating system's sandbox, and not with full access
+        #[arg(long)]
+        confined: bool,
     },
     /// Forget a plugin's or the project's consent
     Revoke {
@@ -264,6 +273,24 @@ pub struct Install {
     /// Take the name and the data of a plugin that came from another origin
     #[arg(long)]
     pub replace: bool,
+
+    /// Let its shell run only in the operating system's sandbox, and not with full access
+    #[arg(long)]
+    pub confined: bool,
+}
+
+#[derive(Args)]
+pub struct Exec {
+    /// Hand the program this one's standard input
+    #[arg(long)]
+    pub stdin: bool,
+
+    /// A plugin's name, `project` or `user`
+    pub plugin: String,
+
+    /// The program and its arguments. No shell reads them
+    #[arg(value_name = "PROGRAM", required = true, last = true)]
+    pub words: Vec<OsString>,
 }
 
 #[derive(Args)]
@@ -325,6 +352,7 @@ impl Options {
     pub fn builder(&self) -> virgule::Result<HostBuilder> {
         let start = self.directory.clone().unwrap_or_default();
         let mut builder = Host::builder().command_line("virgule").approve_declared(self.yes).shell(!self.no_shell);
+        builder = builder.confine_read_only(true).confine_all(self.confine);
         builder = builder.layouts([Layout::App, Layout::Claude, Layout::Builder]);
         let managed = env::var_os("VIRGULE_MANAGED").or(cfg!(unix).then(|| "/etc/virgule".into()));
         builder = managed.iter().fold(builder, |builder, path| builder.managed_dir(path));

@@ -8,7 +8,7 @@ use std::{
 
 use anstyle::{AnsiColor, Style};
 use serde_json::{Value, json};
-use virgule::{Diagnostic, Error, Outcome, Severity, printable};
+use virgule::{Diagnostic, Error, ExecOutput, Outcome, Severity, printable};
 
 use crate::{
     findings, json,
@@ -54,6 +54,18 @@ impl Output {
             }
             _ => self.result(outcome.diagnostics(), || json!(outcome), || report::outcome(outcome)),
         }
+    }
+
+    /// Prints what a program did, each stream to its own.
+    pub fn program(&self, ended: &ExecOutput) -> ExitCode {
+        if self.json {
+            return print(&json::render(json!(ended), ended.diagnostics()));
+        }
+        let status = print_program_output(ended.stdout());
+        // There is nowhere to report that standard error is closed.
+        let _ = io::stderr().write_all(printable(&String::from_utf8_lossy(ended.stderr())).as_bytes());
+        self.diagnostics(ended.diagnostics());
+        status
     }
 
     /// Prints the linter's findings, which are its result.

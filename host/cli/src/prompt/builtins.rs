@@ -50,10 +50,8 @@ fn permissions(call: &Call<'_>) -> Result<String, BoxError> {
         Some((action, name)) if action == "revoke" => drop(host.revoke(&name)?),
         Some((_, name)) => {
             let request = host.consent_for_source(&name)?;
-            if !request.missing().is_empty() && !consent::confirm_grant(&request) {
-                return Err(Error::new(ErrorCode::Denied, "nothing was granted").into());
-            }
-            host.grant(&request)?;
+            let agreed = if request.missing().is_empty() { Some(&request) } else { consent::confirm_grant(&request) };
+            host.grant(agreed.ok_or_else(|| Error::new(ErrorCode::Denied, "nothing was granted"))?)?;
         }
         None => {}
     }

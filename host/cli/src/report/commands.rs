@@ -5,8 +5,8 @@ use std::path::Path;
 use std::collections::BTreeSet;
 
 use virgule::{
-    Argument, ArgumentType, Command, CommandKind, ConsentRequest, Explanation, Hook, Outcome, SpanReport, printable,
-    printable_line,
+    Argument, ArgumentType, Command, CommandKind, ConsentRequest, Explanation, Hook, Outcome, SpanReport, SpanStatus,
+    printable, printable_line,
 };
 
 use super::style::{bullets, faint, strong, summary};
@@ -101,12 +101,18 @@ fn section(title: &str, lines: impl Iterator<Item = String>) -> String {
 }
 
 fn span(span: &SpanReport) -> String {
-    let reason = span.reason().map(|reason| format!("\n      {}", printable_line(reason))).unwrap_or_default();
-    format!(
-        "{} {}{reason}",
-        faint(&format!("line {}, {}:", span.line(), span.status().as_str())),
-        printable_line(&summary(span.source()))
-    )
+    let access = match (span.status(), span.reach()) {
+        (SpanStatus::Call | SpanStatus::Refused, _) => "",
+        (_, Some(_)) => ", confined",
+        (_, None) => ", with full access",
+    };
+    let lead = faint(&format!("line {}, {}{access}:", span.line(), span.status().as_str()));
+    let details = span
+        .reason()
+        .map(|reason| printable_line(reason).into_owned())
+        .or(span.reach().map(|reach| format!("it {reach}")));
+    let details = details.map(|details| format!("\n      {details}")).unwrap_or_default();
+    format!("{lead} {}{details}", printable_line(&summary(span.source())))
 }
 
 /// What a module may touch with no consent.

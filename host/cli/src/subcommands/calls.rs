@@ -8,11 +8,11 @@ use std::{
 };
 
 use serde_json::json;
-use virgule::{Command, Host, Limit, Request, Result, Severity, printable_line};
+use virgule::{Command, Error, ErrorCode, Exec, Host, Limit, Request, Result, Severity, ShellAccess, printable_line};
 
 use crate::{
     consent, interrupt, json,
-    options::{Options, Run},
+    options::{self, Options, Run},
     output::Output,
     progress, report,
 };
@@ -26,13 +26,7 @@ pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
         request = request.from_model();
     }
     if options.stdin {
-        let mut bytes = Vec::new();
-        // One byte too many lets the host refuse it by the limit's name.
-        if let Err(cause) = io::stdin().take(host.limit(Limit::Read).saturating_add(1)).read_to_end(&mut bytes) {
-            output.fail("io", &format!("cannot read standard input: {cause}"), &[]);
-            return Ok(ExitCode::FAILURE);
-        }
-        request = request.stdin(bytes);
+        request = request.stdin(standard_input(host)?);
     }
     let result = host.run(request.cancel_with(&interrupt::cancel_handle()));
     progress::clear();
@@ -42,6 +36,29 @@ pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
         }
     })?;
     Ok(interrupt::while_blocked(|| output.outcome(&outcome)))
+}
+
+/// It exits as the program did.
+pub fn exec(host: &Host, options: options::Exec, output: &Output) -> Result<ExitCode> {
+    let mut words = options.words.into_iter();
+    let mut program = Exec::new(options.plugin, words.next().unwrap_or_default()).args(words);
+    if options.stdin {
+        program = program.stdin(standard_input(host)?);
+    }
+    let ended = host.exec(&program.cancel_with(&interrupt::cancel_handle()))?;
+    let printed = interrupt::while_blocked(|| output.program(&ended));
+    Ok(match ended.status().and_then(|status| u8::try_from(status).ok()) {
+        Some(0) => printed,
+        Some(status) => status.into(),
+        None => ExitCode::FAILURE,
+    })
+}
+
+fn standard_input(host: &Host) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    // One byte too many lets the host refuse it by the limit's name.
+    let read = io::stdin().take(host.limit(Limit::Read).saturating_add(1)).read_to_end(&mut bytes);
+    read.map(|_| bytes).map_err(|cause| Error::new(ErrorCode::Io, format!("cannot read standard input: {cause}")))
 }
 
 pub fn list(host: &Host, output: &Output) -> ExitCode {
@@ -118,18 +135,20 @@ pub fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {
     output.result(&[], object, text)
 }
 
-pub fn grant(host: &Host, name: &str, yes: bool, output: &Output) -> Result<ExitCode> {
+pub fn grant(host: &Host, name: &str, confined: bool, yes: bool, output: &Output) -> Result<ExitCode> {
     let request = match host.consent_for_source(name) {
         Err(_) if name.contains(':') || name.starts_with('/') => host.consent_for(&host.find(name)?)?,
         // Not by a short name: a plugin that is missing must not leave its consent to another's command.
         Err(unknown) => host.consent_for(&host.find(name).ok().filter(|found| found.name() == name).ok_or(unknown)?)?,
         Ok(request) => request,
     };
-    if !yes && !request.missing().is_empty() && consent::can_ask() && !consent::confirm_grant(&request) {
+    let request = host.consent_with(&request, if confined { ShellAccess::Confined } else { ShellAccess::Full })?;
+    let asks = !yes && !request.missing().is_empty() && consent::can_ask();
+    let Some(request) = (if asks { consent::confirm_grant(&request) } else { Some(&request) }) else {
         output.fail("denied", "nothing was granted", &[]);
         return Ok(ExitCode::FAILURE);
-    }
-    host.grant(&request)?;
+    };
+    host.grant(request)?;
     let granted = request.capabilities();
     let object = || json!({"name": request.name(), "origin": request.origin(), "granted": granted});
     Ok(output.result(&[], object, || match granted {

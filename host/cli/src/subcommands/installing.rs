@@ -6,7 +6,10 @@ use std::{
 };
 
 use serde_json::{Value, json};
-use virgule::{Diagnostic, Error, ErrorCode, Host, Origin, Result, Staged, author::Project, printable_line};
+use virgule::{
+    CapabilityKind, Diagnostic, Error, ErrorCode, Host, Origin, Result, ShellAccess, Staged, author::Project,
+    printable_line,
+};
 
 use crate::{consent, interrupt, json, options::Install, output::Output, report};
 
@@ -19,8 +22,14 @@ struct Done {
     is_complete: bool,
 }
 
+/// What the person has said beforehand. It holds for the plugins that this one needs, too.
+struct Terms {
+    yes: bool,
+    confined: bool,
+}
+
 pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Result<ExitCode> {
-    let Install { source, plugin, git_ref, subdir, sha256, replace } = options;
+    let Install { source, plugin, git_ref, subdir, sha256, replace, confined } = options;
     let mut origin = plugin.into_iter().fold(Origin::new(source), Origin::plugin);
     origin = git_ref.into_iter().fold(origin, Origin::git_ref);
     origin = subdir.into_iter().fold(origin, Origin::subfolder);
@@ -31,7 +40,8 @@ pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Res
             output.advise("`--plugin NAME` picks one");
         }
     })?;
-    let Done { object, text, diagnostics, is_complete } = settle_with_dependencies(host, staged, yes, output)?;
+    let Done { object, text, diagnostics, is_complete } =
+        settle_with_dependencies(host, staged, Terms { yes, confined }, output)?;
     let status = output.result(&diagnostics, || object, || text);
     Ok(if is_complete { status } else { ExitCode::FAILURE })
 }
@@ -43,7 +53,10 @@ pub fn update(host: &Host, names: Vec<String>, yes: bool, output: &Output) -> Re
     let (mut objects, mut notes, mut first_error) = (Vec::new(), Vec::new(), None);
     let mut are_complete = true;
     for name in &names {
-        match installer.stage_update(name).and_then(|staged| settle_with_dependencies(host, staged, yes, output)) {
+        match installer
+            .stage_update(name)
+            .and_then(|staged| settle_with_dependencies(host, staged, Terms { yes, confined: false }, output))
+        {
             Ok(Done { object, text, diagnostics, is_complete }) => {
                 are_complete &= is_complete;
                 output.interim(|| text);
@@ -70,12 +83,12 @@ pub fn update(host: &Host, names: Vec<String>, yes: bool, output: &Output) -> Re
 }
 
 /// The plugin comes first, so that a person who turns it down is left with nothing. Each that it needs has its own review.
-fn settle_with_dependencies(host: &Host, staged: Staged, yes: bool, output: &Output) -> Result<Done> {
+fn settle_with_dependencies(host: &Host, staged: Staged, mut terms: Terms, output: &Output) -> Result<Done> {
     let stage_dependencies = |staged: &Staged| -> Vec<_> {
         staged.dependencies().iter().map(|name| (name.clone(), staged.stage_dependency(name))).collect()
     };
     let mut waiting = VecDeque::from(stage_dependencies(&staged));
-    let mut done = settle(host, staged, yes, output)?;
+    let mut done = settle(host, staged, &mut terms, output)?;
 
     let (mut seen, mut objects) = (HashSet::new(), Vec::new());
     while let Some((name, staged)) = waiting.pop_front() {
@@ -84,7 +97,7 @@ fn settle_with_dependencies(host: &Host, staged: Staged, yes: bool, output: &Out
             continue;
         }
         let needed = staged.as_ref().map(stage_dependencies).unwrap_or_default();
-        match staged.and_then(|staged| settle(host, staged, yes, output)) {
+        match staged.and_then(|staged| settle(host, staged, &mut terms, output)) {
             Ok(Done { object, text, diagnostics, .. }) => {
                 waiting.extend(needed);
                 done.text += &format!("\n{text}");
@@ -107,8 +120,11 @@ fn failed(name: &str, failure: &Error) -> Value {
 }
 
 /// Shows what `staged` may do, asks if that is new, and installs it.
-fn settle(host: &Host, staged: Staged, yes: bool, output: &Output) -> Result<Done> {
-    let (is_new, name) = (staged.is_new(), staged.plugin().name());
+fn settle(host: &Host, mut staged: Staged, terms: &mut Terms, output: &Output) -> Result<Done> {
+    if terms.confined {
+        staged.confine()?;
+    }
+    let (is_new, name, yes) = (staged.is_new(), &staged.plugin().name().to_owned(), terms.yes);
     // An author who installs their own folder may have forgotten to build it.
     let stale = Project::open(host, staged.plugin().origin()).ok().map(|project| project.check_built()).transpose()?;
     let is_unchanged = staged.is_unchanged();
@@ -117,8 +133,15 @@ fn settle(host: &Host, staged: Staged, yes: bool, output: &Output) -> Result<Don
     output.interim_diagnostics(name, &diagnostics);
     let (review, widens) = (report::staged(&staged), !staged.added().is_empty());
     let asks = !yes && consent::can_ask() && (is_new || widens);
-    if asks && !consent::confirm(&format!("{review}{} it? [y]es / [N]o: ", if is_new { "Install" } else { "Update" })) {
-        return Err(Error::new(ErrorCode::Denied, "nothing was changed"));
+    if asks {
+        let wants_full_access = staged.added().iter().any(|power| power.kind() == CapabilityKind::Shell);
+        let question = format!("{review}{} it?", if is_new { "Install" } else { "Update" });
+        let access = consent::choose(&question, wants_full_access && staged.can_be_confined());
+        if access.ok_or_else(|| Error::new(ErrorCode::Denied, "nothing was changed"))? == ShellAccess::Confined {
+            // That gives it what it declares, which the person has not seen yet.
+            terms.confined = true;
+            return settle(host, staged, terms, output);
+        }
     }
     if widens && !yes && !asks {
         let (wishes, advice) = (report::powers(staged.added()), "To give it, run this on a terminal, or add `--yes`.");

@@ -17,12 +17,13 @@ use crate::{
 pub fn dispatch(host: &Host, task: Task, yes: bool, output: &Output) -> Result<ExitCode> {
     match task {
         Task::Run(options) => calls::run(host, &options, output),
+        Task::Exec(options) => calls::exec(host, options, output),
         Task::List { for_model: false } => Ok(calls::list(host, output)),
         Task::List { for_model: true } => Ok(calls::list_for_model(host, output)),
         Task::Show { name } => calls::show(host, &name, output),
         Task::Check { path, strict } => calls::check(host, path.as_deref(), strict, output),
         Task::Complete { line } => Ok(calls::complete(host, &line, output)),
-        Task::Grant { name } => calls::grant(host, &name, yes, output),
+        Task::Grant { name, confined } => calls::grant(host, &name, confined, yes, output),
         Task::Revoke { name } => calls::revoke(host, &name, output),
 
         Task::New { dir, lang, sdk } => authoring::new(host, &dir, lang.into(), sdk, output),
