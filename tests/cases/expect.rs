@@ -7,7 +7,7 @@ use serde_json::Value;
 use crate::{Answer, Case};
 
 /// The keys of `case` that do not hold.
-pub fn unmet(case: &Case, root: &Path, Answer { status, json }: &Answer) -> Vec<&'static str> {
+pub fn unmet(case: &Case, root: &Path, Answer { status, json }: &Answer, requests: &[String]) -> Vec<&'static str> {
     let printed = json.to_string();
     let list = |key: &str| json[key].as_array().into_iter().flatten();
     let attached = list("attachments").map(|attachment| attachment["text"].as_str().unwrap_or_default().trim());
@@ -26,6 +26,7 @@ pub fn unmet(case: &Case, root: &Path, Answer { status, json }: &Answer) -> Vec<
             case.attached.as_ref().is_none_or(|texts| sorted(texts.iter().map(String::as_str)) == sorted(attached)),
         ),
         ("warns", case.warns.is_none_or(|wanted| wanted == warns)),
+        ("requests", case.requests.as_ref().is_none_or(|wanted| wanted == requests)),
         ("disk", case.disk.iter().all(|(path, wanted)| on_disk(path) == *wanted)),
     ];
     checks.into_iter().filter(|&(_, holds)| !holds).map(|(key, _)| key).collect()

@@ -30,7 +30,7 @@ pub enum Contents {
     Fifo { fifo: bool },
 }
 
-pub fn lay_out(case: &Case, root: &Path) -> Result<(), Failed> {
+pub fn lay_out(case: &Case, root: &Path, server: &str) -> Result<(), Failed> {
     for folder in ["project/.git", "home", "plugins"] {
         fs::create_dir_all(root.join(folder))?;
     }
@@ -40,23 +40,31 @@ pub fn lay_out(case: &Case, root: &Path) -> Result<(), Failed> {
     };
 
     for (name, contents) in &case.files {
-        make(&new_path(name)?, contents, root)?;
+        make(&new_path(name)?, contents, root, server)?;
     }
     for (name, contents) in [("project/.claude/commands/x.md", &case.md), ("plugins/p/commands/x.md", &case.plugin_md)]
     {
         if let Some(contents) = contents {
-            make(&new_path(name)?, contents, root)?;
+            make(&new_path(name)?, contents, root, server)?;
         }
     }
     if let Some(target) = case.program {
         fs::copy(program_for(target), new_path("plugins/p/commands/x.wasm")?)?;
     }
+    if case.git {
+        for words in [&["init"][..], &["add", "."], &["commit", "--message=first"]] {
+            let mut git = Command::new("git");
+            git.current_dir(root.join("project")).env_clear().env("PATH", "/usr/bin:/bin");
+            let output = git.args(["-c", "user.name=t", "-c", "user.email=t@example.com"]).args(words).output()?;
+            assert!(output.status.success(), "{output:?}");
+        }
+    }
     Ok(())
 }
 
-fn make(path: &Path, contents: &Contents, root: &Path) -> Result<(), Failed> {
+fn make(path: &Path, contents: &Contents, root: &Path, server: &str) -> Result<(), Failed> {
     match contents {
-        Contents::Plain(text) => fs::write(path, with_root(text, root))?,
+        Contents::Plain(text) => fs::write(path, with_root(text, root).replace("<server>", server))?,
         Contents::Text { text, times, encoding } => {
             fs::write(path, encoded(&text.repeat(times.unwrap_or(1)), encoding.as_deref())?)?;
         }

@@ -2,6 +2,7 @@
 
 mod expect;
 mod files;
+mod server;
 
 use std::{
     collections::BTreeMap,
@@ -16,6 +17,7 @@ use std::{
 use libtest_mimic::{Arguments, Failed, Trial};
 use serde::Deserialize;
 use serde_json::Value;
+use server::Server;
 
 /// Only a hang takes this long. Each case compiles its module afresh, in a debug build, beside other tests.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -29,6 +31,8 @@ struct Case {
     program: Option<files::Target>,
     #[serde(default)]
     files: BTreeMap<String, files::Contents>,
+    #[serde(default)]
+    git: bool,
     #[serde(default)]
     before: Vec<Vec<String>>,
     flags: Option<Vec<String>>,
@@ -47,6 +51,7 @@ struct Case {
     json: Option<Value>,
     attached: Option<Vec<String>>,
     warns: Option<bool>,
+    requests: Option<Vec<String>>,
     #[serde(default)]
     disk: BTreeMap<String, Value>,
 }
@@ -77,7 +82,8 @@ fn main() {
 fn run(case: &Case) -> Result<(), Failed> {
     let folder = tempfile::tempdir()?;
     let root = folder.path().canonicalize()?;
-    files::lay_out(case, &root)?;
+    let server = Server::start()?;
+    files::lay_out(case, &root, &server.origin)?;
 
     for words in &case.before {
         let answer = call(case, &root, words)?;
@@ -91,7 +97,7 @@ fn run(case: &Case) -> Result<(), Failed> {
         _ => return Err("a case has either `run` or `argv`".into()),
     };
 
-    let unmet = expect::unmet(case, &root, &answer);
+    let unmet = expect::unmet(case, &root, &answer, &server.requests());
     if unmet.is_empty() {
         return Ok(());
     }

@@ -11,6 +11,8 @@ mod catalog;
 mod check;
 mod cli;
 mod command_line;
+#[cfg(target_os = "linux")]
+mod confinement;
 mod consent;
 mod declared_limits;
 mod discovery;

@@ -93,13 +93,12 @@ fn denials_beat_all_that_allows() {
 #[test]
 fn consent_is_for_the_shell_text() {
     let scratch = with_command("", "!`echo one`");
-    let refusal = scratch.cli(&["run", "/x"]).stderr;
-    assert!(
-        refusal.contains(
-            "outside the sandbox, with all your access:\n      | echo one\nTo give it, run `virgule grant project:x`"
-        ),
-        "{refusal}"
-    );
+    let refusal = scratch.unattended().command_line("virgule").build().unwrap().run("/x").unwrap_err();
+    for words in
+        ["outside the sandbox, with all your access:\n      | echo one\n", "To give it, run `virgule grant project:x`,"]
+    {
+        assert!(refusal.message().contains(words), "{refusal}");
+    }
     scratch.file(".claude/commands/y.md", "!`echo other`").cli(&["grant", "project:x"]);
     let run = |body: &str, name: &str| {
         scratch
@@ -208,8 +207,8 @@ fn show_explains_spans_and_runs_none() {
     for words in [
         "$1 is the words from word 1 on",
         "  - a.txt",
-        "line 4, allowed: touch ran",
-        "line 4, conditional: touch $1",
+        "line 4, allowed, with full access: touch ran",
+        "line 4, conditional, with full access: touch $1",
         "refused: rm a\n      no rule allows",
     ] {
         assert!(text.contains(words), "{text}");

@@ -72,7 +72,7 @@ fn an_update_does_not_undo_a_revocation() {
     let scratch = installed();
     scratch.succeeds(&["revoke", "p"]);
     scratch.plugin("../source", "two").succeeds(&["update"]);
-    assert!(scratch.cli(&["run", "/p:x"]).stderr.contains("run `virgule grant p:x`,"));
+    assert_eq!(scratch.answer(), "needs-consent");
     scratch.refuses(&["install", "../source"], "needs-consent", "| cat");
     scratch.succeeds(&["install", "../source", "-y"]);
     assert_eq!(scratch.answer(), "two two");

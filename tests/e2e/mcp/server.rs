@@ -139,7 +139,10 @@ fn a_read_only_hint_is_enforced() {
 fn a_prompt_command_is_a_prompt_with_its_attachments() {
     let scratch = Scratch::to_serve();
     scratch.file(".claude/commands/git/look.md", "---\ndisable-model-invocation: true\n---\nSee @$1");
-    let mut client = Client::start(scratch.file(".claude/commands/date.md", "!`date`"), &[]);
+    scratch
+        .file(".claude/commands/home.md", "!`ls ~`")
+        .file(".claude/commands/reads.md", "!`cat .e* a.txt 2>/dev/null`");
+    let mut client = Client::start(&scratch, &[]);
     assert_eq!(client.item("prompts", "ship")["arguments"][0]["required"], true);
     let mut get = |name, arguments| client.ask("prompts/get", json!({"name": name, "arguments": arguments}));
     let messages = get("git_look", json!({"arguments": "a.txt"}))["result"]["messages"].take();
@@ -151,7 +154,8 @@ fn a_prompt_command_is_a_prompt_with_its_attachments() {
     assert!(!refused.contains("SECRET") && refused.contains("may not read `.env`"), "{refused}");
     assert_eq!(get("ship", json!("no map"))["error"]["code"], -32602);
     assert_eq!(get("ship", json!({"stage": "moon"}))["error"]["code"], -32602);
-    assert_eq!(get("date", json!({}))["error"]["data"]["code"], "needs-consent");
+    assert_eq!(get("home", json!({}))["error"]["data"]["code"], "needs-consent");
+    assert_eq!(get("reads", json!({}))["result"]["messages"][0]["content"]["text"], "A");
 }
 
 #[test]
