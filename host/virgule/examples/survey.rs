@@ -4,11 +4,11 @@
 //!
 //! It prints a table, then each exception. It fails if a command does not expand. No span is run.
 
-use std::{collections::BTreeMap, env, error::Error, path::Path, process::ExitCode};
+use std::{collections::BTreeMap, env, error::Error, fs, path::Path, process::ExitCode};
 
 use virgule::{CommandKind, Host, Request, Severity, SpanStatus};
 
-const COLUMNS: [&str; 7] = ["Commands", "Skills", "Expand", "Spans", "Parse", "Allowed", "Conditional"];
+const COLUMNS: [&str; 8] = ["Commands", "Skills", "Expand", "Spans", "Parse", "Allowed", "Conditional", "Confined"];
 
 fn main() -> Result<ExitCode, Box<dyn Error>> {
     let (mut exceptions, mut total) = (Vec::new(), BTreeMap::new());
@@ -36,8 +36,10 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
 fn survey(folder: &str, exceptions: &mut Vec<String>) -> Result<Vec<&'static str>, Box<dyn Error>> {
     // With an empty home and workspace, the only rules are the commands' own.
     let empty = tempfile::tempdir()?;
-    let builder = Host::builder().workspace(empty.path()).home_dir(empty.path()).state_dir(empty.path().join("state"));
-    let host = builder.plugin_dir(folder).shell(false).build()?;
+    let [workspace, home] = ["workspace", "home"].map(|name| empty.path().join(name));
+    [&workspace, &home].into_iter().try_for_each(fs::create_dir)?;
+    let builder = Host::builder().workspace(workspace).home_dir(home).state_dir(empty.path().join("state"));
+    let host = builder.plugin_dir(folder).shell(false).confine_read_only(true).build()?;
     let listing = host.list();
     exceptions.extend(
         listing
@@ -63,6 +65,7 @@ fn survey(folder: &str, exceptions: &mut Vec<String>) -> Result<Vec<&'static str
                 SpanStatus::Conditional => Some("Conditional"),
                 _ => None,
             });
+            tally.extend(span.reach().map(|_| "Confined"));
             let reason = span.reason().or((!span.parses()).then_some("it cannot be parsed"));
             exceptions.extend(reason.map(|reason| format!("span: {}:{}: {reason}", command.name(), span.line())));
         }

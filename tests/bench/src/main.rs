@@ -3,6 +3,7 @@
 mod calls;
 mod catalog;
 mod chart;
+mod confinement;
 mod contenders;
 mod processes;
 mod report;
@@ -29,7 +30,7 @@ const PASSES: usize = 5;
 
 type Measure = fn(&Setup) -> Result<Vec<Row>>;
 
-const MEASURES: [(&str, Measure); 8] = [
+const MEASURES: [(&str, Measure); 9] = [
     ("small", calls::small),
     ("large", calls::large),
     ("load", calls::load),
@@ -38,6 +39,7 @@ const MEASURES: [(&str, Measure); 8] = [
     ("list", processes::list),
     ("complete", catalog::complete),
     ("search", search::search),
+    ("confined", confinement::span),
 ];
 
 fn main() -> Result<()> {

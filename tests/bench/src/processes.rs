@@ -20,19 +20,19 @@ use crate::{
 pub const RESIDENT: &str = "--resident";
 const PYTHON: &str = "/usr/bin/python3";
 
-fn command(setup: &Setup, program: impl AsRef<OsStr>) -> Command {
+pub fn command(setup: &Setup, program: impl AsRef<OsStr>) -> Command {
     let mut command = Command::new(program);
     command.current_dir(&setup.scratch).env_clear().env("HOME", &setup.scratch).stdin(Stdio::null());
     command
 }
 
-fn output(command: &mut Command) -> Result<String> {
+pub fn output(command: &mut Command) -> Result<String> {
     let output = command.stdout(Stdio::piped()).output()?;
     ensure!(output.status.success() && output.stderr.is_empty(), "{}", String::from_utf8_lossy(&output.stderr));
     Ok(String::from_utf8(output.stdout)?)
 }
 
-fn quietly(command: &mut Command) -> Result<()> {
+pub fn quietly(command: &mut Command) -> Result<()> {
     ensure!(command.stdout(Stdio::null()).status()?.success(), "{:?} failed", command.get_program());
     Ok(())
 }
