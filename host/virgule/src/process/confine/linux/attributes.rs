@@ -21,6 +21,8 @@ use super::notification::Notification;
 /// The crate `libc` lacks it on some architectures. It has one number on all.
 const SYS_FCHMODAT2: libc::c_long = 452;
 
+pub(super) const RUNS_AS_OWNER: u32 = libc::S_ISUID | libc::S_ISGID;
+
 pub(super) const CALLS: &[libc::c_long] = &[
     #[cfg(target_arch = "x86_64")]
     libc::SYS_chmod,
@@ -69,6 +71,8 @@ pub(super) fn set(call: &Notification<'_>, writable: &[PathBuf]) -> Result<(), E
 
     match attribute {
         Attribute::Mode(_) if kind.is_symlink() => Err(Errno::OPNOTSUPP),
+        // A program that runs as its owner would hand the person's access to any other user.
+        Attribute::Mode(mode) if !kind.is_dir() && mode.cast_unsigned() & RUNS_AS_OWNER != 0 => Err(Errno::PERM),
         Attribute::Mode(mode) => rustix::fs::chmod(by_descriptor, Mode::from_bits_truncate(mode.cast_unsigned())),
         // The host may be root, which could give a file away. `cp -p` and `sed -i` only set the owner that it has.
         Attribute::Owner(user, group) => {
@@ -123,8 +127,9 @@ fn open(call: &Notification<'_>, named: &NamedFile) -> Result<OwnedFd, Errno> {
     }
     let flags = if named.flags & libc::AT_SYMLINK_NOFOLLOW == 0 { flags } else { flags | OFlags::NOFOLLOW };
     // The C library names a descriptor so, and here `self` would be the host.
-    match path.strip_prefix(b"/proc/self/") {
-        Some(rest) => rustix::fs::open([own.as_bytes(), rest].concat(), flags, Mode::empty()),
+    let descriptors = [&b"/proc/self/fd/"[..], b"/proc/thread-self/fd/", b"/dev/fd/"];
+    match descriptors.iter().find_map(|start| path.strip_prefix(*start)) {
+        Some(rest) => rustix::fs::open([own.as_bytes(), b"fd/", rest].concat(), flags, Mode::empty()),
         None if path.starts_with(b"/") => rustix::fs::open(path, flags, Mode::empty()),
         None => rustix::fs::openat(open_start()?, path, flags, Mode::empty()),
     }

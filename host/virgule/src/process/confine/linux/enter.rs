@@ -14,6 +14,7 @@ use std::{
 use rustix::{
     io::Errno,
     net::{RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer, SendAncillaryMessage, SendFlags},
+    process::Signal,
     thread::{CapabilitySet, CapabilitySets},
 };
 
@@ -32,6 +33,8 @@ impl Restrictions {
         // From here on, no `exec` gives a privilege back, not even to root.
         rustix::thread::set_no_new_privs(true)?;
         drop_capabilities()?;
+        // If the host is killed, nothing else would end it. The thread that started it waits for it, and so outlasts it.
+        rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?;
         ruleset::enforce(self.ruleset.as_fd())?;
         match self.filters.apply()? {
             Some(listener) => self.send(&listener),

@@ -2,10 +2,10 @@
 //!
 //! Left out on purpose, among others:
 //!
-//! - `io_uring`, whose operations no filter sees, and `clone3`, whose flags none can read;
+//! - `io_uring`, whose operations no filter sees, and `clone3` and `openat2`, whose flags none can read;
 //! - keyrings, System V IPC and message queues, which the person's other processes share;
 //! - `inotify` and `fanotify`, which would report on folders that cannot be listed;
-//! - setting extended attributes and flags of files, which Landlock does not cover;
+//! - setting the flags of files, and [their extended attributes](EXTENDED_ATTRIBUTES), which Landlock does not cover;
 //! - tracing, BPF, mounts, namespaces and file handles.
 
 use libc::*;
@@ -17,12 +17,29 @@ use super::{CallRules, argument, attributes};
 #[rustfmt::skip]
 const FILES: &[c_long] = &[
     SYS_chdir, SYS_close, SYS_close_range, SYS_copy_file_range, SYS_dup, SYS_dup3, SYS_faccessat, SYS_faccessat2,
-    SYS_fadvise64, SYS_fallocate, SYS_fchdir, SYS_fcntl, SYS_fdatasync, SYS_fgetxattr, SYS_flistxattr, SYS_flock, SYS_fstat,
-    SYS_fstatfs, SYS_fsync, SYS_ftruncate, SYS_getcwd, SYS_getdents64, SYS_getxattr, SYS_lgetxattr, SYS_linkat,
-    SYS_listxattr, SYS_llistxattr, SYS_lseek, SYS_memfd_create, SYS_mkdirat, SYS_mknodat, SYS_newfstatat, SYS_openat,
-    SYS_openat2, SYS_pipe2, SYS_pread64, SYS_preadv, SYS_preadv2, SYS_pwrite64, SYS_pwritev, SYS_pwritev2, SYS_read,
-    SYS_readahead, SYS_readlinkat, SYS_readv, SYS_renameat, SYS_renameat2, SYS_sendfile, SYS_splice, SYS_statfs, SYS_statx,
-    SYS_symlinkat, SYS_sync, SYS_syncfs, SYS_tee, SYS_truncate, SYS_umask, SYS_unlinkat, SYS_write, SYS_writev,
+    SYS_fadvise64, SYS_fallocate, SYS_fchdir, SYS_fcntl, SYS_fdatasync, SYS_fgetxattr, SYS_flistxattr, SYS_flock,
+    SYS_fstat, SYS_fstatfs, SYS_fsync, SYS_ftruncate, SYS_getcwd, SYS_getdents64, SYS_linkat, SYS_lseek,
+    SYS_memfd_create, SYS_mkdirat, SYS_newfstatat, SYS_pipe2, SYS_pread64, SYS_preadv, SYS_preadv2, SYS_pwrite64,
+    SYS_pwritev, SYS_pwritev2, SYS_read, SYS_readahead, SYS_readlinkat, SYS_readv, SYS_renameat, SYS_renameat2,
+    SYS_sendfile, SYS_splice, SYS_statfs, SYS_statx, SYS_symlinkat, SYS_sync, SYS_syncfs, SYS_tee, SYS_truncate,
+    SYS_umask, SYS_unlinkat, SYS_write, SYS_writev,
+];
+/// Each can make a file, with the index of its mode, and of its flags if it need not make one.
+const MAKING_FILES: &[(c_long, u8, Option<u8>)] = &[
+    (SYS_openat, 3, Some(2)),
+    (SYS_mknodat, 2, None),
+    #[cfg(target_arch = "x86_64")]
+    (SYS_open, 2, Some(1)),
+    #[cfg(target_arch = "x86_64")]
+    (SYS_creat, 1, None),
+    #[cfg(target_arch = "x86_64")]
+    (SYS_mknod, 1, None),
+];
+/// Refused as by a file system that has none. By path, they could be read of any file.
+#[rustfmt::skip]
+pub(super) const EXTENDED_ATTRIBUTES: &[c_long] = &[
+    SYS_fremovexattr, SYS_fsetxattr, SYS_getxattr, SYS_lgetxattr, SYS_listxattr, SYS_llistxattr, SYS_lremovexattr,
+    SYS_lsetxattr, SYS_removexattr, SYS_setxattr,
 ];
 #[rustfmt::skip]
 const MEMORY: &[c_long] = &[
@@ -65,8 +82,8 @@ const SOCKETS: &[c_long] = &[
 #[cfg(target_arch = "x86_64")]
 #[rustfmt::skip]
 const OLDER: &[c_long] = &[
-    SYS_access, SYS_alarm, SYS_arch_prctl, SYS_creat, SYS_dup2, SYS_epoll_create, SYS_epoll_wait, SYS_eventfd, SYS_fork,
-    SYS_getdents, SYS_getpgrp, SYS_link, SYS_lstat, SYS_mkdir, SYS_mknod, SYS_open, SYS_pause, SYS_pipe, SYS_poll,
+    SYS_access, SYS_alarm, SYS_arch_prctl, SYS_dup2, SYS_epoll_create, SYS_epoll_wait, SYS_eventfd, SYS_fork,
+    SYS_getdents, SYS_getpgrp, SYS_link, SYS_lstat, SYS_mkdir, SYS_pause, SYS_pipe, SYS_poll,
     SYS_readlink, SYS_rename, SYS_rmdir, SYS_select, SYS_stat, SYS_symlink, SYS_time, SYS_unlink, SYS_vfork,
 ];
 #[cfg(not(target_arch = "x86_64"))]
@@ -91,7 +108,15 @@ pub(super) fn calls() -> Result<CallRules, BackendError> {
     for request in IOCTLS {
         allow(SYS_ioctl, vec![equals(1, request as u64)?])?;
     }
-    allow(SYS_clone, vec![lacks(0, NAMESPACES as u64)?])?;
+    for &(call, mode, flags) in MAKING_FILES {
+        allow(call, vec![lacks(mode, attributes::RUNS_AS_OWNER.into())?])?;
+        // The mode may be anything where it is not used.
+        if let Some(flags) = flags {
+            allow(call, vec![lacks(flags, (O_CREAT | (O_TMPFILE & !O_DIRECTORY)) as u64)?])?;
+        }
+    }
+    // With `CLONE_PARENT` it would leave the host a child that nobody waits for.
+    allow(SYS_clone, vec![lacks(0, (NAMESPACES | CLONE_PARENT) as u64)?])?;
     // These take any process of the same user, and 0 is the caller.
     for call in [SYS_prlimit64, SYS_sched_setaffinity, SYS_sched_setscheduler] {
         allow(call, vec![equals(0, 0)?])?;

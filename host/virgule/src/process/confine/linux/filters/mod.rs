@@ -1,7 +1,7 @@
 //! The seccomp filters. They refuse what Landlock does not cover.
 //!
 //! One lists the calls that are allowed, so that a call which a later kernel adds is refused until someone has judged
-//! it. The other picks from those the calls that the [supervisor](super::supervisor) decides.
+//! it. Another picks from those the calls that the [supervisor](super::supervisor) decides.
 
 mod allowed;
 
@@ -24,6 +24,8 @@ type CallRules = BTreeMap<i64, Vec<SeccompRule>>;
 
 pub(super) struct Filters {
     allowed: BpfProgram,
+    /// Gives some refusals the error that programs know how to do without.
+    unsupported: BpfProgram,
     supervised: BpfProgram,
     /// Refuses all that `supervised` would ask about.
     unsupervised: BpfProgram,
@@ -50,6 +52,9 @@ impl Filters {
         // Programs take this error for an older kernel, and fall back on calls that are allowed.
         let missing = SeccompAction::Errno(libc::ENOSYS.unsigned_abs());
         let allowed = compile(allowed::calls()?, missing, SeccompAction::Allow)?;
+        let attributes = allowed::EXTENDED_ATTRIBUTES.iter().map(|&call| (call, Vec::new())).collect();
+        let unsupported =
+            compile(attributes, SeccompAction::Allow, SeccompAction::Errno(libc::EOPNOTSUPP.unsigned_abs()))?;
         let refusal = SeccompAction::Errno(libc::EACCES.unsigned_abs());
         let unsupervised = compile(supervised_calls(has_network)?, SeccompAction::Allow, refusal.clone())?;
 
@@ -61,7 +66,7 @@ impl Filters {
         {
             instruction.k = libc::SECCOMP_RET_USER_NOTIF;
         }
-        Ok(Self { allowed, supervised, unsupervised })
+        Ok(Self { allowed, unsupported, supervised, unsupervised })
     }
 
     /// Puts the calling process under them, and gives the descriptor for its supervisor. This does not allocate.
@@ -75,6 +80,8 @@ impl Filters {
             Err(_) => install(&self.unsupervised, 0).map(|_| None)?,
         };
         install(&self.allowed, 0)?;
+        // Of two filters that refuse a call, the later one chooses the error.
+        install(&self.unsupported, 0)?;
         Ok(listener)
     }
 }
