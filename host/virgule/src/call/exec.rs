@@ -15,7 +15,7 @@ use crate::{
     bash::{Field, Script, display},
     capability::Capabilities,
     confine::{self, Enclosure, GitUse, ProcessBounds},
-    discover::Source,
+    discover::{Location, Source},
     format::options::exported,
     process::{self, Program},
     shell::{self, Judge},
@@ -135,12 +135,8 @@ fn run(
     let capabilities = consented_capabilities(snapshot, source, &mut diagnostics)?;
     config.folders.make_data_of(source)?;
     let declared = access::declared_variables(config, &capabilities);
-    let own = source
-        .root
-        .iter()
-        .chain(source.locations.iter().map(|location| location.path()).filter(|_| source.root.is_none()));
     let bounds = ProcessBounds {
-        own: own.filter_map(|path| path.real().ok()).collect(),
+        own: own_folders(source),
         capabilities: Arc::new(capabilities),
         may_write: true,
         git: if Path::new(&request.words[0]).ends_with("git") { GitUse::Certain } else { GitUse::Possible },
@@ -184,6 +180,19 @@ fn run(
     }
     let (stdout, stderr) = (finished.printed.output, finished.printed.errors);
     Ok(ExecOutput { status: finished.status.code(), stdout, stderr, reach: enclosure.reach(), diagnostics })
+}
+
+/// A plugin's folder, or else the folders of commands and skills. A project's may be links, which must stay inside it.
+fn own_folders(source: &Source) -> Vec<PathBuf> {
+    if let Some(root) = &source.root {
+        return vec![root.clone()];
+    }
+    let mut folders = Vec::new();
+    for path in source.locations.iter().map(Location::path) {
+        let stays_inside = |real: &PathBuf| source.boundary_for(path).is_none_or(|boundary| real.starts_with(boundary));
+        folders.extend(path.real().ok().filter(stays_inside));
+    }
+    folders
 }
 
 /// All that the plugin's commands and skills declare, as far as it has consent and can be enforced. The rest is reported.

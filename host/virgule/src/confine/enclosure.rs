@@ -82,12 +82,12 @@ impl<'a> Enclosure<'a> {
         self.bounds.may_write
     }
 
-    /// Call it when a process has ended. It reports what that made under a sealed name, which is then renamed.
+    /// Call it when a process has ended. It reports what that made under a sealed or denied name, which is then renamed.
     pub fn sweep(&self) -> Vec<Diagnostic> {
         let written =
             self.confinement.paths.iter().filter(|(path, right)| *right == Right::Write && *path != self.temporary.0);
         let folders: Vec<_> = written.map(|(path, _)| path.clone()).filter(|path| path.is_dir()).collect();
-        sweep::rename_sealed(&self.bounds, &folders)
+        sweep::rename_forbidden(&self.bounds, &folders)
     }
 
     /// What its author can do about a process that has failed in it. That completes "if …".
@@ -108,9 +108,9 @@ impl<'a> Enclosure<'a> {
 
 fn allow_system(search: &mut SecretSearch<'_>, bounds: &ProcessBounds<'_>) -> Result<()> {
     let (search_path, home) = (env::var_os("PATH").unwrap_or_default(), bounds.protected_paths.home.as_deref());
-    let toolchains = toolchains::reached_by(&search_path, home, &bounds.repository.top);
+    let toolchains = toolchains::reached_by(&search_path, home, bounds.workspace().map(|_| &*bounds.repository.top));
     // An installed plugin's `bin` may be on `PATH`, and that opens it to no other.
-    for path in system::readable().into_iter().chain(toolchains).filter(|path| !is_state(bounds, path)) {
+    for path in system::readable().into_iter().chain(toolchains).filter(|path| !bounds.is_state(path)) {
         search.allow(&path, TreeKind::Plain, Right::Read)?;
     }
     Ok(())
@@ -122,7 +122,7 @@ fn allow_reading(search: &mut SecretSearch<'_>, bounds: &ProcessBounds<'_>) -> R
     }
     // What lies in the project has just been searched, unless it lies in the state too.
     let is_in_project = |path: &Path| bounds.project().is_some_and(|project| path.starts_with(project));
-    for folder in bounds.own.iter().filter(|folder| !is_in_project(folder) || is_state(bounds, folder)) {
+    for folder in bounds.own.iter().filter(|folder| !is_in_project(folder) || bounds.is_state(folder)) {
         search.allow(folder, TreeKind::Named, Right::Read)?;
     }
     if let Some(data) = &bounds.data {
@@ -132,7 +132,7 @@ fn allow_reading(search: &mut SecretSearch<'_>, bounds: &ProcessBounds<'_>) -> R
     // A person has seen an exact name, in their own line or in the question of consent. So it reaches a protected file.
     let files = bounds.files_named_exactly().into_iter().filter(|path| path.is_file());
     let typed = bounds.typed.iter().filter(|path| !(is_in_project(path) && path.is_dir()));
-    for path in files.chain(typed.cloned()).filter(|path| !is_state(bounds, path)) {
+    for path in files.chain(typed.cloned()).filter(|path| !bounds.is_state(path)) {
         search.allow(&path, TreeKind::Named, Right::Read)?;
     }
     Ok(())
@@ -144,8 +144,10 @@ fn allow_writing(search: &mut SecretSearch<'_>, bounds: &ProcessBounds<'_>) -> R
     }
     let paths = bounds.protected_paths;
     for folder in bounds.folders_to_write() {
-        let is_denied = bounds.denials.iter().any(|rule| rule.covers_reading(&folder) || rule.covers_editing(&folder));
-        if !is_denied && !paths.is_sealed(&folder) && !paths.is_protected(&folder, &paths.workspace, true) {
+        if !bounds.is_denied_to_write(&folder)
+            && !paths.is_sealed(&folder)
+            && !paths.is_protected(&folder, &paths.workspace, true)
+        {
             // The process could not make it, since it may not write the folder above.
             fs::create_dir_all(&folder).map_err(|cause| Error::io("make", &folder, &cause))?;
             search.allow(&folder, TreeKind::Named, Right::Write)?;
@@ -181,7 +183,7 @@ fn allow_git(
         }
     }
 
-    let settings = paths.home.as_ref().map(|home| GitSettings::of(home, &paths.workspace, context)).unwrap_or_default();
+    let settings = paths.home.as_ref().map(|home| GitSettings::of(home, bounds, context)).unwrap_or_default();
     for path in &settings.files {
         search.allow(path, TreeKind::Plain, Right::Read)?;
     }
@@ -189,8 +191,4 @@ fn allow_git(
     fs::write(&copy, settings.text).map_err(|cause| Error::io("write", &copy, &cause))?;
     // Without the second, `git status` would try to write its index.
     Ok(vec![("GIT_CONFIG_GLOBAL".into(), copy.into()), ("GIT_OPTIONAL_LOCKS".into(), "0".into())])
-}
-
-fn is_state(bounds: &ProcessBounds<'_>, path: &Path) -> bool {
-    bounds.protected_paths.state.iter().any(|state| path.starts_with(state))
 }

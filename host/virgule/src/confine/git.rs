@@ -40,7 +40,8 @@ pub(super) fn folder_of(top: &Path) -> Option<PathBuf> {
 pub(super) fn is_self_contained(repository: &Repository) -> bool {
     // A clone made with `--reference` keeps its objects in another repository.
     let has_all_objects = |folder: PathBuf| !folder.join("objects/info/alternates").exists();
-    let has_repository = repository.top.join(".git").exists();
+    // One in the home folder, for dotfiles, is found by git and is not given to it.
+    let has_repository = repository.top.ancestors().any(|folder| folder.join(".git").exists());
     REDIRECTING_VARIABLES.iter().all(|name| env::var_os(name).is_none())
         && (!has_repository || folder_of(&repository.top).is_some_and(has_all_objects))
 }

@@ -9,6 +9,7 @@ use std::{
     process::Command,
 };
 
+use super::ProcessBounds;
 use crate::{
     base::{context::CallContext, disk::Real},
     process::{self, Program},
@@ -32,7 +33,7 @@ pub(super) struct GitSettings {
 }
 
 impl GitSettings {
-    pub fn of(home: &Path, workspace: &Path, context: &CallContext) -> Self {
+    pub fn of(home: &Path, bounds: &ProcessBounds<'_>, context: &CallContext) -> Self {
         let base = env::var_os("XDG_CONFIG_HOME").filter(|path| !path.is_empty());
         let folder = base.map_or_else(|| home.join(".config"), PathBuf::from).join("git");
         let mut settings = Self::default();
@@ -45,7 +46,7 @@ impl GitSettings {
 
         let has_any = [home.join(".gitconfig"), folder.join("config")].iter().any(|path| path.exists())
             || ["GIT_CONFIG_GLOBAL", "GIT_CONFIG_COUNT"].iter().any(|name| env::var_os(name).is_some());
-        let listing = if has_any { list(home, workspace, context) } else { String::new() };
+        let listing = if has_any { list(home, bounds, context) } else { String::new() };
         let mut items = listing.split_terminator('\0');
         while let (Some(scope), Some(setting)) = (items.next(), items.next()) {
             let (key, value) = setting.split_once('\n').map_or((setting, None), |(key, value)| (key, Some(value)));
@@ -73,12 +74,31 @@ impl GitSettings {
 }
 
 /// It is empty if git is missing or fails. This reads settings, and runs nothing that they name.
-fn list(home: &Path, workspace: &Path, context: &CallContext) -> String {
-    let mut command = Command::new("git");
-    command.args(["config", "--list", "--show-scope", "--null"]).current_dir(workspace).env("HOME", home);
+fn list(home: &Path, bounds: &ProcessBounds<'_>, context: &CallContext) -> String {
+    let Some(git) = persons_own_git(bounds) else { return String::new() };
+    let mut command = Command::new(git);
+    command
+        .args(["config", "--list", "--show-scope", "--null"])
+        .current_dir(&bounds.protected_paths.workspace)
+        .env("HOME", home);
     let finished =
         process::run(Program::new(command, MAX_SIZE), context).ok().filter(|finished| finished.status.success());
     finished.map(|finished| String::from_utf8_lossy(&finished.printed.output).into_owned()).unwrap_or_default()
+}
+
+/// It runs unconfined. `PATH` may well have a folder of the checkout, such as `node_modules/.bin`, with a `git` in it.
+fn persons_own_git(bounds: &ProcessBounds<'_>) -> Option<PathBuf> {
+    let is_trusted = |path: &Path| {
+        let is_in_project = bounds.workspace().is_some() && path.starts_with(&bounds.repository.top);
+        path.is_absolute()
+            && !is_in_project
+            && !bounds.is_state(path)
+            && !bounds.own.iter().any(|own| path.starts_with(own))
+    };
+    let search_path = env::var_os("PATH")?;
+    let mut candidates =
+        env::split_paths(&search_path).map(|folder| folder.join("git")).filter(|path| is_trusted(path));
+    candidates.find(|path| path.real().is_ok_and(|real| is_trusted(&real) && real.is_file()))
 }
 
 /// Git gives a key's section and name in lower case.

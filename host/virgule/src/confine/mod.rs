@@ -104,6 +104,10 @@ impl ProcessBounds<'_> {
         git::is_self_contained(self.repository)
     }
 
+    fn is_state(&self, path: &Path) -> bool {
+        self.protected_paths.state.iter().any(|state| path.starts_with(state))
+    }
+
     /// The folder that is searched for secrets, and read.
     fn project(&self) -> Option<&Path> {
         let workspace = self.workspace()?;

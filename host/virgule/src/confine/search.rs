@@ -13,10 +13,7 @@ use super::ProcessBounds;
 use crate::{Limit, Result, base::context::CallContext, format::Rule, gate::has_protected_name, process::Right};
 
 /// What lies deeper is hidden.
-const MAX_DEPTH: usize = 128;
-/// A folder with one of these holds what a tool has built or fetched, as Cargo's `target` and Python's `.venv` do.
-const MARKS_OF_A_TOOL: [&str; 2] = ["CACHEDIR.TAG", "pyvenv.cfg"];
-
+pub(super) const MAX_DEPTH: usize = 64;
 /// Whose files a folder holds, which decides what is hidden in it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TreeKind {
@@ -117,7 +114,9 @@ impl<'a> SecretSearch<'a> {
                 .context
                 .exceeded(Limit::SearchedFiles, "the number of files to search for the confinement"));
         }
-        let is_a_tools = depth > 0 && entries.iter().any(|(name, _)| MARKS_OF_A_TOOL.iter().any(|mark| name == mark));
+        // Cargo marks its `target` with the first. The second may also lie in a project's own folder, after `venv .`.
+        let has = |mark: &str| entries.iter().any(|(name, _)| name == mark);
+        let (is_a_cache, is_pythons) = (depth > 0 && has("CACHEDIR.TAG"), has("pyvenv.cfg"));
 
         let (mut allowed, mut is_whole) = (Vec::new(), true);
         for (name, kind) in &entries {
@@ -125,7 +124,12 @@ impl<'a> SecretSearch<'a> {
             let is_allowed = match self.visit(tree, folder, name, *kind, checks_names) {
                 Visit::Hide => false,
                 Visit::Allow => true,
-                Visit::Enter { checks_names } => self.search(tree, folder, checks_names && !is_a_tools, depth + 1)?,
+                Visit::Enter { checks_names } => {
+                    let is_a_tools = is_a_cache || (is_pythons && (name == "lib" || name == "lib64"));
+                    let checks_names = checks_names && !is_a_tools;
+                    let needs_search = checks_names || tree.needs_search(folder);
+                    !needs_search || self.search(tree, folder, checks_names, depth + 1)?
+                }
             };
             folder.pop();
             is_whole &= is_allowed;
@@ -157,11 +161,7 @@ impl<'a> SecretSearch<'a> {
 
         // These have most of a project's files and none of its secrets. A package's `cacert.pem` must stay readable.
         let checks_names = checks_names && !is_gits && name != "node_modules";
-        if kind.is_dir() && (checks_names || tree.needs_search(path)) {
-            Visit::Enter { checks_names }
-        } else {
-            Visit::Allow
-        }
+        if kind.is_dir() { Visit::Enter { checks_names } } else { Visit::Allow }
     }
 }
 

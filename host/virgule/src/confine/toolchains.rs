@@ -14,10 +14,15 @@ use super::{search::entries_of, system};
 use crate::{base::disk::Real, gate::has_protected_name};
 
 /// Of the folder above a `bin`, only these are a toolchain's. That folder may be anything, such as a private project.
-#[rustfmt::skip]
-const PARTS: &[&str] = &[
-    "bin", "conda-meta", "conf", "go.env", "include", "install", "jmods", "lib", "lib64", "libexec", "node_modules", "pkg",
-    "pyvenv.cfg", "sbin", "share", "src", "ssl", "tools", "Cellar", "VERSION",
+const PARTS: [&str; 8] = ["bin", "include", "lib", "lib64", "libexec", "pyvenv.cfg", "sbin", "share"];
+/// And these, in a folder that has the mark before them.
+const MARKED_PARTS: [(&str, &[&str]); 6] = [
+    ("bin/brew", &["Cellar"]),
+    ("bin/bun", &["install"]),
+    ("bin/java", &["conf", "jmods", "release"]),
+    ("bin/volta", &["tools"]),
+    ("conda-meta", &["conda-meta", "ssl"]),
+    ("go.env", &["go.env", "pkg", "src", "VERSION"]),
 ];
 /// All of the folder above a `shims` is a version manager's, but for what has one of these in its name.
 const CREDENTIALS: [&str; 7] = ["auth", "credential", "passw", "secret", "token", "npmrc", "pypirc"];
@@ -26,20 +31,28 @@ const CHOICES_OF_VERSION: [&str; 5] = [".node-version", ".nvmrc", ".python-versi
 /// Links in this one are followed too, since people link what they unpack in `/opt` there.
 const LOCAL_PROGRAMS: &str = "/usr/local/bin";
 
-/// Real paths. Those in `workspace` are left out, since that is searched for secrets.
-pub(super) fn reached_by(search_path: &OsStr, home: Option<&Path>, workspace: &Path) -> BTreeSet<PathBuf> {
+/// Real paths. Those in the `workspace` are left out, since that is searched for secrets.
+pub(super) fn reached_by(search_path: &OsStr, home: Option<&Path>, workspace: Option<&Path>) -> BTreeSet<PathBuf> {
+    let is_in_workspace = |path: &Path| workspace.is_some_and(|workspace| path.starts_with(workspace));
     let mut found = Toolchains { home, paths: BTreeSet::new(), folders: BTreeSet::new() };
     let listed: BTreeSet<_> = env::split_paths(search_path).filter(|folder| folder.is_absolute()).collect();
-    for folder in listed.iter().filter_map(|folder| folder.real().ok()) {
-        if !is_the_systems(&folder) || folder == Path::new(LOCAL_PROGRAMS) {
+    for spelt in &listed {
+        let Some(folder) = spelt.real().ok().filter(|_| !is_the_systems(spelt) || spelt == Path::new(LOCAL_PROGRAMS))
+        else {
+            continue;
+        };
+        // Whoever made the checkout chose where its links lead. Only a virtual environment's link to its Python counts.
+        if spelt.ancestors().any(|above| above.real().is_ok_and(|real| is_in_workspace(&real))) {
+            found.add_targets_of_links(&folder, "python");
+        } else if !is_the_systems(&folder) || folder == Path::new(LOCAL_PROGRAMS) {
             found.add_folder(&folder);
-            found.add_targets_of_links(&folder);
+            found.add_targets_of_links(&folder, "");
         }
     }
     if let Some(home) = home.filter(|_| !found.paths.is_empty()) {
         found.paths.extend(CHOICES_OF_VERSION.iter().filter_map(|name| home.join(name).real().ok()));
     }
-    found.paths.retain(|path| !path.starts_with(workspace) && !is_the_systems(path));
+    found.paths.retain(|path| !is_in_workspace(path) && !is_the_systems(path));
     found.paths
 }
 
@@ -73,7 +86,9 @@ impl Toolchains<'_> {
         } else if folder.ends_with("shims") {
             self.add_entries(prefix, |name, _| !is_credentials(name));
         } else {
-            self.add_entries(prefix, |name, _| PARTS.iter().any(|part| name == *part));
+            let marked = MARKED_PARTS.iter().filter(|(mark, _)| prefix.join(mark).exists());
+            let parts: Vec<_> = marked.flat_map(|(_, parts)| *parts).chain(&PARTS).collect();
+            self.add_entries(prefix, |name, _| parts.iter().any(|part| name == **part));
         }
         if folder.join("rustup").exists() {
             let rustup = env::var_os("RUSTUP_HOME").map(PathBuf::from).or_else(|| Some(self.home?.join(".rustup")));
@@ -81,10 +96,13 @@ impl Toolchains<'_> {
         }
     }
 
-    /// As pipx and uv make them in `~/.local/bin`, and a virtual environment for its `python`.
-    fn add_targets_of_links(&mut self, folder: &Path) {
+    /// As pipx and uv make them in `~/.local/bin`. Only a program whose name has this `start` counts.
+    fn add_targets_of_links(&mut self, folder: &Path, start: &str) {
+        let is_wanted = |target: &PathBuf| {
+            is_program(target) && target.file_name().is_some_and(|name| name.to_string_lossy().starts_with(start))
+        };
         for (name, _) in entries_of(folder).unwrap_or_default().iter().filter(|(_, kind)| kind.is_symlink()) {
-            let Some(target) = folder.join(name).real().ok().filter(|target| is_program(target)) else { continue };
+            let Some(target) = folder.join(name).real().ok().filter(is_wanted) else { continue };
             match target.parent().filter(|parent| parent.ends_with("bin")) {
                 Some(programs) => self.add_folder(programs),
                 None => drop(self.paths.insert(target)),

@@ -148,21 +148,6 @@ pub(crate) fn real_path(path: &Path) -> PathBuf {
     normalize(&existing.map_or_else(|| path.to_owned(), |(start, rest)| start.join(rest)))
 }
 
-/// Lets the owner list and change a folder, whatever a confined process has made of its mode.
-pub(crate) fn restore_owners_rights(folder: &Path) {
-    #[cfg(unix)]
-    if let Ok(metadata) = folder.symlink_metadata() {
-        use std::os::unix::fs::PermissionsExt;
-        let mode = metadata.permissions().mode();
-        if metadata.is_dir() && mode & 0o700 != 0o700 {
-            // What fails here fails again in the caller's next step.
-            let _ = std::fs::set_permissions(folder, std::fs::Permissions::from_mode(mode | 0o700));
-        }
-    }
-    #[cfg(not(unix))]
-    let _ = folder;
-}
-
 /// Removes a folder that a process has used. What cannot be removed is only litter.
 pub(crate) fn remove_own_folder(folder: &Path) {
     if std::fs::remove_dir_all(folder).is_ok() {
@@ -171,7 +156,8 @@ pub(crate) fn remove_own_folder(folder: &Path) {
     // Go, for one, makes its folders read-only.
     let mut waiting = vec![folder.to_owned()];
     while let Some(folder) = waiting.pop() {
-        restore_owners_rights(&folder);
+        #[cfg(unix)]
+        let _ = std::fs::set_permissions(&folder, std::os::unix::fs::PermissionsExt::from_mode(0o700));
         let entries = folder.read_dir().into_iter().flatten().flatten();
         waiting.extend(
             entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir())).map(|entry| entry.path()),
