@@ -78,19 +78,24 @@ impl<'a> AccessTerms<'a> {
             let obstacle = obstacle_to_confining(config, definition);
             return obstacle.map_or_else(|| Ok(confined()), |why| Err(format!("{demand}, and {why}")));
         }
-        if self.was_granted_confined(text) && obstacle_to_confining(config, definition).is_none() {
-            return Ok(confined());
+        if self.was_granted_confined(text) {
+            return match obstacle_to_confining(config, definition) {
+                None => Ok(confined()),
+                // The plugin can bring an obstacle about, so a standing `--yes` must not do for the question.
+                Some(why) if config.consents.approve_declared => Err(format!("it was granted confined, and {why}")),
+                Some(_) => Ok(SpanAccess::Full),
+            };
         }
 
         // What ran with full access before there was any confinement still does, since it might give another result.
         let has_consent =
             definition.source.scope.is_trusted() || config.consents.approve_declared || self.has_full_access(text);
-        let keeps_full_access = has_consent && !self.was_granted_confined(text) && judge.judge(script, false).is_ok();
+        let keeps_full_access = has_consent && judge.judge(script, false).is_ok();
         Ok(if !keeps_full_access && only_reads() { SpanAccess::ReadOnly } else { SpanAccess::Full })
     }
 
     /// Whether the person chose to confine the command, and has not since given this span full access.
-    pub fn was_granted_confined(&self, text: &Capability) -> bool {
+    fn was_granted_confined(&self, text: &Capability) -> bool {
         let choice = Capability::to_confine(&self.definition.full_name());
         self.grant.as_ref().is_some_and(|grant| grant.covers(&choice) && !grant.covers(text))
     }

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Caller, Capability, CapabilityKind, Command, Diagnostic, Error, ErrorCode, Limit, Result, authorize,
-    base::{context::CallContext, diagnostic::DiagnosticCode, problem::Problem, text::Words},
+    base::{context::CallContext, problem::Problem, text::Words},
     bash::Script,
     discover::Action,
     expand::Values,
@@ -139,13 +139,13 @@ impl Planner<'_> {
         let Some(template) = &definition.template else {
             return Ok(Plan::without_template(call, Goal::Run(bound)));
         };
-        let mut warnings = options::check(self.snapshot, &call.command, template)?;
+        let warnings = options::check(self.snapshot, &call.command, template)?;
         let variables = self.snapshot.variables_of(definition);
         let gives_words_to_shell = template.spans().iter().any(|span| template.has_arguments_in(span));
         let typed = if gives_words_to_shell { access::typed_paths(self.snapshot, &call, &bound) } else { Vec::new() };
 
         let values = Values { template, words: &call.words, variables: &variables };
-        let steps = self.plan_spans(&call, &bound, values, &typed, &mut warnings)?;
+        let steps = self.plan_spans(&call, &bound, values, &typed)?;
         Ok(Plan { call, goal: Goal::Run(bound), variables, steps, typed, warnings })
     }
 
@@ -155,7 +155,6 @@ impl Planner<'_> {
         bound: &Bound,
         values: Values<'_>,
         typed: &[PathBuf],
-        warnings: &mut Vec<Diagnostic>,
     ) -> Result<Vec<Step>> {
         let (snapshot, definition) = (self.snapshot, call.command.definition());
         self.spans += values.template.spans().len();
@@ -183,7 +182,7 @@ impl Planner<'_> {
                 };
                 // A rule that did not parse may be why it is refused.
                 let step = self
-                    .plan_shell(shell, call, values, (index, span), warnings)
+                    .plan_shell(shell, call, values, (index, span))
                     .map_err(|error| error.with_diagnostics(bad_rules.clone()))?;
                 spans::bound_paths(snapshot, call, bound, &shell.judge, &step.script)?;
                 steps.push(Step::Shell(Box::new(step)));
@@ -208,9 +207,8 @@ impl Planner<'_> {
         call: &Invocation,
         values: Values<'_>,
         (index, span): (usize, &Span),
-        warnings: &mut Vec<Diagnostic>,
     ) -> Result<ShellStep> {
-        let (config, definition) = (&self.snapshot.config, call.command.definition());
+        let definition = call.command.definition();
         let script = values.script(span, &self.carriers);
         self.carriers.extend(script.carriers.iter().cloned());
         let place = || {
@@ -235,13 +233,6 @@ impl Planner<'_> {
         let is_confined = access != SpanAccess::Full;
         let cleared = judge.judge(&script, is_confined).map_err(|refusal| refused(refusal.problem))?;
 
-        // `--yes` is a consent to full access, but whoever confined this plugin should hear that it is used.
-        if !is_confined && terms.was_granted_confined(&text) {
-            let why = access::obstacle_to_confining(config, definition).unwrap_or_default();
-            let note =
-                Diagnostic::warning(DiagnosticCode::Confined, format!("this span ran with full access, since {why}"));
-            warnings.push(note.on_line(values.template.line_of(span.whole.start)));
-        }
         for (_, shell) in self.needs.commands.iter_mut().filter(|(other, _)| other.name() == call.command.name()) {
             shell.add(definition, index, access, terms.has_full_access(&text));
         }
