@@ -37,10 +37,8 @@ impl Judge<'_> {
         let (settings, words) = match part {
             Part::Command { settings, words } => (settings, words),
             Part::Opaque(_) => return false,
-            // Bash opens a socket for `/dev/tcp/…`.
-            Part::Read(file) => return STREAMS.contains(&&*file.text) || !"/dev/".starts_with(file.known_start()),
             Part::Write(file) => return file.exact().is_some_and(|path| STREAMS.contains(&path)),
-            Part::Indirect(_) | Part::IndirectFile(..) | Part::WithSettings(_) => return true,
+            Part::Read(_) | Part::Indirect(_) | Part::IndirectFile(..) | Part::WithSettings(_) => return true,
         };
         let name = words.first().and_then(Field::program).unwrap_or_default();
         let reads_environment =

@@ -151,12 +151,14 @@ impl<'a> Judge<'a> {
 
     /// `moved` says that the script changes folder.
     fn allow_part(&self, part: &Part, script: &Script, moved: bool, cleared: &mut Cleared) -> Result<(), SpanRefusal> {
+        let is_confined = cleared.is_confined;
         let mut needs_bash = |why: String| self.require(|_| false, cleared, || SpanRefusal::because(why));
         match part {
             Part::Indirect(_) | Part::IndirectFile(..) | Part::WithSettings(_) => Ok(()),
             Part::Opaque(what) => needs_bash(format!("it {what}, which needs the rule `Bash`")),
             Part::Write(file) | Part::Read(file) if file.exact().is_some_and(|path| STREAMS.contains(&path)) => Ok(()),
-            // Bash opens a socket for `/dev/tcp/…`.
+            // Bash opens a socket for `/dev/tcp/…`, unless the kernel refuses that.
+            Part::Read(_) if is_confined => Ok(()),
             Part::Read(file) if "/dev/".starts_with(file.known_start()) || file.known_start().starts_with("/dev/") => {
                 needs_bash(format!("reading `{}` needs the rule `Bash`", file.text))
             }
