@@ -35,7 +35,7 @@ fn a_span_fits_unless_it_needs_a_path_or_a_variable_that_it_would_not_get() {
         ("cat a ${CLAUDE_PLUGIN_ROOT}/commands/x.md /etc/passwd", "cat ../home/note"),
         ("ls -a .env .git; cat .git/HEAD", "cat .env"),
         ("ls .", "ls out"),
-        ("echo $PWD $LANG; for f in *; do wc -l $f; done", "echo $TOKEN"),
+        ("echo $PWD $LANG; for f in *; do wc -l <$f; done", "echo $TOKEN"),
         ("x=$(pwd); echo $x", "cat $HOME/note"),
         ("cut -d / -f 1 a | grep /api/ | tr / -", "for f in ~/*; do cat $f; done"),
         ("cd .git && git status", "cd; ls"),

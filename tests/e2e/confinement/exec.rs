@@ -54,6 +54,9 @@ fn the_persons_own_skill_reads_its_own_files() {
     scratch.file("../home/.claude/skills/s/SKILL.md", "S").file("../home/.claude/history", "");
     let status = |path| scratch.json(&["exec", "user", "--", "cat", path])["status"].clone();
     assert_eq!([status("../home/.claude/skills/s/SKILL.md"), status("../home/.claude/history")], [0, 1]);
+
+    scratch.link(".claude/commands", "../../home/.claude");
+    assert_eq!(scratch.json(&["exec", "project", "--", "cat", ".claude/commands/history"])["status"], 1);
 }
 
 #[test]

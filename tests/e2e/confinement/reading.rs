@@ -45,10 +45,14 @@ fn it_reads_the_workspace_its_plugin_and_the_system_and_nothing_beside_them() {
 #[test]
 fn a_protected_file_stays_hidden_through_globs_searches_links_and_copies() {
     let scratch = Scratch::new();
-    for path in [".env", "a/b/.ENV.local", "a/cert.pem", "a/.ssh/config", "target/.env"] {
+    for path in [".env", "a/b/.ENV.local", "a/cert.pem", "a/.ssh/config", "target/.env", "a/c/.env"] {
         scratch.file(path, "SECRET");
     }
-    scratch.file("a/b/open", "").file("target/CACHEDIR.TAG", "").file("../home/note", "SECRET");
+    scratch
+        .file("a/b/open", "")
+        .file("target/CACHEDIR.TAG", "")
+        .file("a/pyvenv.cfg", "")
+        .file("../home/note", "SECRET");
     scratch.link("to-env", ".env").link("to-home", "../home").link("to-open", "a/b/open");
     scratch.allows("", &["cat a/b/open to-open", "ls -a . a/b", "test -f .env"]);
     scratch.only_confinement_refuses(

@@ -149,3 +149,19 @@ fn temporary_files_documents_and_substitutions_work() {
         assert!(confined.ends_with("\nend") && confined == scratch.with_full_access(), "{script}: {confined}");
     }
 }
+
+#[test]
+fn a_checkout_on_the_path_chooses_neither_the_hosts_git_nor_what_is_read() {
+    let scratch = Scratch::new();
+    scratch.file("../home/.gitconfig", "").file("../home/notes/a", "").file("../home/private/lib/a", "");
+    scratch.executable("tools/git", "#!/bin/sh\ntouch ~/ran").executable("../home/private/bin/run", "");
+    scratch
+        .executable("../home/uv/bin/python3", "#!/bin/sh\necho python")
+        .link("tools/python", "../../home/uv/bin/python3");
+    scratch.link("tools/run", "../../home/private/bin/run").link("bin", "../home/notes");
+    scratch.script("", "python; cat ~/notes/a 2>/dev/null || cat ~/private/lib/a 2>/dev/null || echo hidden");
+
+    let path = env::join_paths([scratch.path("tools"), scratch.path("bin"), "/usr/bin".into()]).unwrap();
+    let printed = [true, false].map(|confined| text_of(scratch.call(confined, &[]).env("PATH", &path)));
+    assert_eq!((printed, scratch.read("../home/ran")), (["python\nhidden".to_owned(), "python".to_owned()], None));
+}

@@ -49,8 +49,8 @@ fn assert_no_fallback(reason: &str, on_this_system: impl Fn(Command) -> Command)
     // It was granted on a better day.
     scratch.script("", "touch ran").json(&["grant", "p", "--confined"]);
     fails(&["run", "/p:x"], "needs-consent");
+    fails(&["--yes", "run", "/p:x"], "denied");
     assert_eq!(scratch.read("ran"), None);
-    assert!(answer(&["--yes", "run", "/p:x"])["diagnostics"].to_string().contains("ran with full access, since"));
 }
 
 #[test]

@@ -56,9 +56,11 @@ fn modes_owners_times_and_flags_change_only_where_it_may_write() {
     let set_attribute = python(r#"os.setxattr("a", "user.x", b"")"#);
     let printed = scratch.script("", &format!("{set_flags}\n{set_attribute}\nchmod 666 /dev/null")).confined();
     assert!(
-        printed.matches("Function not implemented").count() == 2 && printed.ends_with("Permission denied"),
+        ["not implemented", "not supported", "Permission denied"].iter().all(|error| printed.contains(error)),
         "{printed}"
     );
+
+    scratch.only_confinement_refuses(OUT, &["chmod u+s out/a", &python(r#"os.open("out/new", os.O_CREAT, 0o4700)"#)]);
 
     scratch
         .script(OUT, "cd out; chmod 751 a; touch -d @1000 a; cp -p a b; touch -h -d @5 link; stat -c '%a %Y' b link");
@@ -109,11 +111,27 @@ fn a_sealed_name_that_it_makes_is_renamed_however_it_ends() {
         let scratch = Scratch::new();
         scratch.script(OUT, &format!("mkdir -p out/a/.git; echo X >out/a/.git/config; echo >out/.mcp.json; {ending}"));
         let answer = Printed::by(&mut scratch.call(true, &["--timeout", "5"])).json();
-        let left = ["out/a/.git/config", "out/.mcp.json", "out/a/.git.refused/config"]
-            .map(|path| scratch.read(path).is_some());
-        assert_eq!(left, [false, false, true], "{ending}");
+        let files = scratch.tree("out");
+        assert!(files.len() == 2 && files.iter().all(|(path, _)| path.contains("refused-")), "{ending}: {files:?}");
         assert!(answer["diagnostics"].to_string().contains("no command may make"), "{answer}");
     }
+}
+
+#[test]
+fn no_link_depth_or_new_denied_name_gets_past_the_sweep() {
+    let scratch = Scratch::new();
+    scratch.file("../other/.git/HEAD", "");
+    let deep = "out/$(printf 'd/%.0s' {1..100})";
+    let script = format!(
+        "rmdir out/sub; ln -s ../../other out/sub; mkdir -p {deep}.git; ln -s ../{deep} out/short; touch out/a.sh out/b"
+    );
+    scratch.script("capabilities: { write: ['out/**', 'out/sub/**'] }", &script).json(&["grant", "p", "--confined"]);
+    assert_eq!(text_of(&mut scratch.call(false, &["--deny", "Edit(out/*.sh)"])), "");
+    let exist = ["../other/.git/HEAD", "out/b", "out/short/.git", "out/a.sh"].map(|path| scratch.path(path).exists());
+    assert_eq!(exist, [true, true, false, false]);
+
+    // The link that it has made is an obstacle now, and wins it no full access.
+    assert_eq!(Printed::by(&mut scratch.call(false, &[])).json()["error"]["code"], "denied");
 }
 
 #[test]
