@@ -25,7 +25,8 @@ pub(super) fn lint(Subject { definition, protected_paths, workspace, .. }: &Subj
     }
 
     let mut found = Vec::new();
-    if !capabilities.net.is_empty() && !(is_confined && capabilities.has_whole_network()) {
+    let gets_network = is_confined && capabilities.has_whole_network();
+    if !capabilities.net.is_empty() && !gets_network {
         found.push(warn(
             "`net` gives this command nothing".to_owned(),
             "only confined shell gets the network, and only with `*`",

@@ -105,6 +105,7 @@ pub(super) fn calls() -> Result<CallRules, BackendError> {
     let mut allow =
         |call, conditions| SeccompRule::new(conditions).map(|rule| calls.entry(call).or_default().push(rule));
 
+    #[allow(clippy::unnecessary_cast, reason = "with musl, a request is an `int`")]
     for request in IOCTLS {
         allow(SYS_ioctl, vec![equals(1, request as u64)?])?;
     }
