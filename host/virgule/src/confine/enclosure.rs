@@ -9,10 +9,8 @@ use std::{
 };
 
 use super::{
-    GitUse, ProcessBounds, environment, git,
-    git_settings::GitSettings,
-    search::{SecretSearch, TreeKind},
-    sweep, system, toolchains,
+    GitUse, ProcessBounds, environment, git, git_settings::GitSettings, hidden::TreeKind, search::SecretSearch, sweep,
+    system, toolchains,
 };
 use crate::{
     Diagnostic, Error, Reach, Result,

@@ -6,6 +6,7 @@ mod enclosure;
 mod environment;
 mod git;
 mod git_settings;
+mod hidden;
 mod search;
 mod sweep;
 mod system;

@@ -13,7 +13,7 @@ use std::{
 use cap_fs_ext::DirExt;
 use cap_std::fs::Dir;
 
-use super::{ProcessBounds, search::MAX_DEPTH};
+use super::{ProcessBounds, hidden::MAX_DEPTH};
 use crate::{Diagnostic, ErrorCode};
 
 impl ProcessBounds<'_> {

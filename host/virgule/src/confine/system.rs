@@ -2,8 +2,7 @@
 
 use std::{path::PathBuf, sync::OnceLock};
 
-use super::search::entries_of;
-use crate::base::disk::Real;
+use crate::base::disk::{Real, entries_of};
 
 /// Not `/opt`, `/var` or `/usr/local/etc`, where services keep their passwords. `PATH` leads to a toolchain in `/opt`.
 #[rustfmt::skip]

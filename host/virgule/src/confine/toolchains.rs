@@ -10,8 +10,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{search::entries_of, system};
-use crate::{base::disk::Real, gate::has_protected_name};
+use super::system;
+use crate::{
+    base::disk::{Real, entries_of},
+    gate::has_protected_name,
+};
 
 /// Of the folder above a `bin`, only these are a toolchain's. That folder may be anything, such as a private project.
 const PARTS: [&str; 8] = ["bin", "include", "lib", "lib64", "libexec", "pyvenv.cfg", "sbin", "share"];

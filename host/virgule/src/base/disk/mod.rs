@@ -148,6 +148,14 @@ pub(crate) fn real_path(path: &Path) -> PathBuf {
     normalize(&existing.map_or_else(|| path.to_owned(), |(start, rest)| start.join(rest)))
 }
 
+/// The names and kinds of what is in `folder`; `None` unless all of them could be read.
+pub(crate) fn entries_of(folder: &Path) -> Option<Vec<(std::ffi::OsString, std::fs::FileType)>> {
+    let entries = std::fs::read_dir(folder)
+        .ok()?
+        .map(|entry| entry.and_then(|entry| Ok((entry.file_name(), entry.file_type()?))));
+    entries.collect::<Result<_, _>>().ok()
+}
+
 /// Removes a folder that a process has used. What cannot be removed is only litter.
 pub(crate) fn remove_own_folder(folder: &Path) {
     if std::fs::remove_dir_all(folder).is_ok() {
