@@ -12,8 +12,9 @@ use crate::{
 };
 
 const PATH: &str = "/usr/bin:/bin";
-/// With each, what it must print. The first does next to nothing, and so shows the whole cost of the search for secrets.
-const SPANS: [(&str, &str); 2] = [("cat README.md", "Read me"), ("git status --short", "?? .env")];
+/// With each, what it must print. The second does next to nothing, and so shows the whole cost of the search for secrets.
+const SPANS: [(&str, &str); 3] =
+    [("cat README.md", "Read me"), ("cat *.md", "Read me"), ("git status --short", "?? .env")];
 
 pub fn span(setup: &Setup) -> Result<Vec<Row>> {
     let mut rows = Vec::new();

@@ -159,10 +159,23 @@ fn a_secret_that_an_earlier_span_makes_is_hidden_from_a_later_one() {
 }
 
 #[test]
-fn a_workspace_that_is_too_large_to_search_is_refused() {
+fn a_workspace_is_searched_up_to_a_limit_and_only_for_a_span_that_may_open_any_file() {
     let scratch = Scratch::new();
-    scratch.file(COMMAND, "!`echo ran`");
-    (0..40).for_each(|number| fs::write(scratch.path(&number.to_string()), "").unwrap());
-    assert_eq!(scratch.json(&["--limit", "searched-files=60", "run", "/p:x"])["text"], "ran");
-    assert_eq!(scratch.json(&["--limit", "searched-files=30", "run", "/p:x"])["error"]["code"], "limit-exceeded");
+    (0..40).for_each(|number| fs::write(scratch.path(&number.to_string()), format!("text {number}")).unwrap());
+    scratch.link("link", "7");
+    let run = |limit: &str, span: &str| {
+        let answer = scratch.file(COMMAND, format!("!`{span}`")).json(&[
+            "--limit",
+            &format!("searched-files={limit}"),
+            "run",
+            "/p:x",
+        ]);
+        answer["text"].as_str().or(answer["error"]["code"].as_str()).unwrap().to_owned()
+    };
+    for span in ["cat 7*", "grep -rh 'text 7'", "echo 7 | xargs cat", "cat $(echo 7)"] {
+        assert_eq!([run("60", span), run("30", span)], ["text 7", "limit-exceeded"], "{span}");
+    }
+    for span in ["cat 7", "head <link", "grep -h 7 6 7", "echo text $(find . -name 7 | cut -c 3)"] {
+        assert_eq!(run("30", span), "text 7", "{span}");
+    }
 }

@@ -12,6 +12,7 @@ mod filters;
 mod forms;
 mod interpreters;
 mod markers;
+mod named_files;
 mod parameter;
 mod parse;
 mod read_only;

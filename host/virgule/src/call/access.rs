@@ -158,6 +158,7 @@ pub(super) fn least_bounds<'a>(snapshot: &'a Snapshot, source: &Source, disallow
         own: Vec::new(),
         data: source.root.as_ref().map(|_| folders.data_of(source)),
         typed: Vec::new(),
+        only_opened: None,
         capabilities: Arc::default(),
         may_write: false,
         git: GitUse::Never,

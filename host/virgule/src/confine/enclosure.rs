@@ -115,10 +115,15 @@ fn allow_system(search: &mut SecretSearch<'_>, bounds: &ProcessBounds<'_>) -> Re
 }
 
 fn allow_reading(search: &mut SecretSearch<'_>, bounds: &ProcessBounds<'_>) -> Result<()> {
-    if let Some(project) = bounds.project() {
-        search.allow(project, TreeKind::Project, Right::Read)?;
+    match (bounds.project(), bounds.plain_files_opened()) {
+        (Some(project), Some(files)) => {
+            search.paths.push((project.to_owned(), Right::List));
+            files.iter().try_for_each(|file| search.allow(file, TreeKind::Named, Right::Read))?;
+        }
+        (Some(project), None) => search.allow(project, TreeKind::Project, Right::Read)?,
+        (None, _) => {}
     }
-    // What lies in the project has just been searched, unless it lies in the state too.
+    // What lies in the project has just been seen to, unless it lies in the state too.
     let is_in_project = |path: &Path| bounds.project().is_some_and(|project| path.starts_with(project));
     for folder in bounds.own.iter().filter(|folder| !is_in_project(folder) || bounds.is_state(folder)) {
         search.allow(folder, TreeKind::Named, Right::Read)?;

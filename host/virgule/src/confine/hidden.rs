@@ -227,9 +227,9 @@ mod tests {
             }
             let rule = Rule::parse(&rule, Anchors { workspace: &root, home: None, variables: &[] }).unwrap();
             let (protected_paths, repository) = (&ProtectedPaths::of_workspace(&root), &Repository::of_one_folder(&root));
-            let (own, data, typed, capabilities) = <_>::default();
+            let (own, data, typed, only_opened, capabilities) = <_>::default();
             let bounds = ProcessBounds {
-                protected_paths, repository, denials: vec![rule.clone()], own, data, typed, capabilities, may_write: false, git: GitUse::Never,
+                protected_paths, repository, denials: vec![rule.clone()], own, data, typed, only_opened, capabilities, may_write: false, git: GitUse::Never,
             };
             let context = CallContext::new("", Arc::default(), <_>::default(), <_>::default());
             let mut search = SecretSearch::new(&bounds, &context);

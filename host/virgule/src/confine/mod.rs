@@ -22,7 +22,10 @@ pub(crate) use environment::is_always_given;
 
 use crate::{
     Reach,
-    base::{disk, pattern::Pattern},
+    base::{
+        disk::{self, Real},
+        pattern::Pattern,
+    },
     capability::Capabilities,
     discover::Repository,
     format::Rule,
@@ -41,6 +44,8 @@ pub(crate) struct ProcessBounds<'a> {
     pub data: Option<PathBuf>,
     /// The real paths of what a person typed.
     pub typed: Vec<PathBuf>,
+    /// The only files of the workspace that will be opened, by their paths from there, if that is known.
+    pub only_opened: Option<Vec<String>>,
     /// What the command declares and has consent for.
     pub capabilities: Arc<Capabilities>,
     /// Without this, it writes nothing but its temporary folder.
@@ -118,6 +123,15 @@ impl ProcessBounds<'_> {
         } else {
             workspace
         })
+    }
+
+    /// The real paths of [`only_opened`](Self::only_opened) in the workspace, if no search is needed to judge them.
+    fn plain_files_opened(&self) -> Option<Vec<PathBuf>> {
+        let (workspace, paths) = (self.workspace()?, self.protected_paths);
+        let real = self.only_opened.as_ref()?.iter().filter_map(|name| workspace.join(name).real().ok());
+        let files: Vec<_> = real.filter(|path| path.starts_with(workspace) && path.is_file()).collect();
+        let holds_home = paths.home.as_ref().is_some_and(|home| home.starts_with(workspace));
+        (!holds_home && files.iter().all(|file| !paths.is_protected(file, workspace, false))).then_some(files)
     }
 
     /// The protected files that `capabilities.read` names exactly. Its other globs add nothing to the workspace.

@@ -77,8 +77,18 @@ impl<'a> SpanRunner<'a> {
         let (Plan { call, variables, steps, typed, .. }, config) = (self.plan, &self.snapshot.config);
         let definition = call.command.definition();
         let judge = judge_for(self.snapshot, definition, variables, &mut Vec::new());
-        let runs_git = steps.iter().any(|step| matches!(step, Step::Shell(step) if step.script.runs_git()));
-        let bounds = access::bounds(self.snapshot, definition, &judge, access, typed, runs_git);
+        let mut scripts = Vec::new();
+        for step in steps {
+            if let Step::Shell(step) = step {
+                scripts.push(&step.script);
+            }
+        }
+        let runs_git = scripts.iter().any(|script| script.runs_git());
+        let mut bounds = access::bounds(self.snapshot, definition, &judge, access, typed, runs_git);
+        if access == SpanAccess::ReadOnly {
+            let opened: Option<Vec<_>> = scripts.iter().map(|script| script.only_opened_files()).collect();
+            bounds.only_opened = opened.map(|names| names.concat());
+        }
         let declared = access::declared_variables(config, &bounds.capabilities);
         Enclosure::new(bounds, config.folders.new_temporary(), declared, &call.context.timed(Limit::SpanTime)).map(Some)
     }
