@@ -119,6 +119,13 @@ fn trial(scratch: &Scratch, limit: Limit, amount: u64) -> Vec<String> {
         }
         Limit::ServerTime => mock(if amount == HUGE { "silent" } else { "plain" }),
         Limit::ServerPrompts => mock(if amount == HUGE { "endless-pages" } else { "plain" }),
+        Limit::SearchedFiles => {
+            for at in 0..amount {
+                scratch.file(&format!("many/{at}"), "");
+            }
+            scratch.file("../plugins/q/commands/x.md", "---\nconfine: true\n---\n!`cat many/*`");
+            run("/q:x".to_owned())
+        }
         _ => panic!("there is no trial of {limit:?}"),
     }
 }
@@ -157,6 +164,7 @@ fn every_limit_holds_just_under_and_far_over() {
         (Limit::MediaSize, None, 20 * MIB, HUGE),
         (Limit::ServerTime, Some("3s"), 0, HUGE),
         (Limit::ServerPrompts, Some("9"), 9, HUGE),
+        (Limit::SearchedFiles, Some("100"), 90, 20_000),
     ];
     assert!(Limit::ALL.iter().all(|limit| trials.iter().any(|(tried, ..)| tried == limit)));
     let cache = Scratch::new();
