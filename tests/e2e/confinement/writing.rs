@@ -135,6 +135,21 @@ fn no_link_depth_or_new_denied_name_gets_past_the_sweep() {
 }
 
 #[test]
+fn what_was_there_before_is_never_renamed() {
+    let scratch = Scratch::new();
+    scratch
+        .file("out/kept.sh", "")
+        .file("out/library/.git/HEAD", "")
+        .script(OUT, "touch $CLAUDE_PLUGIN_DATA/kept.sh")
+        .confined();
+    let before = [scratch.tree("out"), scratch.tree("../state/data")];
+    for rule in ["Read", "Edit", "Edit(*.sh)", "Read(//**/kept.sh)"] {
+        assert!(Printed::by(&mut scratch.call(true, &["--deny", rule])).json()["text"].is_string());
+        assert_eq!([scratch.tree("out"), scratch.tree("../state/data")], before, "{rule}");
+    }
+}
+
+#[test]
 fn a_write_that_the_kernel_cannot_bound_is_refused_with_the_reason() {
     let scratch = Scratch::new();
     scratch.link("linked", "../home");

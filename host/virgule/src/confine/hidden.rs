@@ -75,7 +75,7 @@ impl<'a> SearchedTree<'a> {
         let fences = fences.filter(|fence| fence.starts_with(root) && *fence != root).collect();
 
         // A bare `Read` denies every file, and would keep bash itself from starting.
-        let has_a_path = |rule: &Rule| !rule.is_unanchored() && !rule.covers_reading(Path::new("/"));
+        let has_a_path = |rule: &Rule| !rule.is_unanchored() && (is_written || !rule.covers_reading(Path::new("/")));
         let applies = |rule: &&Rule| {
             (rule.is_about_reading() || (is_written && rule.is_about_editing()))
                 && (kind != TreeKind::Plain || has_a_path(rule))
