@@ -163,6 +163,17 @@ fn a_plugin_that_is_installed_confined_stays_so_and_its_server_gets_no_consent()
 }
 
 #[test]
+fn an_installed_plugin_reads_its_own_files_in_the_state() {
+    let scratch = Scratch::new();
+    scratch.file("../source/p/own", "OWN").file(
+        "../source/p/commands/x.md",
+        "!`cat ${CLAUDE_PLUGIN_ROOT}/o* ${CLAUDE_PLUGIN_ROOT}/../../*.json 2>/dev/null`",
+    );
+    scratch.json(&["install", "../source/p", "--yes", "--confined"]);
+    assert_eq!(scratch.runs(&[]), "OWN");
+}
+
+#[test]
 fn an_update_gives_no_full_access_to_a_command_that_was_confined() {
     let scratch = Scratch::new();
     let publish =

@@ -12,7 +12,7 @@ use std::{
 };
 
 use super::{COMMAND, python, text_of};
-use crate::scratch::{Expect, Printed, Scratch, wait_until};
+use crate::scratch::{Expect, Printed, Scratch, is_spinning, wait_until};
 
 const NET: &str = "capabilities: { net: ['*'] }";
 
@@ -137,17 +137,29 @@ fn nothing_that_it_starts_outlives_it() {
         [format!("{with_pid} &"), format!("setsid {with_pid} &"), format!("set -m; {with_pid} &"), join_own_group]
     {
         let pid = scratch.script("", &start).confined();
-        let state = fs::read_to_string(format!("/proc/{}/stat", pid.parse::<u32>().unwrap())).unwrap_or_default();
-        assert!(
-            state.is_empty() || state.contains(") Z ") || state.contains(") X ") || state.contains(") R "),
-            "{start}: {state}"
-        );
-        wait_until(|| fs::read(format!("/proc/{pid}/cmdline")).unwrap_or_default().is_empty());
+        assert!(has_ended(&pid), "{start}");
     }
     scratch.only_confinement_refuses(
         "",
         &[&python(r#"os.setpgid(0, os.getpgid(int(os.environ["HOST"])))"#).replace("python3", "HOST=$PPID python3")],
     );
+}
+
+#[test]
+fn its_first_process_dies_with_a_host_that_is_killed() {
+    let scratch = Scratch::new();
+    scratch.script("", "echo $$ >$CLAUDE_PLUGIN_DATA/pid; mv $CLAUDE_PLUGIN_DATA/{pid,spinning}; exec sleep 600");
+    let mut host = scratch.call(true, &[]).spawn().unwrap();
+    wait_until(|| is_spinning(&scratch));
+    let pid = fs::read_to_string(scratch.entries("../state/data/v1")[0].join("spinning")).unwrap();
+    host.kill().unwrap();
+    host.wait().unwrap();
+    wait_until(|| has_ended(pid.trim()));
+}
+
+/// A process that nobody has waited for has no command line.
+fn has_ended(pid: &str) -> bool {
+    fs::read(format!("/proc/{}/cmdline", pid.parse::<u32>().unwrap())).unwrap_or_default().is_empty()
 }
 
 #[test]
