@@ -52,6 +52,7 @@ def calls(plugins: Path) -> list[list[str]]:
         ["run", "/bytes"],
         ["run", "/fails"],
         ["run", "no command"],
+        ["exec", "project", "--", "printf", r"\377"],
         ["list"],
         ["list", "--for-model"],
         ["show", "x"],
