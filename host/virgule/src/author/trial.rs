@@ -48,7 +48,7 @@ type WorkspaceFiles = BTreeMap<String, String>;
 impl Project {
     /// Runs a case, and gives how it failed, if it did. A `pack` stands in for the plugin's folder.
     ///
-    /// What the plugin declares is approved, so its shell spans run, outside the sandbox.
+    /// What the plugin declares is approved, so its shell spans run, with full access unless it confines them.
     pub fn run_case(&self, case: &Case, pack: Option<&Path>) -> Result<Vec<Mismatch>> {
         let keys = &case.keys;
         let made = tempfile::tempdir().and_then(|scratch| Ok((scratch.path().real()?, scratch)));
