@@ -20,6 +20,7 @@ pub use exec::{Exec, ExecOutput};
 pub(crate) use explain::explain;
 pub use explain::{Explanation, SpanReport, SpanStatus};
 use kind::Execution;
+#[cfg(feature = "install")]
 pub(crate) use needs::spans_of;
 use observed::ObservedCall;
 pub use outcome::{Outcome, Prompt, Text};
