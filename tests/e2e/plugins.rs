@@ -3,7 +3,7 @@
 use std::fs;
 
 use virgule::{ErrorCode, Outcome, Request};
-use xtask::{PLUGINS, repository};
+use xtask::{Committed, PLUGINS, Plugin, repository};
 
 use crate::scratch::{Expect, Printed, Scratch, built, notes};
 
@@ -24,12 +24,8 @@ fn with_plugin(name: &str) -> Scratch {
 
 #[test]
 fn committed_modules_are_as_new_as_their_source() {
-    for plugin in PLUGINS {
-        assert!(
-            plugin.is_current().unwrap(),
-            "{} is older than its source; run `cargo build-plugins`",
-            plugin.module_path()
-        );
+    for module in PLUGINS.iter().map(Plugin::committed).chain([Committed::interpreter()]) {
+        assert!(module.is_current().unwrap(), "{} is older than its source; run `cargo build-plugins`", module.path);
     }
     let crates = fs::read_dir(repository().join("plugins"))
         .unwrap()

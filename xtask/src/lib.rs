@@ -1,6 +1,6 @@
 //! Builds this repository's guests, and tells whether a committed module matches its source.
 
-mod plugin;
+mod committed;
 
 use std::{
     env,
@@ -9,10 +9,12 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-pub use plugin::{PLUGINS, Plugin};
+pub use committed::{Committed, PLUGINS, Plugin};
 
 /// Searching text is several times faster with these instructions.
 const VECTORS: &str = "-Ctarget-feature=+simd128";
+/// The stack in the interpreter's own memory. QuickJS keeps to 3 MiB of it, and the rest is for the Rust that it calls.
+const INTERPRETER_STACK: &str = "-Clink-arg=-zstack-size=4194304";
 const TEST_GUESTS: [&str; 4] = ["attempt", "hello", "probe", "program"];
 
 /// The root of the checkout.
@@ -38,19 +40,44 @@ pub fn build_preview_1_guests() -> Result<PathBuf> {
     build("wasm32-wasip1", ["attempt", "preview1", "program"].into_iter())
 }
 
+/// Builds the component that runs scripts, and gives its file. It takes minutes, and sets up a C compiler for WASI.
+pub fn build_interpreter() -> Result<PathBuf> {
+    let target_dir = guests_folder().join("interpreter");
+    let compiler = repository().join("scripts/wasm-cc");
+    let status = cargo_build("wasm32-wasip2", &target_dir, &[INTERPRETER_STACK])?
+        .args(["--release", "--manifest-path", "interpreter/Cargo.toml"])
+        // QuickJS's build script would otherwise download a compiler of its own.
+        .env("RQUICKJS_SYS_NO_WASI_SDK", "1")
+        .env("CC_wasm32_wasip2", format!("{} cc", compiler.display()))
+        .env("AR_wasm32_wasip2", format!("{} ar", compiler.display()))
+        .status()?;
+    ensure!(status.success(), "the interpreter does not build");
+    Ok(target_dir.join("wasm32-wasip2/release/interpreter.wasm"))
+}
+
 fn build(target: &str, packages: impl Iterator<Item = &'static str>) -> Result<PathBuf> {
-    // A folder of their own, because another compiler would make cargo rebuild the host.
-    let target_dir = repository().join(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into())).join("guests");
-    let status = Command::new(env!("CARGO"))
-        .current_dir(repository())
-        .args(["build", "--quiet", "--locked", "--profile", "guest", "--target", target, "--target-dir"])
-        .arg(&target_dir)
+    let status = cargo_build(target, &guests_folder(), &[])?
+        .args(["--profile", "guest"])
         .args(packages.flat_map(|name| ["--package", name]))
-        .env("RUSTC", wasm_rustc()?)
-        .env("CARGO_ENCODED_RUSTFLAGS", [vec![VECTORS.to_owned()], path_remappings()].concat().join("\x1f"))
         .status()?;
     ensure!(status.success(), "the guests do not build");
-    Ok(target_dir.join(target).join("guest"))
+    Ok(guests_folder().join(target).join("guest"))
+}
+
+/// A folder of their own, because another compiler would make cargo rebuild the host.
+fn guests_folder() -> PathBuf {
+    repository().join(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into())).join("guests")
+}
+
+fn cargo_build(target: &str, target_dir: &Path, more_flags: &[&str]) -> Result<Command> {
+    let mut flags = vec![VECTORS.to_owned()];
+    flags.extend(path_remappings());
+    flags.extend(more_flags.iter().map(|&flag| flag.to_owned()));
+
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.current_dir(repository()).env("RUSTC", wasm_rustc()?).env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"));
+    cargo.args(["build", "--quiet", "--locked", "--target", target, "--target-dir"]).arg(target_dir);
+    Ok(cargo)
 }
 
 /// Panic messages hold source paths, and a module should not tell where it was built.

@@ -1,4 +1,4 @@
-//! The plugins whose modules are committed.
+//! The modules that are committed: the plugins', and the interpreter.
 //!
 //! Git keeps no file times, and two compilers give different bytes. So a committed module ends
 //! with a custom section that holds a digest of the source that it was built from.
@@ -12,6 +12,15 @@ use crate::repository;
 const SECTION: &str = "source-digest";
 /// What every plugin is built from, beside its own source.
 const SHARED_SOURCES: [&str; 4] = ["wit", "guest-sdk/Cargo.toml", "guest-sdk/src", "guest-sdk/macros/src"];
+const INTERPRETER_SOURCES: [&str; 7] = [
+    "interpreter/Cargo.lock",
+    "interpreter/Cargo.toml",
+    "interpreter/build.rs",
+    "interpreter/library",
+    "interpreter/src",
+    "interpreter/wit",
+    "wit/plugin.wit",
+];
 
 /// A folder of `plugins/`.
 pub struct Plugin {
@@ -29,21 +38,42 @@ pub const PLUGINS: [Plugin; 3] = [
 ];
 
 impl Plugin {
-    /// Its committed module, from the root of the checkout.
-    pub fn module_path(&self) -> String {
-        format!("plugins/{}/commands/{}.wasm", self.name, self.module)
+    /// Its module.
+    pub fn committed(&self) -> Committed {
+        let own = ["Cargo.toml", "src"].map(|name| format!("plugins/{}/{name}", self.name));
+        let sources = own.into_iter().chain(SHARED_SOURCES.map(String::from)).collect();
+        Committed { path: format!("plugins/{}/commands/{}.wasm", self.name, self.module), sources }
+    }
+}
+
+/// A module in the repository. Paths start at the root of the checkout.
+pub struct Committed {
+    /// Its file.
+    pub path: String,
+    sources: Vec<String>,
+}
+
+impl Committed {
+    /// The component that runs scripts.
+    pub fn interpreter() -> Self {
+        Self { path: "host/virgule/interpreter.wasm".to_owned(), sources: INTERPRETER_SOURCES.map(String::from).into() }
     }
 
-    /// Whether its committed module was built from the source as it is now.
+    /// Replaces it with the module at `built`.
+    pub fn replace(&self, built: &Path) -> Result<()> {
+        let module = fs::read(built).with_context(|| format!("cannot read {}", built.display()))?;
+        Ok(fs::write(repository().join(&self.path), [module, self.stamp()?].concat())?)
+    }
+
+    /// Whether it was built from the source as it is now.
     pub fn is_current(&self) -> Result<bool> {
-        Ok(fs::read(repository().join(self.module_path()))?.ends_with(&self.stamp()?))
+        Ok(fs::read(repository().join(&self.path))?.ends_with(&self.stamp()?))
     }
 
     /// The custom section for a module built from the source as it is now.
-    pub fn stamp(&self) -> Result<Vec<u8>> {
+    fn stamp(&self) -> Result<Vec<u8>> {
         let mut hasher = blake3::Hasher::new();
-        let own = ["Cargo.toml", "src"].map(|name| format!("plugins/{}/{name}", self.name));
-        for source in own.iter().map(String::as_str).chain(SHARED_SOURCES) {
+        for source in &self.sources {
             digest(&repository().join(source), &mut hasher)?;
         }
         // Both lengths are below 128, so each is its own LEB128 encoding.
@@ -55,7 +85,9 @@ impl Plugin {
 fn digest(path: &Path, hasher: &mut blake3::Hasher) -> Result<()> {
     if path.is_dir() {
         let mut paths = path.read_dir()?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-        paths.retain(|path| path.is_dir() || path.extension().is_some_and(|end| end == "rs" || end == "wit"));
+        paths.retain(|path| {
+            path.is_dir() || path.extension().is_some_and(|end| end == "rs" || end == "ts" || end == "wit")
+        });
         paths.sort();
         return paths.iter().try_for_each(|path| digest(path, hasher));
     }

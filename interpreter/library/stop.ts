@@ -1,0 +1,3 @@
+// Ends the evaluation of `check.ts`.
+
+throw "stop";
