@@ -88,6 +88,12 @@ impl Project {
                 .chain(of_files)
                 .map(|note| note.clone().relative_to(&self.root)),
         );
+        for definition in &definitions {
+            if let Action::Script(script) = &definition.action {
+                let fault = self.host.snapshot().fault_of(script, self.cancel.clone());
+                diagnostics.extend(fault.map(|fault| fault.relative_to(&self.root)));
+            }
+        }
         let inside = |path: &Path| Some(path.strip_prefix(&self.root).ok()?.to_str()?.replace('\\', "/"));
         for path in definitions.iter().flat_map(|definition| definition.path.as_deref()).filter_map(inside) {
             if bundle.files().all(|(packed, _)| packed != path) {

@@ -20,7 +20,7 @@ pub enum CommandKind {
     Prompt,
     /// A `SKILL.md` template, with the folder around it.
     Skill,
-    /// WebAssembly code, with or without a template.
+    /// Sandboxed code, as WebAssembly or as a script, with or without a template.
     Module,
     /// Part of the host.
     Builtin,
@@ -111,7 +111,7 @@ impl Command {
             Action::Mcp { .. } => CommandKind::Mcp,
             Action::Custom(_) => CommandKind::Custom,
             #[cfg(feature = "wasm")]
-            Action::Module { .. } => CommandKind::Module,
+            Action::Module { .. } | Action::Script(_) => CommandKind::Module,
             Action::Broken(_) => CommandKind::Module,
         }
     }
@@ -206,7 +206,7 @@ impl Command {
         self.definition().path.as_deref()
     }
 
-    /// The `.wasm` file that it runs.
+    /// The `.wasm` file or the script that it runs.
     pub fn module_path(&self) -> Option<&Path> {
         self.definition().module_path()
     }

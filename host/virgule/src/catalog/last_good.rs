@@ -34,12 +34,14 @@ fn is_same(old: &Command, new: &Command) -> bool {
     fn facts(definition: &Definition) -> impl PartialEq {
         let keys: Vec<_> =
             definition.header.entries.iter().map(|entry| (&entry.key, &entry.value, &entry.typed)).collect();
-        let module = match &definition.action {
+        let (module, script) = match &definition.action {
             #[cfg(feature = "wasm")]
-            Action::Module { file, .. } => Some(Arc::as_ptr(file).addr()),
-            _ => None::<usize>,
+            Action::Module { file, .. } => (Some(Arc::as_ptr(file).addr()), None),
+            #[cfg(feature = "wasm")]
+            Action::Script(script) => (None, Some(&script.text)),
+            _ => (None::<usize>, None::<&String>),
         };
-        (keys, definition.template.as_ref().map(|template| &template.body), module, definition.visibility)
+        (keys, definition.template.as_ref().map(|template| &template.body), module, script, definition.visibility)
     }
     let is_mended = is_kept(old.definition()) && !is_kept(new.definition());
     !is_mended && old.help() == new.help() && facts(old.definition()) == facts(new.definition())

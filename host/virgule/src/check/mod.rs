@@ -43,7 +43,10 @@ pub(crate) fn at_path(snapshot: &Snapshot, path: &Path) -> Result<Vec<Diagnostic
 
     let snapshot = snapshot.with_sources(sources, diagnostics);
     let mut found = findings(&snapshot, |source| labels.contains(&source.label()));
-    found.retain(|note| note.path().is_some_and(|path| path.starts_with(&real)));
+    // A script's fault may be in a file that it imports.
+    found.retain(|note| {
+        note.is(DiagnosticCode::InvalidScript) || note.path().is_some_and(|path| path.starts_with(&real))
+    });
 
     // Silence about a mistyped path would read as a pass.
     let is_inside = |path: Option<&Path>| path.is_some_and(|path| path.starts_with(&real));
@@ -101,7 +104,12 @@ fn of_command(snapshot: &Snapshot, command: &Command, path: &Path) -> Vec<Diagno
     {
         found.push(error.to_diagnostic(&file.path));
     }
-    found.into_iter().map(|note| note.in_file(path)).chain(lint::scripts(&subject)).collect()
+    #[cfg(feature = "wasm")]
+    if let discover::Action::Script(script) = &definition.action {
+        found.extend(snapshot.fault_of(script, <_>::default()));
+        found.extend(lint::script_header(script));
+    }
+    found.into_iter().map(|note| note.in_file(path)).chain(lint::shell_scripts(&subject)).collect()
 }
 
 fn of_span(span: &SpanReport) -> Option<Diagnostic> {

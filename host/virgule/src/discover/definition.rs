@@ -19,6 +19,9 @@ pub(crate) enum Action {
     /// Call a module, which knows the command as `export`.
     #[cfg(feature = "wasm")]
     Module { file: Arc<super::ModuleFile>, world: crate::format::module::World, export: String },
+    /// Have the interpreter run a script.
+    #[cfg(feature = "wasm")]
+    Script(Arc<super::ScriptFile>),
     /// Call the application's closure.
     Custom(Handler),
     /// Ask a server, which knows the prompt by this name.
@@ -159,6 +162,8 @@ impl Definition {
         match &self.action {
             #[cfg(feature = "wasm")]
             Action::Module { file, .. } => Some(&file.path),
+            #[cfg(feature = "wasm")]
+            Action::Script(script) => Some(&script.path),
             _ => None,
         }
     }
@@ -169,6 +174,10 @@ impl Definition {
 
     /// The folder that it may read as its own: its plugin's, or else the one that its file is in.
     pub fn assets(&self) -> Option<PathBuf> {
+        #[cfg(feature = "wasm")]
+        if let Action::Script(script) = &self.action {
+            return Some(script.assets.clone());
+        }
         match self.source.scope {
             Scope::Plugin => self.source.root.clone(),
             _ => self.path.as_deref()?.parent()?.real().ok(),
@@ -186,11 +195,19 @@ impl Action {
         false
     }
 
+    pub fn is_script(&self) -> bool {
+        #[cfg(feature = "wasm")]
+        if let Self::Script(_) = self {
+            return true;
+        }
+        false
+    }
+
     /// Whether it runs a plugin's code in the sandbox, and so has a use for capabilities.
     pub fn runs_code(&self) -> bool {
         match self {
             #[cfg(feature = "wasm")]
-            Self::Module { .. } => true,
+            Self::Module { .. } | Self::Script(_) => true,
             Self::Prompt | Self::Custom(_) | Self::Mcp { .. } | Self::Broken(_) => false,
         }
     }

@@ -1,4 +1,4 @@
-//! Reading one source's command files, and pairing Markdown with modules.
+//! Reading one source's command files, and pairing Markdown with modules and scripts.
 
 use std::{
     collections::{BTreeMap, HashSet},
@@ -107,10 +107,11 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
         walk.found.retain(|file| !is_of_main(file) || !own.contains(&file.parts));
     }
 
-    let (mut module_files, mut unpaired) = (Vec::new(), Unpaired::new());
+    let (mut module_files, mut script_files, mut unpaired) = (Vec::new(), Vec::new(), Unpaired::new());
     for file in walk.found {
         match file.kind {
             FileKind::Module => module_files.push(file),
+            FileKind::Script => script_files.push(file),
             FileKind::Markdown => unpaired.entry(file.parts.clone()).or_default().push(file),
         }
     }
@@ -124,6 +125,7 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
             let file = CommandFile { path, kind: FileKind::Module, flavor: Flavor::Command, parts };
             definitions.extend(loader.module(&file, Ok(module), &mut unpaired));
         }
+        definitions.extend(script_files.iter().filter_map(|file| loader.script(file, &mut unpaired)));
     }
     for file in unpaired.values().flatten() {
         definitions.push(loader.define(
@@ -173,6 +175,14 @@ fn name_top_skill(definition: &mut Definition) {
     }
 }
 
+/// The Markdown of the command named `parts`, if it is in the same folder as `code`.
+#[cfg(feature = "wasm")]
+fn take_markdown_beside(code: &CommandFile, parts: &[String], unpaired: &mut Unpaired) -> Option<CommandFile> {
+    let files = unpaired.get_mut(parts)?;
+    let is_beside = |other: &CommandFile| other.flavor == Flavor::Command && other.path.parent() == code.path.parent();
+    files.iter().position(is_beside).map(|at| files.remove(at))
+}
+
 struct Loader<'a> {
     source: &'a Arc<Source>,
     limits: &'a Limits,
@@ -197,12 +207,7 @@ impl Loader<'_> {
         let define = |(export, keys): (String, _)| {
             let export = if export.is_empty() { stem.to_owned() } else { export };
             let parts = [folders, &[name_part(&export)]].concat();
-            let mut take = |parts: &Vec<String>| {
-                let files = unpaired.get_mut(parts)?;
-                let beside =
-                    |other: &CommandFile| other.flavor == Flavor::Command && other.path.parent() == file.path.parent();
-                files.iter().position(beside).map(|at| files.remove(at))
-            };
+            let mut take = |parts: &[String]| take_markdown_beside(file, parts, unpaired);
             // `x.md` beside `x.wasm` names the module's only command, whatever the module calls it.
             let markdown = take(&parts).or_else(|| alone.then(|| take(&file.parts)).flatten());
             let parts = markdown.as_ref().map_or(parts, |markdown| markdown.parts.clone());
@@ -224,6 +229,46 @@ impl Loader<'_> {
             definition
         };
         commands.into_iter().map(define).collect()
+    }
+
+    /// `None` if the file has no header.
+    #[cfg(feature = "wasm")]
+    fn script(&self, file: &CommandFile, unpaired: &mut Unpaired) -> Option<Definition> {
+        let mut diagnostics = Vec::new();
+        let (action, mut entries) = match self.read_script(&file.path, &mut diagnostics) {
+            Ok(read) => read?,
+            Err(error) => (Action::Broken(error), Vec::new()),
+        };
+
+        let markdown = take_markdown_beside(file, &file.parts, unpaired);
+        if markdown.is_some() {
+            // Findings about the header name the Markdown, where these lines would be wrong.
+            entries.iter_mut().for_each(|entry| entry.line = None);
+        }
+        let mut definition =
+            self.define(file.parts.clone(), &file.path, action, entries, markdown.as_ref().map(Markdown::of));
+        definition.diagnostics.extend(diagnostics.into_iter().map(|note| note.in_file(&file.path)));
+        Some(definition)
+    }
+
+    #[cfg(feature = "wasm")]
+    fn read_script(&self, path: &Path, diagnostics: &mut Vec<Diagnostic>) -> Result<Option<(Action, Vec<Entry>)>> {
+        use crate::format::script::{Heading, heading_of};
+
+        let Some(script) = super::ScriptFile::open(path, self.source, self.limits, diagnostics)? else {
+            return Ok(None);
+        };
+        match heading_of(&script.text) {
+            Heading::Absent => Ok(None),
+            Heading::Unclosed(line) => {
+                let cause = format!("the header at {}:{line} is never closed", path.display());
+                Err(Error::of(ErrorCode::InvalidFile, Problem::new(cause, "end it with a `---*/` line")))
+            }
+            Heading::Found(header) => {
+                let entries = self.entries_of(&header.yaml, header.line, path, diagnostics)?;
+                Ok(Some((Action::Script(Arc::new(script)), entries)))
+            }
+        }
     }
 
     fn supplied(&self, Supplied { name, entries, body, available }: Supplied) -> Definition {
@@ -308,20 +353,7 @@ impl Loader<'_> {
             .map_or_else(|| read_text(markdown.path, self.limits, diagnostics), |text| Ok(text.to_owned()))?;
         let parts = frontmatter::split(&text);
         if let Some((header, line)) = parts.header {
-            if header.len() > self.limits.size(Limit::Frontmatter) {
-                return Err(self
-                    .limits
-                    .exceeded(Limit::Frontmatter, &format!("the frontmatter of `{}`", markdown.path.display())));
-            }
-            let found = frontmatter::entries(header, line);
-            if found.is_empty() && header.lines().any(|line| !line.trim().is_empty() && !line.trim().starts_with('#')) {
-                let note = Diagnostic::warning(
-                    DiagnosticCode::InvalidYaml,
-                    "the text between the first two `---` lines has no keys, and is left out",
-                );
-                diagnostics.push(note.on_line(line).with_fix("remove the first `---`"));
-            }
-            entries.extend(found);
+            entries.extend(self.entries_of(header, line, markdown.path, diagnostics)?);
         }
         entries.extend_from_slice(markdown.overrides);
         if parts.follows_comments {
@@ -339,5 +371,27 @@ impl Loader<'_> {
         let (start, line) = (text.len() - parts.body.len(), parts.body_line);
         text.drain(..start);
         Ok((text, line))
+    }
+
+    /// `header` starts on `line` of the file at `path`.
+    fn entries_of(
+        &self,
+        header: &str,
+        line: usize,
+        path: &Path,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<Vec<Entry>> {
+        if header.len() > self.limits.size(Limit::Frontmatter) {
+            return Err(self.limits.exceeded(Limit::Frontmatter, &format!("the frontmatter of `{}`", path.display())));
+        }
+        let found = frontmatter::entries(header, line);
+        if found.is_empty() && header.lines().any(|line| !line.trim().is_empty() && !line.trim().starts_with('#')) {
+            let note = Diagnostic::warning(
+                DiagnosticCode::InvalidYaml,
+                "the text between the first two `---` lines has no keys, and is left out",
+            );
+            diagnostics.push(note.on_line(line).with_fix("remove the first `---`"));
+        }
+        Ok(found)
     }
 }

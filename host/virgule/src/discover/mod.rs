@@ -16,6 +16,8 @@ mod packs;
 mod plugins;
 mod repository;
 mod scopes;
+#[cfg(feature = "wasm")]
+mod scripts;
 mod servers;
 mod source;
 mod supplied;
@@ -26,10 +28,10 @@ pub(crate) use claude_plugins::marketplace_place as claude_marketplace;
 pub(crate) use claude_plugins::{Enabled, find as claude_plugins};
 pub(crate) use definition::{Action, Definition, Flavor, Visibility};
 pub(crate) use files::{is_blank, read_json, read_stored, read_text};
-pub(crate) use formats::FORMATS;
 pub use formats::Layout;
 #[cfg(any(feature = "install", feature = "watch"))]
 pub(crate) use formats::manifest_paths;
+pub(crate) use formats::{FORMATS, FileKind};
 pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "wasm")]
@@ -45,6 +47,8 @@ pub(crate) use repository::{Repository, linked_git_folder, path_written_in};
 #[cfg(feature = "watch")]
 pub(crate) use scopes::MANAGED_DROP_INS;
 pub(crate) use scopes::{Layouts, MANAGED_SERVERS, SettingsFile, managed};
+#[cfg(feature = "wasm")]
+pub(crate) use scripts::{ScriptFile, start_of as start_of_script};
 #[cfg(any(feature = "install", feature = "watch"))]
 pub(crate) use servers::SERVERS_FILE;
 pub(crate) use servers::{Server, ServerFinder};

@@ -76,6 +76,8 @@ impl<'a> FileWalk<'a> {
             let inner = || [parts, &[name_part(&name)]].concat();
             match entry.file_type() {
                 Ok(_) if !flavor.rules().nests && path.is_dir() => {}
+                // An editor's types and a bundler's packages get installed beside scripts, and each has its `CHANGELOG.md`.
+                Ok(_) if name == "node_modules" => {}
                 Ok(kind) if kind.is_dir() => self.folder(&path, &real.join(entry.file_name()), &inner(), flavor),
                 Ok(kind) if kind.is_symlink() => match stays_inside(&path, self.boundary, &mut self.diagnostics) {
                     Some(target) if !target.is_dir() => self.file(path, parts, flavor),

@@ -10,6 +10,7 @@ pub(crate) mod module;
 pub(crate) mod options;
 mod program;
 pub(crate) mod rule;
+pub(crate) mod script;
 mod signature;
 pub(crate) mod template;
 pub(crate) mod usage;

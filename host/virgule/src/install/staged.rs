@@ -276,19 +276,21 @@ impl Staged {
         })
     }
 
-    /// The cache goes by content, so the first call finds this work done.
+    /// The cache goes by content, so the first call finds this work done. A script may import what was left out.
     fn compile(&self) -> Result<()> {
         let Installer { snapshot, cancel, .. } = &self.installer;
         let context = snapshot.config.context(self.plugin.name(), cancel.clone());
         #[cfg(feature = "wasm")]
         for command in &self.commands {
-            if let Action::Module { file, .. } = &command.definition().action {
-                snapshot
-                    .config
-                    .sandbox
-                    .prepare(file, &context)
-                    .map_err(|error| in_plugin(&error, &self.root, &self.record.origin))?;
-            }
+            let prepared = match &command.definition().action {
+                Action::Module { file, .. } => snapshot.config.sandbox.prepare(file, &context),
+                Action::Script(script) => snapshot.fault_of(script, cancel.clone()).map_or(Ok(()), |fault| {
+                    context.check()?;
+                    Err(Error::new(ErrorCode::InvalidFile, fault.to_string()))
+                }),
+                _ => Ok(()),
+            };
+            prepared.map_err(|error| in_plugin(&error, &self.root, &self.record.origin))?;
         }
         context.check()
     }

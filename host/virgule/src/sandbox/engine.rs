@@ -37,14 +37,17 @@ pub(super) struct Engine {
     cache: Cache,
     /// `None` to compile on a thread of this process.
     compiler: Option<Arc<Compiler>>,
+    /// How many times the `stack` limit its guests get.
+    stack_factor: usize,
     /// What is wrong with the cache, until a call has passed it on.
     cache_warning: Mutex<Option<Diagnostic>>,
     has_warned: AtomicBool,
 }
 
 impl Engine {
-    pub fn new(cache: PathBuf, compiler: Option<Arc<Compiler>>) -> Result<Self> {
-        let wasmtime = wasmtime::Engine::new(&runtime::settings()).map_err(unavailable)?;
+    pub fn new(cache: PathBuf, compiler: Option<Arc<Compiler>>, stack_factor: usize) -> Result<Self> {
+        let stack = Limit::Stack.default_value() as usize * stack_factor;
+        let wasmtime = wasmtime::Engine::new(&runtime::settings_with_stack(stack)).map_err(unavailable)?;
         let ticker = Ticker::new().map_err(unavailable)?;
         ticker.add(&wasmtime);
         let cache = Cache::new(cache, &wasmtime);
@@ -53,6 +56,7 @@ impl Engine {
             jobs: Jobs::default(),
             cache,
             compiler,
+            stack_factor,
             cache_warning: Mutex::new(None),
             has_warned: AtomicBool::new(false),
         })
@@ -62,10 +66,12 @@ impl Engine {
     pub fn load(self: &Arc<Self>, module: &Arc<ModuleFile>, context: &CallContext) -> Result<Arc<Prepared>> {
         let context = context.timed(Limit::CompileTime);
         let plan = || match module.stamp.as_ref().and_then(|stamp| self.cache.get(stamp)) {
-            Some(code) => Work::Done(link(&code, module)),
+            Some(code) => Work::Done(self.link(&code, module)),
             None => {
                 let (engine, module, limits) = (Arc::clone(self), Arc::clone(module), Arc::clone(&context.limits));
-                Work::ToDo(move |on_miss: &dyn Fn(u64)| link(&engine.code_of(&module, &limits, on_miss)?, &module))
+                Work::ToDo(move |on_miss: &dyn Fn(u64)| {
+                    engine.link(&engine.code_of(&module, &limits, on_miss)?, &module)
+                })
             }
         };
         self.jobs.once(module, &context, plan).map_err(|error| match error.code() {
@@ -134,6 +140,13 @@ impl Engine {
         unsafe { Code::deserialize(self.cache.engine(), &code) }.map_err(unavailable)
     }
 
+    fn link(&self, code: &Code, module: &ModuleFile) -> Result<Prepared> {
+        let linked = Linked::new(code, module.world()?);
+        let linked = linked.map_err(|cause| module.invalid(format!("does not fit this host: {cause:#}")))?;
+        module.release();
+        Ok(Prepared::new(linked, self.stack_factor))
+    }
+
     fn warn_of_cache(&self, cause: &str, limits: &Limits) {
         let setting =
             if limits.set_by_flags { "`XDG_CACHE_HOME` or `VIRGULE_HOME`" } else { "`HostBuilder::cache_dir`" };
@@ -166,11 +179,4 @@ fn error_of(failure: CompileFailure, module: &ModuleFile, limits: &Limits) -> Er
         CompileFailure::OutOfMemory => limits.exceeded(Limit::CompileMemory, &format!("compiling `{path}`")),
         CompileFailure::Ended(how) => Error::new(ErrorCode::Io, format!("cannot compile `{path}`: the compiler {how}")),
     }
-}
-
-fn link(code: &Code, module: &ModuleFile) -> Result<Prepared> {
-    let linked = Linked::new(code, module.world()?);
-    let linked = linked.map_err(|cause| module.invalid(format!("does not fit this host: {cause:#}")))?;
-    module.release();
-    Ok(Prepared::new(linked))
 }

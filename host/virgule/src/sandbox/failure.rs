@@ -69,6 +69,10 @@ pub(super) fn explain(cause: &wasmtime::Error, guest: &Guest) -> Error {
             let limit = context.limits.exceeded(Limit::Stack, "it");
             (ErrorCode::Trapped, &*stderr, format!("stopped on a {trap}: {}", limit.message()))
         }
+        // That is how the stack in the interpreter's own memory ends, and its parser of TypeScript does not look ahead.
+        (_, Some(trap @ Trap::MemoryOutOfBounds), _) if guest.call.script.is_some() => {
+            (ErrorCode::Trapped, &*stderr, format!("stopped on a {trap}: its source may nest too deeply for the stack"))
+        }
         (_, Some(trap), _) => (ErrorCode::Trapped, &*stderr, format!("stopped on a {trap}")),
         _ if cause.is::<ThrownException>() => {
             (ErrorCode::Trapped, &*stderr, "threw an exception, and did not catch it".to_owned())

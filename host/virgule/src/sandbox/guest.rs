@@ -8,6 +8,7 @@ use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView, p2::pipe::MemoryInputPipe};
 
 use super::{
     clock::DriverHandle,
+    interpreter::ScriptJob,
     memory::MemoryBudget,
     transcript::Transcript,
     wasi::{
@@ -50,6 +51,8 @@ pub(crate) struct GuestInput {
     pub program: ProgramKeys,
     /// For a program with `command-line: true`.
     pub tree: Option<Arc<Tree>>,
+    /// For the interpreter.
+    pub script: Option<ScriptJob>,
     pub capabilities: Arc<Capabilities>,
     /// With who they are told is calling. `None` if it may change nothing.
     pub functions: Option<(Arc<Functions>, Caller)>,

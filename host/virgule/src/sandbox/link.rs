@@ -7,6 +7,7 @@ use super::{
     code::Code,
     contract::{self, PluginIndices},
     guest::Guest,
+    interpreter,
     wasi::{preview1, preview2},
 };
 use crate::format::module::World;
@@ -40,6 +41,9 @@ impl Linked {
         let mut linker = component::Linker::new(engine);
         preview2::add_to_linker(&mut linker, &|start| shape.imports(engine).any(|(name, _)| name.starts_with(start)))?;
         contract::add_to_linker(&mut linker)?;
+        if shape.get_import(engine, interpreter::INTERFACE).is_some() {
+            interpreter::add_to_linker(&mut linker)?;
+        }
 
         let instance = linker.instantiate_pre(component)?;
         Ok(match world {

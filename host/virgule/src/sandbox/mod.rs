@@ -10,6 +10,7 @@ mod engine;
 mod exports;
 mod failure;
 mod guest;
+mod interpreter;
 mod link;
 mod memory;
 mod pool;
@@ -29,6 +30,7 @@ use engine::Engine;
 pub(crate) use exports::Suggestion;
 use guest::Guest;
 pub(crate) use guest::{Given, GuestInput};
+pub(crate) use interpreter::{ScriptArgument, ScriptFault, ScriptJob};
 use link::Linked;
 pub(crate) use wasi::files::Tree;
 use wasmtime::{Store, ThrownException, UpdateDeadline};
@@ -43,11 +45,19 @@ pub(crate) struct Sandbox {
     pub compiler: Option<Arc<Compiler>>,
     /// Made at the first call, so that listing and Markdown commands never pay for it.
     engine: OnceLock<Result<Arc<Engine>>>,
+    /// The interpreter needs a larger stack, and that is a setting of a whole engine.
+    script_engine: OnceLock<Result<Arc<Engine>>>,
+    interpreter: OnceLock<Result<Arc<ModuleFile>>>,
 }
 
 impl Sandbox {
     pub fn new(cache: PathBuf, compiler: Option<Arc<Compiler>>) -> Self {
-        Self { cache, compiler, engine: OnceLock::new() }
+        Self { cache, compiler, engine: OnceLock::new(), script_engine: OnceLock::new(), interpreter: OnceLock::new() }
+    }
+
+    /// The module that runs every script. Its input needs a [`ScriptJob`].
+    pub fn interpreter(&self) -> Result<Arc<ModuleFile>> {
+        self.interpreter.get_or_init(|| interpreter::module().map(Arc::new)).clone()
     }
 
     /// Runs a command. Logs and denials go to `diagnostics`, also when it fails.
@@ -61,7 +71,7 @@ impl Sandbox {
     ) -> Result<CommandResult> {
         let work = async |store: &mut _, linked: &_| exports::run(store, linked, module).await;
         let result = self.enter(module, (input, gate), (context, Limit::CallTime), diagnostics, work);
-        diagnostics.extend(self.engine()?.take_cache_warning());
+        diagnostics.extend(self.engine_for(module)?.take_cache_warning());
         result
     }
 
@@ -81,7 +91,7 @@ impl Sandbox {
 
     /// Compiles and links a module, and runs none of it.
     pub fn prepare(&self, module: &Arc<ModuleFile>, context: &CallContext) -> Result<()> {
-        self.engine()?.load(module, context).map(drop)
+        self.engine_for(module)?.load(module, context).map(drop)
     }
 
     /// Frees the code of modules that a reload has replaced or removed.
@@ -91,11 +101,13 @@ impl Sandbox {
         }
     }
 
-    fn engine(&self) -> Result<&Arc<Engine>> {
-        self.engine
-            .get_or_init(|| Engine::new(self.cache.clone(), self.compiler.clone()).map(Arc::new))
-            .as_ref()
-            .map_err(Error::clone)
+    fn engine_for(&self, module: &Arc<ModuleFile>) -> Result<&Arc<Engine>> {
+        let (engine, stack_factor) = match self.interpreter.get() {
+            Some(Ok(own)) if Arc::ptr_eq(own, module) => (&self.script_engine, interpreter::STACK_FACTOR),
+            _ => (&self.engine, 1),
+        };
+        let make = || Engine::new(self.cache.clone(), self.compiler.clone(), stack_factor).map(Arc::new);
+        engine.get_or_init(make).as_ref().map_err(Error::clone)
     }
 
     /// Gives `work` a fresh store, with `time_limit` and every other limit in force, and drives it on this thread.
@@ -107,7 +119,7 @@ impl Sandbox {
         diagnostics: &mut Vec<Diagnostic>,
         work: impl AsyncFnOnce(&mut Store<Guest>, &Linked) -> wasmtime::Result<T>,
     ) -> Result<T> {
-        let engine = self.engine()?;
+        let engine = self.engine_for(module)?;
         let prepared = engine.load(module, context)?;
         let form = prepared.for_call(context, &engine.ticker)?;
         let linked = form.linked();
@@ -131,7 +143,10 @@ impl Sandbox {
 
         let guest = store.data();
         // C++ gives up by throwing. Other traps do not count: Python looks for files just to print its traceback.
-        let gave_up = threw || matches!(&result, Err(error) if error.code() == ErrorCode::CommandFailed);
+        let failed_with = |code| matches!(&result, Err(error) if error.code() == code);
+        // A script's `EACCES` does not say what to declare.
+        let is_denied_script = guest.call.script.is_some() && failed_with(ErrorCode::Denied);
+        let gave_up = threw || is_denied_script || failed_with(ErrorCode::CommandFailed);
         diagnostics.extend(guest.gate.take_diagnostics(gave_up));
         diagnostics.extend(guest.transcript.take_diagnostics());
         result

@@ -21,9 +21,13 @@ use crate::{
 
 /// A process that makes fewer calls of a module than this never pays for the pool.
 const CALLS_BEFORE_POOLING: u32 = 3;
+/// A system may refuse to map a much larger one.
+const MAX_MULTIPLIED_STACK: usize = 256 << 20;
 
 pub(super) struct Prepared {
     plain: Linked,
+    /// How many times the `stack` limit it gets.
+    stack_factor: usize,
     calls: AtomicU32,
     /// `None` if there is no pool, or the module does not fit it.
     pooled: OnceLock<Option<(Linked, &'static Pool)>>,
@@ -48,14 +52,20 @@ impl Form<'_> {
 }
 
 impl Prepared {
-    pub fn new(plain: Linked) -> Self {
-        Self { plain, calls: AtomicU32::new(0), pooled: OnceLock::new(), with_stacks: Mutex::default() }
+    pub fn new(plain: Linked, stack_factor: usize) -> Self {
+        Self { plain, stack_factor, calls: AtomicU32::new(0), pooled: OnceLock::new(), with_stacks: Mutex::default() }
     }
 
     /// With all of the pool's slots taken, it waits a while for one.
     pub fn for_call(&self, context: &CallContext, ticker: &Ticker) -> Result<Form<'_>> {
         if context.limits.get(Limit::Stack) != Limit::Stack.default_value() {
-            return self.with_stack(context.limits.size(Limit::Stack), ticker).map(Form::WithStack);
+            let size = context.limits.size(Limit::Stack);
+            let multiplied = size.saturating_mul(self.stack_factor).min(MAX_MULTIPLIED_STACK);
+            return self.with_stack(multiplied.max(size), ticker).map(Form::WithStack);
+        }
+        // The pool's stacks have the plain size.
+        if self.stack_factor != 1 {
+            return Ok(Form::Plain(&self.plain));
         }
         let is_due = self.pooled.get().is_some() || self.calls.fetch_add(1, Ordering::Relaxed) >= CALLS_BEFORE_POOLING;
         if is_due

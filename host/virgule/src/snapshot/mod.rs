@@ -6,6 +6,8 @@ mod config;
 mod folders;
 mod plugin;
 mod reload;
+#[cfg(feature = "wasm")]
+mod script_check;
 mod servers;
 mod sources;
 mod variables;
@@ -51,11 +53,11 @@ impl Snapshot {
     /// Reads only settings and manifests.
     pub fn first(config: Arc<Config>) -> Result<Self> {
         let (catalog, rules, protected_paths) = config.search.run(&config.folders, &config.limits, None)?;
-        Ok(Self::of(config, catalog, rules, Arc::new(protected_paths)))
+        Ok(Self::of(config, catalog, Arc::new(rules), Arc::new(protected_paths)))
     }
 
-    fn of(config: Arc<Config>, catalog: Catalog, rules: Rules, protected_paths: Arc<ProtectedPaths>) -> Self {
-        Self { catalog, rules: Arc::new(rules), protected_paths, servers: OnceLock::new(), config }
+    fn of(config: Arc<Config>, catalog: Catalog, rules: Arc<Rules>, protected_paths: Arc<ProtectedPaths>) -> Self {
+        Self { catalog, rules, protected_paths, servers: OnceLock::new(), config }
     }
 
     /// The same settings around other sources, for the linter. This one's plugins stay, for spans to call.
@@ -87,7 +89,7 @@ impl Snapshot {
             }
         }
         let catalog = Catalog::new(sources, Vec::new(), Arc::clone(&config.limits), diagnostics);
-        Self::of(Arc::new(config), catalog, rules, protected_paths)
+        Self::of(Arc::new(config), catalog, Arc::new(rules), protected_paths)
     }
 
     /// The catalog's commands and the servers' prompts that are known, by name.

@@ -2,7 +2,11 @@
 
 use std::{collections::HashSet, sync::Arc};
 
+#[cfg(feature = "wasm")]
+use super::script_check::{ScriptChecker, diagnostic_of};
 use super::{Config, Snapshot};
+#[cfg(feature = "wasm")]
+use crate::discover::{Action, ModuleFile, ScriptFile};
 use crate::{
     Changes, Diagnostic, Result,
     catalog::Catalog,
@@ -15,9 +19,18 @@ impl Snapshot {
         let config = &self.config;
         let earlier = Some((&self.catalog, &*self.rules));
         let (mut catalog, rules, protected_paths) = config.search.run(&config.folders, &config.limits, earlier)?;
-        catalog.keep_last_good(&self.catalog, &|definition, earlier| compile_fault(config, definition, earlier));
+        let (rules, protected_paths) = (Arc::new(rules), Arc::new(protected_paths));
+        #[cfg(feature = "wasm")]
+        let checker = ScriptChecker { config, rules: &rules, protected_paths: &protected_paths };
+        catalog.keep_last_good(&self.catalog, &|definition, earlier| match &definition.action {
+            #[cfg(feature = "wasm")]
+            Action::Module { file, .. } => compile_fault(config, file, definition, earlier),
+            #[cfg(feature = "wasm")]
+            Action::Script(script) => syntax_fault(&checker, script, earlier),
+            _ => None,
+        });
 
-        let new = Self::of(Arc::clone(config), catalog, rules, Arc::new(protected_paths));
+        let new = Self::of(Arc::clone(config), catalog, rules, protected_paths);
         new.servers.get_or_init(|| new.find_servers(self.servers()));
         hold_modules(config, &new.catalog);
         Ok(new)
@@ -36,7 +49,7 @@ impl Snapshot {
 /// Reads every command, and keeps each module that someone may be editing.
 #[cfg(feature = "wasm")]
 fn hold_modules(config: &Config, catalog: &Catalog) {
-    use crate::discover::{Action, Provenance};
+    use crate::discover::Provenance;
 
     for definition in catalog.commands().iter().map(|command| command.definition()) {
         let may_be_edited = matches!(definition.source.provenance, Provenance::Standing | Provenance::Named(_));
@@ -53,10 +66,12 @@ fn hold_modules(_: &Config, catalog: &Catalog) {
 
 /// A module may describe itself well and still not compile, which only compiling shows.
 #[cfg(feature = "wasm")]
-fn compile_fault(config: &Config, definition: &Definition, earlier: &Loaded) -> Option<Diagnostic> {
-    use crate::discover::Action;
-
-    let Action::Module { file, .. } = &definition.action else { return None };
+fn compile_fault(
+    config: &Config,
+    file: &Arc<ModuleFile>,
+    definition: &Definition,
+    earlier: &Loaded,
+) -> Option<Diagnostic> {
     // With no earlier version to fall back on, the compile can wait for the first call.
     let has_changed = earlier.definitions.iter().any(|old| {
         matches!(&old.action, Action::Module { file: old, .. } if old.path == file.path && !Arc::ptr_eq(old, file))
@@ -68,7 +83,16 @@ fn compile_fault(config: &Config, definition: &Definition, earlier: &Loaded) -> 
     Some(config.sandbox.prepare(file, &context).err()?.to_diagnostic(&file.path))
 }
 
-#[cfg(not(feature = "wasm"))]
-fn compile_fault(_: &Config, _: &Definition, _: &Loaded) -> Option<Diagnostic> {
-    None
+/// Only a fault of its own file counts. One of an import is mended elsewhere, which may cause no reload.
+#[cfg(feature = "wasm")]
+fn syntax_fault(checker: &ScriptChecker<'_>, script: &Arc<ScriptFile>, earlier: &Loaded) -> Option<Diagnostic> {
+    let has_changed = earlier
+        .definitions
+        .iter()
+        .any(|old| matches!(&old.action, Action::Script(old) if old.path == script.path && old.text != script.text));
+    if !has_changed {
+        return None;
+    }
+    let fault = checker.check(script, <_>::default()).ok()??;
+    (fault.is_syntax && fault.path == script.name).then(|| diagnostic_of(fault, script))
 }

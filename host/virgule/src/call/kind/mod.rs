@@ -11,6 +11,8 @@ mod shell_span;
 
 use std::collections::HashSet;
 
+#[cfg(feature = "wasm")]
+use self::module::Callee;
 use super::{
     Outcome, Prompt, Text,
     plan::{Goal, Plan},
@@ -46,7 +48,12 @@ pub(super) fn run(execution: &mut Execution<'_>, plan: &Plan, stdin: Vec<u8>) ->
     match &call.command.definition().action {
         Action::Prompt => Ok(Reply::Prompt(prompt::expand(execution, plan)?.unwrap_or_default()).into()),
         #[cfg(feature = "wasm")]
-        Action::Module { file, export, .. } => module::run(execution, plan, bound, file, export, stdin),
+        Action::Module { file, export, .. } => module::run(execution, plan, bound, Callee::module(file, export), stdin),
+        #[cfg(feature = "wasm")]
+        Action::Script(script) => {
+            let callee = Callee::script(&execution.snapshot.config, &call.command, script)?;
+            module::run(execution, plan, bound, callee, stdin)
+        }
         Action::Mcp { prompt, .. } => mcp::run(execution, call, bound, prompt).map(CommandResult::from),
         Action::Custom(handler) => custom::run(execution.host, call, bound, handler, &stdin).map(CommandResult::from),
         Action::Broken(error) => Err(error.clone()),
@@ -77,7 +84,11 @@ pub(crate) fn suggest(snapshot: &Snapshot, host: &Host, partial: &PartialArgumen
     match &partial.command.definition().action {
         Action::Prompt | Action::Broken(_) => None,
         #[cfg(feature = "wasm")]
-        Action::Module { file, export, .. } => module::suggest(snapshot, partial, file, export),
+        Action::Module { file, export, .. } => module::suggest(snapshot, partial, Callee::module(file, export)),
+        #[cfg(feature = "wasm")]
+        Action::Script(script) => {
+            module::suggest(snapshot, partial, Callee::script(&snapshot.config, partial.command, script).ok()?)
+        }
         Action::Mcp { prompt, .. } => mcp::suggest(snapshot, partial, prompt),
         Action::Custom(handler) => custom::suggest(host, partial, handler),
     }

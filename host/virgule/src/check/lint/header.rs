@@ -58,7 +58,7 @@ pub(super) fn lint(Definition { header, flavor, template, action, .. }: &Definit
     let is_misspelt =
         header.entries.iter().any(|entry| entry.key != "description" && meant_key(entry, keys) == Some("description"));
     if header.description.is_none() && !is_misspelt && *flavor != Flavor::Builder {
-        let fix = if template.is_some() {
+        let fix = if template.is_some() || action.is_script() {
             "add `description:` to the frontmatter"
         } else {
             "give its function a doc comment, or put Markdown beside it"

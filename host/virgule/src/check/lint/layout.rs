@@ -52,6 +52,10 @@ pub(crate) fn of_source(
                 definitions.iter().any(|definition| definition.path.as_ref().is_some_and(|own| own.starts_with(&path)))
             };
             found.extend(link_as_text(&path).or_else(|| stray(&path, *flavor, limits).filter(|_| !is_loaded())));
+            #[cfg(feature = "wasm")]
+            if *flavor == Flavor::Command {
+                found.extend(super::script_header::nearly_a_command(&path));
+            }
         }
     }
     for definition in definitions {

@@ -8,13 +8,17 @@ mod header;
 mod layout;
 mod names;
 mod paths;
-mod scripts;
+#[cfg(feature = "wasm")]
+mod script_header;
+mod shell_scripts;
 
 use std::path::Path;
 
 pub(crate) use layout::of_source as layout;
 pub(crate) use names::{ambiguous_names, manifest};
-pub(crate) use scripts::of_command as scripts;
+#[cfg(feature = "wasm")]
+pub(crate) use script_header::of_script as script_header;
+pub(crate) use shell_scripts::of_command as shell_scripts;
 
 use crate::{Diagnostic, discover::Definition, gate::ProtectedPaths};
 

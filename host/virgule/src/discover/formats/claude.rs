@@ -16,7 +16,7 @@ pub(in crate::discover) const FORMAT: Format = Format {
 };
 
 pub(super) const COMMANDS: FileRules =
-    FileRules { kinds: &[FileKind::Markdown, FileKind::Module], nests: true, name, is_plain: false };
+    FileRules { kinds: &[FileKind::Markdown, FileKind::Module, FileKind::Script], nests: true, name, is_plain: false };
 
 /// The other Markdown files in a folder of skills are their reference material.
 pub(super) const SKILLS: FileRules = FileRules { kinds: &[], ..COMMANDS };

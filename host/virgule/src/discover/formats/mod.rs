@@ -80,9 +80,11 @@ impl Format {
 
 /// What a file's extension says of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum FileKind {
+pub(crate) enum FileKind {
     Markdown,
     Module,
+    /// It is a command if it has a header.
+    Script,
 }
 
 impl FileKind {
@@ -90,6 +92,7 @@ impl FileKind {
         match path.extension()?.to_ascii_lowercase().to_str()? {
             "md" => Some(Self::Markdown),
             "wasm" if cfg!(feature = "wasm") => Some(Self::Module),
+            "js" | "mjs" | "ts" | "mts" if cfg!(feature = "scripts") => Some(Self::Script),
             _ => None,
         }
     }

@@ -7,24 +7,46 @@ use std::sync::Arc;
 
 use super::{Execution, PartialArgument, Suggestions, prompt};
 use crate::{
-    AccessKind, Result,
+    AccessKind, Command, Result,
     base::text::Words,
     call::access::declared_variables,
     call::{consent, plan::Plan},
     capability::Capabilities,
-    discover::ModuleFile,
+    discover::{ModuleFile, ScriptFile},
     route::{Bound, CommandResult},
-    sandbox::GuestInput,
+    sandbox::{GuestInput, ScriptArgument, ScriptJob},
     snapshot::{Config, Snapshot},
 };
 
-/// `export` is the module's own name for the command.
+/// The code that a command runs.
+pub(super) struct Callee {
+    file: Arc<ModuleFile>,
+    /// The module's own name for the command.
+    export: String,
+    script: Option<ScriptJob>,
+}
+
+impl Callee {
+    pub fn module(file: &Arc<ModuleFile>, export: &str) -> Self {
+        Self { file: Arc::clone(file), export: export.to_owned(), script: None }
+    }
+
+    /// A script is a call of the interpreter, which is a module like any other.
+    pub fn script(config: &Config, command: &Command, script: &Arc<ScriptFile>) -> Result<Self> {
+        let arguments = command.arguments().iter().map(ScriptArgument::from).collect();
+        Ok(Self {
+            file: config.sandbox.interpreter()?,
+            export: command.definition().own_name().to_owned(),
+            script: Some(ScriptJob { script: Arc::clone(script), arguments, is_check: false }),
+        })
+    }
+}
+
 pub(super) fn run(
     execution: &mut Execution<'_>,
     plan: &Plan,
     bound: &Bound,
-    file: &Arc<ModuleFile>,
-    export: &str,
+    Callee { file, export, script }: Callee,
     stdin: Vec<u8>,
 ) -> Result<CommandResult> {
     let (snapshot, call) = (execution.snapshot, &plan.call);
@@ -34,7 +56,7 @@ pub(super) fn run(
     let context = call.context.clone().raised_to(&header.limits);
     let mut gate =
         snapshot.gate_for(&call.command, Arc::clone(&header.capabilities), header.read_only, context.clone());
-    let mut input = input_for(config, export, &call.words, &header.capabilities);
+    let mut input = input_for(config, export, script, &call.words, &header.capabilities);
     for (name, _) in &input.env {
         context.record(AccessKind::Env, || name);
     }
@@ -49,14 +71,13 @@ pub(super) fn run(
     paths::grant(snapshot, call, bound, &mut gate, &mut input)?;
     input.template = prompt::expand(execution, plan)?;
 
-    config.sandbox.run(file, input, gate, &context, &mut execution.diagnostics)
+    config.sandbox.run(&file, input, gate, &context, &mut execution.diagnostics)
 }
 
 pub(super) fn suggest(
     snapshot: &Snapshot,
     partial: &PartialArgument<'_>,
-    file: &Arc<ModuleFile>,
-    export: &str,
+    Callee { file, export, script }: Callee,
 ) -> Option<Suggestions> {
     let PartialArgument { command, words, argument, typed, .. } = partial;
     let (config, definition) = (&snapshot.config, command.definition());
@@ -72,16 +93,23 @@ pub(super) fn suggest(
         context = context.raised_to(&definition.header.limits);
     }
 
-    let input = input_for(config, export, words, &capabilities);
+    let input = input_for(config, export, script, words, &capabilities);
     let gate = snapshot.gate_for(command, capabilities, true, context.clone());
     // A completer that fails must not disturb the typing.
-    let found = config.sandbox.complete(file, input, gate, &context, &argument.name, typed).unwrap_or_default();
+    let found = config.sandbox.complete(&file, input, gate, &context, &argument.name, typed).unwrap_or_default();
     Some(Suggestions::Ranked(found))
 }
 
-fn input_for(config: &Config, export: &str, words: &Words, capabilities: &Arc<Capabilities>) -> GuestInput {
+fn input_for(
+    config: &Config,
+    export: String,
+    script: Option<ScriptJob>,
+    words: &Words,
+    capabilities: &Arc<Capabilities>,
+) -> GuestInput {
     GuestInput {
-        export: export.to_owned(),
+        export,
+        script,
         words: words.clone(),
         argv: words.all().to_vec(),
         env: declared_variables(config, capabilities),
