@@ -206,13 +206,23 @@ pub enum Task {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Lang {
+    /// A component, built with cargo
     Rust,
+    /// A component, built with componentize-py
     #[value(alias = "py")]
     Python,
+    /// A component, built with jco
     #[value(alias = "javascript")]
     Js,
+    /// Prompts, with no build
     #[value(alias = "md")]
     Markdown,
+    /// TypeScript scripts, with no build
+    #[value(alias = "typescript")]
+    Ts,
+    /// JavaScript scripts, with no build
+    #[value(alias = "script")]
+    JsScript,
 }
 
 impl From<Lang> for Language {
@@ -222,6 +232,8 @@ impl From<Lang> for Language {
             Lang::Python => Self::Python,
             Lang::Js => Self::JavaScript,
             Lang::Markdown => Self::Markdown,
+            Lang::Ts => Self::TypeScript,
+            Lang::JsScript => Self::Script,
         }
     }
 }

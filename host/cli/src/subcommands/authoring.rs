@@ -22,7 +22,7 @@ pub fn new(host: &Host, dir: &Path, language: Language, sdk: Option<String>, out
     let files = sdk.into_iter().fold(Scaffold::new(language), Scaffold::sdk).write(&folder)?;
     let project = Project::open(host, dir)?;
     let next: &[&str] = match language {
-        Language::Markdown => &["virgule test"],
+        Language::Markdown | Language::TypeScript | Language::Script => &["virgule test"],
         Language::JavaScript => &["npm install", "virgule build", "virgule test"],
         _ => &["virgule build", "virgule test"],
     };

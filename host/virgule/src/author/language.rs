@@ -12,8 +12,12 @@ pub enum Language {
     Python,
     /// It has `app.js`, in `src/` or at its root.
     JavaScript,
-    /// It has prompts alone, or modules that are built some other way.
+    /// It has nothing to build: prompts, scripts, or modules that are built some other way.
     Markdown,
+    /// For a [`Scaffold`](super::Scaffold) of TypeScript scripts, which need no build.
+    TypeScript,
+    /// The same in JavaScript.
+    Script,
 }
 
 impl Language {
@@ -22,15 +26,22 @@ impl Language {
         built.find(|language| language.entry_in(root).is_some()).unwrap_or(Self::Markdown)
     }
 
+    pub(super) fn has_build(self) -> bool {
+        !self.entry_names().is_empty()
+    }
+
     /// The file that a build starts from.
     pub(super) fn entry_in(self, root: &Path) -> Option<PathBuf> {
-        let names: &[&str] = match self {
+        self.entry_names().iter().map(|name| root.join(name)).find(|path| path.is_file())
+    }
+
+    fn entry_names(self) -> &'static [&'static str] {
+        match self {
             Self::Rust => &["Cargo.toml"],
             Self::Python => &["src/app.py", "app.py"],
             Self::JavaScript => &["src/app.js", "app.js"],
-            Self::Markdown => &[],
-        };
-        names.iter().map(|name| root.join(name)).find(|path| path.is_file())
+            Self::Markdown | Self::TypeScript | Self::Script => &[],
+        }
     }
 
     /// The files whose change calls for a new build.

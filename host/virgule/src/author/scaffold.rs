@@ -30,6 +30,16 @@ const RUST: ScaffoldFiles = files!["Cargo.toml": "rust/manifest.toml", "src/lib.
 const PYTHON: ScaffoldFiles = files!["src/app.py": "python/app.py", "src/virgule.py": "python/virgule.py"];
 const JAVASCRIPT: ScaffoldFiles =
     files!["package.json": "js/package.json", "src/app.js": "js/app.js", "src/virgule.js": "js/virgule.js"];
+const SCRIPTS: ScaffoldFiles = files![
+    ".virguleignore": "scripts/virguleignore",
+    "tests/commands.toml": "commands.toml",
+    "tsconfig.json": "scripts/tsconfig.json",
+    "virgule.d.ts": "scripts/virgule.d.ts",
+];
+const IN_TYPESCRIPT: ScaffoldFiles =
+    files!["commands/hello.ts": "scripts/ts/hello.ts", "commands/words.ts": "scripts/ts/words.ts"];
+const IN_JAVASCRIPT: ScaffoldFiles =
+    files!["commands/hello.js": "scripts/js/hello.js", "commands/words.js": "scripts/js/words.js"];
 const MARKDOWN: ScaffoldFiles = files![
     ".virguleignore": "virguleignore",
     "commands/hello.md": "markdown/hello.md",
@@ -80,12 +90,13 @@ impl Scaffold {
             Language::Python => (&[EVERY, MODULE, DESCRIBED, PYTHON], String::new()),
             Language::JavaScript => (&[EVERY, MODULE, DESCRIBED, JAVASCRIPT], String::new()),
             Language::Markdown => (&[EVERY, MARKDOWN], String::new()),
+            Language::TypeScript => (&[EVERY, SCRIPTS, IN_TYPESCRIPT], String::new()),
+            Language::Script => (&[EVERY, SCRIPTS, IN_JAVASCRIPT], String::new()),
         };
         let mut bundle = Bundle::default();
         for (path, template) in sets.iter().copied().flatten() {
             let text = template.replace("PLUGIN-NAME", &name).replace("SDK-DEPENDENCY", &sdk);
-            let bytes = if self.language == Language::Markdown { text.replace("virgule build\n", "") } else { text }
-                .into_bytes();
+            let bytes = if self.language.has_build() { text } else { text.replace("virgule build\n", "") }.into_bytes();
             bundle.add((*path).to_owned(), Contents { bytes, executable: false }, &name, &Limits::default())?;
         }
         fs::create_dir_all(&real).map_err(|cause| Error::io("make", folder, &cause))?;
