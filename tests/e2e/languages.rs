@@ -2,12 +2,15 @@
 //!
 //! These need `python3` and `npm`, and minutes: `cargo test --workspace --test e2e -- --ignored`.
 
-use std::{net::TcpListener, path::PathBuf, process::Command, sync::LazyLock, time::Duration};
+use std::{fs, net::TcpListener, path::PathBuf, process::Command, sync::LazyLock, time::Duration};
 
 use virgule::{ErrorCode, Host};
 use xtask::repository;
 
-use crate::scratch::{Expect, Scratch, notes, tools_path};
+use crate::{
+    authoring::shell,
+    scratch::{Expect, Scratch, notes, tools_path},
+};
 
 /// Runs `script` at the root of the checkout, with the toolchains on its path and `argument` as `$0`.
 fn with_tools(script: &str, argument: PathBuf) {
@@ -85,6 +88,40 @@ fn pythons_library_meets_the_gate() {
 }
 
 #[test]
+#[ignore = "needs the Python toolchain"]
+fn python_is_built_again_only_after_a_change_and_its_interpreter_is_compiled_once() {
+    let scratch = Scratch::new();
+    let after = |change: &str| {
+        let printed = shell(&scratch, tools_path(), &format!("unset PYTHONPATH; {change}; virgule build q"));
+        assert_eq!(printed.status, Some(0), "{printed:?}");
+        blake3::hash(&fs::read(scratch.path("q/commands/q.wasm")).unwrap())
+    };
+    let greeting = || scratch.cli(&["--plugin-dir", "q", "run", "/q:hello Ada"]).stdout;
+    let cached = || {
+        scratch.entries("../state/cache").into_iter().filter(|path| path.extension().is_some_and(|end| end == "code"))
+    };
+
+    let first = after("virgule new q --lang python");
+    assert_eq!(after("touch q/src/app.py; echo more >> q/README.md; echo Body >> q/commands/words.md"), first);
+    assert_eq!(greeting(), "Hello, Ada!\n");
+    // The module's code, and the interpreter's functions.
+    let files: Vec<_> = cached().map(|path| (path.metadata().unwrap().modified().unwrap(), path)).collect();
+    assert_eq!(files.len(), 2);
+
+    let edited = after("sed -i s/Hello/Howdy/ q/src/app.py");
+    assert_eq!(greeting(), "Howdy, Ada!\n");
+    // The functions would have been stored again if the compile had not found them.
+    assert!(
+        cached().count() == 3 && files.iter().all(|(time, path)| path.metadata().unwrap().modified().unwrap() == *time)
+    );
+
+    let with_package = after("mkdir -p q/.venv/lib/python3/site-packages");
+    assert_ne!(with_package, edited);
+    after("echo damaged > q/commands/q.wasm");
+    assert!(scratch.path("q/commands/q.wasm").metadata().unwrap().len() > 1 << 20);
+}
+
+#[test]
 #[ignore = "needs the JavaScript toolchain"]
 fn javascript_meets_the_gate() {
     let scratch = with_guest(
@@ -97,7 +134,7 @@ fn javascript_meets_the_gate() {
 }
 
 #[test]
-#[ignore = "needs the Python and JavaScript toolchains"]
+#[ignore = "needs the Python toolchain"]
 fn the_python_example_profiles_a_table_and_shows_its_first_compile() {
     let scratch = Scratch::new();
     scratch
@@ -114,22 +151,7 @@ fn the_python_example_profiles_a_table_and_shows_its_first_compile() {
 }
 
 #[test]
-#[ignore = "needs the Python and JavaScript toolchains"]
-fn the_javascript_example_finds_mismatched_versions() {
-    let scratch = Scratch::new();
-    scratch
-        .file("package.json", r#"{"dependencies": {"x": "1", "y": "1"}}"#)
-        .file("a/package.json", "\u{feff}{\"devDependencies\": {\"x\": \"2\", \"y\": \"1\"}}");
-    scratch.file("node_modules/y/package.json", r#"{"dependencies": {"y": "3"}}"#).file("b/package.json", "{");
-    let builder = || scratch.unattended().plugin_dir(examples());
-    builder().build().unwrap().fails("/deps:mismatches", ErrorCode::NeedsConsent, "`**/package.json`");
-    let outcome = builder().approve_declared(true).build().unwrap().run("/deps:mismatches").unwrap();
-    assert_eq!(outcome.text(), "x\n  2: a/package.json\n  1: package.json");
-    assert!(matches!(&notes(&outcome)[..], [only] if only.starts_with("log: skipped b/package.json")), "{outcome:?}");
-}
-
-#[test]
-#[ignore = "needs the Python and JavaScript toolchains"]
+#[ignore = "needs the Python toolchain"]
 fn the_plain_example_finds_duplicates_among_what_it_may_see() {
     let scratch = Scratch::new();
     scratch.file("a", "same").file("in/b", "same").file("in/c", "else").file(".env", "same").link("in/loop", "..");

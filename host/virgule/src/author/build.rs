@@ -10,7 +10,7 @@ use std::{
 
 use serde_json::{Value, json};
 
-use super::{Language, Project};
+use super::{Language, Project, last_build::LastBuild};
 use crate::{
     Error, ErrorCode, Result,
     base::disk::{self, Real},
@@ -26,11 +26,13 @@ impl Project {
     /// Builds the plugin's modules into `commands/`, and gives their paths. The tools write to standard error.
     ///
     /// This runs the plugin's build scripts, as its toolchain would. A failed build leaves the earlier module.
+    /// A Python plugin whose source, commands and packages have not changed keeps the module that it has.
     pub fn build(&self) -> Result<Vec<PathBuf>> {
         let modules = match self.language.entry_in(&self.root) {
             None => Vec::new(),
             Some(manifest) if self.language == Language::Rust => self.cargo(&manifest)?,
-            Some(entry) => vec![(format!("{}.wasm", self.name).into(), self.componentize(&entry)?)],
+            Some(entry) if self.language == Language::Python => vec![(self.module_name(), self.python(&entry)?)],
+            Some(entry) => vec![(self.module_name(), self.componentize(&entry, &self.records()?)?)],
         };
         let place = |(name, wasm): (OsString, Vec<u8>)| {
             let path = self.root.join("commands").join(name);
@@ -38,6 +40,31 @@ impl Project {
         };
         let paths = modules.into_iter().map(place).collect::<Result<_>>()?;
         self.check_built().map(|_| paths)
+    }
+
+    fn module_name(&self) -> OsString {
+        format!("{}.wasm", self.name).into()
+    }
+
+    /// No two runs of its tool give the same bytes, so a needless build would also cost a compile.
+    fn python(&self, entry: &Path) -> Result<Vec<u8>> {
+        let (records, tool) = (self.records()?, self.python_tool());
+        let cache = &self.host.config().folders.cache;
+        let Some(last) = LastBuild::of(&self.root, entry, &records, tool.get_program().as_ref(), cache) else {
+            return self.componentize(entry, &records);
+        };
+
+        let earlier = fs::read(self.root.join("commands").join(self.module_name())).unwrap_or_default();
+        if last.made(&earlier) {
+            return Ok(earlier);
+        }
+        let module = self.componentize(entry, &records)?;
+        last.remember(&module);
+        Ok(module)
+    }
+
+    fn python_tool(&self) -> Command {
+        self.tool("componentize-py", &[".venv/bin", ".venv/Scripts"])
     }
 
     fn cargo(&self, manifest: &Path) -> Result<Vec<(OsString, Vec<u8>)>> {
@@ -67,13 +94,12 @@ impl Project {
         Ok(modules)
     }
 
-    fn componentize(&self, entry: &Path) -> Result<Vec<u8>> {
-        let records = self.records()?;
+    fn componentize(&self, entry: &Path, records: &str) -> Result<Vec<u8>> {
         let scratch = tempfile::tempdir().map_err(|cause| Error::io("make a folder in", &env::temp_dir(), &cause))?;
         let (wit, module) = (scratch.path().join("plugin.wit"), scratch.path().join("module.wasm"));
         fs::write(&wit, WIT).map_err(|cause| Error::io("write", &wit, &cause))?;
         let said = if self.language == Language::Python {
-            let mut tool = self.tool("componentize-py", &[".venv/bin", ".venv/Scripts"]);
+            let mut tool = self.python_tool();
             tool.env("PYTHONDONTWRITEBYTECODE", "1").args(["--quiet", "-w", "plugin", "-d"]).arg(&wit);
             tool.args(["componentize", "app", "-p"]).arg(entry.parent().unwrap_or(&self.root)).arg("-o").arg(&module);
             self.run(&mut tool, GET_PYTHON_TOOL)?

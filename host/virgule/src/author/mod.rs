@@ -3,6 +3,7 @@
 mod build;
 mod cases;
 mod language;
+mod last_build;
 mod pack;
 mod scaffold;
 mod trial;

@@ -3,12 +3,14 @@
 //! An entry is native code, so it is run only if a record has this cache's seal for it. One record is named after the
 //! module's content. Another is named after the state of the module's file, so that a start need not read that.
 
+mod functions;
 mod seal;
 
 use std::{
     fs::{self, File},
     io::{self, Read},
     path::{Path, PathBuf},
+    sync::Arc,
     time::{Duration, SystemTime},
 };
 
@@ -16,8 +18,11 @@ use blake3::Hash;
 use serde::{Deserialize, Serialize};
 use wasmtime::Engine;
 
-use self::seal::{Key, digest};
-use super::code::Code;
+use self::{
+    functions::{FunctionStore, interpreter_in},
+    seal::{Key, digest},
+};
+use super::{code::Code, runtime};
 use crate::base::disk::{self, Stamp};
 
 /// Names the layout of the cache and how modules are compiled, as part of each name.
@@ -98,6 +103,21 @@ impl Cache {
         Ok(Filled::Stored)
     }
 
+    /// Compiles `wasm`. If it holds an interpreter, that is with the functions that another build of it has left here.
+    pub fn precompile(&self, wasm: &[u8]) -> wasmtime::Result<Vec<u8>> {
+        let Some(interpreter) = interpreter_in(wasm) else { return Code::precompile(&self.engine, wasm) };
+        let name = digest(&self.settings, ("functions", interpreter));
+        let functions = Arc::new(FunctionStore::from_file(self.read_sealed(&name).unwrap_or_default()));
+        let engine = Engine::new(runtime::settings().enable_incremental_compilation(functions.clone())?)?;
+        let code = Code::precompile(&engine, wasm)?;
+
+        if let Some(file) = functions.to_file().filter(|file| file.len() as u64 <= MAX_TOTAL / 4) {
+            // Without it, the next compile is only slower.
+            let _ = self.store(&name, &file);
+        }
+        Ok(code)
+    }
+
     pub fn folder(&self) -> &Path {
         &self.folder
     }
@@ -119,16 +139,26 @@ impl Cache {
         digest(&self.settings, ("file", stamp))
     }
 
-    /// The entry that the record `name` leads to. The record `also` then leads there too.
-    #[allow(unsafe_code)]
-    fn load(&self, name: &Hash, also: Option<Hash>) -> Option<Code> {
+    /// The entry that the record `name` leads to, if that has this cache's seal for it.
+    fn open_sealed(&self, name: &Hash) -> Option<(Hash, Key, File)> {
         let mut record = [[0; blake3::OUT_LEN]; 2];
         disk::open_without_blocking(&self.path(name, "seal")).ok()?.0.read_exact(record.as_flattened_mut()).ok()?;
         let ([entry, seal], key) = (record.map(Hash::from), Key::of(&self.folder).ok()?);
-        let (code, _) = disk::open_without_blocking(&self.path(&entry, "code")).ok()?;
-        if key.seal(name, &code).ok()? != seal {
-            return None;
-        }
+        let (file, _) = disk::open_without_blocking(&self.path(&entry, "code")).ok()?;
+        (key.seal(name, &file).ok()? == seal).then_some((entry, key, file))
+    }
+
+    fn read_sealed(&self, name: &Hash) -> Option<Vec<u8>> {
+        let (_, _, mut file) = self.open_sealed(name)?;
+        let mut bytes = Vec::new();
+        io::Seek::rewind(&mut file).and_then(|()| file.read_to_end(&mut bytes)).ok()?;
+        Some(bytes)
+    }
+
+    /// The code that the record `name` leads to. The record `also` then leads there too.
+    #[allow(unsafe_code)]
+    fn load(&self, name: &Hash, also: Option<Hash>) -> Option<Code> {
+        let (entry, key, code) = self.open_sealed(name)?;
         // Without it, the next start is only slower.
         drop(also.map(|also| self.record(&key, &also, &entry, &code)));
         // By its own path, it could have been swapped since its seal was checked.
@@ -271,6 +301,16 @@ mod tests {
         let copy = Cache::new(copy.path().to_owned(), &cache.engine);
         assert_eq!(copy.find(EMPTY_COMPONENT, None).err(), Some(Miss::Unsealed));
         assert!(compiles(&copy));
+    }
+
+    #[test]
+    fn functions_are_read_only_with_their_seal() {
+        let folder = tempfile::tempdir().unwrap();
+        let (cache, name) = (filled(folder.path()), blake3::hash(b"functions"));
+        cache.store(&name, b"compiled").unwrap();
+        assert_eq!(cache.read_sealed(&name).unwrap(), b"compiled");
+        fs::write(cache.path(&name, "code"), b"tampered with").unwrap();
+        assert_eq!(cache.read_sealed(&name), None);
     }
 
     #[test]

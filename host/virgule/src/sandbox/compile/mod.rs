@@ -9,10 +9,7 @@ pub(super) use process::in_other_process;
 pub use process::run_compiler;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    cache::{Cache, Filled},
-    code::Code,
-};
+use super::cache::{Cache, Filled};
 use crate::base::problem::Problem;
 
 /// Why there is no code.
@@ -28,7 +25,7 @@ pub(super) enum CompileFailure {
 /// Compiles `wasm` into the cache, unless another process does that first.
 pub(super) fn in_this_process(cache: &Cache, wasm: &[u8]) -> Result<Filled, CompileFailure> {
     features::refuse_shared_memory(wasm).map_err(CompileFailure::Invalid)?;
-    cache.fill(wasm, || Code::precompile(cache.engine(), wasm)).map_err(|cause| {
+    cache.fill(wasm, || cache.precompile(wasm)).map_err(|cause| {
         if cause.is::<wasmtime::OutOfMemory>() {
             return CompileFailure::OutOfMemory;
         }
