@@ -41,6 +41,7 @@ mod references;
 mod releases;
 mod repositories;
 mod scratch;
+mod scripts;
 mod settings;
 mod shell;
 mod span_arguments;
