@@ -63,6 +63,11 @@ fn the_concepts_and_the_guide_to_using_commands_work() {
 }
 
 #[test]
+fn the_guide_to_scripts_works() {
+    follow(&section(WRITING, "As a script"), env!("PATH"));
+}
+
+#[test]
 fn the_guide_to_rust_works() {
     follow(&section(WRITING, "In Rust"), env!("PATH"));
 }
@@ -81,7 +86,7 @@ fn the_guide_to_python_works() {
 #[test]
 #[ignore = "needs the JavaScript toolchain"]
 fn the_guide_to_javascript_works() {
-    follow(&section(WRITING, "In JavaScript"), tools_path());
+    follow(&section(WRITING, "As a JavaScript component"), tools_path());
 }
 
 #[test]
