@@ -15,6 +15,9 @@ pub use committed::{Committed, PLUGINS, Plugin};
 const VECTORS: &str = "-Ctarget-feature=+simd128";
 /// The stack in the interpreter's own memory. QuickJS keeps to 3 MiB of it, and the rest is for the Rust that it calls.
 const INTERPRETER_STACK: &str = "-Clink-arg=-zstack-size=4194304";
+/// A stripped module does not tell Binaryen which these are.
+const FEATURES_IN_USE: [&str; 6] =
+    ["bulk-memory", "multivalue", "nontrapping-float-to-int", "reference-types", "sign-ext", "simd"];
 const TEST_GUESTS: [&str; 4] = ["attempt", "hello", "probe", "program"];
 
 /// The root of the checkout.
@@ -24,9 +27,14 @@ pub fn repository() -> &'static Path {
 
 /// A `rustc` that builds for WASI. One is set up if need be.
 pub fn wasm_rustc() -> Result<String> {
-    let script = repository().join("scripts/wasm-rustc");
-    let output = Command::new("bash").arg(script).stderr(Stdio::inherit()).output().context("cannot run bash")?;
-    ensure!(output.status.success(), "scripts/wasm-rustc found no toolchain for WASI");
+    printed_by("scripts/wasm-rustc")
+}
+
+/// What a script that sets up a toolchain prints of it.
+fn printed_by(script: &str) -> Result<String> {
+    let mut bash = Command::new("bash");
+    let output = bash.arg(repository().join(script)).stderr(Stdio::inherit()).output().context("cannot run bash")?;
+    ensure!(output.status.success(), "{script} could not set up its toolchain");
     Ok(String::from_utf8(output.stdout)?.trim().to_owned())
 }
 
@@ -52,7 +60,19 @@ pub fn build_interpreter() -> Result<PathBuf> {
         .env("AR_wasm32_wasip2", format!("{} ar", compiler.display()))
         .status()?;
     ensure!(status.success(), "the interpreter does not build");
-    Ok(target_dir.join("wasm32-wasip2/release/interpreter.wasm"))
+
+    // Binaryen takes a sixth off the code, and so off the time that each machine spends compiling it.
+    let (linked, optimised) =
+        (target_dir.join("wasm32-wasip2/release/interpreter.wasm"), target_dir.join("interpreter.wasm"));
+    let status = Command::new("jco")
+        .env("PATH", printed_by("scripts/language-tools")?)
+        .args(["opt", "--quiet", "--output"])
+        .args([&optimised, &linked])
+        .args(["--", "-Os"])
+        .args(FEATURES_IN_USE.map(|feature| format!("--enable-{feature}")))
+        .status()?;
+    ensure!(status.success(), "the interpreter cannot be optimised");
+    Ok(optimised)
 }
 
 fn build(target: &str, packages: impl Iterator<Item = &'static str>) -> Result<PathBuf> {
