@@ -110,6 +110,7 @@ impl Project {
         };
         let mut wasm = fs::read(&module).map_err(|_| failed(format!("the build gave no module: {}", said.trim())))?;
         append_section(&mut wasm, SECTION_NAME, records.as_bytes());
+        self.host.config().sandbox.expect_rebuilds(&wasm);
         Ok(wasm)
     }
 

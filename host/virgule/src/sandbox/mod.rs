@@ -94,6 +94,16 @@ impl Sandbox {
         self.engine_for(module)?.load(module, context).map(drop)
     }
 
+    /// `wasm` was just built here, so more builds of it are likely. This makes those compile sooner.
+    #[cfg(feature = "author")]
+    pub fn expect_rebuilds(&self, wasm: &[u8]) {
+        let Some(interpreter) = cache::functions::interpreter_in(wasm) else { return };
+        let mark = cache::functions::rebuild_mark(&self.cache, interpreter);
+        // Without it, they are only slower.
+        let _ = mark.parent().map(crate::base::disk::create_private_folder);
+        let _ = std::fs::write(mark, "");
+    }
+
     /// Frees the code of modules that a reload has replaced or removed.
     pub fn drop_unused(&self) {
         if let Some(Ok(engine)) = self.engine.get() {

@@ -7,6 +7,7 @@ use std::{
     borrow::Cow,
     collections::HashMap,
     ops::Range,
+    path::{Path, PathBuf},
     sync::{
         Mutex,
         atomic::{AtomicUsize, Ordering},
@@ -24,7 +25,7 @@ const MIN_CODE: usize = 4 << 20;
 /// The code that tells which interpreter `wasm` has: that of the largest module inside a component.
 ///
 /// A program from C or Go is one module that changes with each build, and has nothing to leave.
-pub(super) fn interpreter_in(wasm: &[u8]) -> Option<&[u8]> {
+pub(in crate::sandbox) fn interpreter_in(wasm: &[u8]) -> Option<&[u8]> {
     if !Parser::is_component(wasm) {
         return None;
     }
@@ -37,6 +38,11 @@ pub(super) fn interpreter_in(wasm: &[u8]) -> Option<&[u8]> {
         }
     }
     wasm.get(largest).filter(|code| code.len() >= MIN_CODE)
+}
+
+/// Keeping functions adds a fifth to a first compile. So it is done only where `virgule build` has made this file.
+pub(in crate::sandbox) fn rebuild_mark(cache: &Path, interpreter: &[u8]) -> PathBuf {
+    cache.join("builds").join(blake3::hash(interpreter).to_hex().as_str())
 }
 
 /// Its file is a row of records, each a key and then a value, and each of those after its length in four bytes.

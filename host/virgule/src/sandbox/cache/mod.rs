@@ -3,7 +3,7 @@
 //! An entry is native code, so it is run only if a record has this cache's seal for it. One record is named after the
 //! module's content. Another is named after the state of the module's file, so that a start need not read that.
 
-mod functions;
+pub(super) mod functions;
 mod seal;
 
 use std::{
@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 use wasmtime::Engine;
 
 use self::{
-    functions::{FunctionStore, interpreter_in},
+    functions::{FunctionStore, interpreter_in, rebuild_mark},
     seal::{Key, digest},
 };
 use super::{code::Code, runtime};
@@ -103,9 +103,11 @@ impl Cache {
         Ok(Filled::Stored)
     }
 
-    /// Compiles `wasm`. If it holds an interpreter, that is with the functions that another build of it has left here.
+    /// Compiles `wasm`. If it is being worked on here, that is with the functions that an earlier build has left.
     pub fn precompile(&self, wasm: &[u8]) -> wasmtime::Result<Vec<u8>> {
-        let Some(interpreter) = interpreter_in(wasm) else { return Code::precompile(&self.engine, wasm) };
+        let Some(interpreter) = interpreter_in(wasm).filter(|code| rebuild_mark(&self.folder, code).exists()) else {
+            return Code::precompile(&self.engine, wasm);
+        };
         let name = digest(&self.settings, ("functions", interpreter));
         let functions = Arc::new(FunctionStore::from_file(self.read_sealed(&name).unwrap_or_default()));
         let engine = Engine::new(runtime::settings().enable_incremental_compilation(functions.clone())?)?;
