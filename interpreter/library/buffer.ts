@@ -8,6 +8,8 @@ interface Codec {
   decode(bytes: Uint8Array): string;
 }
 
+type Sought = number | string | Uint8Array;
+
 /** `String.fromCharCode` takes its units on the stack. */
 const UNITS_AT_ONCE = 8192;
 
@@ -59,12 +61,13 @@ export class Buffer extends Uint8Array {
   static override from(value: string | ArrayBuffer | ArrayLike<number>, detail?: string | number, length?: number): Buffer {
     if (value instanceof ArrayBuffer) return new Buffer(value, detail as number | undefined, length);
     if (typeof value === "string") return new Buffer(codecOf(detail as string | undefined).encode(value));
-    if (typeof value === "object" && value !== null) return new Buffer(value);
+    // `data` is what `toJSON` gives.
+    if (typeof value === "object" && value !== null) return new Buffer(Object(value).data ?? value);
     throw withCode(new TypeError("`Buffer.from` takes a string, an ArrayBuffer or an array"), "ERR_INVALID_ARG_TYPE");
   }
 
-  static alloc(size: number, byte = 0): Buffer {
-    return new Buffer(size).fill(byte);
+  static alloc(size: number, filling: Sought = 0): Buffer {
+    return new Buffer(size).fill(filling);
   }
 
   static allocUnsafe(size: number): Buffer {
@@ -109,14 +112,35 @@ export class Buffer extends Uint8Array {
     return part.length;
   }
 
-  override indexOf(sought: number | string | Uint8Array, from = 0): number {
-    if (typeof sought === "number") return super.indexOf(sought, from);
-    return textOfUnits(this).indexOf(textOfUnits(Buffer.from(sought)), from < 0 ? this.length + from : from);
+  override fill(filling: Sought, start = 0, end = this.length): this {
+    const bytes = bytesOf(filling);
+    for (let at = start; at < end; at += 1) this[at] = bytes[(at - start) % bytes.length];
+    return this;
   }
 
-  override includes(sought: number | string | Uint8Array, from = 0): boolean {
-    return this.indexOf(sought, from) >= 0;
+  override indexOf(sought: Sought, from?: number | string, encoding?: string): number {
+    return this.#search("indexOf", sought, from, encoding);
   }
+
+  override lastIndexOf(sought: Sought, from?: number | string, encoding?: string): number {
+    return this.#search("lastIndexOf", sought, from, encoding);
+  }
+
+  override includes(sought: Sought, from?: number | string, encoding?: string): boolean {
+    return this.indexOf(sought, from, encoding) >= 0;
+  }
+
+  /** The encoding may stand in the place of the offset. */
+  #search(method: "indexOf" | "lastIndexOf", sought: Sought, from?: number | string, encoding?: string): number {
+    if (typeof from === "string") return this.#search(method, sought, undefined, from);
+    const start = from !== undefined && from < 0 ? this.length + from : from;
+    if (typeof sought === "number") return start === undefined ? super[method](sought) : super[method](sought, start);
+    return textOfUnits(this)[method](textOfUnits(bytesOf(sought, encoding)), start);
+  }
+}
+
+function bytesOf(value: Sought, encoding?: string): Uint8Array {
+  return typeof value === "number" ? Uint8Array.of(value) : Buffer.from(value, encoding);
 }
 
 const NUMBERS = ["UInt16", "UInt32", "Int16", "Int32", "Float", "Double", "BigInt64", "BigUInt64"];

@@ -107,6 +107,11 @@ export class Dirent extends WithKind {
   constructor(kind: FileKind, readonly name: string, readonly parentPath: string) {
     super(kind);
   }
+
+  /** Its name before Node 20.12. */
+  get path(): string {
+    return this.parentPath;
+  }
 }
 
 export function readFile(path: PathLike | 0, options?: TextOptions): string | Buffer {

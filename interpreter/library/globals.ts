@@ -1,6 +1,6 @@
 // The globals that the engine lacks, and stacks that show the author's lines.
 
-import { native } from "./native.ts";
+import { native, wellFormed } from "./native.ts";
 
 const GLOBALS: Record<string, string[]> = {
   "./buffer.ts": ["Buffer"],
@@ -34,6 +34,27 @@ for (const [file, names] of Object.entries(GLOBALS)) {
 // Packages from npm look for the global object under these names.
 define("global", globalThis);
 define("self", globalThis);
+
+// A bundle of CommonJS asks for Node's modules this way.
+define("require", (specifier: string): unknown => {
+  const exports = native.loadForScript(wellFormed(specifier));
+  return exports.default ?? exports;
+});
+
+// The engine's own methods ignore the locale and the options.
+const locale = () => native.load<typeof import("./locale.ts")>("./locale.ts");
+Number.prototype.toLocaleString = function (this: number, name?: unknown, options?: object): string {
+  return locale().formatNumber(Number(this), name, options && { ...options });
+};
+String.prototype.localeCompare = function (this: string, other: string, name?: unknown, options?: object): number {
+  return locale().compare(String(this), String(other), name, options && { ...options });
+};
+for (const method of ["toLocaleString", "toLocaleDateString", "toLocaleTimeString"] as const) {
+  const engines = Date.prototype[method];
+  Date.prototype[method] = function (this: Date, ...format: unknown[]): string {
+    return format.length > 0 ? locale().refuseDateFormat(method) : engines.call(this);
+  };
+}
 
 // The library's own frames count against the limit, and are then left out.
 Error.stackTraceLimit = 20;

@@ -62,7 +62,8 @@ async function run(): Promise<Ending> {
   if (typeof script.default !== "function") throw failure().noFunction();
 
   const result: unknown = await (script.default as (args: object, call: Call) => unknown)(argumentsByName(), call);
-  if (result === undefined || result === null) {
+  // `() => setTimeout(…)` means to return nothing.
+  if (result === undefined || result === null || Object(result).hasRef) {
     waitsForTimers = true;
     return { tag: "text", text: "" };
   }

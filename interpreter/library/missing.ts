@@ -8,7 +8,7 @@ const NO_STREAMS = "a script has no streams; use strings and `Uint8Array`";
 
 const FOR_GLOBALS: [names: string[], advice: string][] = [
   [["fetch", "Request", "Response", "Headers", "FormData", "WebSocket", "XMLHttpRequest", "EventSource"], NO_NETWORK],
-  [["require", "module", "exports"], NO_COMMONJS],
+  [["module", "exports"], NO_COMMONJS],
   [["__dirname", "__filename"], "use `import.meta.dirname` or `import.meta.filename`"],
   [["Intl"], "scripts have no locale data; format it yourself, as with `toFixed` or `toISOString`"],
   [["ReadableStream", "WritableStream", "TransformStream", "CompressionStream", "DecompressionStream", "Blob", "File"], NO_STREAMS],

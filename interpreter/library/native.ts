@@ -19,6 +19,10 @@ interface Native {
   job: { path: string; isCheck: boolean; arguments: { name: string; many: boolean }[] };
   /** Runs a file of the library at once, as `import()` cannot. Most calls need few of them. */
   load<Exports>(file: string): Exports;
+  /** The same by the name that a script would import. It throws for any other. */
+  loadForScript(specifier: string): { default?: unknown };
+  /** The text of a line of one of the author's files. */
+  lineOf(path: string, line: number): string | undefined;
   /** `path:line:column` as the author wrote it, unless the file is the library's. */
   asWritten(path: string, line: number, column: number): string | undefined;
   findWord(word: string): string | undefined;

@@ -4,9 +4,9 @@ import { missing, unavailable } from "./missing.ts";
 import { native, wellFormed } from "./native.ts";
 
 function outputStream(name: "stdout" | "stderr") {
-  const write = (data: string | Uint8Array): boolean => {
+  // Node's gives `true`, which a function that ends with this call would make its result.
+  const write = (data: string | Uint8Array): void => {
     native.system.print(name, typeof data === "string" ? wellFormed(data) : native.text.decodeUtf8(data));
-    return true;
   };
   return { write, isTTY: false };
 }
@@ -36,6 +36,14 @@ export const process = {
   argv, chdir, cwd, env, exit, hrtime, nextTick, on, once, platform, stderr, stdout, uptime,
   // Packages look here to tell whether they are in Node.
   versions: {},
+
+  get exitCode(): undefined {
+    return undefined;
+  },
+
+  set exitCode(status: number | undefined) {
+    if (status) throw unavailable("process.exitCode", "throw an error to fail");
+  },
 
   get stdin(): never {
     throw unavailable("process.stdin", "use `call.input()`");

@@ -6,7 +6,7 @@ pub const BRIDGE: &str = "virgule:bridge";
 pub struct LibraryModule {
     pub name: &'static str,
     /// As other modules of the library import it.
-    file: &'static str,
+    pub file: &'static str,
     pub code: &'static str,
 }
 
@@ -41,6 +41,7 @@ const PRIVATE: &[LibraryModule] = modules![
     "virgule:fs-base": "fs-base",
     "virgule:globals": "globals",
     "virgule:inspect": "inspect",
+    "virgule:locale": "locale",
     "virgule:main": "main",
     "virgule:missing": "missing",
     "virgule:native": "native",
@@ -98,6 +99,9 @@ pub fn advice_for(specifier: &str) -> String {
         _ if bare != specifier || matches!(bare, "assert" | "events" | "querystring" | "vm" | "zlib") => {
             let names: Vec<_> = PUBLIC.iter().map(|module| module.name).collect();
             return format!("scripts have only {}; bundle a package from npm that does its job", names.join(", "));
+        }
+        _ if specifier.starts_with(['~', '#']) || specifier.starts_with("@/") => {
+            "scripts have no aliases; write the path from this file, starting with `./` or `../`"
         }
         _ if specifier.contains(':') => "a script imports no URL; save the file in the plugin",
         _ => {

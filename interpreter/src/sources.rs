@@ -30,6 +30,13 @@ pub fn as_written(path: &str, position: Position) -> Option<Position> {
     })
 }
 
+pub fn line_of(path: &str, line: usize) -> Option<String> {
+    LOADED.with_borrow(|files| {
+        let text = &files.iter().find(|file| file.path == path)?.text;
+        text.lines().nth(line.checked_sub(1)?).map(str::to_owned)
+    })
+}
+
 /// The first place of `word`, in the file at `path` or else in any. The engine does not tell where an `import` stands.
 pub fn find(word: &str, path: Option<&str>) -> Option<(String, Position)> {
     let is_in_name = |next: Option<char>| next.is_some_and(|c| c.is_alphanumeric() || c == '_');

@@ -22,6 +22,8 @@ pub fn install<'js>(ctx: &Ctx<'js>, call: Call, job: &Job) -> Result<()> {
     let native = Object::new(ctx.clone())?;
     native.set("job", job_object(ctx, job)?)?;
     native.set("load", Function::new(ctx.clone(), load)?)?;
+    native.set("loadForScript", Function::new(ctx.clone(), load_for_script)?)?;
+    native.set("lineOf", Function::new(ctx.clone(), |path: String, line| sources::line_of(&path, line))?)?;
     native.set("asWritten", Function::new(ctx.clone(), as_written)?)?;
     native.set("findWord", Function::new(ctx.clone(), find_word)?)?;
     native.set("call", call::functions(ctx, call)?)?;
@@ -39,6 +41,15 @@ pub fn load(ctx: Ctx<'_>, file: String) -> Result<Object<'_>> {
     let (bridge, done) = bridge.eval()?;
     done.result::<()>().transpose()?;
     bridge.get("all")
+}
+
+fn load_for_script(ctx: Ctx<'_>, specifier: String) -> Result<Object<'_>> {
+    let Some(module) = library::for_script(&specifier) else {
+        let advice =
+            if specifier.starts_with('.') { "use `import`".to_owned() } else { library::advice_for(&specifier) };
+        return Err(Exception::throw_message(&ctx, &format!("cannot require `{specifier}`: {advice}")));
+    };
+    load(ctx, module.file.to_owned())
 }
 
 /// Tells the library that a promise is rejected with no handler, or has been given one since.

@@ -77,8 +77,21 @@ function bytes() {
   }
   show("concat", () => Buffer.concat([Buffer.from("ab"), Buffer.from("cé")]).slice(1).toString());
   show("search", () => [Buffer.from("aébé").indexOf("é", 2), Buffer.from("a").includes("b"), Buffer.alloc(2, 1)]);
+  const abc = Buffer.from("abcabc");
+  show("more searches", () => [abc.lastIndexOf("b"), abc.indexOf("6263", "hex"), abc.lastIndexOf(97), abc.indexOf(97, -4)]);
+  show("fills", () => [Buffer.alloc(3, "ab"), Buffer.alloc(3).fill("a", 1), Buffer.from(abc.toJSON())]);
   show("labels", () => [new TextDecoder("sjis").decode(Uint8Array.of(0x82, 0xa0)), new TextDecoder("UTF8").encoding]);
   show("no such label", () => new TextDecoder("x"));
+}
+
+function locales() {
+  for (let round = 0; round < 200; round += 1) {
+    const words = Array.from({ length: 6 }, () => textOf(["a", "B", "b", "é", "e", "Z", "2", "10"], 3));
+    const options = pick([undefined, { numeric: true }, { sensitivity: "base" }]);
+    show([words, options], () => words.toSorted((one, other) => one.localeCompare(other, "en", options)));
+    const number = (below(2e9) - 1e9) / pick([1, 7, 100]);
+    show(number, () => [number.toLocaleString("en-US"), number.toLocaleString("en-US", { minimumFractionDigits: 2 })]);
+  }
 }
 
 function clones() {
@@ -141,5 +154,5 @@ async function waits() {
 }
 
 export default async function () {
-  for (const part of [paths, urls, bytes, clones, logs, files, waits]) await part();
+  for (const part of [paths, urls, bytes, locales, clones, logs, files, waits]) await part();
 }

@@ -235,8 +235,8 @@ declare var process: {
   env: Record<string, string | undefined>;
   argv: string[];
   platform: "wasi";
-  stdout: { write(data: string | Uint8Array): boolean };
-  stderr: { write(data: string | Uint8Array): boolean };
+  stdout: { write(data: string | Uint8Array): void };
+  stderr: { write(data: string | Uint8Array): void };
   cwd(): string;
   nextTick(callback: () => void): void;
 };
