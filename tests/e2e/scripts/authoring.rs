@@ -41,7 +41,7 @@ fn check_warns_of_headers_that_an_editor_or_the_host_would_misread() {
     let code = "export default (_, call) => call.workspace().glob('**').length;";
     scratch.file("in/a.md", "");
     for (glob, expected) in [("**/*.md", vec!["header-ends-comment x.ts:3"]), (r"**\/*.md", vec![])] {
-        scratch.file(SCRIPT, headed(&format!("description: d\ncapabilities: {{ read: [\"{glob}\"] }}"), code));
+        scratch.file(SCRIPT, headed(&format!("description: d\ncapabilities: {{ read: ['{glob}'] }}"), code));
         assert_eq!(findings(&scratch), expected);
         assert_eq!(scratch.script_host().text("/p:x"), "1");
     }
@@ -49,6 +49,10 @@ fn check_warns_of_headers_that_an_editor_or_the_host_would_misread() {
         scratch.file(SCRIPT, format!("{start}\ndescription: d\n---*/\n{code}"));
         assert_eq!(findings(&scratch), [format!("misplaced x.ts:{}", start.lines().count())]);
     }
+    scratch
+        .file(SCRIPT, format!("/*--- description: d ---*/\n{code}"))
+        .file("../plugins/p/commands/y.tsx", headed("", code));
+    assert_eq!(findings(&scratch), ["misplaced x.ts:1", "misplaced y.tsx:0"]);
 }
 
 #[test]

@@ -36,6 +36,8 @@ fn each_kind_of_result_reaches_the_caller() {
         ("export default () => 'a\\ud800';", "a\u{fffd}"),
         ("export default () => { console.log('printed', 1); };", "printed 1\n"),
         ("export default () => { setTimeout(() => process.stdout.write('timer'), 5); };", "timer"),
+        ("export default () => setTimeout(() => process.stdout.write(require('path').sep));", "/"),
+        ("export default () => process.stdout.write('short');", "short"),
         ("export default () => { setInterval(() => {}, 5).unref(); };", ""),
         ("export default () => { setInterval(() => {}, 5); return 'now'; };", "now"),
     ] {
@@ -106,6 +108,16 @@ fn files_need_consent_and_meet_the_gate_by_either_way() {
     }
     assert!(!host.text("/p:x ../home/h.txt").contains('H'));
     assert_eq!([scratch.read("b.md").unwrap(), scratch.read("../home/h.txt").unwrap()], ["B", "H"]);
+}
+
+#[test]
+fn a_listing_with_no_grant_says_why_it_is_empty() {
+    for (keys, expected) in
+        [("", vec!["denied: p:x sees no file of the workspace"]), ("capabilities: { read: [a] }", vec![])]
+    {
+        let scratch = Scratch::with_script(keys, "export default () => require('fs').readdirSync('.').length;");
+        assert_eq!(notes(&scratch.script_host().run("/p:x").unwrap()), expected);
+    }
 }
 
 #[test]

@@ -31,6 +31,7 @@ fn an_error_has_the_line_that_the_author_wrote() {
         ("export default () => {\n  const x: = 1;\n};", 11, "SyntaxError"),
         ("class Own extends Error { x = Error.captureStackTrace(this, Own); }\n\nthrow new Own('own');", 12, "own"),
         ("\nstructuredClone(() => {});", 11, "DataCloneError"),
+        ("class Own extends Error { constructor() { super('own'); } }\n\nthrow new Own();", 12, "own"),
         ("let a;\nlet a;", 11, "SyntaxError"),
     ] {
         assert_fails(&format!("{types}{code}"), ErrorCode::CommandFailed, &format!("commands/x.ts:{line}:"), words);
@@ -73,7 +74,13 @@ fn a_failure_has_the_code_that_a_module_would_give() {
 fn what_scripts_lack_fails_by_name_with_what_to_use() {
     for (code, words) in [
         ("fetch('x');", "fetch is not defined; a script has no network"),
-        ("require('fs');", "use `import`"),
+        ("require('./a.js');", "use `import`"),
+        ("require('os');", "cannot require `os`: a script sees no machine"),
+        ("process.exitCode = 1;", "`process.exitCode` is not available to scripts; throw an error"),
+        ("console.clear();", "not a function, in `console.clear();`"),
+        ("(1).toLocaleString('de');", "`toLocaleString(\"de\")` is not available"),
+        ("new Date().toLocaleDateString('en-US', { month: 'long' });", "use `toISOString`"),
+        ("import a from '@/a'; a;", "scripts have no aliases"),
         ("new Intl.NumberFormat();", "Intl is not defined; scripts have no locale data"),
         ("process.exit(1);", "`process.exit` is not available to scripts; return the result"),
         ("import { watch } from 'node:fs'; watch('.');", "`fs.watch` is not available"),

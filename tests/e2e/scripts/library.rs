@@ -42,20 +42,22 @@ fn packages_from_npm_run_once_they_are_bundled() {
     let code = r##"import YAML from "../vendor/yaml.js";
         import { marked } from "../vendor/marked.js";
         import semver from "../vendor/semver.js";
+        import matter from "../vendor/gray-matter.js";
         import { z } from "../vendor/zod.js";
         export default () => {
           const release = z.object({ versions: z.array(z.string()), notes: z.string() }).parse(YAML.parse('versions: [1.2.0, 1.10.0, 2.0.0]\nnotes: "# *New*"'));
-          return `${semver.maxSatisfying(release.versions, "^1")} ${marked.parse(release.notes)}`;
+          return `${semver.maxSatisfying(release.versions, "^1")} ${matter("---\na: b\n---").data.a} ${marked.parse(release.notes)}`;
         };"##;
     let scratch = Scratch::with_script("", code);
     with_node(
         &scratch,
         "cd ../plugins/p
-         npm install --silent --prefix . esbuild@0.25.10 marked@16.3.0 semver@7.7.2 yaml@2.8.1 zod@4.1.11
+         npm install --silent --prefix . esbuild@0.25.10 gray-matter@4.0.3 marked@16.3.0 semver@7.7.2 yaml@2.8.1 zod@4.1.11
          for name in marked semver yaml zod; do npx esbuild $name --bundle --format=esm --outfile=vendor/$name.js; done
+         npx esbuild gray-matter --bundle --format=esm --outfile=vendor/gray-matter.js --platform=node
          rm -r node_modules",
     );
-    assert_eq!(scratch.script_host().text("/p:x"), "1.10.0 <h1><em>New</em></h1>\n");
+    assert_eq!(scratch.script_host().text("/p:x"), "1.10.0 b <h1><em>New</em></h1>\n");
 }
 
 #[test]

@@ -265,7 +265,7 @@ impl Loader<'_> {
                 Err(Error::of(ErrorCode::InvalidFile, Problem::new(cause, "end it with a `---*/` line")))
             }
             Heading::Found(header) => {
-                let entries = self.entries_of(&header.yaml, header.line, path, diagnostics)?;
+                let entries = self.entries_of(&header.frontmatter(), header.line, path, diagnostics)?;
                 Ok(Some((Action::Script(Arc::new(script)), entries)))
             }
         }

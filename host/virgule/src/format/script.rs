@@ -24,6 +24,13 @@ pub(crate) struct ScriptHeader {
     comment: Range<usize>,
 }
 
+impl ScriptHeader {
+    /// An author writes `*\/` so that an editor does not end the comment there. YAML knows that only in double quotes.
+    pub fn frontmatter(&self) -> String {
+        self.yaml.replace("*\\/", "*/")
+    }
+}
+
 /// Whether a file that starts with `start` may have a header. One that does not needs no further reading.
 pub(crate) fn may_have_header(start: &str) -> bool {
     opening_in(start).is_some()

@@ -13,7 +13,7 @@ use super::{
     resolve::{Found, Stop},
 };
 use crate::{
-    AccessKind, Diagnostic, Limit,
+    AccessKind, Diagnostic, ErrorCode, Limit,
     base::{context::lock, diagnostic::DiagnosticCode, pattern::Pattern},
 };
 
@@ -43,7 +43,7 @@ impl Gate {
         if !metadata.is_dir() {
             return Err(io::ErrorKind::NotADirectory.into());
         }
-        self.record(AccessKind::List, place.area, &found.path);
+        self.record_listing(place, &found.path);
         let mut results = Results::new(self, place);
         self.each_child(&open(place, found)?, |_, _| true, |child| results.push(child.name.clone(), &child))?;
         Ok(results.sorted())
@@ -60,7 +60,7 @@ impl Gate {
                 .into_iter()
                 .collect());
         }
-        self.record(AccessKind::List, place.area, &found.path);
+        self.record_listing(place, &found.path);
         // A data folder is no repository, and its guest could write rules that are slow to compile.
         let honoured = !include_ignored && !place.area.is_private();
         let ignores = honoured.then(|| Ignores::above(self, place.area, &found.path)).transpose()?;
@@ -70,6 +70,14 @@ impl Gate {
         *lock(&self.searched) =
             files.map(|entry| (place.area, concat(&place.path, &entry.path))).take(MAX_REMEMBERED).collect();
         Ok(search.results.sorted())
+    }
+
+    fn record_listing(&self, place: &Place, real: &str) {
+        self.record(AccessKind::List, place.area, real);
+        if self.explains_empty_listings && place.is_workspace() && self.policy.grants_no_file() {
+            let message = format!("{} sees no file of the workspace", self.context.subject);
+            self.note(Diagnostic::warning(ErrorCode::Denied, message).with_fix("list some under `capabilities.read`"));
+        }
     }
 
     /// Holds a listing that takes this many bytes to the limit on one read.

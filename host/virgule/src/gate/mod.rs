@@ -68,6 +68,8 @@ pub(crate) struct Gate {
     /// The files of the last search that have not been read yet.
     searched: Mutex<HashSet<(Area, String)>>,
     notes: Mutex<Notes>,
+    /// Off by default, since some runtimes list the current folder as they start.
+    pub explains_empty_listings: bool,
 }
 
 #[derive(Default)]
@@ -85,7 +87,17 @@ impl Gate {
             .into();
         let policy = Policy::new(protected_paths, rules, grants.capabilities, grants.read_only);
         let (changes, open_files, listed_bytes, searched, notes) = Default::default();
-        Self { policy, roots, context, changes, open_files, listed_bytes, searched, notes }
+        Self {
+            policy,
+            roots,
+            context,
+            changes,
+            open_files,
+            listed_bytes,
+            searched,
+            notes,
+            explains_empty_listings: false,
+        }
     }
 
     /// The same gate under another deadline.

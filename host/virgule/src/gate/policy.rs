@@ -68,6 +68,10 @@ impl Policy {
         }
     }
 
+    pub fn grants_no_file(&self) -> bool {
+        self.named.is_empty() && self.capabilities.read.is_empty() && self.capabilities.write.is_empty()
+    }
+
     pub fn check_rules(&self, area: Area, absolute: &Path, writing: bool) -> Result<(), Refusal> {
         // `Read(*.txt)` is about a person's files, and not about how a plugin stores its own.
         let applies = |rule: &&Rule| !area.is_private() || !rule.is_unanchored();

@@ -56,6 +56,7 @@ pub(super) fn run(
     let context = call.context.clone().raised_to(&header.limits);
     let mut gate =
         snapshot.gate_for(&call.command, Arc::clone(&header.capabilities), header.read_only, context.clone());
+    gate.explains_empty_listings = script.is_some();
     let mut input = input_for(config, export, script, &call.words, &header.capabilities);
     for (name, _) in &input.env {
         context.record(AccessKind::Env, || name);
