@@ -7,6 +7,7 @@ mod confinement;
 mod contenders;
 mod processes;
 mod report;
+mod scripts;
 mod search;
 mod timing;
 mod tree;
@@ -20,6 +21,7 @@ use report::Row;
 #[derive(Clone)]
 struct Setup {
     program: PathBuf,
+    node: PathBuf,
     guests: PathBuf,
     plugins: PathBuf,
     scratch: PathBuf,
@@ -30,7 +32,7 @@ const PASSES: usize = 5;
 
 type Measure = fn(&Setup) -> Result<Vec<Row>>;
 
-const MEASURES: [(&str, Measure); 9] = [
+const MEASURES: [(&str, Measure); 10] = [
     ("small", calls::small),
     ("large", calls::large),
     ("load", calls::load),
@@ -40,6 +42,7 @@ const MEASURES: [(&str, Measure); 9] = [
     ("complete", catalog::complete),
     ("search", search::search),
     ("confined", confinement::span),
+    ("scripts", scripts::scripts),
 ];
 
 fn main() -> Result<()> {
@@ -51,6 +54,7 @@ fn main() -> Result<()> {
     let scratch = tempfile::TempDir::with_prefix("virgule-bench-")?;
     let setup = Setup {
         program: path("BENCH_PROGRAM")?,
+        node: path("BENCH_NODE")?,
         guests: path("BENCH_GUESTS")?,
         plugins: path("BENCH_PLUGINS")?,
         scratch: scratch.path().canonicalize()?,
