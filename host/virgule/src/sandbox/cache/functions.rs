@@ -1,6 +1,6 @@
 //! Compiled functions that one build of a module leaves for the next.
 //!
-//! A Python or JavaScript component is a whole interpreter with a little of its author's data, so nearly all of its
+//! A Python or JavaScript component is a whole interpreter with a little of its author's data, so most of its
 //! functions outlast an edit. Cranelift finds each by a SHA-256 of its code and of the compiler's settings.
 
 use std::{
@@ -68,9 +68,9 @@ impl FunctionStore {
         Self { file, earlier, ..Self::default() }
     }
 
-    /// The next file, unless the earlier one had nearly all that was needed.
+    /// The next file, unless the earlier one had most of what was needed. Some functions differ with each build.
     pub fn to_file(&self) -> Option<Vec<u8>> {
-        if self.made_bytes.load(Ordering::Relaxed) <= self.file.len() / 10 {
+        if self.made_bytes.load(Ordering::Relaxed) <= self.file.len() / 2 {
             return None;
         }
         let mut file = Vec::new();
@@ -127,10 +127,10 @@ mod tests {
         assert_eq!(second.get(b"kept").unwrap(), vec![1; 100]);
         second.insert(b"small", vec![3]);
         assert_eq!(second.to_file(), None);
-        second.insert(b"large", vec![4; 100]);
+        second.insert(b"large", vec![4; 200]);
 
         let third = FunctionStore::from_file(second.to_file().unwrap());
         let lengths = [&b"kept"[..], b"dropped", b"small", b"large"].map(|key| third.get(key).map(|value| value.len()));
-        assert_eq!(lengths, [Some(100), None, Some(1), Some(100)]);
+        assert_eq!(lengths, [Some(100), None, Some(1), Some(200)]);
     }
 }
