@@ -67,6 +67,7 @@ def calls(plugins: Path) -> list[list[str]]:
         ["pack", "tidy"],
         ["--yes", "install", "tidy.wasm"],
         ["--yes", "install", str(plugins / "notes")],
+        ["run", "--dry-run", "/notes:add milk"],
         ["show", "notes"],
         ["show", "notes:export"],
         ["--yes", "update"],

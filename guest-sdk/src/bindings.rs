@@ -5,7 +5,7 @@ pub use generated::virgule::plugin::{arguments::Value, context::Call, files::Pla
 pub use generated::{
     exports::virgule::plugin::commands::{Completion, Failure, Output},
     virgule::plugin::{
-        context::{HostError, Level},
+        context::{HostError, Level, ProgramOutput, Request, RequestError, Response},
         files::{Entry, Error, Kind},
     },
 };

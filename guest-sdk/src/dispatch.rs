@@ -5,7 +5,7 @@
 use std::cell::RefCell;
 
 use crate::{
-    Completion, FileError, FileErrorKind, InvalidArguments, Output, Result,
+    Completion, FileError, FileErrorKind, InvalidArguments, Output, ReachError, ReachErrorKind, Result,
     bindings::{self, Call, Failure},
     call,
 };
@@ -73,6 +73,7 @@ fn begin(call: Call) -> Result<Command, Failure> {
 /// The cause, however much context is around it, decides the caller's error code.
 fn failure(error: &anyhow::Error) -> Failure {
     let message = format!("{error:#}");
+    let of_reach = error.chain().find_map(|cause| cause.downcast_ref::<ReachError>()).map(ReachError::kind);
     match error.chain().find_map(|cause| cause.downcast_ref::<FileError>()).map(FileError::kind) {
         _ if error.is::<InvalidArguments>() => Failure::InvalidArguments(message),
         #[cfg(feature = "host")]
@@ -83,6 +84,8 @@ fn failure(error: &anyhow::Error) -> Failure {
         {
             Failure::Denied(message)
         }
+        _ if of_reach == Some(ReachErrorKind::Denied) => Failure::Denied(message),
+        _ if of_reach == Some(ReachErrorKind::TooLarge) => Failure::TooLarge(message),
         Some(FileErrorKind::Denied) => Failure::Denied(message),
         Some(FileErrorKind::TooLarge) => Failure::TooLarge(message),
         _ => Failure::Other(message),

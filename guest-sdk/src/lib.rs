@@ -41,10 +41,13 @@ mod call;
 mod dispatch;
 #[cfg(feature = "host")]
 mod host;
+pub mod http;
 #[cfg(not(target_family = "wasm"))]
 mod native;
 mod output;
 mod place;
+mod program;
+mod reach;
 #[cfg(not(target_family = "wasm"))]
 pub mod testing;
 
@@ -54,6 +57,8 @@ pub use call::{assets, data, env, input, progress, raw_arguments, template, word
 pub use host::{HostError, HostErrorKind, call_host};
 pub use output::{Completion, InvalidArguments, Output, Prompt};
 pub use place::{FileError, FileErrorKind, Place};
+pub use program::{ProgramOutput, run};
+pub use reach::{ReachError, ReachErrorKind};
 pub use virgule_guest_macros::command;
 
 /// What the macros expand to. It may change in any release.

@@ -2,9 +2,11 @@
 
 use std::{cell::RefCell, fs, io, path::PathBuf, rc::Rc};
 
-use crate::bindings::{Entry, Error, HostError, Kind, Level};
+use crate::bindings::{Entry, Error, HostError, Kind, Level, ProgramOutput, Request, RequestError, Response};
 
 pub type Function = dyn Fn(&str) -> Result<String, HostError>;
+pub type Programs = dyn Fn(&[String], &[u8]) -> ProgramOutput;
+pub type Server = dyn Fn(&Request) -> Response;
 
 /// Tests call a command's function with its arguments, so nothing makes these.
 #[allow(dead_code)]
@@ -25,6 +27,8 @@ pub struct Call {
     pub template: Option<String>,
     pub env: Vec<(String, String)>,
     pub functions: Vec<(String, Rc<Function>)>,
+    pub programs: Option<Rc<Programs>>,
+    pub server: Option<Rc<Server>>,
     pub logs: Rc<RefCell<Vec<String>>>,
 }
 
@@ -79,6 +83,15 @@ impl Call {
     #[cfg(feature = "host")]
     pub fn host_call(&self, name: &str, input: &str) -> Result<String, HostError> {
         self.functions.iter().rfind(|(known, _)| known == name).ok_or(HostError::Unavailable)?.1(input)
+    }
+
+    pub fn run(&self, words: &[String], input: &[u8]) -> Result<ProgramOutput, HostError> {
+        Ok(self.programs.as_ref().ok_or(HostError::Unavailable)?(words, input))
+    }
+
+    pub fn fetch(&self, request: &Request) -> Result<Response, RequestError> {
+        let absent = || RequestError::Other("a native test has no network; give it a `Scratch::server`".to_owned());
+        Ok(Response { url: request.url.clone(), ..self.server.as_ref().ok_or_else(absent)?(request) })
     }
 
     pub fn log(&self, _: Level, message: &str) {

@@ -21,11 +21,11 @@
 //! A place cannot be left here, but declared capabilities, protected files and limits do not apply.
 //! `virgule test` runs on the real host, which has those.
 
-use std::{fmt, fs};
+use std::{fmt, fs, rc::Rc};
 
 use tempfile::TempDir;
 
-use crate::{Place, call, native};
+use crate::{Place, ProgramOutput, call, http::Response, native};
 
 /// A temporary workspace, plugin folder and data folder. While it lives, it is this thread's current call.
 ///
@@ -100,7 +100,19 @@ impl Scratch {
                 .and_then(|output| Ok(serde_json::to_string(&output)?))
                 .map_err(|cause| HostError::Other(format!("{cause:#}")))
         };
-        self.with(|call| call.functions.push((name.to_owned(), std::rc::Rc::new(over_json))))
+        self.with(|call| call.functions.push((name.to_owned(), Rc::new(over_json))))
+    }
+
+    /// Stands in for every program. It gets the words and the input.
+    pub fn programs(self, run: impl Fn(&[String], &[u8]) -> ProgramOutput + 'static) -> Self {
+        self.with(|call| call.programs = Some(Rc::new(move |words, input| run(words, input).0)))
+    }
+
+    /// Stands in for every server. It gets the method, the URL and the body.
+    pub fn server(self, answer: impl Fn(&str, &str, &[u8]) -> Response + 'static) -> Self {
+        self.with(|call| {
+            call.server = Some(Rc::new(move |request| answer(&request.method, &request.url, &request.body).0))
+        })
     }
 
     /// A path in the workspace, as a command gets it when the caller names it.

@@ -43,6 +43,14 @@ export const call = {
   env: (name: string): string | undefined => native.call.env(wellFormed(name)),
   hostCall: (name: string, input = "null"): string => native.call.hostCall(wellFormed(name), wellFormed(input)),
 
+  run(words: unknown[], options?: { input?: string | Uint8Array }) {
+    if (!Array.isArray(words)) throw new TypeError('`run` takes a list of words, such as `["git", "status"]`, and no shell reads them');
+    const input = options?.input ?? "";
+    const bytes = typeof input === "string" ? native.text.encode(wellFormed(input)) : input;
+    const [status = null, stdoutBytes, stderr] = native.call.run(words.map(wellFormed), bytes);
+    return { status, stdout: native.text.decodeUtf8(stdoutBytes), stderr: native.text.decodeUtf8(stderr), stdoutBytes };
+  },
+
   log(level: string, message: string): void {
     if (!LEVELS.includes(level)) throw new TypeError(`\`log\` takes a level first: ${LEVELS.join(", ")}`);
     native.call.log(level, wellFormed(message));

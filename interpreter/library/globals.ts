@@ -3,10 +3,13 @@
 import { native, wellFormed } from "./native.ts";
 
 const GLOBALS: Record<string, string[]> = {
+  "./abort.ts": ["AbortController", "AbortSignal"],
   "./buffer.ts": ["Buffer"],
   "./clone.ts": ["structuredClone"],
   "./console.ts": ["console"],
   "./crypto.ts": ["crypto"],
+  "./fetch.ts": ["Request", "Response", "fetch"],
+  "./headers.ts": ["Headers"],
   "./process.ts": ["process"],
   "./search-params.ts": ["URLSearchParams"],
   "./text.ts": ["TextDecoder", "TextEncoder"],

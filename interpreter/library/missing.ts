@@ -2,17 +2,16 @@
 
 import { withCode } from "./native.ts";
 
-const NO_NETWORK = "a script has no network; ask the application with `call.hostCall`";
 const NO_COMMONJS = "scripts are ES modules; use `import` and `export default`";
 const NO_STREAMS = "a script has no streams; use strings and `Uint8Array`";
 
 const FOR_GLOBALS: [names: string[], advice: string][] = [
-  [["fetch", "Request", "Response", "Headers", "FormData", "WebSocket", "XMLHttpRequest", "EventSource"], NO_NETWORK],
+  [["WebSocket", "XMLHttpRequest", "EventSource"], "use `fetch`"],
+  [["FormData"], "use `URLSearchParams`, or JSON"],
   [["module", "exports"], NO_COMMONJS],
   [["__dirname", "__filename"], "use `import.meta.dirname` or `import.meta.filename`"],
   [["Intl"], "scripts have no locale data; format it yourself, as with `toFixed` or `toISOString`"],
   [["ReadableStream", "WritableStream", "TransformStream", "CompressionStream", "DecompressionStream", "Blob", "File"], NO_STREAMS],
-  [["AbortController", "AbortSignal"], "use `Promise.race` with a timer; the host itself ends a call that is cancelled"],
   [["Event", "EventTarget", "MessageChannel", "Worker"], "a script has one thread and no events; use promises or callbacks"],
   [["WebAssembly"], "put the `.wasm` file in `commands/`, where it is a command of its own"],
   [["window", "document", "navigator", "location"], "a script runs in no browser; use `globalThis`"],

@@ -15,6 +15,16 @@ export type NativeValue =
 
 type Pairs = [string, string][];
 
+interface NativeRequest {
+  method: string;
+  url: string;
+  headers: Pairs;
+  body: Uint8Array;
+  followsRedirects: boolean;
+  /** In milliseconds. */
+  timeout: number | undefined;
+}
+
 interface Native {
   job: { path: string; isCheck: boolean; arguments: { name: string; many: boolean }[] };
   /** Runs a file of the library at once, as `import()` cannot. Most calls need few of them. */
@@ -43,6 +53,8 @@ interface Native {
     log(level: string, message: string): void;
     progress(done: number, total: number | undefined, message: string): void;
     hostCall(name: string, input: string): string;
+    run(words: string[], input: Uint8Array): [status: number | undefined, stdout: Uint8Array, stderr: Uint8Array];
+    fetch(request: NativeRequest): { status: number; url: string; headers: Pairs; body: Uint8Array<ArrayBuffer> };
   };
   places: {
     display(id: number): string;

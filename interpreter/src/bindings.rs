@@ -6,7 +6,7 @@ pub use generated::{
         interpreter::script,
         plugin::{
             arguments::Value,
-            context::{Call, HostError, Level},
+            context::{Call, HostError, Level, Request, RequestError},
             files::{Entry, Error as FileError, Kind, Place},
         },
     },

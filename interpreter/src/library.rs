@@ -32,14 +32,17 @@ const PUBLIC: &[LibraryModule] = modules![
 ];
 
 const PRIVATE: &[LibraryModule] = modules![
+    "virgule:abort": "abort",
     "virgule:call": "call",
     "virgule:check": "check",
     "virgule:clone": "clone",
     "virgule:console": "console",
     "virgule:crypto": "crypto",
     "virgule:failure": "failure",
+    "virgule:fetch": "fetch",
     "virgule:fs-base": "fs-base",
     "virgule:globals": "globals",
+    "virgule:headers": "headers",
     "virgule:inspect": "inspect",
     "virgule:locale": "locale",
     "virgule:main": "main",
@@ -76,11 +79,10 @@ pub fn for_script(specifier: &str) -> Option<&'static LibraryModule> {
 pub fn advice_for(specifier: &str) -> String {
     let bare = specifier.strip_prefix("node:").unwrap_or(specifier);
     let advice = match bare {
-        "child_process" | "cluster" | "worker_threads" => {
-            "a script starts no program; put a shell span in a Markdown file of the same name, and read `call.template()`"
-        }
+        "child_process" => "use `call.run([\"git\", \"status\"])`, and list the program under `capabilities.run`",
+        "cluster" | "worker_threads" => "a script has one thread; use promises",
         "dgram" | "dns" | "http" | "http2" | "https" | "net" | "tls" => {
-            "a script has no network; ask the application with `call.hostCall`"
+            "use `fetch`, and list the origin under `capabilities.net`"
         }
         "crypto" => {
             "use the global `crypto` for random values, and bundle a package such as `@noble/hashes` for hashes"

@@ -104,9 +104,9 @@ fn native_code_from_the_cache() {
 
 #[test]
 fn another_version_of_the_contract_names_both() {
-    assert_invalid(component("0.2.0", "", ""), "built for virgule:plugin 0.2.0, and this host has 0.1.1; upgrade");
-    assert_invalid(component("0.1.9", "", ""), "built for virgule:plugin 0.1.9, and this host has 0.1.1; upgrade");
-    assert_invalid(component("0.0.3", "", ""), "built for virgule:plugin 0.0.3, and this host has 0.1.1; rebuild");
+    assert_invalid(component("0.2.0", "", ""), "built for virgule:plugin 0.2.0, and this host has 0.1.2; upgrade");
+    assert_invalid(component("0.1.9", "", ""), "built for virgule:plugin 0.1.9, and this host has 0.1.2; upgrade");
+    assert_invalid(component("0.0.3", "", ""), "built for virgule:plugin 0.0.3, and this host has 0.1.2; rebuild");
 }
 
 #[test]

@@ -18,7 +18,7 @@ const INTERPRETER_STACK: &str = "-Clink-arg=-zstack-size=4194304";
 /// A stripped module does not tell Binaryen which these are.
 const FEATURES_IN_USE: [&str; 6] =
     ["bulk-memory", "multivalue", "nontrapping-float-to-int", "reference-types", "sign-ext", "simd"];
-const TEST_GUESTS: [&str; 4] = ["attempt", "hello", "probe", "program"];
+const TEST_GUESTS: [&str; 5] = ["attempt", "hello", "probe", "program", "reach"];
 
 /// The root of the checkout.
 pub fn repository() -> &'static Path {
@@ -68,7 +68,7 @@ pub fn build_interpreter() -> Result<PathBuf> {
         .env("PATH", printed_by("scripts/language-tools")?)
         .args(["opt", "--quiet", "--output"])
         .args([&optimised, &linked])
-        .args(["--", "-Os"])
+        .args(["--", "-Oz"])
         .args(FEATURES_IN_USE.map(|feature| format!("--enable-{feature}")))
         .status()?;
     ensure!(status.success(), "the interpreter cannot be optimised");

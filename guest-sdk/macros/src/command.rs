@@ -95,21 +95,60 @@ fn take_option(record: &mut Value, option: &ParseNestedMeta<'_>) -> Result<()> {
         "name" => record["name"] = attributes::name(option)?.into(),
         "disable_model_invocation" => record["disable-model-invocation"] = true.into(),
         "read_only" => record["read-only"] = true.into(),
-        "read" | "write" | "env" | "host" => {
-            let items = attributes::strings(option)?;
-            items.iter().try_for_each(match key.as_str() {
-                "env" => check_variable,
-                "host" => check_function,
-                _ => check_glob,
-            })?;
-            let earlier = record["capabilities"][&key].as_array().cloned().unwrap_or_default();
-            record["capabilities"][&key] =
-                earlier.into_iter().chain(items.iter().map(|item| item.value().into())).collect();
+        "atomic" => record["atomic"] = true.into(),
+        "read" | "write" | "env" | "host" | "run" | "net" => {
+            for item in attributes::strings(option)? {
+                match key.as_str() {
+                    "env" => check_variable(&item)?,
+                    "host" => check_function(&item)?,
+                    "net" => check_origin(&item)?,
+                    "read" | "write" => check_glob(&item)?,
+                    _ => {}
+                }
+                add_capability(record, &key, item.value().into());
+            }
         }
+        "secret" => add_capability(record, "secrets", secret(option)?),
         _ => {
-            return Err(option
-                .error("expected `name`, `read`, `write`, `env`, `host`, `read_only` or `disable_model_invocation`"));
+            return Err(option.error(
+                "expected `name`, `read`, `write`, `env`, `host`, `run`, `net`, `secret`, `atomic`, `read_only` or \
+                 `disable_model_invocation`",
+            ));
         }
+    }
+    Ok(())
+}
+
+fn add_capability(record: &mut Value, key: &str, item: Value) {
+    match &mut record["capabilities"][key] {
+        Value::Array(items) => items.push(item),
+        absent => *absent = vec![item].into(),
+    }
+}
+
+/// The inside of `secret(…)`.
+fn secret(option: &ParseNestedMeta<'_>) -> Result<Value> {
+    let mut secret = json!({});
+    option.parse_nested_meta(|part| {
+        let key = part.path.require_ident()?.to_string();
+        secret[&key] = match key.as_str() {
+            "env" | "to" | "header" | "prefix" => part.value()?.parse::<LitStr>()?.value().into(),
+            "optional" => true.into(),
+            _ => return Err(part.error("expected `env`, `to`, `header`, `prefix` or `optional`")),
+        };
+        Ok(())
+    })?;
+    match ["env", "to", "header"].into_iter().find(|key| secret.get(key).is_none()) {
+        Some(key) => Err(option.error(format!("a secret needs `{key}`"))),
+        None => Ok(secret),
+    }
+}
+
+/// The host checks the rest.
+fn check_origin(literal: &LitStr) -> Result<()> {
+    let origin = literal.value();
+    if origin != "*" && !origin.starts_with("https://") && !origin.starts_with("http://") {
+        return Err(Error::new(literal.span(), "name an origin, such as `https://example.com`"));
     }
     Ok(())
 }
@@ -229,6 +268,8 @@ mod tests {
             ("", "fn f(#[arg(write)] a: String) {}", "only a `Place`"),
             ("", "fn f(#[arg(short)] a: u8) {}", "expected `flag`"),
             ("reads = \"a\"", "fn f() {}", "expected `name`"),
+            ("net = \"example.com\"", "fn f() {}", "name an origin"),
+            ("secret(env = \"A\", header = \"B\")", "fn f() {}", "a secret needs `to`"),
             ("read = [\"../a\"]", "fn f() {}", "stays in it"),
             ("env = \"A*\"", "fn f() {}", "one environment variable"),
             ("host = \"a.*\"", "fn f() {}", "one function"),

@@ -18,6 +18,10 @@ use proc_macro::TokenStream;
 /// | `read = ["src/**"]`, `write = […]` | Globs of workspace files that it asks for |
 /// | `env = ["EDITOR"]` | Environment variables that it asks for |
 /// | `host = ["issues.get"]` | Functions of the application's that it asks for |
+/// | `run = ["git log *"]` | Programs that it asks to run |
+/// | `net = ["https://example.com"]` | Origins that it asks to reach |
+/// | `secret(env = "TOKEN", to = "https://example.com", header = "Authorization", prefix = "Bearer ", optional)` | A secret for the host to send. The last two may be left out |
+/// | `atomic` | All of its writes are made, or none |
 /// | `read_only` | It may write nothing that lasts, not even its data. MCP clients are told so |
 /// | `disable_model_invocation` | Only a person may call it |
 ///

@@ -311,6 +311,10 @@ pub struct Run {
     #[arg(long)]
     pub as_model: bool,
 
+    /// Show what the command would change as a diff, and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
+
     /// Hand the command this program's standard input
     #[arg(long)]
     pub stdin: bool,

@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 
 use crate::{
     Access, AccessKind, Argument, Attachment, Audit, Capability, Changes, Command, Completion, ConsentRequest,
-    Diagnostic, Error, ExecOutput, Hook, Listing, Message, ModelList, ModelTool, Outcome, Plugin, Reach, SpanReport,
+    Diagnostic, Error, ExecOutput, FileChange, Hook, Listing, Message, ModelList, ModelTool, Outcome, Plugin, Reach,
+    SpanReport,
 };
 
 macro_rules! serialize {
@@ -67,6 +68,7 @@ serialize! {
         "env": it.variables(),
         "network": it.has_network(),
     });
+    FileChange = |it| json!({"path": it.path(), "kind": it.kind().as_str(), "diff": it.diff()});
     ExecOutput = |it| exec_output(it);
     Diagnostic = |it| json!({
         "severity": it.severity().as_str(),
@@ -153,6 +155,7 @@ fn outcome(outcome: &Outcome) -> Value {
         "context": prompt.and_then(|prompt| prompt.command().context()),
         "agent": prompt.and_then(|prompt| prompt.command().agent()),
         "hooks": prompt.map(|prompt| prompt.command().hooks()).filter(|hooks| !hooks.is_empty()),
+        "changes": outcome.changes(),
         "diagnostics": outcome.diagnostics(),
     });
     if let Some(bytes) = outcome.output() {

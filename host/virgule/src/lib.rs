@@ -94,12 +94,14 @@ pub use call::{
     model::{ModelList, ModelTool},
 };
 pub use capability::functions::FunctionCall;
+pub use capability::secrets::SecretRequest;
 pub use capability::{Capability, CapabilityKind};
 pub use catalog::{Command, CommandKind, Listing};
 pub use complete::{Completion, CompletionKind};
 pub use discover::Layout;
 pub use expand::Attachment;
 pub use format::{Argument, ArgumentType, Hook, McpEndpoint};
+pub use gate::{FileChange, FileChangeKind, PendingChanges};
 #[cfg(feature = "watch")]
 pub use host::Watcher;
 pub use host::{Host, HostBuilder};

@@ -1,9 +1,9 @@
 //! The WIT's `call` and `args`.
 
-use rquickjs::{Ctx, IntoJs, Object, Result};
+use rquickjs::{Ctx, IntoJs, Object, Result, convert::List};
 
 use super::{Bytes, functions, places, throw_case};
-use crate::bindings::{Call, HostError, Level, Value};
+use crate::bindings::{Call, HostError, Level, Request, RequestError, Value};
 
 pub fn functions<'js>(ctx: &Ctx<'js>, call: Call) -> Result<Object<'js>> {
     // Each closure holds it, and the instance ends with the call.
@@ -24,6 +24,8 @@ pub fn functions<'js>(ctx: &Ctx<'js>, call: Call) -> Result<Object<'js>> {
             call.progress(done as u64, total.map(|total| total as u64), &message);
         },
         "hostCall": |ctx, name, input| host_call(ctx, call, name, input),
+        "run": |ctx, words, input| run(ctx, call, words, input),
+        "fetch": |ctx, request| fetch(ctx, call, request),
     })
 }
 
@@ -55,12 +57,50 @@ fn level_named(name: &str) -> Level {
 }
 
 fn host_call(ctx: Ctx<'_>, call: &Call, name: String, input: String) -> Result<String> {
-    call.host_call(&name, &input).map_err(|error| match &error {
-        HostError::Denied(text) => throw_case(&ctx, text, "denied", Some(text)),
-        HostError::InvalidInput(text) => throw_case(&ctx, text, "invalid-input", Some(text)),
-        HostError::Other(text) => throw_case(&ctx, text, "other", Some(text)),
-        HostError::Unavailable => {
-            throw_case(&ctx, &format!("this application has no function `{name}`"), "unavailable", None)
-        }
-    })
+    let absent = format!("this application has no function `{name}`");
+    call.host_call(&name, &input).map_err(|error| throw(&ctx, &error, &absent))
+}
+
+/// The status, and the two outputs.
+fn run(ctx: Ctx<'_>, call: &Call, words: Vec<String>, input: Bytes) -> Result<List<(Option<i32>, Bytes, Bytes)>> {
+    let absent = format!("`{}` is not installed", words.first().map_or("", String::as_str));
+    let ended = call.run(&words, &input.0).map_err(|error| throw(&ctx, &error, &absent))?;
+    Ok(List((ended.status, Bytes(ended.stdout), Bytes(ended.stderr))))
+}
+
+fn throw(ctx: &Ctx<'_>, error: &HostError, if_unavailable: &str) -> rquickjs::Error {
+    match error {
+        HostError::Denied(text) => throw_case(ctx, text, "denied", Some(text)),
+        HostError::InvalidInput(text) => throw_case(ctx, text, "invalid-input", Some(text)),
+        HostError::Other(text) => throw_case(ctx, text, "other", Some(text)),
+        HostError::Unavailable => throw_case(ctx, if_unavailable, "unavailable", None),
+    }
+}
+
+fn fetch<'js>(ctx: Ctx<'js>, call: &Call, given: Object<'js>) -> Result<Object<'js>> {
+    let request = Request {
+        method: given.get("method")?,
+        url: given.get("url")?,
+        headers: given.get::<_, Vec<List<_>>>("headers")?.into_iter().map(|pair| pair.0).collect(),
+        body: given.get::<_, Bytes>("body")?.0,
+        follows_redirects: given.get("followsRedirects")?,
+        timeout_ms: given.get::<_, Option<f64>>("timeout")?.map(|milliseconds| milliseconds as u32),
+    };
+    let response = call.fetch(&request).map_err(|error| {
+        let (tag, text) = match &error {
+            RequestError::Denied(text) => ("denied", text),
+            RequestError::Invalid(text) => ("invalid", text),
+            RequestError::TimedOut(text) => ("timed-out", text),
+            RequestError::TooLarge(text) => ("too-large", text),
+            RequestError::Other(text) => ("other", text),
+        };
+        throw_case(&ctx, text, tag, Some(text))
+    })?;
+
+    let object = Object::new(ctx)?;
+    object.set("status", response.status)?;
+    object.set("url", response.url)?;
+    object.set("headers", response.headers.into_iter().map(|(name, value)| vec![name, value]).collect::<Vec<_>>())?;
+    object.set("body", Bytes(response.body))?;
+    Ok(object)
 }

@@ -5,11 +5,16 @@ use virgule_guest::{FileErrorKind, Place, Result, warn};
 /// Past this, a file is checked for being binary before all of it is read.
 const SNIFF_ABOVE: u64 = 1 << 20;
 
-/// Each text file that matches `glob`, with its text. A glob with no `/` matches at any depth.
+/// A glob with no `/` matches at any depth.
+pub fn files_matching(place: &Place, glob: &str) -> Result<Vec<Place>> {
+    Ok(place.glob(&if glob.contains('/') || glob == "**" { glob.to_owned() } else { format!("**/{glob}") })?)
+}
+
+/// Each text file that matches `glob`, with its text.
 ///
 /// A file that cannot be read is a warning, unless it is the very one that was named.
 pub fn texts(place: &Place, glob: &str) -> Result<impl Iterator<Item = (Place, String)> + use<>> {
-    let files = place.glob(&if glob.contains('/') || glob == "**" { glob.to_owned() } else { format!("**/{glob}") })?;
+    let files = files_matching(place, glob)?;
     let mut named = (!place.is_folder() && !files.is_empty()).then(|| place.read_text()).transpose()?;
     Ok(files.into_iter().filter_map(move |file| named.take().or_else(|| text_of(&file)).map(|text| (file, text))))
 }

@@ -73,7 +73,7 @@ fn a_failure_has_the_code_that_a_module_would_give() {
 #[test]
 fn what_scripts_lack_fails_by_name_with_what_to_use() {
     for (code, words) in [
-        ("fetch('x');", "fetch is not defined; a script has no network"),
+        ("new WebSocket('x');", "WebSocket is not defined; use `fetch`"),
         ("require('./a.js');", "use `import`"),
         ("require('os');", "cannot require `os`: a script sees no machine"),
         ("process.exitCode = 1;", "`process.exitCode` is not available to scripts; throw an error"),
@@ -86,7 +86,7 @@ fn what_scripts_lack_fails_by_name_with_what_to_use() {
         ("import { watch } from 'node:fs'; watch('.');", "`fs.watch` is not available"),
         ("import fs from 'node:fs'; fs.createReadStream('a');", "`fs.createReadStream` is not available"),
         ("import { lutimes } from 'node:fs'; lutimes();", "`node:fs` has no export `lutimes`"),
-        ("import { exec } from 'node:child_process'; exec();", "`node:child_process`: a script starts no program"),
+        ("import { exec } from 'node:child_process'; exec();", "`node:child_process`: use `call.run("),
         ("import zlib from 'node:zlib'; zlib;", "scripts have only virgule, node:buffer"),
         ("import yaml from 'yaml'; yaml;", "`npx esbuild yaml --bundle"),
         ("import 'https://example.com/a.js';", "imports no URL"),

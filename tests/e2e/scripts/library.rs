@@ -69,7 +69,7 @@ fn the_types_accept_what_runs_and_refuse_what_does_not() {
         "virgule new a --lang ts && virgule new b --lang js-script && cp $VIRGULE/examples/deps/commands/*.ts a && tsc -p a && tsc -p b",
     );
     for code in [
-        "fetch('x');",
+        "new WebSocket('x');",
         "import { watch } from 'node:fs';",
         "import type { Call } from 'virgule'; (call: Call) => call.log('x');",
     ] {

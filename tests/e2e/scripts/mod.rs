@@ -27,18 +27,22 @@ fn headed(keys: &str, code: &str) -> String {
 
 impl Scratch {
     /// With `/p:x`, and the shared cache.
-    fn with_script(keys: &str, code: &str) -> Self {
+    pub fn with_script(keys: &str, code: &str) -> Self {
         let scratch = Self::new();
-        std::fs::create_dir_all(cache()).unwrap();
-        scratch.link("../state/cache", cache()).file(SCRIPT, headed(keys, code));
+        scratch.link_script_cache().file(SCRIPT, headed(keys, code));
         scratch
     }
 
-    fn script_builder(&self) -> HostBuilder {
+    pub fn link_script_cache(&self) -> &Self {
+        std::fs::create_dir_all(cache()).unwrap();
+        self.link("../state/cache", cache())
+    }
+
+    pub fn script_builder(&self) -> HostBuilder {
         self.builder().cache_dir(cache())
     }
 
-    fn script_host(&self) -> Host {
+    pub fn script_host(&self) -> Host {
         self.script_builder().build().unwrap()
     }
 }

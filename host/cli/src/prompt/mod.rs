@@ -11,7 +11,7 @@ use virgule::{ErrorCode, Event, Host, HostBuilder, Outcome, Request, Result};
 
 use self::{keys::Keys, picker::Picker};
 use crate::{
-    interrupt,
+    consent, interrupt,
     line::{self, Hints},
     output::Output,
     progress, report,
@@ -81,7 +81,12 @@ fn history(host: &Host) -> io::Result<FileBackedHistory> {
 }
 
 fn call(host: &Host, typed: &str, output: &Output) {
-    let result = host.run(Request::line(typed).cancel_with(&interrupt::cancel_handle()));
+    let mut request = Request::line(typed).cancel_with(&interrupt::cancel_handle());
+    let name = typed.split_whitespace().next().unwrap_or_default();
+    if name.starts_with('/') && host.find(name).is_ok_and(|command| command.is_atomic()) {
+        request = request.hold_changes();
+    }
+    let result = host.run(request);
     progress::clear();
     match result {
         Ok(Outcome::Passthrough(_)) => {
@@ -90,9 +95,24 @@ fn call(host: &Host, typed: &str, output: &Output) {
         Ok(outcome) => {
             output.interim(|| report::heading(&outcome));
             output.outcome(&outcome);
+            review_changes(&outcome, output);
         }
         // The terminal has echoed `^C` on this line.
         Err(error) if error.code() == ErrorCode::Cancelled => output.interim(|| "\nCancelled.".to_owned()),
+        Err(error) => output.error(&error),
+    }
+}
+
+/// Shows what an atomic command would change, and asks before it does.
+fn review_changes(outcome: &Outcome, output: &Output) {
+    let Some(pending) = outcome.pending() else { return };
+    output.interim(|| report::diff(outcome.changes()));
+    let files = report::count(outcome.changes().len(), "file");
+    if consent::choose(&format!("Change {files}?"), false).is_none() {
+        return output.interim(|| "Nothing was changed.".to_owned());
+    }
+    match pending.commit() {
+        Ok(()) => output.interim(|| format!("Changed {files}.")),
         Err(error) => output.error(&error),
     }
 }

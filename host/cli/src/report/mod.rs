@@ -2,12 +2,14 @@
 
 mod cases;
 mod commands;
+mod diff;
 mod plugins;
 mod prompt;
 mod style;
 
 pub use cases::case;
 pub use commands::{explanation, listing, outcome, source};
+pub use diff::diff;
 pub use plugins::{plugins, powers, staged};
 pub use prompt::{changes, heading, permissions, picker, welcome};
 pub use style::{bullets, count, faint, strong, unstyled};

@@ -49,7 +49,9 @@ pub fn staged(staged: &Staged) -> String {
 
     let has_code = staged.commands().iter().any(|command| command.module_path().is_some());
     let has_spans = staged.powers().iter().any(|power| power.kind() == CapabilityKind::Shell);
-    let sandboxed = "run code in a sandbox, with no network, on its own files and those that a call names";
+    let has_network = staged.powers().iter().any(|power| power.kind() == CapabilityKind::Net);
+    let offline = if has_network { "" } else { ", with no network," };
+    let sandboxed = format!("run code in a sandbox{offline} on its own files and those that a call names");
     let (added, removed) = (powers(staged.added()), powers(staged.removed()));
     if is_new {
         let all = bullets(has_code.then_some(sandboxed)) + &added;

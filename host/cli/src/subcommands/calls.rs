@@ -25,6 +25,9 @@ pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
     if options.as_model {
         request = request.from_model();
     }
+    if options.dry_run {
+        request = request.dry_run();
+    }
     if options.stdin {
         request = request.stdin(standard_input(host)?);
     }
@@ -35,7 +38,14 @@ pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
             output.advise(&format!("`{flag}` went to the command; if it is meant for virgule, put it before `run`"));
         }
     })?;
-    Ok(interrupt::while_blocked(|| output.outcome(&outcome)))
+    Ok(interrupt::while_blocked(|| {
+        let status = output.outcome(&outcome);
+        if options.dry_run {
+            output.interim(|| report::diff(outcome.changes()));
+            output.advise(&format!("a dry run: it would change {}", report::count(outcome.changes().len(), "file")));
+        }
+        status
+    }))
 }
 
 /// It exits as the program did.

@@ -88,6 +88,18 @@ class LimitExceededError(VirguleError):
     code = "limit-exceeded"
 
 
+class ConflictError(VirguleError):
+    """A file changed while a command's own changes were held back, so none of those was made."""
+
+    code = "conflict"
+
+
+class MissingSecretError(VirguleError):
+    """A secret that the command needs is not set, or cannot be sent."""
+
+    code = "missing-secret"
+
+
 class InvalidModuleError(VirguleError):
     """A `.wasm` file is not a module that this host can run."""
 

@@ -1,6 +1,6 @@
 // Each command is a function here, and a file in commands/ that describes its arguments.
 
-/** @import { Place } from "virgule:plugin/files@0.1.1" */
+/** @import { Place } from "virgule:plugin/files@0.1.2" */
 
 import { define } from "./virgule.js";
 

@@ -1,6 +1,6 @@
 // Passes each call to its function. This file is yours to keep and to change.
 
-/** @import { Call, Completion, Output } from "virgule:plugin/commands@0.1.1" */
+/** @import { Call, Completion, Output } from "virgule:plugin/commands@0.1.2" */
 
 /** Blames the caller's arguments. */
 export class InvalidArguments extends Error {}
@@ -66,7 +66,7 @@ function easePlaces(methods) {
 
 /**
  * Each function gets the arguments by name, and the call, for its `input()`, `template()`, `workspace()`, `data()`,
- * `env(name)`, `log(level, message)`, `progress(done, total, message)` and `hostCall(name, json)`.
+ * `env(name)`, `log(level, message)`, `progress(done, total, message)`, `hostCall(name, json)` and `run(words, input)`.
  * @param {Record<string, (args: any, call: Call) => string | Output | void>} functions
  */
 export function define(functions) {

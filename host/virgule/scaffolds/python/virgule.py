@@ -5,7 +5,7 @@ import inspect
 import sys
 import traceback
 import typing
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 # Codecs and `_strptime` load when they are first used, which is too late in a module.
 from encodings import ascii, cp1252, latin_1, utf_8_sig, utf_16  # noqa: F401
@@ -44,6 +44,31 @@ def command(function: _Function) -> _Function:
 def call() -> context.Call:
     """The current call, for its `input()`, `template()`, `data()`, `env()`, `log()`, `progress()` and `host_call()`."""
     return _calls[-1]
+
+
+def run(words: Sequence[str], stdin: bytes = b"") -> context.ProgramOutput:
+    """Runs a program that `capabilities.run` lists, and gives its `status`, `stdout` and `stderr`."""
+    try:
+        return call().run(list(words), stdin)
+    except Err as error:
+        raise _os_error(error.value, f"`{words[0] if words else ''}` is not installed") from None
+
+
+def fetch(
+    url: str, method: str = "GET", headers: Mapping[str, str] | None = None, body: bytes = b""
+) -> context.Response:
+    """Sends a request to an origin that `capabilities.net` lists, and gives its `status`, `headers` and `body`."""
+    try:
+        return call().fetch(context.Request(method, url, list((headers or {}).items()), body, True, None))
+    except Err as error:
+        raise _os_error(error.value, "") from None
+
+
+def _os_error(cause: object, if_unavailable: str) -> OSError:
+    if isinstance(cause, context.HostError_Unavailable):
+        return FileNotFoundError(if_unavailable)
+    is_denied = isinstance(cause, (context.HostError_Denied, context.RequestError_Denied))
+    return (PermissionError if is_denied else OSError)(getattr(cause, "value", ""))
 
 
 def _takes_many(annotation: object) -> bool:

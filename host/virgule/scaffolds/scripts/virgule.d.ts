@@ -54,6 +54,16 @@ declare module "virgule" {
     progress(done: number, total?: number, message?: string): void;
     /** Calls a function of the application's that `capabilities.host` lists. The input and the result are JSON. */
     hostCall(name: string, input?: string): string;
+    /** Runs a program that `capabilities.run` lists, confined and with no shell. A status other than 0 is no error. */
+    run(words: string[], options?: { input?: string | Uint8Array }): ProgramOutput;
+  }
+
+  export interface ProgramOutput {
+    /** `null` if a signal ended it. */
+    status: number | null;
+    stdout: string;
+    stderr: string;
+    stdoutBytes: Uint8Array;
   }
 
   export type Value = string | number | boolean | Place;
@@ -273,6 +283,70 @@ declare function queueMicrotask(callback: () => void): void;
 declare function structuredClone<T>(value: T, options?: { transfer?: ArrayBuffer[] }): T;
 declare function atob(text: string): string;
 declare function btoa(text: string): string;
+
+/** It reaches the origins in `capabilities.net`, one request at a time. */
+declare function fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>;
+
+type HeadersInit = Iterable<[string, string]> | Record<string, string>;
+type BodyInit = string | ArrayBuffer | ArrayBufferView | URLSearchParams | null;
+
+interface RequestInit {
+  method?: string;
+  headers?: HeadersInit;
+  body?: BodyInit;
+  redirect?: "follow" | "manual" | "error";
+  /** Only one from `AbortSignal.timeout` ends a request that is under way. */
+  signal?: AbortSignal | null;
+}
+
+interface Body {
+  readonly headers: Headers;
+  text(): Promise<string>;
+  json(): Promise<any>;
+  bytes(): Promise<Uint8Array<ArrayBuffer>>;
+  arrayBuffer(): Promise<ArrayBuffer>;
+}
+
+interface Request extends Body {
+  readonly url: string;
+  readonly method: string;
+}
+
+interface Response extends Body {
+  readonly ok: boolean;
+  readonly status: number;
+  readonly url: string;
+  readonly redirected: boolean;
+}
+
+declare var Request: new (input: string | URL | Request, init?: RequestInit) => Request;
+declare var Response: new (body?: BodyInit, init?: { status?: number; headers?: HeadersInit }) => Response;
+
+declare class Headers {
+  constructor(given?: HeadersInit);
+  get(name: string): string | null;
+  getSetCookie(): string[];
+  has(name: string): boolean;
+  append(name: string, value: string): void;
+  set(name: string, value: string): void;
+  delete(name: string): void;
+  forEach(callback: (value: string, name: string) => void): void;
+  [Symbol.iterator](): IterableIterator<[string, string]>;
+}
+
+declare class AbortSignal {
+  static timeout(milliseconds: number): AbortSignal;
+  readonly aborted: boolean;
+  readonly reason: unknown;
+  throwIfAborted(): void;
+  addEventListener(type: "abort", listener: () => void): void;
+  removeEventListener(type: "abort", listener: () => void): void;
+}
+
+declare class AbortController {
+  readonly signal: AbortSignal;
+  abort(reason?: unknown): void;
+}
 
 declare class TextEncoder {
   readonly encoding: string;

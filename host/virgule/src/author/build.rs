@@ -106,7 +106,12 @@ impl Project {
         } else {
             let mut tool = self.tool(if cfg!(windows) { "jco.cmd" } else { "jco" }, &["node_modules/.bin"]);
             tool.arg("componentize").arg(entry).arg("--wit").arg(&wit).args(["-n", "plugin", "-o"]).arg(&module);
-            self.run(tool.args(["--bundle", "--disable", "http", "fetch-event"]), GET_JAVASCRIPT_TOOLS)?
+            // With `fetch`, a component is slower to link.
+            let uses_http = self.definitions().iter().any(|definition| !definition.header.capabilities.net.is_empty());
+            self.run(
+                tool.args(["--bundle", "--disable", "fetch-event"]).args((!uses_http).then_some("http")),
+                GET_JAVASCRIPT_TOOLS,
+            )?
         };
         let mut wasm = fs::read(&module).map_err(|_| failed(format!("the build gave no module: {}", said.trim())))?;
         append_section(&mut wasm, SECTION_NAME, records.as_bytes());

@@ -14,8 +14,8 @@ use crate::{
 };
 
 /// The keys that a host needs in order to run a module's command without its Markdown.
-const DESCRIBING_KEYS: [&str; 6] =
-    ["args", "capabilities", "disable-model-invocation", "help", "read-only", "user-invocable"];
+const DESCRIBING_KEYS: [&str; 7] =
+    ["args", "atomic", "capabilities", "disable-model-invocation", "help", "read-only", "user-invocable"];
 
 /// A whole plugin as one component. The same files always give the same bytes.
 #[derive(Clone)]

@@ -3,6 +3,7 @@
 use crate::{
     capability::{Capability, EVERY_COMMAND, WrittenArgument, limits},
     discover::Definition,
+    format::ArgumentType,
 };
 
 pub(crate) fn declared_by(definition: &Definition) -> Vec<Capability> {
@@ -19,6 +20,12 @@ pub(crate) fn declared_by(definition: &Definition) -> Vec<Capability> {
             default: argument.default.as_ref().map(ToString::to_string),
         }));
     }
+    let is_given_files = || {
+        let takes_paths = header.signature.arguments.iter().any(|argument| argument.value_type == ArgumentType::Path);
+        let has_spans = definition.template.as_ref().is_some_and(|template| !template.spans().is_empty());
+        takes_paths || header.program.command_line || has_spans
+    };
+    declared.extend(header.capabilities.sending_files(is_given_files()));
     declared.extend(header.limits.iter().map(|&(limit, amount)| limits::requested(limit, amount)));
     declared
 }

@@ -34,10 +34,14 @@ pub enum AccessKind {
     Server,
     /// Something was refused. The target is the message.
     Denied,
+    /// An HTTP request was sent. The target is its method and its URL.
+    Request,
+    /// The secret that the target names went with one.
+    Secret,
 }
 
 impl AccessKind {
-    const COUNT: usize = Self::Denied as usize + 1;
+    const COUNT: usize = Self::Secret as usize + 1;
 
     /// The stable name, as JSON output has it: `read`.
     pub fn as_str(self) -> &'static str {
@@ -52,6 +56,8 @@ impl AccessKind {
             Self::Function => "function",
             Self::Server => "server",
             Self::Denied => "denied",
+            Self::Request => "request",
+            Self::Secret => "secret",
         }
     }
 }

@@ -42,6 +42,10 @@ pub enum ErrorCode {
     InvalidFile,
     /// The operating system reported a failure.
     Io,
+    /// A file changed while a command's own changes were held back, so none of those was made.
+    Conflict,
+    /// A secret that the command needs is not set, or cannot be sent.
+    MissingSecret,
 }
 
 impl ErrorCode {
@@ -61,6 +65,8 @@ impl ErrorCode {
         Self::InvalidModule,
         Self::InvalidFile,
         Self::Io,
+        Self::Conflict,
+        Self::MissingSecret,
     ];
 
     /// The stable name of the code, as JSON output has it: `unknown-command`.
@@ -80,6 +86,8 @@ impl ErrorCode {
             Self::InvalidModule => "invalid-module",
             Self::InvalidFile => "invalid-file",
             Self::Io => "io",
+            Self::Conflict => "conflict",
+            Self::MissingSecret => "missing-secret",
         }
     }
 }

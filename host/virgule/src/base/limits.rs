@@ -110,6 +110,14 @@ limits! {
     MediaSize = "media-size", 20 * MIB, Bytes;
     /// The files that are searched for secrets before a process is confined: 2,000,000.
     SearchedFiles = "searched-files", 2_000_000, Count;
+    /// The HTTP requests of one module call, with each redirect: 200.
+    Requests = "requests", 200, Count;
+    /// The redirects that the host follows for one request: 10.
+    Redirects = "redirects", 10, Count;
+    /// The bodies of all those requests: 16 MiB.
+    Sent = "sent", 16 * MIB, Bytes;
+    /// The bodies of all their responses: 64 MiB.
+    Received = "received", 64 * MIB, Bytes;
 }
 
 impl Limit {

@@ -6,8 +6,8 @@ use std::{env, path::PathBuf, sync::Arc};
 
 use super::plan::Invocation;
 use crate::{
-    Capability, Result,
-    authorize::{Grant, confined_scope},
+    Capability, Error, ErrorCode, Result,
+    authorize::{Grant, confined_scope, declared_by},
     base::disk::{self, Real},
     bash::Script,
     capability::Capabilities,
@@ -62,12 +62,7 @@ impl<'a> AccessTerms<'a> {
     ) -> Result<SpanAccess, String> {
         let Self { snapshot, definition, .. } = *self;
         let config = &snapshot.config;
-        let only_reads = || {
-            config.confines_read_only
-                && check_enforceable(config, &Capabilities::default()).is_ok()
-                && judge
-                    .fits(script, &bounds(snapshot, definition, judge, SpanAccess::ReadOnly, typed, script.runs_git()))
-        };
+        let only_reads = || config.confines_read_only && self.is_known_to_only_read(judge, script, typed);
         // What its command declares may be meant for a span that only reads, such as `cat .env`.
         let confined = || match definition.header.capabilities.requested_by_processes().is_empty() && only_reads() {
             true => SpanAccess::ReadOnly,
@@ -94,10 +89,34 @@ impl<'a> AccessTerms<'a> {
         Ok(if !keeps_full_access && only_reads() { SpanAccess::ReadOnly } else { SpanAccess::Full })
     }
 
+    /// Whether it can run confined to reading, and give the same result.
+    pub fn is_known_to_only_read(&self, judge: &Judge<'_>, script: &Script, typed: &[PathBuf]) -> bool {
+        let Self { snapshot, definition, .. } = *self;
+        check_enforceable(&snapshot.config, &Capabilities::default()).is_ok()
+            && judge.fits(script, &bounds(snapshot, definition, judge, SpanAccess::ReadOnly, typed, script.runs_git()))
+    }
+
     /// Whether the person chose to confine the command, and has not since given this span full access.
     fn was_granted_confined(&self, text: &Capability) -> bool {
         let choice = Capability::to_confine(&self.definition.full_name());
         self.grant.as_ref().is_some_and(|grant| grant.covers(&choice) && !grant.covers(text))
+    }
+}
+
+/// Refuses a command that declares what the application has switched off.
+pub(super) fn check_not_forbidden(config: &Config, definition: &Definition) -> Result<()> {
+    if config.forbidden.is_empty() {
+        return Ok(());
+    }
+    let mut declared = declared_by(definition);
+    declared.extend(definition.header.capabilities.requested_by_processes());
+    match declared.iter().find(|capability| config.forbidden.contains(&capability.kind())) {
+        Some(capability) => {
+            let message =
+                format!("{} asks to {capability}, and this application has switched that off", definition.full_name());
+            Err(Error::new(ErrorCode::Denied, message))
+        }
+        None => Ok(()),
     }
 }
 
@@ -193,13 +212,13 @@ pub(super) fn typed_paths(snapshot: &Snapshot, call: &Invocation, bound: &Bound)
 
 /// The values of the variables that `capabilities` names, which must have consent.
 pub(super) fn declared_variables(config: &Config, capabilities: &Capabilities) -> Vec<(String, String)> {
-    let mut variables = Vec::new();
-    for name in &capabilities.env {
-        let value = match &config.environment {
-            Some(given) => given.iter().find(|(other, _)| other == name).map(|(_, value)| value.clone()),
-            None => env::var_os(name).map(|value| value.to_string_lossy().into_owned()),
-        };
-        variables.extend(value.map(|value| (name.clone(), value)));
+    capabilities.env.iter().filter_map(|name| Some((name.clone(), variable(config, name)?))).collect()
+}
+
+/// From the environment that the application gives modules, or else from the process's.
+pub(super) fn variable(config: &Config, name: &str) -> Option<String> {
+    match &config.environment {
+        Some(given) => given.iter().find(|(other, _)| other == name).map(|(_, value)| value.clone()),
+        None => env::var_os(name).map(|value| value.to_string_lossy().into_owned()),
     }
-    variables
 }

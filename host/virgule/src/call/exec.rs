@@ -2,7 +2,7 @@
 
 use std::{
     ffi::OsString,
-    io::{self, Seek, Write},
+    io,
     path::{Path, PathBuf},
     process::Command,
     sync::Arc,
@@ -17,7 +17,6 @@ use crate::{
     confine::{self, Enclosure, GitUse, ProcessBounds},
     discover::{Location, Source},
     format::options::exported,
-    process::{self, Program},
     shell::{self, Judge},
     snapshot::Snapshot,
 };
@@ -155,10 +154,7 @@ fn run(
     let program_name = request.words[0].to_string_lossy();
     let context = context.about(&format!("`{program_name}`")).timed(Limit::SpanTime);
     let max_output = context.limits.size(Limit::Output);
-    let finished = input_file(&request.stdin, &enclosure.temporary.0).and_then(|input| {
-        let confinement = Some(&enclosure.confinement);
-        process::run(Program { input, confinement, ..Program::new(command, max_output) }, &context)
-    });
+    let finished = enclosure.run(command, &request.stdin, max_output, &context);
     diagnostics.extend(enclosure.sweep());
     context.check().map_err(|error| error.with_diagnostics(diagnostics.clone()))?;
     let finished = finished.map_err(|cause| {
@@ -204,6 +200,7 @@ fn consented_capabilities(
     let config = &snapshot.config;
     let definitions = snapshot.catalog.definitions_of(source);
     let declared = definitions.iter().flat_map(|definition| definition.header.capabilities.requested_by_processes());
+    let declared = declared.filter(|capability| !config.forbidden.contains(&capability.kind()));
     let request = config.consents.request(source, None, declared.collect())?;
     let has_consent = |item: &&Capability| config.consents.approve_declared || !request.missing().contains(item);
     let (granted, missing): (Vec<_>, Vec<_>) = request.capabilities().iter().partition(has_consent);
@@ -236,15 +233,4 @@ fn skill_among(snapshot: &Snapshot, source: &Arc<Source>, words: &[OsString]) ->
     folders
         .find(|folder| folder.real().is_ok_and(|real| paths.iter().any(|path| path.starts_with(&real))))
         .map(Path::to_owned)
-}
-
-/// A file, so that no thread has to feed it. In the program's own folder, `/dev/stdin` opens too.
-fn input_file(bytes: &[u8], folder: &Path) -> io::Result<Option<std::fs::File>> {
-    if bytes.is_empty() {
-        return Ok(None);
-    }
-    let mut file = tempfile::tempfile_in(folder)?;
-    file.write_all(bytes)?;
-    file.rewind()?;
-    Ok(Some(file))
 }

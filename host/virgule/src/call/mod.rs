@@ -15,6 +15,8 @@ mod plan;
 mod resolve;
 mod spans;
 
+use std::sync::Arc;
+
 pub(crate) use exec::exec;
 pub use exec::{Exec, ExecOutput};
 pub(crate) use explain::explain;
@@ -31,8 +33,8 @@ pub(crate) use spans::judge_for;
 use crate::{Caller, ErrorCode, Host, Request, Result, route::Input, snapshot::Snapshot};
 
 /// Finds the command, runs it, and tells the observers how it ended. `host` is only handed to the application's commands.
-pub(crate) fn run(snapshot: &Snapshot, host: &Host, request: Request) -> Result<Outcome> {
-    let Request { input, caller, stdin, cancel, listener } = request;
+pub(crate) fn run(snapshot: &Arc<Snapshot>, host: &Host, request: Request) -> Result<Outcome> {
+    let Request { input, caller, stdin, change_mode, cancel, listener } = request;
     let config = &snapshot.config;
     let (typed_name, words, line) = match input {
         Input::Command { name, words, line } => (name, words, line),
@@ -64,7 +66,7 @@ pub(crate) fn run(snapshot: &Snapshot, host: &Host, request: Request) -> Result<
         Err(error) => Err(error),
     };
     let result = command.and_then(|command| {
-        let call = Invocation { command, words, caller, depth: 0, context };
+        let call = Invocation { command, words, caller, depth: 0, change_mode, context };
         plan_and_run(snapshot, host, call, stdin)
     });
     observed.finish(result)
@@ -72,8 +74,8 @@ pub(crate) fn run(snapshot: &Snapshot, host: &Host, request: Request) -> Result<
 
 /// Nothing runs until every word and span has been checked, and has consent. Paths are checked later, as each module
 /// starts, because an earlier span may have made them.
-fn plan_and_run(snapshot: &Snapshot, host: &Host, call: Invocation, stdin: Vec<u8>) -> Result<Outcome> {
-    let mut execution = Execution::new(snapshot, host, &call.command);
+fn plan_and_run(snapshot: &Arc<Snapshot>, host: &Host, call: Invocation, stdin: Vec<u8>) -> Result<Outcome> {
+    let mut execution = Execution::new(snapshot, host, &call);
     let ended = plan::make(snapshot, call).and_then(|(plan, needs)| {
         execution.confined_by_answer = consent::obtain(snapshot, needs, &plan.call)?;
         let result = kind::run(&mut execution, &plan, stdin)?;

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use crate::{Attachment, Command, Diagnostic, Message, base::text::printable, route::CommandResult};
+use crate::{
+    Attachment, Command, Diagnostic, FileChange, Message, PendingChanges, base::text::printable, route::CommandResult,
+};
 
 /// The result of [`Host::run`](crate::Host::run).
 #[derive(Clone, Debug)]
@@ -48,21 +50,35 @@ impl Outcome {
             Self::Passthrough(_) => &[],
         }
     }
+
+    /// What an atomic command has changed, or what a dry run or a call with held changes would change. Other writes are not listed.
+    pub fn changes(&self) -> &[FileChange] {
+        match self {
+            Self::Text(text) | Self::Prompt(Prompt { text, .. }) => &text.changes,
+            Self::Passthrough(_) => &[],
+        }
+    }
+
+    /// What waits to be committed after [`Request::hold_changes`](crate::Request::hold_changes), if anything does.
+    pub fn pending(&self) -> Option<&PendingChanges> {
+        match self {
+            Self::Text(text) | Self::Prompt(Prompt { text, .. }) => text.pending.as_ref(),
+            Self::Passthrough(_) => None,
+        }
+    }
 }
 
 /// A result for the person. Its `Display` form is safe to print on a terminal.
 #[derive(Clone, Debug)]
 pub struct Text {
-    command: Command,
-    result: CommandResult,
-    diagnostics: Vec<Diagnostic>,
+    pub(super) command: Command,
+    pub(super) result: CommandResult,
+    pub(super) diagnostics: Vec<Diagnostic>,
+    pub(super) changes: Vec<FileChange>,
+    pub(super) pending: Option<PendingChanges>,
 }
 
 impl Text {
-    pub(super) fn new(command: Command, result: CommandResult, diagnostics: Vec<Diagnostic>) -> Self {
-        Self { command, result, diagnostics }
-    }
-
     /// The text exactly as the command gave it, control characters and all. Where a program's output is not UTF-8, this
     /// has U+FFFD.
     pub fn as_str(&self) -> &str {

@@ -16,7 +16,7 @@ use crate::{
     discover::Action,
     expand::Values,
     format::template::{Span, called_name},
-    route::{self, Bound},
+    route::{self, Bound, ChangeMode},
     shell::Judge,
     snapshot::Snapshot,
 };
@@ -28,6 +28,7 @@ pub(super) struct Invocation {
     pub caller: Caller,
     /// How many spans lie between the caller and this call. With any, a template chose its words.
     pub depth: usize,
+    pub change_mode: ChangeMode,
     pub context: CallContext,
 }
 
@@ -121,6 +122,12 @@ impl Planner<'_> {
             return Ok(Plan::without_template(call, Goal::ShowHelp));
         }
 
+        access::check_not_forbidden(config, definition)?;
+        if call.change_mode == ChangeMode::DryRun && matches!(definition.action, Action::Custom(_)) {
+            let message = format!("{} is the application's own code, and has no dry run", call.command.name());
+            return Err(Error::new(ErrorCode::Denied, message));
+        }
+
         let may_need_consent = definition.template.is_some() || !authorize::declared_by(definition).is_empty();
         // A span or a question may come first, and the file may be edited meanwhile.
         #[cfg(feature = "wasm")]
@@ -180,6 +187,13 @@ impl Planner<'_> {
                         typed,
                     }),
                 };
+                let is_dry = call.change_mode == ChangeMode::DryRun;
+                if is_dry
+                    && !shell.terms.is_known_to_only_read(&shell.judge, &values.script(span, &self.carriers), typed)
+                {
+                    steps.push(Step::Skip(ShellOff::InDryRun));
+                    continue;
+                }
                 // A rule that did not parse may be why it is refused.
                 let step = self
                     .plan_shell(shell, call, values, (index, span))
@@ -197,7 +211,14 @@ impl Planner<'_> {
         }
         let command = callers::callee(&self.snapshot.catalog, outer.command.name(), name)?;
         let context = outer.context.about(command.name());
-        self.plan(Invocation { command, words, caller: outer.caller, depth: outer.depth + 1, context })
+        self.plan(Invocation {
+            command,
+            words,
+            caller: outer.caller,
+            depth: outer.depth + 1,
+            change_mode: outer.change_mode,
+            context,
+        })
     }
 
     /// Gives the script and its access, if the rules allow it.
@@ -242,6 +263,8 @@ impl Planner<'_> {
         // The words for `Shell` promise full access.
         let kind = if is_confined { CapabilityKind::Call } else { CapabilityKind::Shell };
         self.needs.to_confirm.extend(cleared.to_confirm.into_iter().map(|command| Capability::new(kind, command)));
+        // In a dry run the kernel holds it to reading, whatever consent it has.
+        let access = if call.change_mode == ChangeMode::DryRun { SpanAccess::ReadOnly } else { access };
         Ok(ShellStep { script, access })
     }
 }

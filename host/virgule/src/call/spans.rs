@@ -22,6 +22,8 @@ pub(super) enum ShellOff {
     BySettings,
     /// Bash would read them as something else, and the rules could not judge them.
     InPowerShell,
+    /// For one span, which could change something.
+    InDryRun,
 }
 
 impl ShellOff {
@@ -50,6 +52,9 @@ impl ShellOff {
                 Severity::Warning,
                 "`disableSkillShellExecution` in settings keeps this span from running",
             ),
+            Self::InDryRun => {
+                (written, Severity::Warning, "this span could change something, so a dry run leaves it as written")
+            }
             Self::InPowerShell => {
                 (written, Severity::Warning, "only bash is run, so this PowerShell span stays as written")
             }

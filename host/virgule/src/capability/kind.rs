@@ -32,8 +32,14 @@ pub enum CapabilityKind {
     Limit,
     /// Running shell in the operating system's sandbox. The value is a command's name, or `*` for all of a plugin's.
     Confined,
-    /// Using the network. The value is `*`.
+    /// Using the network. The value is an origin, or `*`.
     Net,
+    /// Starting a program in the operating system's sandbox. The value is a pattern, such as `git log *`.
+    Run,
+    /// Having the host send a secret. The value is its name, origin, header and prefix, with a space between them.
+    Secret,
+    /// Both reading files and making requests. The value is the origins, with a space between them.
+    Send,
 }
 
 impl CapabilityKind {
@@ -55,6 +61,9 @@ impl CapabilityKind {
             Self::Limit => "limit",
             Self::Confined => "confined",
             Self::Net => "net",
+            Self::Run => "run",
+            Self::Secret => "secret",
+            Self::Send => "send",
         }
     }
 }

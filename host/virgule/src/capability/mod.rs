@@ -6,19 +6,27 @@ mod files;
 pub(crate) mod functions;
 mod kind;
 pub(crate) mod limits;
-mod net;
+pub(crate) mod net;
+mod programs;
 mod request;
+pub(crate) mod secrets;
+
+use std::collections::BTreeSet;
 
 pub(crate) use confined::EVERY_COMMAND;
 pub(crate) use files::WrittenArgument;
 pub use kind::CapabilityKind;
+use net::NetItem;
 pub use request::Capability;
+use secrets::Secret;
 use serde_json::Value;
 
 use crate::base::{
     pattern::Pattern,
-    values::{normal_key, strings},
+    values::{items, normal_key, strings},
 };
+
+const KEYS: &str = "`read`, `write`, `env`, `run`, `net`, `secrets` and `host`";
 
 /// A command's `capabilities` key.
 #[derive(Clone, Debug, Default)]
@@ -28,17 +36,19 @@ pub(crate) struct Capabilities {
     pub env: Vec<String>,
     /// The application's functions.
     pub host: Vec<String>,
-    pub net: Vec<String>,
+    pub net: Vec<NetItem>,
+    /// Patterns of programs with their words.
+    pub run: Vec<String>,
+    pub secrets: Vec<Secret>,
 }
 
 impl Capabilities {
     pub fn is_empty(&self) -> bool {
-        let Self { read, write, env, host, net } = self;
-        read.is_empty() && write.is_empty() && env.is_empty() && host.is_empty() && net.is_empty()
+        self.requested().is_empty()
     }
 
     pub fn has_whole_network(&self) -> bool {
-        self.net.iter().any(|item| item == net::EVERYWHERE)
+        self.net.contains(&NetItem::Everywhere)
     }
 
     /// All or nothing: one bad item fails the whole entry. The error says which.
@@ -47,17 +57,30 @@ impl Capabilities {
         let map = match value {
             Value::Null => return Ok(parsed),
             Value::Object(map) => map,
-            _ => return Err("it must be a map with `read`, `write`, `env`, `net` or `host`".to_owned()),
+            _ => return Err(format!("it must be a map with some of {KEYS}")),
         };
         for (key, value) in map {
-            let items = strings(value).ok_or_else(|| format!("`{key}` must be a list of strings"))?;
+            let texts = || strings(value).ok_or_else(|| format!("`{key}` must be a list of strings"));
             match normal_key(key).as_str() {
-                "read" => parsed.read = files::parse_globs(&items)?,
-                "write" => parsed.write = files::parse_globs(&items)?,
-                "env" => parsed.env = items.into_iter().map(env::parse_name).collect::<Result<_, _>>()?,
-                "host" => parsed.host = items.into_iter().map(functions::parse_name).collect::<Result<_, _>>()?,
-                "net" => parsed.net = items.into_iter().map(net::parse_item).collect::<Result<_, _>>()?,
-                _ => return Err(format!("`{key}` is none of `read`, `write`, `env`, `net` and `host`")),
+                "read" => parsed.read = files::parse_globs(&texts()?)?,
+                "write" => parsed.write = files::parse_globs(&texts()?)?,
+                "env" => parsed.env = texts()?.into_iter().map(env::parse_name).collect::<Result<_, _>>()?,
+                "host" => parsed.host = texts()?.into_iter().map(functions::parse_name).collect::<Result<_, _>>()?,
+                "net" => parsed.net = texts()?.into_iter().map(NetItem::parse).collect::<Result<_, _>>()?,
+                "run" => parsed.run = texts()?.into_iter().map(programs::parse_pattern).collect::<Result<_, _>>()?,
+                "secrets" if value.is_null() => {}
+                "secrets" => parsed.secrets = items(value).iter().map(Secret::parse).collect::<Result<_, _>>()?,
+                _ => return Err(format!("`{key}` is none of {KEYS}")),
+            }
+        }
+
+        for Secret { name, to, .. } in &parsed.secrets {
+            if !parsed.net.iter().any(|item| item.covers(to)) {
+                return Err(format!("`{name}` goes to `{to}`, which is not in `net`"));
+            }
+            // Its consent says that the command never sees it. Windows ignores the case of such names.
+            if parsed.env.iter().any(|shown| shown.eq_ignore_ascii_case(name)) {
+                return Err(format!("`{name}` is in both `env` and `secrets`"));
             }
         }
         Ok(parsed)
@@ -65,11 +88,25 @@ impl Capabilities {
 
     /// Each item that a module gets, as a person is asked about it.
     pub fn requested(&self) -> Vec<Capability> {
-        // With no `..`, a new field does not compile until it needs consent too. No module gets the network.
-        let Self { read: _, write: _, env: _, host, net: _ } = self;
+        // With no `..`, a new field does not compile until it needs consent too.
+        let Self { read: _, write: _, env: _, host, net, run, secrets } = self;
         let mut requested = self.requested_by_both();
         requested.extend(host.iter().map(|name| Capability::new(CapabilityKind::Host, name)));
+        requested.extend(run.iter().map(|pattern| Capability::new(CapabilityKind::Run, pattern)));
+        requested.extend(net.iter().map(|item| Capability::new(CapabilityKind::Net, item.to_string())));
+        requested.extend(secrets.iter().map(|secret| Capability::new(CapabilityKind::Secret, secret.consent_value())));
         requested
+    }
+
+    /// What to say of a module that has `net`, if it can also read files. `is_given_files` is for ways that are not declared here.
+    pub fn sending_files(&self, is_given_files: bool) -> Option<Capability> {
+        let reads = is_given_files || !self.read.is_empty() || !self.write.is_empty() || !self.run.is_empty();
+        // The words for `*` say so already.
+        if self.net.is_empty() || self.has_whole_network() || !reads {
+            return None;
+        }
+        let origins: BTreeSet<_> = self.net.iter().map(NetItem::to_string).collect();
+        Some(Capability::new(CapabilityKind::Send, Vec::from_iter(origins).join(" ")))
     }
 
     /// The same for a confined process.
@@ -95,8 +132,8 @@ impl Capabilities {
             read: globs(CapabilityKind::Read),
             write: globs(CapabilityKind::Write),
             env: values(CapabilityKind::Env).map(str::to_owned).collect(),
-            host: Vec::new(),
-            net: values(CapabilityKind::Net).map(str::to_owned).collect(),
+            net: values(CapabilityKind::Net).filter_map(|item| NetItem::parse(item).ok()).collect(),
+            ..Self::default()
         }
     }
 }

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::{CapabilityKind, EVERY_COMMAND, WrittenArgument, confined, env, files, functions, limits, net};
+use super::{
+    CapabilityKind, EVERY_COMMAND, WrittenArgument, confined, env, files, functions, limits, net, programs, secrets,
+};
 use crate::base::text::printable_line;
 
 /// One thing that a command asks to do.
@@ -83,7 +85,10 @@ impl fmt::Display for Capability {
             CapabilityKind::Host => functions::describe(&value),
             CapabilityKind::Limit => limits::describe(&value),
             CapabilityKind::Confined => confined::describe(&value),
-            CapabilityKind::Net => net::describe(),
+            CapabilityKind::Net => net::describe(&value),
+            CapabilityKind::Run => programs::describe(&value),
+            CapabilityKind::Secret => secrets::describe(&value),
+            CapabilityKind::Send => net::describe_sending(&value),
             CapabilityKind::Rule => format!("allow `{value}` in shell spans, by the project's settings"),
             CapabilityKind::Call => format!("go ahead with the call `{value}`"),
             CapabilityKind::Tool => format!("ask the application to let the model use `{value}`"),

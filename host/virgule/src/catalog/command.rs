@@ -156,6 +156,11 @@ impl Command {
         header.read_only && action.runs_code() && template.as_ref().is_none_or(|template| template.spans().is_empty())
     }
 
+    /// Whether it is a module with `atomic: true`, of whose writes all are made or none.
+    pub fn is_atomic(&self) -> bool {
+        self.definition().header.is_atomic
+    }
+
     /// The tools that its prompt may use, as written.
     pub fn allowed_tools(&self) -> &[String] {
         &self.definition().header.allowed_tools

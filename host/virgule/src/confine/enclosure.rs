@@ -4,6 +4,7 @@ use std::{
     env,
     ffi::OsString,
     fs,
+    io::{self, Seek, Write},
     path::{Path, PathBuf},
     process::Command,
 };
@@ -15,7 +16,7 @@ use super::{
 use crate::{
     Diagnostic, Error, Reach, Result,
     base::{context::CallContext, disk, text::quoted_list},
-    process::{Confinement, Refused, Right},
+    process::{self, Confinement, Finished, Program, Refused, Right},
 };
 
 /// It stays right for as long as nothing changes the workspace. Dropping it removes its temporary folder.
@@ -73,6 +74,27 @@ impl<'a> Enclosure<'a> {
     /// Takes every other variable of the host's away from `command`.
     pub fn set_environment(&self, command: &mut Command) {
         command.env_clear().envs(self.variables.iter().map(|(name, value)| (name, value)));
+    }
+
+    /// Runs `command` in it until that ends, prints more than `max_output` on a stream, or `context` says to stop.
+    pub fn run(
+        &self,
+        command: Command,
+        stdin: &[u8],
+        max_output: usize,
+        context: &CallContext,
+    ) -> io::Result<Finished> {
+        // A file, so that no thread has to feed it. In the program's own folder, `/dev/stdin` opens too.
+        let mut input = None;
+        if !stdin.is_empty() {
+            let file = input.insert(tempfile::tempfile_in(&self.temporary.0)?);
+            file.write_all(stdin)?;
+            file.rewind()?;
+        }
+        process::run(
+            Program { input, confinement: Some(&self.confinement), ..Program::new(command, max_output) },
+            context,
+        )
     }
 
     /// Whether a process in it can have changed what it was worked out from.

@@ -46,7 +46,7 @@ pub(crate) const KEYS: &[&str] = &[
 ];
 
 /// The keys that mean something for a module alone. Public Markdown commands use such names for purposes of their own.
-pub(crate) const MODULE_KEYS: [&str; 4] = ["argv", "command-line", "environment", "limits"];
+pub(crate) const MODULE_KEYS: [&str; 5] = ["argv", "atomic", "command-line", "environment", "limits"];
 
 /// Each `$` of the body is compared with each name.
 const MAX_NAMES: usize = 100;
@@ -72,6 +72,8 @@ pub(crate) struct Header {
     pub wants_module: bool,
     /// The limits that a module needs raised, and to what.
     pub limits: Vec<(Limit, u64)>,
+    /// All of a module's writes are made, or none.
+    pub is_atomic: bool,
     pub program: ProgramKeys,
     /// Every entry, known or not. Of two with one key, the later counts.
     pub entries: Vec<Entry>,
@@ -94,6 +96,13 @@ impl Header {
         for entry in &self.entries {
             let taken = match entry.key.as_str() {
                 "limits" => limits::parse(&entry.value).map(|limits| self.limits = limits),
+                "atomic" => match scalar_text(&entry.value).as_deref().and_then(boolean) {
+                    Some(is_atomic) => {
+                        self.is_atomic = is_atomic;
+                        Ok(())
+                    }
+                    None => Err(Problem::new("the value is no switch", "write `true` or `false`")),
+                },
                 _ if is_program => self.program.take(entry),
                 _ => Ok(()),
             };

@@ -2,14 +2,13 @@
 
 use std::{io::Read, path::Path};
 
-use cap_fs_ext::DirExt;
-use cap_std::fs::{Dir, OpenOptions};
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
 use super::{
     Area, Gate,
     place::concat,
-    resolve::{Found, ParentDir},
+    resolve::Found,
+    tree::{Purpose, TreeFolder},
 };
 use crate::{
     Diagnostic, Result,
@@ -33,17 +32,17 @@ impl Ignores {
     /// Those from the root down to the parent of `path`.
     pub fn above(gate: &Gate, area: Area, path: &str) -> Result<Self> {
         let mut ignores = Self::default();
-        let Ok(root) = gate.root(area).open(false) else { return Ok(ignores) };
-        let (mut dir, mut above) = (ParentDir::Root(root), String::new());
+        let Ok(mut dir) = gate.open_root(area, false) else { return Ok(ignores) };
+        let mut above = String::new();
         for name in path.split('/').filter(|name| !name.is_empty()) {
             ignores.enter(gate, &dir, &above)?;
-            let Ok(inner) = dir.open_dir_nofollow(name) else { break };
-            (dir, above) = (ParentDir::Opened(inner), concat(&above, name));
+            let Ok(inner) = dir.open_folder(name) else { break };
+            (dir, above) = (inner, concat(&above, name));
         }
         Ok(ignores)
     }
 
-    pub fn enter(&mut self, gate: &Gate, dir: &Dir, folder: &str) -> Result<()> {
+    pub fn enter(&mut self, gate: &Gate, dir: &TreeFolder<'_>, folder: &str) -> Result<()> {
         gate.context.check()?;
         let Some(bytes) = read(gate, dir) else { return Ok(()) };
         let size = bytes.len() as u64;
@@ -77,10 +76,10 @@ impl Ignores {
     }
 }
 
-fn read(gate: &Gate, dir: &Dir) -> Option<Vec<u8>> {
-    let metadata = Some(dir.symlink_metadata(".gitignore").ok()?);
-    let found = Found { parent: ParentDir::Root(dir), path: ".gitignore".to_owned(), metadata };
-    let (file, _) = gate.open_found(&found, OpenOptions::new().read(true)).ok()?;
+fn read(gate: &Gate, dir: &TreeFolder<'_>) -> Option<Vec<u8>> {
+    let metadata = Some(dir.metadata(".gitignore").ok()?);
+    let found = Found { parent: dir.borrowed(), path: ".gitignore".to_owned(), metadata };
+    let (file, _) = gate.open_found(&found, Purpose::Read).ok()?;
     let mut bytes = Vec::new();
     file.take(MAX_TEXT + 1).read_to_end(&mut bytes).ok().map(|_| bytes)
 }

@@ -2,8 +2,7 @@
 
 use std::io;
 
-use cap_fs_ext::DirExt;
-use cap_std::fs::{Dir, DirEntry, Metadata};
+use cap_std::fs::Metadata;
 
 use super::{
     Area, FileError, FolderEntry, Gate, Need, Place,
@@ -11,6 +10,7 @@ use super::{
     identity_of,
     place::concat,
     resolve::{Found, Stop},
+    tree::TreeFolder,
 };
 use crate::{
     AccessKind, Diagnostic, ErrorCode, Limit,
@@ -21,9 +21,9 @@ use crate::{
 const MAX_REMEMBERED: usize = 16_384;
 
 /// An open folder, with the path that the guest used and the path that it really has.
-struct OpenFolder {
+struct OpenFolder<'a> {
     area: Area,
-    dir: Dir,
+    dir: TreeFolder<'a>,
     spelt: String,
     real: String,
 }
@@ -91,18 +91,15 @@ impl Gate {
     /// `wanted` sees a name and whether it is a folder, before the disk is asked more.
     fn each_child(
         &self,
-        folder: &OpenFolder,
+        folder: &OpenFolder<'_>,
         wanted: impl Fn(&str, bool) -> bool,
         mut take: impl FnMut(Child) -> Result<(), FileError>,
     ) -> Result<(), FileError> {
         for entry in folder.dir.entries()? {
             self.context.check()?;
             let entry = entry?;
-            let Ok(kind) = entry.file_type() else { continue };
-            let (name, unicode) = match entry.file_name().into_string() {
-                Ok(name) => (name, true),
-                Err(name) => (name.to_string_lossy().into_owned(), false),
-            };
+            let (kind, unicode) = (entry.kind, entry.name.to_str().is_some());
+            let name = entry.name.to_string_lossy().into_owned();
             let spelt = concat(&folder.spelt, &name);
             let need = if kind.is_dir() { Need::Enter } else { Need::Read };
             let allowed = |path: &str| self.allows(folder.area, path, need).is_ok();
@@ -121,13 +118,15 @@ impl Gate {
                 Some(Err(Stop::Failed(FileError::Fatal(error)))) => return Err(error.into()),
                 Some(target) => target.ok().map(|(_, metadata)| metadata),
                 // The entry may have changed since the policy was asked about its kind.
-                None => metadata_of(folder, &entry)
+                None => folder
+                    .dir
+                    .metadata_of(&entry)
                     .ok()
                     .filter(|now| if kind.is_dir() { now.is_dir() } else { now.is_file() }),
             };
             if let Some(metadata) = metadata {
                 // A link that has gone since is left out.
-                let Ok(link) = kind.is_symlink().then(|| metadata_of(folder, &entry)).transpose() else { continue };
+                let Ok(link) = kind.is_symlink().then(|| folder.dir.metadata_of(&entry)).transpose() else { continue };
                 take(Child { name, metadata, link })?;
             }
         }
@@ -135,13 +134,8 @@ impl Gate {
     }
 }
 
-/// On Windows, what an entry says of itself lacks the file's identity.
-fn metadata_of(folder: &OpenFolder, entry: &DirEntry) -> io::Result<Metadata> {
-    if cfg!(windows) { folder.dir.symlink_metadata(entry.file_name()) } else { entry.metadata() }
-}
-
-fn open(place: &Place, found: Found<'_>) -> io::Result<OpenFolder> {
-    let dir = found.parent.open_dir_nofollow(found.name())?;
+fn open<'a>(place: &Place, found: Found<'a>) -> io::Result<OpenFolder<'a>> {
+    let dir = found.parent.open_folder(found.name())?;
     Ok(OpenFolder { area: place.area, dir, spelt: place.path.clone(), real: found.path })
 }
 
@@ -185,7 +179,7 @@ struct GlobSearch<'a> {
 
 impl GlobSearch<'_> {
     /// `path` leads from the place that was asked to `folder`.
-    fn folder(&mut self, folder: &OpenFolder, path: &str, depth: usize) -> Result<(), FileError> {
+    fn folder(&mut self, folder: &OpenFolder<'_>, path: &str, depth: usize) -> Result<(), FileError> {
         let gate = self.results.gate;
         if let Some(ignores) = &mut self.ignores {
             ignores.enter(gate, &folder.dir, &folder.real)?;
@@ -211,13 +205,13 @@ impl GlobSearch<'_> {
     }
 
     /// A folder that cannot be searched is reported, and costs no other.
-    fn subfolder(&mut self, parent: &OpenFolder, name: &str, path: &str, depth: usize) -> Result<(), FileError> {
+    fn subfolder(&mut self, parent: &OpenFolder<'_>, name: &str, path: &str, depth: usize) -> Result<(), FileError> {
         let Results { gate, place, .. } = self.results;
         let limits = &gate.context.limits;
         let problem = if depth > limits.size(Limit::FolderDepth) {
             limits.exceeded(Limit::FolderDepth, "its depth").message().to_owned()
         } else {
-            let searched = parent.dir.open_dir_nofollow(name).map_err(FileError::from).and_then(|dir| {
+            let searched = parent.dir.open_folder(name).map_err(FileError::from).and_then(|dir| {
                 let (spelt, real) = (concat(&parent.spelt, name), concat(&parent.real, name));
                 self.folder(&OpenFolder { area: parent.area, dir, spelt, real }, path, depth)
             });

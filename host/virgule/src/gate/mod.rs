@@ -10,6 +10,7 @@ mod listing;
 mod mounts;
 mod naming;
 mod open;
+mod overlay;
 mod place;
 mod policy;
 mod protected;
@@ -17,6 +18,7 @@ mod read;
 mod refusal;
 mod rename;
 mod resolve;
+mod tree;
 mod write;
 
 use std::{
@@ -26,12 +28,15 @@ use std::{
 
 pub(crate) use naming::ChosenBy;
 pub(crate) use open::{Lease, Writing};
+pub use overlay::{FileChange, FileChangeKind, PendingChanges};
+pub(crate) use overlay::{Overlay, recover as recover_commit};
 use place::{Area, Root, RootPath};
 pub(crate) use place::{FolderEntry, Kind, MAX_PATH, Place, identity_of};
 use policy::{Need, Policy};
 pub(crate) use protected::{ProtectedPaths, has_protected_name};
 pub(crate) use refusal::FileError;
 use refusal::Refusal;
+use tree::TreeFolder;
 
 use crate::{
     AccessKind, Diagnostic, ErrorCode, Severity,
@@ -62,6 +67,8 @@ pub(crate) struct Gate {
     /// Indexed by [`Area::index`].
     roots: Vec<Root>,
     context: CallContext,
+    /// `None` if changes go straight to the disk.
+    pub overlay: Option<Arc<Overlay>>,
     changes: AtomicU64,
     open_files: Arc<AtomicU64>,
     listed_bytes: Arc<AtomicU64>,
@@ -91,6 +98,7 @@ impl Gate {
             policy,
             roots,
             context,
+            overlay: None,
             changes,
             open_files,
             listed_bytes,
@@ -111,9 +119,12 @@ impl Gate {
         base.join(path).ok_or_else(|| self.refuse(path, Need::Read, &Refusal::Leaves(base.shown().to_owned())))
     }
 
-    /// Tells the caller, beside the refusals of files, that the guest tried the network.
+    /// Tells the caller, beside the refusals of files, that the guest tried a socket, or HTTP with no `net`.
     pub fn note_network(&self) {
-        self.note_denial(format!("{} may not use the network; no module can", self.context.subject));
+        self.note_denial(format!(
+            "{} may not use the network, but for HTTP to what `capabilities.net` lists",
+            self.context.subject
+        ));
     }
 
     /// Refuses to change a path outside the workspace that nobody named.
@@ -161,6 +172,14 @@ impl Gate {
         &self.roots[area.index()]
     }
 
+    /// With `create`, a root that is missing is made.
+    fn open_root(&self, area: Area, create: bool) -> std::io::Result<TreeFolder<'_>> {
+        let root = self.root(area);
+        // One of these cannot be changed, and the other goes with the call.
+        let overlay = self.overlay.as_deref().filter(|_| !matches!(area, Area::Assets | Area::Temporary));
+        Ok(TreeFolder::root(root.open(create)?, overlay.map(|overlay| (overlay, root.absolute("")))))
+    }
+
     fn allows(&self, area: Area, path: &str, need: Need) -> Result<(), Refusal> {
         self.policy.allows(area, &self.root(area).absolute(path), path, need)
     }
@@ -182,10 +201,15 @@ impl Gate {
 
     /// `path` has no link left in it.
     fn record(&self, kind: AccessKind, area: Area, path: &str) {
+        let is_change = matches!(kind, AccessKind::Write | AccessKind::Remove);
+        if is_change && self.overlay.as_ref().is_some_and(|overlay| overlay.is_dry) {
+            return;
+        }
         self.context.record(kind, || self.root(area).absolute(path).to_string_lossy().into_owned());
     }
 
-    fn note(&self, note: Diagnostic) {
+    /// Tells the caller something once, beside the result.
+    pub fn note(&self, note: Diagnostic) {
         if note.is(ErrorCode::Denied) {
             self.context.record(AccessKind::Denied, || note.message());
         }

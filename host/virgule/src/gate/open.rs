@@ -9,13 +9,13 @@ use std::{
     time::SystemTime,
 };
 
-use cap_fs_ext::{DirExt, MetadataExt, SystemTimeSpec};
-use cap_std::fs::{File, Metadata, OpenOptions};
+use cap_fs_ext::{MetadataExt, SystemTimeSpec};
+use cap_std::fs::{File, Metadata};
 
 use super::{
     FileError, FolderEntry, Gate, Need, Place, Refusal,
     resolve::{Found, LinkMode},
-    write::permissions_to_keep,
+    tree::{Purpose, permissions_to_keep},
 };
 use crate::{AccessKind, Limit, Result};
 
@@ -84,14 +84,16 @@ impl Gate {
                 found.parent.remove_file(found.name())?;
                 found.metadata = None;
             }
+            Some(old) if old.is_file() && old.nlink() > 1 => {
+                return Err(self.refuse(place.shown(), Need::Write, &Refusal::SharedFile));
+            }
             Some(_) => {}
             None if create => self.spend_on_entry()?,
             None => return Err(FileError::NotFound),
         }
-        let mut options = OpenOptions::new();
-        options.read(true).write(true).create(found.metadata.is_none()).create_new(exclusive);
+        let purpose = Purpose::Write { create: found.metadata.is_none(), exclusive, keeps_contents: !truncate };
         let (file, metadata) =
-            self.open_found(&found, &mut options).map_err(|stop| self.report(place, Need::Write, stop))?;
+            self.open_found(&found, purpose).map_err(|stop| self.report(place, Need::Write, stop))?;
         // A change in place would show under its other names, which may not be granted.
         if metadata.nlink() > 1 {
             return Err(self.refuse(place.shown(), Need::Write, &Refusal::SharedFile));
@@ -113,7 +115,7 @@ impl Gate {
         }
         let found = self.reach(place, Need::MakeFolder, LinkMode::ToLink)?;
         self.spend_on_entry()?;
-        found.parent.create_dir(found.name())?;
+        found.parent.create_folder(found.name())?;
         self.record(AccessKind::Write, place.area, &found.path);
         Ok(())
     }
@@ -126,7 +128,7 @@ impl Gate {
             _ => {
                 self.record(AccessKind::Write, place.area, &found.path);
                 let exact = |time| SystemTimeSpec::Absolute(cap_std::time::SystemTime::from_std(time));
-                return Ok(found.parent.set_symlink_times(found.name(), accessed.map(exact), modified.map(exact))?);
+                return Ok(found.parent.set_times(found.name(), [accessed.map(exact), modified.map(exact)])?);
             }
         };
         Err(self.refuse(place.shown(), Need::Write, &refusal))

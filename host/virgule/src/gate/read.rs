@@ -2,13 +2,14 @@
 
 use std::io::{Seek, SeekFrom};
 
-use cap_std::fs::{File, Metadata, OpenOptions};
+use cap_std::fs::{File, Metadata};
 
 use super::{
     Area, FileError, FolderEntry, Gate, Kind, Need, Place, Refusal,
     direct::open_file_at_once,
     identity_of,
     resolve::{Found, LinkMode, Stop},
+    tree::Purpose,
 };
 use crate::{
     AccessKind, Diagnostic, Limit,
@@ -66,7 +67,7 @@ impl Gate {
         let report = |stop| self.report(place, Need::Read, stop);
         let (mut found, metadata) = self.look(place.area, &place.path).map_err(report)?;
         found.metadata = Some(metadata);
-        let opened = self.open_found(&found, OpenOptions::new().read(true)).map_err(report)?;
+        let opened = self.open_found(&found, Purpose::Read).map_err(report)?;
         self.record(AccessKind::Read, place.area, &found.path);
         Ok(opened)
     }
@@ -75,7 +76,7 @@ impl Gate {
     fn open_searched(&self, place: &Place) -> Option<(File, Metadata)> {
         let was_found = lock(&self.searched).remove(&(place.area, place.path.clone()));
         // The usual way reports a refusal, and any other failure.
-        if !was_found || self.allows(place.area, &place.path, Need::Read).is_err() {
+        if !was_found || self.overlay.is_some() || self.allows(place.area, &place.path, Need::Read).is_err() {
             return None;
         }
         let file = open_file_at_once(self.root(place.area).open(false).ok()?, &place.path)?;

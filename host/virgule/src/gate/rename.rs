@@ -2,13 +2,14 @@
 
 use std::io;
 
-use cap_fs_ext::{DirExt, MetadataExt};
-use cap_std::fs::{Dir, Metadata, OpenOptions};
+use cap_fs_ext::MetadataExt;
+use cap_std::fs::Metadata;
 
 use super::{
     Area, FileError, Gate, Need, Place, Refusal,
     place::concat,
     resolve::{LinkMode, Stop},
+    tree::{Purpose, TreeEntry, TreeFolder, permissions_to_keep},
 };
 use crate::{AccessKind, Limit};
 
@@ -32,7 +33,7 @@ impl Gate {
             }
             (Some(folder), _) if folder.is_dir() => {
                 let ends = [(from.area, &*old.path), (to.area, &*new.path)];
-                self.check_contents(&old.parent.open_dir_nofollow(old.name())?, ends, 0)
+                self.check_contents(&old.parent.open_folder(old.name())?, ends, 0)
                     .map_err(|stop| self.report(from, Need::Write, stop))?;
             }
             (_, Some(replaced)) if replaced.is_file() && replaced.permissions().readonly() => {
@@ -40,10 +41,9 @@ impl Gate {
             }
             // WASI cannot set a mode, so a program that replaces a file this way could not keep it.
             (Some(file), Some(replaced)) if replaced.is_file() && file.nlink() == 1 => {
-                let (file, _) = self
-                    .open_found(&old, OpenOptions::new().read(true))
-                    .map_err(|stop| self.report(from, Need::Write, stop))?;
-                file.set_permissions(super::write::permissions_to_keep(replaced))?;
+                let (file, _) =
+                    self.open_found(&old, Purpose::SetMode).map_err(|stop| self.report(from, Need::Write, stop))?;
+                file.set_permissions(permissions_to_keep(replaced))?;
             }
             _ => {}
         }
@@ -54,14 +54,13 @@ impl Gate {
     }
 
     /// Moving a folder would carry a hidden file to where it can be read, or put a file where none may go.
-    fn check_contents(&self, folder: &Dir, ends: Ends<'_>, depth: usize) -> Result<(), Stop> {
+    fn check_contents(&self, folder: &TreeFolder<'_>, ends: Ends<'_>, depth: usize) -> Result<(), Stop> {
         if depth > self.context.limits.size(Limit::FolderDepth) {
             return Err(self.over_limit(Limit::FolderDepth, "the depth of a renamed folder").into());
         }
         for entry in folder.entries()? {
             self.context.check()?;
-            let entry = entry?;
-            let (kind, name) = (entry.file_type()?, entry.file_name());
+            let TreeEntry { kind, name, .. } = entry?;
             let name =
                 name.to_str().filter(|_| kind.is_file() || kind.is_dir()).ok_or(Stop::Refused(Refusal::Contents))?;
             let [old, new] = ends.map(|(_, path)| concat(path, name));
@@ -71,7 +70,7 @@ impl Gate {
                 return Err(Stop::Refused(Refusal::Contents));
             }
             if kind.is_dir() {
-                self.check_contents(&folder.open_dir_nofollow(name)?, inner, depth + 1)?;
+                self.check_contents(&folder.open_folder(name)?, inner, depth + 1)?;
             }
         }
         Ok(())

@@ -3,15 +3,14 @@
 //! Each folder is opened by plain names, with links refused, so the handle that comes
 //! out is the one that the policy was asked about, whatever is swapped meanwhile.
 
-use std::{io, ops::Deref, sync::atomic::Ordering};
+use std::{io, sync::atomic::Ordering};
 
-use cap_fs_ext::{DirExt, FollowSymlinks, OpenOptionsFollowExt, OpenOptionsSyncExt};
-use cap_std::fs::{Dir, File, Metadata, OpenOptions};
+use cap_std::fs::{File, Metadata};
 
 use super::{
     Area, FileError, Gate, Need, Place, Refusal,
-    direct::open_folder_at_once,
     place::{concat, descend, with_slashes},
+    tree::{Purpose, TreeFolder},
 };
 
 /// As many as Linux follows.
@@ -28,25 +27,9 @@ pub(super) enum LinkMode {
     Creating,
 }
 
-pub(super) enum ParentDir<'a> {
-    Root(&'a Dir),
-    Opened(Dir),
-}
-
-impl Deref for ParentDir<'_> {
-    type Target = Dir;
-
-    fn deref(&self) -> &Dir {
-        match self {
-            Self::Root(dir) => dir,
-            Self::Opened(dir) => dir,
-        }
-    }
-}
-
 /// The end of a walk.
 pub(super) struct Found<'a> {
-    pub parent: ParentDir<'a>,
+    pub parent: TreeFolder<'a>,
     /// The path from the root, with no link left in it.
     pub path: String,
     /// What is there, if anything.
@@ -124,30 +107,30 @@ impl Gate {
 
     /// Walks `path` from its root, as far as its end or its first link.
     fn step(&self, area: Area, path: String, links: LinkMode) -> Result<WalkStep<'_>, Stop> {
-        let mut parent = ParentDir::Root(self.root(area).open(area.is_private())?);
+        let mut parent = self.open_root(area, area.is_private())?;
         // Where the next name starts in `path`.
         let mut start = 0;
 
         // Most paths have no link, and one system call then opens all their folders.
         if let Some(end) = path.rfind('/')
-            && let Some(folder) = open_folder_at_once(&parent, &path[..end])
+            && let Some(folder) = parent.open_at_once(&path[..end])
         {
-            parent = ParentDir::Opened(folder);
+            parent = folder;
             start = end + 1;
         }
 
         while let Some(length) = path[start..].find('/') {
             let end = start + length;
             let name = &path[start..end];
-            let mut opened = parent.open_dir_nofollow(name);
+            let mut opened = parent.open_folder(name);
             let is_missing = opened.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::NotFound);
             if is_missing && links == LinkMode::Creating {
                 opened = self.make_folder(area, &path[..end], &parent, name)?;
             }
             match opened {
-                Ok(folder) => parent = ParentDir::Opened(folder),
+                Ok(folder) => parent = folder,
                 Err(cause) => {
-                    let there = parent.symlink_metadata(name)?;
+                    let there = parent.metadata(name)?;
                     if there.is_symlink() {
                         return self.redirect(area, &parent, &path, start..end);
                     }
@@ -159,7 +142,7 @@ impl Gate {
         }
 
         let mut found = Found { parent, path, metadata: None };
-        found.metadata = match found.parent.symlink_metadata(found.name()) {
+        found.metadata = match found.parent.metadata(found.name()) {
             Ok(link) if link.is_symlink() && links != LinkMode::ToLink => {
                 return self.redirect(area, &found.parent, &found.path, start..found.path.len());
             }
@@ -169,12 +152,18 @@ impl Gate {
         Ok(WalkStep::Arrived(Box::new(found)))
     }
 
-    fn make_folder(&self, area: Area, path: &str, parent: &Dir, name: &str) -> Result<io::Result<Dir>, Stop> {
+    fn make_folder<'a>(
+        &self,
+        area: Area,
+        path: &str,
+        parent: &TreeFolder<'a>,
+        name: &str,
+    ) -> Result<io::Result<TreeFolder<'a>>, Stop> {
         self.allows(area, path, Need::MakeFolder).map_err(Stop::Refused)?;
         self.spend_on_entry()?;
-        match parent.create_dir(name) {
+        match parent.create_folder(name) {
             Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => Err(cause.into()),
-            _ => Ok(parent.open_dir_nofollow(name)),
+            _ => Ok(parent.open_folder(name)),
         }
     }
 
@@ -182,11 +171,11 @@ impl Gate {
     fn redirect(
         &self,
         area: Area,
-        parent: &Dir,
+        parent: &TreeFolder<'_>,
         path: &str,
         link: std::ops::Range<usize>,
     ) -> Result<WalkStep<'_>, Stop> {
-        let target = parent.read_link_contents(&path[link.clone()])?;
+        let target = parent.link_contents(&path[link.clone()])?;
         let (start, target) = match &*self.root(area).path {
             // An absolute link may still lead to something under the root.
             Some(root) if target.has_root() => ("", target.strip_prefix(root).ok()),
@@ -200,7 +189,7 @@ impl Gate {
     }
 
     /// Opens what a walk found, if it is still a regular file.
-    pub(super) fn open_found(&self, found: &Found<'_>, options: &mut OpenOptions) -> Result<(File, Metadata), Stop> {
+    pub(super) fn open_found(&self, found: &Found<'_>, purpose: Purpose) -> Result<(File, Metadata), Stop> {
         let check = |metadata: &Metadata| match metadata.file_type() {
             kind if kind.is_file() => Ok(()),
             kind if kind.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
@@ -212,8 +201,7 @@ impl Gate {
         if let Some(metadata) = &found.metadata {
             check(metadata)?;
         }
-        // A pipe that was swapped in must not make the open wait.
-        let file = match found.parent.open_with(found.name(), options.follow(FollowSymlinks::No).nonblock(true)) {
+        let file = match found.parent.open_file(found.name(), purpose) {
             #[cfg(unix)]
             Err(cause) if cause.raw_os_error() == Some(libc::ELOOP) => return Err(Stop::Refused(Refusal::Link)),
             other => other?,

@@ -1,14 +1,8 @@
 //! Changing files.
 
-use std::{
-    io::{self, Write},
-    sync::atomic::Ordering,
-};
+use std::{io, sync::atomic::Ordering};
 
-use cap_std::fs::{Metadata, Permissions};
-use cap_tempfile::TempFile;
-
-use super::{FileError, Gate, Kind, Need, Place, Refusal, resolve::LinkMode};
+use super::{FileError, Gate, Kind, Need, Place, Refusal, resolve::LinkMode, tree::permissions_to_keep};
 use crate::{AccessKind, Limit, Result};
 
 /// What a new file or folder costs beside its contents: about one block of the disk.
@@ -36,14 +30,7 @@ impl Gate {
             }
         };
 
-        // A call that is stopped half-way leaves the old file whole.
-        let mut staged = TempFile::new(&found.parent)?;
-        if let Some(permissions) = permissions {
-            staged.as_file().set_permissions(permissions)?;
-        }
-        staged.write_all(contents)?;
-        staged.as_file().sync_data()?;
-        staged.replace(found.name())?;
+        found.parent.replace_file(found.name(), &mut &*contents, permissions)?;
         self.record(AccessKind::Write, place.area, &found.path);
         Ok(())
     }
@@ -60,7 +47,7 @@ impl Gate {
         match only {
             Some(Kind::File) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
             Some(Kind::Folder) if !old.is_dir() => return Err(io::ErrorKind::NotADirectory.into()),
-            _ if old.is_dir() => found.parent.remove_dir(found.name())?,
+            _ if old.is_dir() => found.parent.remove_folder(found.name())?,
             _ if old.is_file() || old.is_symlink() => found.parent.remove_file(found.name())?,
             _ => return Err(self.refuse(place.shown(), Need::Write, &Refusal::Special)),
         }
@@ -79,15 +66,4 @@ impl Gate {
     pub(super) fn spend_on_entry(&self) -> Result<()> {
         self.spend(ENTRY_COST)
     }
-}
-
-/// A guest's bytes get a file's mode, but no set-user-id bit or its kin.
-pub(super) fn permissions_to_keep(old: &Metadata) -> Permissions {
-    #[cfg(unix)]
-    {
-        use cap_std::fs::PermissionsExt;
-        Permissions::from_mode(old.permissions().mode() & 0o777)
-    }
-    #[cfg(not(unix))]
-    old.permissions()
 }

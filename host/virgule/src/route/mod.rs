@@ -6,5 +6,5 @@ mod request;
 
 pub(crate) use arguments::{Bound, asks_for_help, bind, next_word_after};
 pub(crate) use named::given_so_far;
-pub(crate) use request::{CommandResult, Input};
+pub(crate) use request::{ChangeMode, CommandResult, Input};
 pub use request::{Reply, Request};

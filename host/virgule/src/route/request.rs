@@ -75,19 +75,37 @@ impl From<Reply> for CommandResult {
     }
 }
 
+/// What becomes of a call's changes to files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ChangeMode {
+    /// They are made as the command says: one by one, or at its end.
+    Make,
+    /// They wait for the application.
+    Hold,
+    DryRun,
+}
+
 /// What to run, and how. A `&str` converts to one, as a line that a person typed.
 #[derive(Clone, Debug)]
 pub struct Request {
     pub(crate) input: Input,
     pub(crate) caller: Caller,
     pub(crate) stdin: Vec<u8>,
+    pub(crate) change_mode: ChangeMode,
     pub(crate) cancel: CancelHandle,
     pub(crate) listener: Option<Callback<Listener>>,
 }
 
 impl Request {
     fn new(input: Input) -> Self {
-        Self { input, caller: Caller::Person, stdin: Vec::new(), cancel: CancelHandle::new(), listener: None }
+        Self {
+            input,
+            caller: Caller::Person,
+            stdin: Vec::new(),
+            change_mode: ChangeMode::Make,
+            cancel: CancelHandle::new(),
+            listener: None,
+        }
     }
 
     /// A line as it was typed: `/code:search "fn main" src`.
@@ -137,6 +155,23 @@ impl Request {
     #[must_use]
     pub fn stdin(self, bytes: impl Into<Vec<u8>>) -> Self {
         Self { stdin: bytes.into(), ..self }
+    }
+
+    /// Shows what the command would change in [`Outcome::changes`](crate::Outcome::changes), and changes nothing.
+    ///
+    /// A shell span runs only if it is known to only read, and confined. A module calls no function of the application's.
+    /// The application's own commands are refused, since the host cannot hold back what they do.
+    #[must_use]
+    pub fn dry_run(self) -> Self {
+        Self { change_mode: ChangeMode::DryRun, ..self }
+    }
+
+    /// Holds back modules' changes to files, until the application commits [`Outcome::pending`](crate::Outcome::pending).
+    ///
+    /// All else happens as in any call.
+    #[must_use]
+    pub fn hold_changes(self) -> Self {
+        Self { change_mode: ChangeMode::Hold, ..self }
     }
 
     /// Lets `handle` end the call.

@@ -23,7 +23,7 @@ impl Guest {
             (&name[..name.floor_char_boundary(MAX_NAME)], self.call.capabilities.host.contains(&name));
         let Some((functions, caller)) = self.call.functions.clone().filter(|_| is_declared) else {
             let why = if is_declared {
-                "a completer or a `read-only` command calls none"
+                "a completer, a dry run or a `read-only` command calls none"
             } else {
                 "add it to `capabilities.host`"
             };

@@ -1,7 +1,7 @@
 //! Stopping a guest on time, whether it computes or waits.
 //!
 //! A guest runs on a stack of its own, as a future. Epochs interrupt it while it computes.
-//! While it waits, [`drive`] has control and can drop it. No async runtime is involved, so a
+//! While it waits, [`drive`] has control and can drop it. No async runtime drives it, so a
 //! call behaves the same inside and outside the application's.
 
 use std::{
@@ -11,7 +11,7 @@ use std::{
         Arc, Mutex,
         atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
     },
-    task::{Context, Poll, Waker},
+    task::{Context, Poll, Wake, Waker},
     thread::{self, Thread},
     time::Instant,
 };
@@ -60,20 +60,36 @@ impl DriverHandle {
 }
 
 /// Runs `future` on this thread until it ends or `context` says to stop.
-///
-/// A guest waits only for time and for callbacks, so nothing needs a waker.
 pub(super) fn drive<T>(future: impl Future<Output = T>, context: &CallContext, driver: &DriverHandle) -> Result<T> {
-    let mut future = pin!(future);
+    thread_local! {
+        static WAKER: Waker = Arc::new(Unparker(thread::current())).into();
+    }
+    // Inside a task of the application's, tokio would soon answer every poll with "wait", until that task yields.
+    #[cfg(feature = "http")]
+    let future = tokio::task::coop::unconstrained(future);
+
+    let (mut future, waker) = (pin!(future), WAKER.with(Waker::clone));
     loop {
         context.check()?;
-        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
             return Ok(output);
         }
         let PendingRequests { wake, callback } = std::mem::take(&mut *lock(&driver.0));
         match callback {
             Some(callback) => callback(),
-            None => thread::sleep(wake.map_or(TICK, |at| at.saturating_duration_since(Instant::now()).min(TICK))),
+            None => {
+                thread::park_timeout(wake.map_or(TICK, |at| at.saturating_duration_since(Instant::now()).min(TICK)))
+            }
         }
+    }
+}
+
+/// Wakes the driving thread when a response has come.
+struct Unparker(Thread);
+
+impl Wake for Unparker {
+    fn wake(self: Arc<Self>) {
+        self.0.unpark();
     }
 }
 

@@ -22,6 +22,8 @@ mod generated {
             "virgule:plugin/context.[method]call.log": async | trappable,
             "virgule:plugin/context.[method]call.progress": async | trappable,
             "virgule:plugin/context.[method]call.host-call": async | trappable,
+            "virgule:plugin/context.[method]call.run": async | trappable,
+            "virgule:plugin/context.[method]call.fetch": async | trappable,
             default: trappable,
         },
         exports: { default: async },
@@ -260,6 +262,23 @@ impl context::HostCall for Guest {
         input: String,
     ) -> Result<Result<String, context::HostError>> {
         Ok(self.call_function(name, input).await?)
+    }
+
+    async fn run(
+        &mut self,
+        _: Resource<CallHandle>,
+        words: Vec<String>,
+        input: Vec<u8>,
+    ) -> Result<Result<context::ProgramOutput, context::HostError>> {
+        Ok(self.run_program(words, input).await?)
+    }
+
+    async fn fetch(
+        &mut self,
+        _: Resource<CallHandle>,
+        request: context::Request,
+    ) -> Result<Result<context::Response, context::RequestError>> {
+        Ok(self.send_whole(request).await)
     }
 
     fn drop(&mut self, handle: Resource<CallHandle>) -> Result<()> {

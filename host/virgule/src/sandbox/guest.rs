@@ -10,6 +10,7 @@ use super::{
     clock::DriverHandle,
     interpreter::ScriptJob,
     memory::MemoryBudget,
+    programs::RunProgram,
     transcript::Transcript,
     wasi::{
         files::{Files, Tree},
@@ -56,6 +57,11 @@ pub(crate) struct GuestInput {
     pub capabilities: Arc<Capabilities>,
     /// With who they are told is calling. `None` if it may change nothing.
     pub functions: Option<(Arc<Functions>, Caller)>,
+    /// `None` if it may run no program.
+    pub run_program: Option<Arc<RunProgram>>,
+    /// `None` if it may make no request.
+    #[cfg(feature = "http")]
+    pub network: Option<Arc<super::NetworkGrant>>,
 }
 
 impl GuestInput {
@@ -131,7 +137,7 @@ impl Guest {
             memory: MemoryBudget::new(context.clone(), instance_size),
             transcript: Transcript::new(context.clone()),
             driver: DriverHandle::default(),
-            http: Http::default(),
+            http: Http::new(&call, &gate, &context),
             depth: None,
             wasi: None,
             context,

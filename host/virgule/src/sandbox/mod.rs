@@ -9,12 +9,16 @@ mod contract;
 mod engine;
 mod exports;
 mod failure;
+mod fetch;
 mod guest;
+#[cfg(feature = "http")]
+mod http;
 mod interpreter;
 mod link;
 mod memory;
 mod pool;
 mod prepared;
+mod programs;
 mod runtime;
 mod transcript;
 mod wasi;
@@ -24,6 +28,8 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+#[cfg(feature = "http")]
+pub(crate) use self::http::{HttpClients, NetworkGrant, Resolver, SecretValue};
 pub(crate) use compile::Compiler;
 pub use compile::run_compiler;
 use engine::Engine;
@@ -32,6 +38,7 @@ use guest::Guest;
 pub(crate) use guest::{Given, GuestInput};
 pub(crate) use interpreter::{ScriptArgument, ScriptFault, ScriptJob};
 use link::Linked;
+pub(crate) use programs::{ProgramEnd, ProgramFailure, ProgramStart};
 pub(crate) use wasi::files::Tree;
 use wasmtime::{Store, ThrownException, UpdateDeadline};
 

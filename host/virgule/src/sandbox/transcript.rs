@@ -51,6 +51,11 @@ impl Transcript {
         Err(self.context.exceeded(Limit::Output, "the output"))
     }
 
+    /// How much more may be spent.
+    pub fn room(&self) -> usize {
+        self.context.limits.size(Limit::Output).saturating_sub(self.record().spent)
+    }
+
     pub fn print(&self, stream: Stream, bytes: &[u8]) -> Result<()> {
         self.spend(bytes.len()).map(|()| self.record().streams[stream as usize].extend_from_slice(bytes))
     }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::{Folders, SourceSearch};
 use crate::{
-    Audit, CancelHandle, McpConnector,
+    Audit, CancelHandle, CapabilityKind, Diagnostic, McpConnector,
     authorize::Consents,
     base::{
         context::{CallContext, Observers},
         event::Listener,
         limits::Limits,
     },
-    capability::functions::Functions,
+    capability::{functions::Functions, secrets::SecretStore},
     shell::Runner,
 };
 
@@ -26,6 +26,13 @@ pub(crate) struct Config {
     pub listeners: Vec<Arc<Listener>>,
     pub auditor: Option<Arc<Auditor>>,
     pub functions: Arc<Functions>,
+    /// No command may declare these.
+    pub forbidden: Vec<CapabilityKind>,
+    /// `None` to take them from the environment.
+    #[cfg_attr(not(feature = "http"), allow(dead_code))]
+    pub secrets: Option<Arc<SecretStore>>,
+    #[cfg(feature = "http")]
+    pub http: Arc<crate::sandbox::HttpClients>,
     /// What modules get in place of the process's environment.
     pub environment: Option<Arc<[(String, String)]>>,
     /// The application's own, for templates.
@@ -37,6 +44,8 @@ pub(crate) struct Config {
     pub confines_all: bool,
     pub runner: Option<Arc<Runner>>,
     pub connector: Option<Arc<dyn McpConnector>>,
+    /// What the start of the host did about a commit that was cut off. Each call and list repeats it.
+    pub recovery_notes: Vec<Diagnostic>,
     pub passes_unknown: bool,
     pub model_budget: usize,
     #[cfg(feature = "wasm")]

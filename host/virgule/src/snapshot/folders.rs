@@ -90,6 +90,11 @@ impl Folders {
         self.state.join("grants")
     }
 
+    /// For the record of a commit that is under way.
+    pub fn journals(&self) -> PathBuf {
+        self.state.join("commits")
+    }
+
     pub fn plugins(&self) -> PathBuf {
         self.state.join("plugins")
     }

@@ -111,6 +111,7 @@ impl Snapshot {
 
         let mut diagnostics = self.catalog.diagnostics();
         diagnostics.extend_from_slice(&self.rules.diagnostics);
+        diagnostics.extend_from_slice(&self.config.recovery_notes);
         diagnostics.extend_from_slice(&self.servers().diagnostics);
         for handle in self.servers().handles.iter().filter(|handle| handle.commands().is_none()) {
             let name = &handle.server.name;

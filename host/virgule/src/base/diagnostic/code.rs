@@ -38,6 +38,7 @@ codes! {
     DuplicatePlugin = "duplicate-plugin",
     EmptyFile = "empty-file",
     HeaderEndsComment = "header-ends-comment",
+    InterruptedCommit = "interrupted-commit",
     InvalidCapabilities = "invalid-capabilities",
     InvalidManifest = "invalid-manifest",
     InvalidRule = "invalid-rule",

@@ -1,6 +1,5 @@
 //! The host's own file access, outside the gate: loading commands and keeping state.
 
-#[cfg(feature = "wasm")]
 mod stamp;
 
 use std::{
@@ -9,7 +8,6 @@ use std::{
     path::{Component, Path, PathBuf},
 };
 
-#[cfg(feature = "wasm")]
 pub(crate) use stamp::Stamp;
 
 use super::limits::Limits;
@@ -84,6 +82,23 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
         staged.write_all(bytes).and_then(|()| Ok(staged.persist(path)?))
     };
     write().map(drop).map_err(|cause| Error::io("write", path, &cause))
+}
+
+/// Renames a file or folder, unless something has the new name.
+pub(crate) fn rename_to_free_name(from: &Path, to: &Path) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{CWD, RenameFlags, renameat_with};
+        match renameat_with(CWD, from, CWD, to, RenameFlags::NOREPLACE) {
+            // Some file systems do not know the flag.
+            Err(rustix::io::Errno::INVAL | rustix::io::Errno::NOSYS) => {}
+            renamed => return Ok(renamed?),
+        }
+    }
+    if to.symlink_metadata().is_ok() {
+        return Err(io::ErrorKind::AlreadyExists.into());
+    }
+    fs::rename(from, to)
 }
 
 /// Asks that the names in a folder outlast a power cut. Not every system can do that.

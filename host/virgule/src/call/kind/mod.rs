@@ -9,22 +9,27 @@ mod module;
 mod prompt;
 mod shell_span;
 
-use std::collections::HashSet;
+use std::{collections::HashSet, sync::Arc};
 
 #[cfg(feature = "wasm")]
 use self::module::Callee;
 use super::{
     Outcome, Prompt, Text,
-    plan::{Goal, Plan},
+    plan::{Goal, Invocation, Plan},
 };
 use crate::{
-    Argument, Attachment, Command, Diagnostic, Error, Host, Limit, Message, Reply, Result, base::text::Words,
-    discover::Action, format::Anchors, route::CommandResult, snapshot::Snapshot,
+    Argument, Attachment, Command, Diagnostic, Error, FileChange, Host, Limit, Message, PendingChanges, Reply, Result,
+    base::text::Words,
+    discover::Action,
+    format::Anchors,
+    gate::Overlay,
+    route::{ChangeMode, CommandResult},
+    snapshot::Snapshot,
 };
 
 /// A call that is being carried out, with what it and the calls inside it gather beside their text.
 pub(super) struct Execution<'a> {
-    snapshot: &'a Snapshot,
+    snapshot: &'a Arc<Snapshot>,
     /// For the application's own commands.
     host: &'a Host,
     /// The names of the commands for which the person answered "confined".
@@ -32,10 +37,34 @@ pub(super) struct Execution<'a> {
     diagnostics: Vec<Diagnostic>,
     attachments: Vec<Attachment>,
     messages: Vec<Message>,
+    /// Holds back the changes of the modules that run now.
+    overlay: Option<Arc<Overlay>>,
+    /// Those that atomic commands have made.
+    changes: Vec<FileChange>,
 }
 
 /// Carries out a plan that has consent.
 pub(super) fn run(execution: &mut Execution<'_>, plan: &Plan, stdin: Vec<u8>) -> Result<CommandResult> {
+    // Inside a call that holds changes back already, an atomic command's go with the rest.
+    if !plan.call.command.is_atomic() || execution.overlay.is_some() {
+        return run_action(execution, plan, stdin);
+    }
+
+    let folders = &execution.snapshot.config.folders;
+    let overlay = Arc::new(Overlay::new(folders.new_temporary(), &plan.call.context.limits, false));
+    execution.overlay = Some(Arc::clone(&overlay));
+    let result = run_action(execution, plan, stdin);
+    execution.overlay = None;
+    let result = result?;
+
+    let changes = overlay.changes(&folders.workspace);
+    plan.call.context.check()?;
+    PendingChanges::new(overlay, folders.journals()).commit()?;
+    execution.changes.extend(changes);
+    Ok(result)
+}
+
+fn run_action(execution: &mut Execution<'_>, plan: &Plan, stdin: Vec<u8>) -> Result<CommandResult> {
     let call = &plan.call;
     let bound = match &plan.goal {
         Goal::ShowHelp => return Ok(Reply::Text(call.command.help()).into()),
@@ -95,10 +124,19 @@ pub(crate) fn suggest(snapshot: &Snapshot, host: &Host, partial: &PartialArgumen
 }
 
 impl<'a> Execution<'a> {
-    pub fn new(snapshot: &'a Snapshot, host: &'a Host, command: &Command) -> Self {
+    pub fn new(
+        snapshot: &'a Arc<Snapshot>,
+        host: &'a Host,
+        Invocation { command, change_mode, context, .. }: &Invocation,
+    ) -> Self {
         // A deny rule may be missing from broken settings, so every call repeats what is wrong with those.
         let of_source = &command.definition().source.diagnostics;
-        let diagnostics = [&snapshot.rules.diagnostics[..], of_source, command.diagnostics()].concat();
+        let diagnostics =
+            [&snapshot.rules.diagnostics[..], of_source, command.diagnostics(), &snapshot.config.recovery_notes]
+                .concat();
+        let new_overlay = || {
+            Overlay::new(snapshot.config.folders.new_temporary(), &context.limits, *change_mode == ChangeMode::DryRun)
+        };
         Self {
             snapshot,
             host,
@@ -106,20 +144,28 @@ impl<'a> Execution<'a> {
             diagnostics,
             attachments: Vec::new(),
             messages: Vec::new(),
+            overlay: (*change_mode != ChangeMode::Make).then(|| Arc::new(new_overlay())),
+            changes: Vec::new(),
         }
     }
 
     pub fn into_outcome(self, Plan { call, variables, .. }: Plan, result: CommandResult) -> Outcome {
-        let Self { snapshot, diagnostics, attachments, messages, .. } = self;
-        if !matches!(result, CommandResult::Reply(Reply::Prompt(_))) {
-            return Outcome::Text(Text::new(call.command, result, diagnostics));
+        let Self { snapshot, diagnostics, attachments, messages, overlay, changes, .. } = self;
+        let folders = &snapshot.config.folders;
+        let changes = overlay.as_ref().map_or(changes, |overlay| overlay.changes(&folders.workspace));
+        let waiting = overlay.filter(|overlay| !overlay.is_dry && !changes.is_empty());
+        let pending = waiting.map(|overlay| PendingChanges::new(overlay, folders.journals()));
+
+        let is_prompt = matches!(result, CommandResult::Reply(Reply::Prompt(_)));
+        let text = Text { command: call.command, result, diagnostics, changes, pending };
+        if !is_prompt {
+            return Outcome::Text(text);
         }
 
         let anchors = Anchors { workspace: &snapshot.config.folders.workspace, home: None, variables: &variables };
         let fill = |tools: &[String]| tools.iter().map(|tool| anchors.fill(tool)).collect();
-        let allowed_tools = fill(call.command.allowed_tools());
-        let disallowed_tools = fill(call.command.disallowed_tools());
-        let text = Text::new(call.command, result, diagnostics);
+        let allowed_tools = fill(text.command.allowed_tools());
+        let disallowed_tools = fill(text.command.disallowed_tools());
         Outcome::Prompt(Prompt { text, attachments, messages, allowed_tools, disallowed_tools, variables })
     }
 

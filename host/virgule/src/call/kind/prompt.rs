@@ -99,7 +99,8 @@ fn attach(
 
     // References only read what they name, whatever the command's module may do.
     let (no_capabilities, read_only) = (<_>::default(), true);
-    let gate = execution.snapshot.gate_for(&call.command, no_capabilities, read_only, call.context.clone());
+    let mut gate = execution.snapshot.gate_for(&call.command, no_capabilities, read_only, call.context.clone());
+    gate.overlay = execution.overlay.clone();
     let (attachments, warnings) = Attacher::new(gate, &call.context, choosers).attach_all(values)?;
     notes.extend(warnings);
 

@@ -5,6 +5,7 @@ use crate::{
     Diagnostic,
     authorize::confined_scope,
     base::{diagnostic::DiagnosticCode, pattern::Pattern},
+    capability::net::NetItem,
     discover::Action,
 };
 
@@ -25,11 +26,17 @@ pub(super) fn lint(Subject { definition, protected_paths, workspace, .. }: &Subj
     }
 
     let mut found = Vec::new();
-    let gets_network = is_confined && capabilities.has_whole_network();
-    if !capabilities.net.is_empty() && !gets_network {
+    let only_for_modules = [
+        ("an origin in `net`", capabilities.net.iter().any(|item| *item != NetItem::Everywhere)),
+        ("`run`", !capabilities.run.is_empty()),
+        ("`secrets`", !capabilities.secrets.is_empty()),
+    ];
+    for (what, _) in
+        only_for_modules.iter().filter(|(_, is_declared)| *is_declared && is_confined && !definition.action.runs_code())
+    {
         found.push(warn(
-            "`net` gives this command nothing".to_owned(),
-            "only confined shell gets the network, and only with `*`",
+            format!("{what} gives confined shell nothing"),
+            "use it from a script; shell gets the network only with `*`",
         ));
     }
     for glob in capabilities.write.iter().filter(|glob| is_confined && glob.whole_folder().is_none()) {

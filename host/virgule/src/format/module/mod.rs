@@ -24,7 +24,7 @@ pub(crate) use world::World;
 #[cfg(any(feature = "author", test))]
 pub(crate) const WIT: &str = virgule_wit::with_wit!(WIT);
 /// The version of `wit/plugin.wit`.
-pub(crate) const CONTRACT: Version = Version::new(0, 1, 1);
+pub(crate) const CONTRACT: Version = Version::new(0, 1, 2);
 
 pub(crate) const SECTION_NAME: &str = "virgule";
 pub(crate) const SECTION_FORMAT: u64 = 1;

@@ -78,6 +78,11 @@ impl HostBuilder {
             }),
             #[cfg(feature = "wasm")]
             sandbox: Arc::new(crate::sandbox::Sandbox::new(folders.cache.clone(), self.compiler)),
+            recovery_notes: crate::gate::recover_commit(&folders.journals()),
+            #[cfg(feature = "http")]
+            http: Arc::new(crate::sandbox::HttpClients::new(self.resolver)),
+            forbidden: self.forbidden,
+            secrets: self.secrets,
             listeners: self.listeners,
             environment: self.environment,
             variables: self.variables,
@@ -110,6 +115,7 @@ impl Host {
             confines_read_only: config.confines_read_only,
             confines_all: config.confines_all,
             runner: config.runner.clone(),
+            forbidden: config.forbidden.clone(),
             #[cfg(feature = "wasm")]
             compiler: config.sandbox.compiler.clone(),
             ..HostBuilder::default()

@@ -1,6 +1,7 @@
 //! Describing a host.
 
 mod build;
+mod reach;
 mod settings;
 
 use std::{fmt, io, path::PathBuf, sync::Arc, time::Duration};
@@ -17,6 +18,7 @@ use crate::{
     shell::Runner,
     snapshot::{Auditor, FolderSettings},
 };
+use crate::{CapabilityKind, capability::secrets::SecretStore};
 #[cfg(doc)]
 use crate::{ErrorCode, Host};
 
@@ -51,6 +53,10 @@ pub struct HostBuilder {
     #[cfg(feature = "wasm")]
     compiler: Option<Arc<crate::sandbox::Compiler>>,
     functions: Functions,
+    forbidden: Vec<CapabilityKind>,
+    secrets: Option<Arc<SecretStore>>,
+    #[cfg(feature = "http")]
+    resolver: Option<Arc<crate::sandbox::Resolver>>,
     auditor: Option<Arc<Auditor>>,
     passes_unknown: bool,
     connector: Option<Arc<dyn McpConnector>>,

@@ -1,7 +1,10 @@
 //! Calling a module: giving it a gate, the paths that were named, and the environment that it declared.
 
 mod command_line;
+#[cfg(feature = "http")]
+mod network;
 mod paths;
+mod programs;
 
 use std::sync::Arc;
 
@@ -13,7 +16,7 @@ use crate::{
     call::{consent, plan::Plan},
     capability::Capabilities,
     discover::{ModuleFile, ScriptFile},
-    route::{Bound, CommandResult},
+    route::{Bound, ChangeMode, CommandResult},
     sandbox::{GuestInput, ScriptArgument, ScriptJob},
     snapshot::{Config, Snapshot},
 };
@@ -56,14 +59,30 @@ pub(super) fn run(
     let context = call.context.clone().raised_to(&header.limits);
     let mut gate =
         snapshot.gate_for(&call.command, Arc::clone(&header.capabilities), header.read_only, context.clone());
+    gate.overlay = execution.overlay.clone();
     gate.explains_empty_listings = script.is_some();
     let mut input = input_for(config, export, script, &call.words, &header.capabilities);
     for (name, _) in &input.env {
         context.record(AccessKind::Env, || name);
     }
-    // The application's functions may change anything.
-    if !header.read_only {
+    // The application's functions may change anything, and so may a request.
+    let may_act = !header.read_only && call.change_mode != ChangeMode::DryRun;
+    if may_act {
         input.functions = Some((Arc::clone(&config.functions), call.caller));
+    }
+    if !header.capabilities.run.is_empty() {
+        let may_write = execution.overlay.is_none();
+        let runner = programs::ProgramRunner {
+            snapshot: Arc::clone(snapshot),
+            command: call.command.clone(),
+            may_write,
+            may_act,
+        };
+        input.run_program = Some(Arc::new(move |start, context| runner.run(start, context)));
+    }
+    #[cfg(feature = "http")]
+    {
+        input.network = network::grant(config, &call.command, !may_act)?;
     }
     input.program = header.program.clone();
     input.stdin = stdin.into();

@@ -236,6 +236,8 @@ fn code_of(cause: io::Error) -> ErrorCode {
     match cause.kind() {
         io::ErrorKind::IsADirectory => ErrorCode::IsDirectory,
         io::ErrorKind::NotADirectory => ErrorCode::NotDirectory,
+        io::ErrorKind::DirectoryNotEmpty => ErrorCode::NotEmpty,
+        io::ErrorKind::StorageFull => ErrorCode::InsufficientSpace,
         io::ErrorKind::ResourceBusy => ErrorCode::Busy,
         io::ErrorKind::CrossesDevices => ErrorCode::CrossDevice,
         _ => cause.into(),

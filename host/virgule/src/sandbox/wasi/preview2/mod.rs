@@ -3,11 +3,12 @@
 mod cursor;
 mod descriptor;
 mod filesystem;
-mod network;
+mod http;
 mod sleep;
+mod sockets;
 mod stdio;
 
-pub(in crate::sandbox) use network::Http;
+pub(in crate::sandbox) use self::http::Http;
 use wasmtime::component::{HasData, HasSelf, Linker, ResourceTable};
 use wasmtime_wasi::{
     cli::{WasiCli, WasiCliView},
@@ -53,8 +54,11 @@ pub(in crate::sandbox) fn add_to_linker(
     );
     link!("wasi:random/": WasiRandom, Guest::random => random::random, random::insecure, random::insecure_seed;);
     link!("wasi:filesystem/": HasSelf<_>, |guest| guest => preopens, types;);
-    if imports("wasi:sockets/") || imports("wasi:http/") {
-        network::add_to_linker(linker)?;
+    if imports("wasi:sockets/") {
+        sockets::add_to_linker(linker)?;
+    }
+    if imports("wasi:http/") {
+        http::add_to_linker(linker)?;
     }
     Ok(())
 }
