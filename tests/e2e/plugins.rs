@@ -71,8 +71,9 @@ fn todos_finds_comments_however_the_file_was_saved() {
 #[test]
 fn each_plugin_passes_its_own_cases_as_a_folder_and_as_a_pack() {
     let scratch = Scratch::new();
-    for plugin in PLUGINS {
-        let folder = repository().join("plugins").join(plugin.name).display().to_string();
+    scratch.link_script_cache();
+    for plugin in fs::read_dir(repository().join("plugins")).unwrap() {
+        let folder = plugin.unwrap().path().display().to_string();
         for arguments in [&["test"][..], &["pack", "-o", "p.wasm"], &["test", "--pack", "p.wasm"]] {
             let printed = scratch.cli(&[arguments, &[&folder]].concat());
             assert_eq!(printed.status, Some(0), "{}{}", printed.stdout, printed.stderr);
