@@ -61,7 +61,15 @@ int mkdir(const char *path, mode_t mode) {
 
 int fsync(int fd) { return strikes(true) ? -1 : REAL(fsync)(fd); }
 
-int rename(const char *old, const char *new) { return strikes(false) ? -1 : REAL(rename)(old, new); }
+int rename(const char *old, const char *new) {
+    int result = strikes(false) ? -1 : REAL(rename)(old, new);
+    /* The next change may be a bare system call, which nothing here can stop. So a kill can come right after, too. */
+    const char *fault = getenv("FAULT");
+    if (result == 0 && fault && strcmp(fault, "kill") == 0) {
+        (void)strikes(false);
+    }
+    return result;
+}
 
 int unlink(const char *name) { return strikes(false) ? -1 : REAL(unlink)(name); }
 

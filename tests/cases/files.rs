@@ -52,7 +52,7 @@ pub fn lay_out(case: &Case, root: &Path, server: &str) -> Result<(), Failed> {
         fs::copy(program_for(target), new_path("plugins/p/commands/x.wasm")?)?;
     }
     if case.git {
-        for words in [&["init"][..], &["add", "."], &["commit", "--message=first"]] {
+        for words in [&["init"][..], &["add", "."], &["commit", "--allow-empty", "--message=first"]] {
             let mut git = Command::new("git");
             git.current_dir(root.join("project")).env_clear().env("PATH", "/usr/bin:/bin");
             let output = git.args(["-c", "user.name=t", "-c", "user.email=t@example.com"]).args(words).output()?;

@@ -8,6 +8,7 @@ use virgule::Limit;
 use crate::{
     bad_modules::component_with,
     installing::server::Server,
+    reach::server::Site,
     scratch::{Printed, Scratch, built},
 };
 
@@ -55,6 +56,15 @@ fn trial(scratch: &Scratch, limit: Limit, amount: u64) -> Vec<String> {
         let server = json!({"command": xtask::repository().join("tests/mcp/mock.sh"), "args": [mode]});
         scratch.file(".mcp.json", json!({"mcpServers": {"m": server}}).to_string());
         run("/mcp__m__a_b".to_owned())
+    };
+    let fetch = |times: u64, path: String, body: u64| {
+        let origin = Site::start().origin;
+        let code = format!(
+            "/*---\ncapabilities: {{ net: ['{origin}'] }}\n---*/
+            const init = {body} ? {{ method: 'POST', body: new Uint8Array({body}) }} : {{}};
+            export default async () => {{ for (let at = 0; at < {times}; at++) await fetch('{origin}/{path}', init); }}"
+        );
+        (scratch.file("../plugins/q/commands/x.js", code), run("/q:x".to_owned())).1
     };
     match limit {
         Limit::CallTime => run(format!("/p:spend milliseconds {amount}")),
@@ -126,6 +136,10 @@ fn trial(scratch: &Scratch, limit: Limit, amount: u64) -> Vec<String> {
             scratch.file("../plugins/q/commands/x.md", "---\nconfine: true\n---\n!`cat many/*`");
             run("/q:x".to_owned())
         }
+        Limit::Requests => fetch(amount, String::new(), 0),
+        Limit::Redirects => fetch(1, format!("hops/{amount}"), 0),
+        Limit::Sent => fetch(amount, String::new(), MIB),
+        Limit::Received => fetch(amount, format!("bytes/{MIB}"), 0),
         _ => panic!("there is no trial of {limit:?}"),
     }
 }
@@ -165,6 +179,10 @@ fn every_limit_holds_just_under_and_far_over() {
         (Limit::ServerTime, Some("3s"), 0, HUGE),
         (Limit::ServerPrompts, Some("9"), 9, HUGE),
         (Limit::SearchedFiles, Some("100"), 90, 20_000),
+        (Limit::Requests, None, 200, HUGE),
+        (Limit::Redirects, None, 10, HUGE),
+        (Limit::Sent, None, 16, HUGE),
+        (Limit::Received, None, 64, HUGE),
     ];
     assert!(Limit::ALL.iter().all(|limit| trials.iter().any(|(tried, ..)| tried == limit)));
     let cache = Scratch::new();

@@ -9,6 +9,7 @@ use xtask::repository;
 
 use crate::{
     authoring::shell,
+    reach::server::Site,
     scratch::{Expect, Scratch, notes, tools_path},
 };
 
@@ -47,7 +48,7 @@ fn assert_confined(scratch: &Scratch, host: &Host, verb: &str, answer: &str) {
     let outcome = host.run(format!("/p:x {verb} {}", listener.local_addr().unwrap().port())).unwrap();
     assert_eq!(
         (outcome.text(), notes(&outcome)),
-        (answer, vec!["denied: p:x may not use the network; no module can".to_owned()])
+        (answer, vec!["denied: p:x may not use the network, but for HTTP to what `capabilities.net` lists".to_owned()])
     );
     listener.set_nonblocking(true).unwrap();
     assert_eq!(listener.accept().unwrap_err().kind(), std::io::ErrorKind::WouldBlock);
@@ -122,6 +123,36 @@ fn python_is_built_again_only_after_a_change_and_its_interpreter_is_compiled_onc
 }
 
 #[test]
+#[ignore = "needs the Python toolchain"]
+#[cfg(target_os = "linux")]
+fn python_runs_programs_and_sends_requests() {
+    let (scratch, site) = (Scratch::new(), Site::start());
+    let run = |line: &str| shell(&scratch, tools_path(), &format!("unset PYTHONPATH; {line}"));
+    assert_eq!(run("virgule new q --lang python").status, Some(0));
+    let more = r#"
+from virgule import fetch, run
+
+
+@command
+def reach(program: str, url: str) -> str:
+    return (run([program], b"in ").stdout + fetch(url).body).decode()
+"#;
+    scratch.file("q/src/app.py", scratch.read("q/src/app.py").unwrap() + more);
+    let capabilities = format!("{{ run: [cat], net: [{:?}] }}", site.origin);
+    scratch.file(
+        "q/commands/reach.md",
+        format!("---\nmodule: true\nargs: [{{ name: program }}, {{ name: url }}]\ncapabilities: {capabilities}\n---\n"),
+    );
+    let printed = run("virgule build q");
+    assert_eq!(printed.status, Some(0), "{printed:?}");
+
+    let host = scratch.builder().plugin_dir(scratch.path("q")).build().unwrap();
+    assert_eq!(host.text(format!("/q:reach cat {}", site.origin)), "in pong");
+    host.denies(format!("/q:reach tac {}", site.origin), "`capabilities.run`");
+    host.denies(format!("/q:reach cat {}", Site::start().origin), "`capabilities.net`");
+}
+
+#[test]
 #[ignore = "needs the JavaScript toolchain"]
 fn javascript_meets_the_gate() {
     let scratch = with_guest(
@@ -131,6 +162,12 @@ fn javascript_meets_the_gate() {
     assert_eq!([host.text("/p:x read src/a.txt"), host.text("/p:x read b.txt")], ["A", "refused: denied"]);
     host.fails("/p:x throw broke", ErrorCode::Trapped, "broke");
     assert_confined(&scratch, &host, "fetch", "refused: Error");
+
+    // The engine's own `fetch` speaks `wasi:http`.
+    let site = Site::start();
+    let host = scratch.declare("x", &format!("net: [{:?}]", site.origin)).host();
+    assert_eq!(host.text(format!("/p:x fetch {}", site.port)), "done");
+    assert_eq!(Vec::from_iter(site.take().into_iter().map(|seen| seen.body)), [b"x"]);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use std::{
 
 use portable_pty::{Child, CommandBuilder, PtySize};
 
-use crate::scratch::{Printed, Scratch, is_spinning, wait_until};
+use crate::scratch::{Printed, Scratch, built, is_spinning, wait_until};
 
 const DOWN: &str = "\x1b[B";
 const UP: &str = "\x1b[A";
@@ -114,6 +114,22 @@ fn with_commands() -> Scratch {
         "---\nargs: [{ name: stage, choices: [dev, prod], required: false }]\n---\nShip [$ARGUMENTS]",
     );
     scratch
+}
+
+#[test]
+fn an_atomic_command_shows_its_changes_and_asks() {
+    let scratch = Scratch::new();
+    scratch.file("../plugins/code/commands/code.wasm", built("code")).file("a.txt", "old\n");
+    assert_eq!(scratch.cli(&["grant", "code"]).status, Some(0));
+    let terminal = Terminal::open(&scratch, 100);
+    for (answer, said, text) in [("n\r", "Nothing was changed.", "old\n"), ("y\r", "Changed 1 file.", "new\n")] {
+        terminal.press("/code:replace old new a.txt \r").until(|screen| {
+            screen.contains("-old\n+new") && screen.lines().last().unwrap().starts_with("Change 1 file?")
+        });
+        assert_eq!(scratch.read("a.txt").unwrap(), "old\n");
+        terminal.press(answer).until(|screen| screen.contains(said) && screen.ends_with("\n>"));
+        assert_eq!(scratch.read("a.txt").unwrap(), text);
+    }
 }
 
 #[test]

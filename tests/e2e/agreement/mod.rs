@@ -2,12 +2,13 @@
 //! answers and leave the same files.
 
 mod model;
+mod pending;
 
 use std::{cell::RefCell, collections::BTreeMap, fs, path::Path};
 
 use model::{Answer, Model, Node};
 use proptest::{collection::vec, prelude::*, sample::Index, test_runner::RngSeed};
-use virgule::{ErrorCode, Host, Request};
+use virgule::{ErrorCode, Host, Outcome, Request};
 
 use crate::scratch::{Scratch, built, programs};
 
@@ -93,17 +94,8 @@ impl Guest {
 
     fn apply(&self, verb: &str, path: &str, named: Option<&String>) -> Answer {
         let words = [verb, path].into_iter().chain((verb == "write").then_some("new")).map(str::to_owned);
-        match self.host.run(Request::words("p:workspace", words.chain(named.map(|named| format!("--also={named}"))))) {
-            // The WIT's guest lists whole paths, and WASI's lists names.
-            Ok(outcome) => Answer::Is(
-                outcome.text().split(' ').filter_map(|path| path.rsplit('/').next()).collect::<Vec<_>>().join(" "),
-            ),
-            Err(error) if error.code() == ErrorCode::Denied || error.message().starts_with("PermissionDenied") => {
-                Answer::Denied
-            }
-            Err(error) if error.code() == ErrorCode::CommandFailed => Answer::Failed,
-            Err(error) => panic!("{error:?}"),
-        }
+        let request = Request::words("p:workspace", words.chain(named.map(|named| format!("--also={named}"))));
+        answer_of(self.host.run(request).as_ref().map(Outcome::text))
     }
 
     fn tree(&self, folder: &str) -> BTreeMap<String, Node> {
@@ -119,6 +111,20 @@ impl Guest {
             tree.insert(path, node);
         }
         tree
+    }
+}
+
+fn answer_of(result: Result<&str, &virgule::Error>) -> Answer {
+    match result {
+        // The WIT's guest lists whole paths, and WASI's lists names.
+        Ok(text) => {
+            Answer::Is(text.split(' ').filter_map(|path| path.rsplit('/').next()).collect::<Vec<_>>().join(" "))
+        }
+        Err(error) if error.code() == ErrorCode::Denied || error.message().contains("PermissionDenied") => {
+            Answer::Denied
+        }
+        Err(error) if error.code() == ErrorCode::CommandFailed => Answer::Failed,
+        Err(error) => panic!("{error:?}"),
     }
 }
 

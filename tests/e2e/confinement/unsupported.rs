@@ -44,6 +44,10 @@ fn assert_no_fallback(reason: &str, on_this_system: impl Fn(Command) -> Command)
     assert_eq!(scratch.file(COMMAND, "!`sed q /dev/null`").json(&["run", "/p:x"])["text"], "");
     assert_eq!(answer(&["--yes", "run", "/p:x"])["error"]["code"], "denied");
 
+    let module = Scratch::with_reach("run: ['true']");
+    let printed = Printed::by(&mut on_this_system(module.program(&["--yes", "run", "/p:start true"])));
+    assert!(printed.stderr.contains("it must be confined") && printed.stderr.contains(reason), "{printed:?}");
+
     scratch.script("confine: true", "touch ran");
     fails(&["--yes", "run", "/p:x"], "denied");
     // It was granted on a better day.

@@ -4,6 +4,7 @@
 
 use std::{
     fs,
+    path::{Path, PathBuf},
     process::{Command, Stdio},
 };
 
@@ -11,6 +12,17 @@ use virgule::Origin;
 use xtask::repository;
 
 use crate::scratch::{Printed, Scratch};
+
+/// Builds `tests/faults.c` in `folder`, for `LD_PRELOAD`.
+pub fn faults_library(folder: &Path) -> PathBuf {
+    let library = folder.join("faults.so");
+    let mut cc = Command::new("cc");
+    cc.args(["-shared", "-fPIC", "-Wall", "-Wextra", "-Werror", "-o"])
+        .arg(&library)
+        .arg(repository().join("tests/faults.c"));
+    assert!(cc.arg("-ldl").status().unwrap().success());
+    library
+}
 
 /// Version `two` has a span that `one` lacks, so it runs only if its consent was stored with it.
 fn widen(scratch: &Scratch) {
@@ -21,12 +33,7 @@ fn widen(scratch: &Scratch) {
 /// Strikes `arguments` with `fault` at each of its changes to the disk in turn.
 fn at_every_step(fault: &str, prepare: fn(&Scratch), arguments: &[&str], old: &str, new: &str) {
     let tools = tempfile::tempdir().unwrap();
-    let library = tools.path().join("faults.so");
-    let mut cc = Command::new("cc");
-    cc.args(["-shared", "-fPIC", "-Wall", "-Wextra", "-Werror", "-o"])
-        .arg(&library)
-        .arg(repository().join("tests/faults.c"));
-    assert!(cc.arg("-ldl").status().unwrap().success());
+    let library = faults_library(tools.path());
 
     let mut outcomes = Vec::new();
     for step in 1.. {

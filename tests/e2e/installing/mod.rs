@@ -2,7 +2,7 @@
 
 mod claude_code;
 mod downloads;
-mod faults;
+pub mod faults;
 mod folders;
 mod git_settings;
 mod marketplaces;
