@@ -120,8 +120,9 @@ fn held_changes_are_committed_once_or_discarded() {
 
 #[test]
 fn a_file_that_someone_changed_meanwhile_is_never_overwritten() {
+    type Edit = fn(&Scratch);
     // The first keeps its size, as a quick edit may keep its time too.
-    let meanwhile: [(fn(&Scratch), bool); 7] = [
+    let meanwhile: [(Edit, bool); 7] = [
         (|scratch| _ = scratch.file("a", "own\n"), true),
         (|scratch| _ = scratch.file("c", "kept"), true),
         (|scratch| _ = scratch.file("in/b", "own"), true),

@@ -106,8 +106,8 @@ fn escaped_forms(secret: &str) -> Vec<String> {
     let special = Vec::from_iter(BTreeSet::from_iter(secret.chars().filter(|&c| !is_kept(c))));
     let mut choices = vec![special.clone()];
     if special.len() <= MAX_COMBINED {
-        for at in 0..special.len() {
-            let without = |choice: &Vec<char>| Vec::from_iter(choice.iter().copied().filter(|&c| c != special[at]));
+        for &kept in &special {
+            let without = |choice: &Vec<char>| Vec::from_iter(choice.iter().copied().filter(|&c| c != kept));
             choices.extend(choices.iter().map(without).collect::<Vec<_>>());
         }
     }
