@@ -257,7 +257,7 @@ fn check_names_what_a_confinement_cannot_give() {
         ("confine: true\ncapabilities: { write: [out/], net: ['*'] }", None),
         ("capabilities: { write: [out/] }", Some("has neither")),
         ("confine: true\ncapabilities: { write: ['*.md'] }", Some("no process can be confined to `*.md`")),
-        ("confine: true\ncapabilities: { net: ['https://a.test'] }", Some("`net` gives this command nothing")),
+        ("confine: true\ncapabilities: { net: ['https://a.test'] }", Some("`net` gives confined shell nothing")),
         ("confine: true\ncapabilities: { net: [a.test] }", Some("nor an origin")),
     ] {
         let found = scratch.script(header, "").json(&["check"])["diagnostics"].to_string();
