@@ -8,6 +8,20 @@ use std::{
 };
 
 pub(super) const EVERYWHERE: &str = "*";
+/// These say where a request goes and how it is framed, which is the host's to decide.
+pub(crate) const HOSTS_HEADERS: [&str; 11] = [
+    "connection",
+    "content-length",
+    "expect",
+    "host",
+    "http2-settings",
+    "keep-alive",
+    "proxy-authorization",
+    "proxy-connection",
+    "te",
+    "transfer-encoding",
+    "upgrade",
+];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum NetItem {

@@ -5,26 +5,11 @@ use serde_json::Value;
 
 use super::{
     env,
-    net::{HttpOrigin, NetItem},
+    net::{HOSTS_HEADERS, HttpOrigin, NetItem},
 };
 
-/// The host sets or removes these, so a secret in one would not arrive.
-const RESERVED_HEADERS: [&str; 14] = [
-    "accept-charset",
-    "accept-encoding",
-    "connection",
-    "content-length",
-    "expect",
-    "host",
-    "http2-settings",
-    "keep-alive",
-    "proxy-authorization",
-    "proxy-connection",
-    "range",
-    "te",
-    "transfer-encoding",
-    "upgrade",
-];
+/// The host sets or removes these in a request that has a secret, so that an echo of it can be blanked.
+const ECHO_HEADERS: [&str; 3] = ["accept-charset", "accept-encoding", "range"];
 
 /// One item of `secrets`.
 #[derive(Clone, Debug)]
@@ -64,7 +49,8 @@ impl Secret {
 
         let is_name =
             !header.is_empty() && header.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
-        if !is_name || RESERVED_HEADERS.contains(&header.to_ascii_lowercase().as_str()) {
+        let is_reserved = HOSTS_HEADERS.iter().chain(&ECHO_HEADERS).any(|name| header.eq_ignore_ascii_case(name));
+        if !is_name || is_reserved {
             return Err(format!("`{header}` is no header for a secret"));
         }
         if !prefix.bytes().all(|byte| byte == b' ' || byte.is_ascii_graphic()) {

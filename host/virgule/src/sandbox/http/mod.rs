@@ -26,7 +26,7 @@ use crate::{
     base::context::CallContext,
     capability::{
         Capabilities,
-        net::{HttpOrigin, NetItem, OriginHost, reaches_address},
+        net::{HOSTS_HEADERS, HttpOrigin, NetItem, OriginHost, reaches_address},
         secrets::Secret,
     },
     gate::Gate,
@@ -34,20 +34,6 @@ use crate::{
 
 /// A request's URL and headers together. Servers refuse far less.
 const MAX_HEAD: usize = 64 << 10;
-/// These say where a request goes and how it is framed, which is the host's to decide.
-const HOSTS_HEADERS: [&str; 11] = [
-    "connection",
-    "content-length",
-    "expect",
-    "host",
-    "http2-settings",
-    "keep-alive",
-    "proxy-authorization",
-    "proxy-connection",
-    "te",
-    "transfer-encoding",
-    "upgrade",
-];
 
 /// What one call may do on the network.
 pub(crate) struct NetworkGrant {
