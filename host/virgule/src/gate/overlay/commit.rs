@@ -13,7 +13,7 @@ use std::{
 use super::{
     Held, Overlay,
     changes::Difference,
-    journal::{Identity, Journal, JournalLock, JournalStep},
+    journal::{Fingerprint, Journal, JournalLock, JournalStep},
     version::DiskVersion,
 };
 use crate::{
@@ -58,8 +58,8 @@ fn steps_for(differences: &[Difference], store: &Path) -> Vec<JournalStep> {
             path: path.clone(),
             old: (!matches!(before, DiskVersion::Absent)).then(|| spare("old")),
             new: (*after != Held::Removed).then(|| spare("new")),
-            old_identity: Identity::of(path),
-            new_identity: None,
+            old_fingerprint: Fingerprint::of(path),
+            new_fingerprint: None,
         });
     }
     steps
@@ -109,7 +109,7 @@ fn prepare(
             Held::Folder(_) | Held::Removed => fs::create_dir(new),
         };
         made.map_err(|cause| Error::io("write", &step.path, &cause))?;
-        step.new_identity = Identity::of(new);
+        step.new_fingerprint = Fingerprint::of(new);
     }
 
     // With all of them written first, the disk takes most at one go.
@@ -137,13 +137,13 @@ fn sync_file(path: &Path) -> io::Result<()> {
 }
 
 fn swap(step: &JournalStep) -> Result<()> {
-    let JournalStep { path, old, new, old_identity, .. } = step;
+    let JournalStep { path, old, new, old_fingerprint, .. } = step;
     if let Some(old) = old {
         fs::rename(path, old).map_err(|cause| Error::io("replace", path, &cause))?;
         // Only now that it is out of the way can nobody change it by its name.
         let holds_something =
             || old.is_dir() && !old.is_symlink() && old.read_dir().is_ok_and(|mut entries| entries.next().is_some());
-        if Identity::of(old) != *old_identity || holds_something() {
+        if Fingerprint::of(old) != *old_fingerprint || holds_something() {
             return Err(conflict(path));
         }
     }

@@ -34,20 +34,20 @@ pub(super) struct JournalStep {
     pub old: Option<PathBuf>,
     /// Where what takes its place is made, if anything does.
     pub new: Option<PathBuf>,
-    pub old_identity: Option<Identity>,
+    pub old_fingerprint: Option<Fingerprint>,
     /// `None` until it is made.
-    pub new_identity: Option<Identity>,
+    pub new_fingerprint: Option<Fingerprint>,
 }
 
 /// What tells a file from any other, and from itself after an edit. A rename leaves it as it is.
 #[derive(PartialEq, Serialize, Deserialize)]
-pub(super) struct Identity {
+pub(super) struct Fingerprint {
     inode: u64,
     /// `None` for a folder, whose own change when it is filled.
     contents: Option<(u64, Option<SystemTime>)>,
 }
 
-impl Identity {
+impl Fingerprint {
     pub fn of(path: &Path) -> Option<Self> {
         let metadata = path.symlink_metadata().ok()?;
         let inode = cfg_select! {
@@ -159,7 +159,7 @@ impl JournalStep {
     fn finish(&self) -> io::Result<Option<&Path>> {
         match self.old.as_deref().filter(|old| exists(old)) {
             // A program that had it open has written to it.
-            Some(old) if Identity::of(old) != self.old_identity => Ok(Some(old)),
+            Some(old) if Fingerprint::of(old) != self.old_fingerprint => Ok(Some(old)),
             Some(old) => remove(old).map(|()| None),
             None => Ok(None),
         }
@@ -168,7 +168,7 @@ impl JournalStep {
     fn undo(&self) -> io::Result<Option<&Path>> {
         match self.new.as_deref() {
             Some(new) if exists(new) => remove(new)?,
-            Some(_) if self.new_identity.is_some() && Identity::of(&self.path) == self.new_identity => {
+            Some(_) if self.new_fingerprint.is_some() && Fingerprint::of(&self.path) == self.new_fingerprint => {
                 match remove(&self.path) {
                     // Someone has put a file of their own in the new folder.
                     Err(cause) if cause.kind() == io::ErrorKind::DirectoryNotEmpty => {}

@@ -33,7 +33,7 @@ const MAX_WAITING_BODIES: usize = 4;
 type OutgoingRequest = Resource<types::OutgoingRequest>;
 type Handled = std::result::Result<Resource<types::FutureIncomingResponse>, types::ErrorCode>;
 type Done = Box<dyn Future<Output = Result<(), WasiError>> + Send>;
-type Answer = Box<dyn Future<Output = Result<(http::Response<WasiBody>, Done), WasiError>> + Send>;
+type PendingResponse = Box<dyn Future<Output = Result<(http::Response<WasiBody>, Done), WasiError>> + Send>;
 
 pub(super) fn add_to_linker(linker: &mut Linker<Guest>) -> Result<()> {
     wasmtime_wasi_http::p2::add_only_http_to_linker_async(linker)?;
@@ -149,7 +149,12 @@ impl Guest {
 
 impl WasiHttpHooks for RequestSender {
     #[cfg_attr(not(feature = "http"), expect(unused_variables, reason = "no guest has a network then"))]
-    fn send_request(&mut self, request: http::Request<WasiBody>, options: Option<RequestOptions>, _: Done) -> Answer {
+    fn send_request(
+        &mut self,
+        request: http::Request<WasiBody>,
+        options: Option<RequestOptions>,
+        _: Done,
+    ) -> PendingResponse {
         #[cfg(feature = "http")]
         if let Some(network) = self.network.clone() {
             if !http_body::Body::is_end_stream(request.body()) {
