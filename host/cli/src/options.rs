@@ -369,7 +369,7 @@ impl Options {
         let start = self.directory.clone().unwrap_or_default();
         let mut builder = Host::builder().command_line("virgule").approve_declared(self.yes).shell(!self.no_shell);
         builder = builder.confine_read_only(true).confine_all(self.confine);
-        builder = builder.layouts([Layout::App, Layout::Claude, Layout::Builder]);
+        builder = builder.layouts([Layout::App, Layout::Claude, Layout::Builder, Layout::Agents]);
         let managed = env::var_os("VIRGULE_MANAGED").or(cfg!(unix).then(|| "/etc/virgule".into()));
         builder = managed.iter().fold(builder, |builder, path| builder.managed_dir(path));
         builder = self.directory.iter().fold(builder, |builder, path| builder.current_dir(path));

@@ -119,7 +119,7 @@ pub fn check(host: &Host, path: Option<&Path>, strict: bool, output: &Output) ->
         None => {
             // An author who runs this in their plugin means that plugin too.
             let mut found = host.check();
-            if [".claude-plugin", "plugin.json", "commands", "skills"]
+            if [".claude-plugin", ".codex-plugin", ".cursor-plugin", "plugin.json", "commands", "skills", "SKILL.md"]
                 .iter()
                 .any(|name| host.current_dir().join(name).exists())
             {

@@ -80,6 +80,7 @@ pub(super) fn rule_against<'a>(
         // A rule may spell the command by any name that it has, or had before another plugin came.
         let mut names = vec![command.name().to_owned(), command.definition().full_name()];
         names.extend(command.definition().short_names());
+        names.extend(command.definition().names_by_folder());
         for name in &names {
             let call: Vec<_> = [name].into_iter().chain(words).map(String::as_str).collect();
             let names_another = || catalog.resolve(name).is_ok_and(|found| found.name() != command.name());

@@ -217,7 +217,8 @@ pub(super) fn any_source_named<'a>(catalog: &'a Catalog, name: &str) -> Result<&
 fn source_named<'a>(catalog: &'a Catalog, name: &str) -> Result<&'a Arc<Source>> {
     let sources = || catalog.sources().filter(|source| !source.scope.is_trusted());
     let name = name.strip_prefix('/').unwrap_or(name);
-    if let Some(source) = sources().find(|source| source.name == name || source.label() == name) {
+    let by_folder = || sources().find(|source| source.folder_name.as_deref() == Some(name));
+    if let Some(source) = sources().find(|source| source.name == name || source.label() == name).or_else(by_folder) {
         return Ok(source);
     }
     let plugin = name.split(':').next().unwrap_or(name);

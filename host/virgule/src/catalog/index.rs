@@ -5,7 +5,10 @@ use std::{
     sync::Arc,
 };
 
-use super::command::{Command, Named};
+use super::{
+    command::{Command, Named},
+    yielding,
+};
 use crate::{
     Diagnostic, Error, ErrorCode, Result,
     base::{
@@ -38,7 +41,9 @@ impl Index {
         };
         let (broken, usable): (Vec<_>, Vec<_>) = definitions.into_iter().partition(unusable);
         let (unlisted, usable) = split_off_unlisted(usable);
-        let (mut named, diagnostics) = assign_full_names(usable);
+        let (yielding, usable): (Vec<_>, Vec<_>) = usable.into_iter().partition(|definition| definition.yields_names);
+        let (mut named, mut diagnostics) = assign_full_names(usable);
+        let taken = yielding::add(yielding, &mut named, &unlisted, &mut diagnostics);
         named.sort_by(|a, b| a.name.cmp(&b.name));
 
         let (mut short, full): (HashMap<_, Vec<_>>, HashSet<_>) =
@@ -46,7 +51,9 @@ impl Index {
         for (at, command) in
             named.iter().enumerate().filter(|(_, command)| command.name == command.definition.full_name())
         {
-            for name in command.definition.short_names().into_iter().filter(|name| !full.contains(&**name)) {
+            let is_free =
+                |name: &String| !full.contains(&**name) && !(command.definition.yields_names && taken.has(name));
+            for name in command.definition.short_names().into_iter().filter(is_free) {
                 short.entry(name).or_default().push(at);
             }
         }
@@ -195,6 +202,13 @@ pub(crate) fn unknown_in<'a>(list: &str, name: &str, known: impl Iterator<Item =
     Error::of(ErrorCode::UnknownCommand, Problem::new(format!("there is no command `/{name}`"), advice))
 }
 
+pub(super) fn shadowed(name: &str, winner: &Definition, loser: &Definition, fallback: &str) -> Diagnostic {
+    let owner = winner.path.as_ref().map_or("a built-in".to_owned(), |path| format!("`{}`", path.display()));
+    let message = format!("`/{name}` is taken by {owner}, so this command is `/{fallback}`");
+    let note = Diagnostic::warning(DiagnosticCode::Shadowed, message).with_fix("rename one of them");
+    note.in_file_if_any(loser.path.as_deref())
+}
+
 /// Gives each definition its full name or, if that is taken, one that starts with its scope.
 fn assign_full_names(definitions: Vec<Arc<Definition>>) -> (Vec<Named>, Vec<Diagnostic>) {
     let mut named: Vec<_> = definitions.into_iter().map(Named::new).collect();
@@ -223,14 +237,7 @@ fn assign_full_names(definitions: Vec<Arc<Definition>>) -> (Vec<Named>, Vec<Diag
             }
             fallback = format!("{scoped}-{number}");
         }
-        let owner = named[winner]
-            .definition
-            .path
-            .as_ref()
-            .map_or("a built-in".to_owned(), |path| format!("`{}`", path.display()));
-        let message = format!("`/{}` is taken by {owner}, so this command is `/{fallback}`", named[winner].name);
-        let note = Diagnostic::warning(DiagnosticCode::Shadowed, message).with_fix("rename one of them");
-        diagnostics.push(note.in_file_if_any(definition.path.as_deref()));
+        diagnostics.push(shadowed(&named[winner].name, &named[winner].definition, &definition, &fallback));
         named[winner].shadows.push(fallback.clone());
         named[loser].name = fallback;
     }

@@ -4,6 +4,7 @@ mod command;
 mod index;
 mod last_good;
 mod overrides;
+mod yielding;
 
 use std::{
     collections::HashMap,
@@ -111,6 +112,8 @@ impl Catalog {
         let wanted = |other: &SourceCommands| other.source.scope != Scope::Plugin || std::ptr::eq(other, keeper);
         let partial_index = keeper.index.get_or_init(|| self.index_of(wanted));
         match partial_index.by_full_name(name) {
+            // Any plugin's short name comes before such a command.
+            Some(command) if command.definition().yields_names => self.find(name),
             Some(command) => Ok(command.clone()),
             None if plugin.is_some() => partial_index.resolve(name).or_else(|_| self.find(name)),
             None => self.find(name),

@@ -34,7 +34,7 @@ impl Overrides {
             return Visibility::Full;
         }
         let by_header = definition.alias().map(|alias| definition.prefix() + &alias);
-        let names = [definition.full_name()].into_iter().chain(by_header);
+        let names = [definition.full_name()].into_iter().chain(by_header).chain(definition.names_by_folder());
         names.filter_map(|name| self.visibility.get(&name).copied()).max().unwrap_or_default()
     }
 }

@@ -7,7 +7,11 @@ use std::{
 
 use serde_json::Value;
 
-use super::{Finder, MarketEntry, Provenance, Source, has_manifest, name_part, plugins::MARKETPLACE, read_json};
+use super::{
+    Finder, MarketEntry, Provenance, Source,
+    formats::{FORMATS, claude::MARKETPLACE},
+    name_part, read_json,
+};
 use crate::{
     Diagnostic,
     base::{
@@ -39,7 +43,7 @@ pub(crate) fn find(library: &Path, enabled: &Enabled, workspace: &Path, finder: 
         let (name, marketplace) = id.rsplit_once('@').unwrap_or((id, ""));
         let is_turned_on = enabled.contains_key(id);
         // A marketplace can be large. A plugin with a manifest of its own seldom needs its entry, unless for its default.
-        let needs_entry = !has_manifest(&root) || root.join(MARKETPLACE).exists();
+        let needs_entry = !has_own_manifest(&root) || root.join(MARKETPLACE).exists();
         let mut entry = None;
         if needs_entry || !is_turned_on {
             let offers = marketplaces.entry(marketplace).or_insert_with(|| offers_of(marketplace, library, finder));
@@ -51,7 +55,11 @@ pub(crate) fn find(library: &Path, enabled: &Enabled, workspace: &Path, finder: 
             continue;
         }
         found.push(Source {
-            name: if source.name.is_empty() { name_part(name) } else { source.name.clone() },
+            name: if source.name.is_empty() || source.format.yields_names {
+                name_part(name)
+            } else {
+                source.name.clone()
+            },
             // Each version has a folder of its own, and consent and data should outlast it.
             origin: PathBuf::from(format!("claude-code:{id}")),
             provenance: Provenance::ClaudeCode(id.clone()),
@@ -59,6 +67,12 @@ pub(crate) fn find(library: &Path, enabled: &Enabled, workspace: &Path, finder: 
         });
     }
     found
+}
+
+/// Whether it has a manifest that is not another vendor's.
+fn has_own_manifest(root: &Path) -> bool {
+    let formats = FORMATS.iter().filter(|format| !format.yields_names);
+    formats.filter_map(|format| format.manifest).any(|name| root.join(name).exists())
 }
 
 fn entry_named(name: &str, offers: &[Value]) -> Option<MarketEntry> {

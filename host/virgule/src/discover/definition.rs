@@ -68,6 +68,8 @@ pub(crate) struct Definition {
     pub is_unlisted: bool,
     /// The name of its folder, if that is not its own. It reaches the command as an unlisted one's does.
     pub folder_name: Option<String>,
+    /// It takes only names that reach nothing else.
+    pub yields_names: bool,
     /// What was wrong with its files.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -87,6 +89,7 @@ impl Definition {
             visibility: Visibility::Full,
             is_unlisted: false,
             folder_name: None,
+            yields_names: false,
             diagnostics: Vec::new(),
         }
     }
@@ -128,10 +131,18 @@ impl Definition {
         names
     }
 
+    /// Its names with its plugin's folder in place of that plugin's name, if those differ and both reach it.
+    pub fn names_by_folder(&self) -> Vec<String> {
+        let Some(folder) = &self.source.folder_name else { return Vec::new() };
+        let own_names = [self.parts.join(":"), self.own_name().to_owned()].into_iter().chain(self.alias());
+        own_names.map(|own| format!("{folder}:{own}")).collect()
+    }
+
     /// Whether `name` reaches it when that reaches no listed command.
     pub fn answers_to(&self, name: &str) -> bool {
         let own = name.strip_prefix(&self.prefix()).unwrap_or(name);
         self.folder_name.as_deref() == Some(own)
+            || self.names_by_folder().iter().any(|other| other == name)
             || (self.is_unlisted && (self.full_name() == name || self.short_names().iter().any(|short| short == name)))
     }
 
@@ -141,6 +152,8 @@ impl Definition {
             (Scope::Builtin, _) => 0,
             (Scope::Managed, true) => 1,
             (Scope::Managed, false) => 2,
+            // Among the skills that agents share, the project's come before the person's.
+            (Scope::User, _) if self.yields_names => 11,
             (Scope::User, true) => 3,
             // Near beats far, so that a command keeps its name when its folder turns out to be part of a larger project.
             (Scope::Project, is_skill) if self.is_from_further_out() => 8 - u8::from(is_skill),

@@ -10,7 +10,7 @@ use super::{
     Action, Body, Definition, Flavor, Location, OpenModules, Provenance, Source, Supplied,
     files::read_text,
     formats::FileKind,
-    name_part,
+    name_part, skills,
     walk::{CommandFile, FileWalk},
 };
 use crate::{
@@ -89,9 +89,9 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
 
     // What is wrong with those folders is no concern of the plugin's.
     let (listed, noted) = (walk.found.len(), walk.diagnostics.len());
-    source.unlisted.iter().for_each(|folder| walk.location(folder, Flavor::Skill));
+    source.unlisted.iter().for_each(|(folder, flavor)| walk.location(folder, *flavor));
     walk.diagnostics.truncate(noted);
-    for file in walk.found.split_off(listed) {
+    for file in walk.found.split_off(listed).into_iter().filter(|file| file.kind == FileKind::Markdown) {
         let definition =
             loader.define(file.parts.clone(), &file.path, Action::Prompt, Vec::new(), Some(Markdown::of(&file)));
         definitions.push(Definition { is_unlisted: true, ..definition });
@@ -106,6 +106,8 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
             walk.found.iter().filter(|file| !is_of_main(file)).map(|file| file.parts.clone()).collect();
         walk.found.retain(|file| !is_of_main(file) || !own.contains(&file.parts));
     }
+
+    skills::drop_repeats(&mut walk.found, source, limits);
 
     let (mut module_files, mut script_files, mut unpaired) = (Vec::new(), Vec::new(), Unpaired::new());
     for file in walk.found {
@@ -312,6 +314,11 @@ impl Loader<'_> {
             }
         }
         definition.header = Header::parse(entries, &mut diagnostics);
+        if definition.flavor == Flavor::Skill {
+            definition.yields_names = skills::yields_names(path, self.source);
+            definition.header.hidden_from_models |=
+                skills::is_for_people_only(path, self.source, self.limits, &mut definition.diagnostics);
+        }
         if definition.action.runs_code()
             && let Err((problem, line)) = definition.header.read_module_keys(definition.action.is_program())
         {

@@ -8,7 +8,9 @@ mod definition;
 mod files;
 mod formats;
 mod installed;
+mod listed;
 mod load;
+mod marketplaces;
 #[cfg(feature = "wasm")]
 mod modules;
 #[cfg(feature = "wasm")]
@@ -19,6 +21,7 @@ mod scopes;
 #[cfg(feature = "wasm")]
 mod scripts;
 mod servers;
+mod skills;
 mod source;
 mod supplied;
 mod walk;
@@ -29,20 +32,22 @@ pub(crate) use claude_plugins::{Enabled, find as claude_plugins};
 pub(crate) use definition::{Action, Definition, Flavor, Visibility};
 pub(crate) use files::{is_blank, read_json, read_stored, read_text};
 pub use formats::Layout;
+#[cfg(any(feature = "install", feature = "author"))]
+pub(crate) use formats::claude::MARKETPLACE;
+pub(crate) use formats::{FORMATS, FileKind, ServerRules};
 #[cfg(any(feature = "install", feature = "watch"))]
-pub(crate) use formats::manifest_paths;
-pub(crate) use formats::{FORMATS, FileKind};
+pub(crate) use formats::{manifest_paths, marketplace_paths};
 pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
+#[cfg(feature = "install")]
+pub(crate) use marketplaces::Marketplace;
 #[cfg(feature = "wasm")]
 pub(crate) use modules::{Bytes, ModuleFile, OpenModules};
-#[cfg(any(feature = "install", feature = "watch", feature = "author"))]
-pub(crate) use plugins::MARKETPLACE;
+#[cfg(feature = "install")]
+pub(crate) use plugins::WHAT_A_PLUGIN_IS;
 #[cfg(feature = "author")]
 pub(crate) use plugins::or_named;
 pub(crate) use plugins::{Finder, has_manifest};
-#[cfg(feature = "install")]
-pub(crate) use plugins::{Marketplace, WHAT_A_PLUGIN_IS};
 pub(crate) use repository::{Repository, linked_git_folder, path_written_in};
 #[cfg(feature = "watch")]
 pub(crate) use scopes::MANAGED_DROP_INS;
@@ -54,7 +59,7 @@ pub(crate) use servers::SERVERS_FILE;
 pub(crate) use servers::{Server, ServerFinder};
 pub(crate) use source::{Location, Provenance, Scope, Source, is_plugin_name, name_part};
 pub(crate) use supplied::{Body, Callback, Handler, Predicate, Supplied, Supplier};
-pub(crate) use walk::visible_entries;
+pub(crate) use walk::{skill_file, visible_entries};
 
 #[cfg(not(feature = "wasm"))]
 #[derive(Default)]

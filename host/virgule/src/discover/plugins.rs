@@ -1,40 +1,27 @@
 //! Finding the plugins in a folder, from their manifests.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::{
     Flavor, Location, MarketEntry, Provenance, Scope, Source,
     files::read_json,
-    formats::{FileKind, claude, manifest_paths},
+    formats::{FORMATS, FileKind, agent_plugins, claude, claude::MARKETPLACE, manifest_paths, marketplace_paths},
+    listed::add_listed,
     name_part,
     scopes::existing,
     walk,
 };
 use crate::{
-    Diagnostic, Error, Result, Severity,
-    base::{
-        diagnostic::DiagnosticCode,
-        disk::{self, Real},
-        limits::Limits,
-    },
-    format::manifest::{CommandText, Listed, Manifest, Offer, parse_marketplace},
+    Diagnostic, Error, Result,
+    base::{diagnostic::DiagnosticCode, disk::Real, limits::Limits},
+    format::{manifest::Manifest, portable},
 };
-
-pub(crate) const MARKETPLACE: &str = ".claude-plugin/marketplace.json";
 
 pub(crate) const WHAT_A_PLUGIN_IS: &str = "a plugin is a folder with `commands/` or `skills/` in it, or a `.wasm` file";
 
 /// Whether `folder` declares itself a plugin or a marketplace.
 pub(crate) fn has_manifest(folder: &Path) -> bool {
-    manifest_paths().chain([MARKETPLACE]).any(|name| folder.join(name).exists())
-}
-
-#[derive(Default)]
-pub(crate) struct Marketplace {
-    #[cfg_attr(not(feature = "install"), expect(dead_code, reason = "only the installer asks for it"))]
-    pub name: Option<String>,
-    /// Each with its real folder, if that is inside the marketplace.
-    pub offers: Vec<(Offer, Option<PathBuf>)>,
+    manifest_paths().chain(marketplace_paths()).any(|name| folder.join(name).exists())
 }
 
 pub(crate) struct Finder<'a> {
@@ -55,13 +42,16 @@ impl Finder<'_> {
             for (_, entry) in walk::visible_entries(&real).map_err(unreadable)? {
                 let path = entry.path();
                 recognised |= match entry.file_type() {
-                    Ok(kind) if kind.is_dir() => self.try_folder(&path, &path, &mut found),
+                    Ok(kind) if kind.is_dir() => {
+                        self.try_folder(&path, &path, &mut found) || self.add_other_vendors_offers(&path, &mut found)
+                    }
                     _ => self.try_path(&path, &mut found),
                 };
             }
             // If two claim one name, the first is loaded. That should be the one whose folder has it.
             found.sort_by_key(|source| source.origin.file_stem().is_none_or(|stem| *stem != *source.name));
         }
+        recognised |= self.add_other_vendors_offers(&real, &mut found);
         if !recognised && !real.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
             let note = Diagnostic::warning(DiagnosticCode::NoPlugins, "no plugin was found here").in_file(path);
             self.diagnostics.push(note.with_fix(WHAT_A_PLUGIN_IS));
@@ -79,7 +69,7 @@ impl Finder<'_> {
 
     /// Adds the plugins at `path`, and says whether there are any, however broken.
     fn try_path(&mut self, path: &Path, found: &mut Vec<Source>) -> bool {
-        path.real().is_ok_and(|real| self.try_real(path, &real, found))
+        path.real().is_ok_and(|real| self.try_real(path, &real, found) || self.add_other_vendors_offers(&real, found))
     }
 
     fn try_real(&mut self, path: &Path, real: &Path, found: &mut Vec<Source>) -> bool {
@@ -88,69 +78,18 @@ impl Finder<'_> {
     }
 
     fn try_folder(&mut self, named: &Path, real: &Path, found: &mut Vec<Source>) -> bool {
-        let offered = self.marketplace(real);
+        let offered = self.offered_in(&real.join(MARKETPLACE), real);
         let source = self.describe(real, real, true);
         let is_marketplace = offered.is_some();
         let is_offered = offered.iter().flatten().any(|other| other.origin == real);
-        let is_plugin =
-            !is_offered && (!source.manifests.is_empty() || (!source.locations.is_empty() && !is_marketplace));
+        let is_plugin = !is_offered && source.is_a_plugin(is_marketplace);
         let source = Source { is_unoffered: is_marketplace, ..source };
         found.extend(offered.into_iter().flatten().chain(is_plugin.then(|| or_named(source, named))));
         is_plugin || is_marketplace
     }
 
-    /// The marketplace that the file at `path` describes, if there is one. Its entries' paths start at `root`.
-    pub fn read_marketplace(&mut self, path: &Path, root: &Path) -> Option<Marketplace> {
-        let mut notes = Vec::new();
-        let json = path.exists().then(|| read_inside(path, root, self.limits, &mut notes)).flatten();
-        let marketplace = json.and_then(|json| {
-            let offers = parse_marketplace(&json, &mut notes)?;
-            let with_folder = |offer| {
-                let folder = locate(&offer, root, &mut notes);
-                (offer, folder)
-            };
-            Some(Marketplace {
-                name: json["name"].as_str().map(str::to_owned),
-                offers: offers.into_iter().map(with_folder).collect(),
-            })
-        });
-        self.diagnostics.extend(notes.into_iter().map(|note| note.in_file(path)));
-        marketplace
-    }
-
-    fn marketplace(&mut self, root: &Path) -> Option<Vec<Source>> {
-        let path = root.join(MARKETPLACE);
-        let offers = self.read_marketplace(&path, root)?.offers;
-        if let remote @ 1.. = offers.iter().filter(|(offer, _)| offer.places.is_empty()).count() {
-            let message = format!("plugins that it lists are elsewhere, and are not loaded: {remote}");
-            let note = Diagnostic::new(Severity::Info, DiagnosticCode::RemotePlugins, message);
-            self.diagnostics.push(note.in_file(&path).with_fix("install each one that you want"));
-        }
-        let source = |(offer, folder): &(Offer, Option<PathBuf>)| {
-            let shared = offers.iter().filter(|(_, other)| other == folder).count() > 1;
-            let entry = MarketEntry { keys: offer.keys.clone(), shared };
-            let mut source = self.describe_offer(folder.as_ref()?, root, &entry, &path);
-            source.manifests.push(path.clone());
-            Some(or_named(source, folder.as_ref()?))
-        };
-        Some(offers.iter().filter_map(source).collect())
-    }
-
-    /// The plugin in `root`, with what its entry in the marketplace `file` adds.
-    fn describe_offer(&self, root: &Path, boundary: &Path, entry: &MarketEntry, file: &Path) -> Source {
-        let mut notes = Vec::new();
-        let manifest = Manifest::parse(&entry.keys, &mut notes);
-        // Entries that divide one folder between them each have just the skills that they list.
-        let mut source = self.describe(root, boundary, !entry.shared || manifest.skills.is_empty());
-        source.diagnostics.extend(notes.into_iter().map(|note| note.in_file(file)));
-        add_listed(&mut source, &manifest, file);
-        let entry_decides = entry.shared || entry.keys["strict"] == false || source.name.is_empty();
-        source.name = manifest.name.filter(|_| entry_decides).map_or(source.name, |name| name_part(&name));
-        source
-    }
-
     /// The plugin in `root` as its own files describe it.
-    fn describe(&self, root: &Path, boundary: &Path, default_skills: bool) -> Source {
+    pub(super) fn describe(&self, root: &Path, boundary: &Path, default_skills: bool) -> Source {
         let mut locations = claude::FORMAT.locations_in(root);
         locations.extend(walk::skill_file(root).map(|_| Location::Files(root.to_owned(), Flavor::Skill)));
         if !default_skills {
@@ -163,8 +102,8 @@ impl Finder<'_> {
             locations: existing(locations),
             ..Source::new(Scope::Plugin, root.to_owned())
         };
-        let Some(path) = manifest_paths().map(|name| root.join(name)).find(|path| path.symlink_metadata().is_ok())
-        else {
+        let mut manifests = FORMATS.into_iter().filter_map(|format| Some((format, root.join(format.manifest?))));
+        let Some((format, path)) = manifests.find(|(_, path)| path.symlink_metadata().is_ok()) else {
             return source;
         };
         let mut notes = Vec::new();
@@ -174,6 +113,14 @@ impl Finder<'_> {
                 Diagnostic::warning(DiagnosticCode::EmptyFile, "the file is empty")
                     .with_fix("give the plugin's `name` in it, or remove it"),
             );
+        }
+        source.format = format;
+        if format.manifest == agent_plugins::FORMAT.manifest {
+            match json.as_ref().and_then(portable::version_of) {
+                None => source.format = &claude::FORMAT,
+                Some(portable::VERSION) => {}
+                Some(other) => notes.push(unknown_version(other)),
+            }
         }
         let manifest = json.map(|json| Manifest::parse(&json, &mut notes)).unwrap_or_default();
         source.diagnostics.extend(notes.into_iter().map(|note| note.in_file(&path)));
@@ -241,83 +188,42 @@ impl Finder<'_> {
 
 /// A plugin with no name of its own takes that of its folder or file.
 pub(crate) fn or_named(mut source: Source, path: &Path) -> Source {
+    let own = name_part(&path.file_name().unwrap_or_default().to_string_lossy());
     if source.name.is_empty() {
-        source.name = name_part(&path.file_name().unwrap_or_default().to_string_lossy());
+        source.name = own;
+    } else if source.format.yields_names && source.name != own && source.has_usual_folders() {
+        source.folder_name = Some(own);
     }
     source
 }
 
-fn read_inside(
+fn unknown_version(version: &str) -> Diagnostic {
+    let message = format!("this is for Agent Plugins {version}, and is read as if for {}", portable::VERSION);
+    Diagnostic::warning(DiagnosticCode::InvalidManifest, message).marking("$schema").with_fix("upgrade the application")
+}
+
+impl Source {
+    /// Whether the folder that this describes is a plugin by itself. The top of one of Claude Code's marketplaces is
+    /// one only by a manifest that Claude Code would read.
+    pub fn is_a_plugin(&self, is_marketplace: bool) -> bool {
+        match is_marketplace {
+            true => !self.manifests.is_empty() && !self.format.yields_names,
+            false => !self.manifests.is_empty() || !self.locations.is_empty(),
+        }
+    }
+
+    /// Whether it would load with no manifest.
+    fn has_usual_folders(&self) -> bool {
+        let Some(root) = &self.root else { return false };
+        !existing(claude::FORMAT.locations_in(root)).is_empty() || walk::skill_file(root).is_some()
+    }
+}
+
+pub(super) fn read_inside(
     path: &Path,
     boundary: &Path,
     limits: &Limits,
     notes: &mut Vec<Diagnostic>,
 ) -> Option<serde_json::Value> {
     walk::stays_inside(path, Some(boundary), notes).and_then(|_| read_json(path, limits, notes))
-}
-
-/// The real folder of a marketplace's plugin.
-fn locate(offer: &Offer, root: &Path, notes: &mut Vec<Diagnostic>) -> Option<PathBuf> {
-    let place = offer.places.iter().find(|place| root.join(place).is_dir()).or(offer.places.first())?;
-    listed_path(place, root, root, notes)?.real().ok()
-}
-
-/// What a manifest means by `text`, if that exists and stays inside `boundary`.
-fn listed_path(text: &str, root: &Path, boundary: &Path, notes: &mut Vec<Diagnostic>) -> Option<PathBuf> {
-    let relative = text.strip_prefix("${CLAUDE_PLUGIN_ROOT}/").unwrap_or(text).replace('\\', "/");
-    let path = disk::normalize(&root.join(relative));
-    let problem = match disk::real_path(&path) {
-        real if !real.starts_with(boundary) => Diagnostic::error(
-            DiagnosticCode::LeavesFolder,
-            format!("`{text}` leads outside the plugin, and cannot be loaded"),
-        )
-        .with_fix("move what it names into the plugin"),
-        real if !real.exists() => Diagnostic::warning(DiagnosticCode::MissingFile, format!("`{text}` does not exist"))
-            .with_fix("correct or remove the path"),
-        _ => return Some(path),
-    };
-    notes.push(problem.marking(text));
-    None
-}
-
-/// Adds what the manifest at `file` lists. Its `commands` replace the default folder.
-fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) {
-    let (root, mut notes) = (source.origin.clone(), Vec::new());
-    let boundary = source.boundary.clone().unwrap_or_else(|| root.clone());
-    let mut resolve = |text: &str| listed_path(text, &root, &boundary, &mut notes);
-    source.servers.extend(manifest.servers.clone().map(|listed| (file.to_owned(), listed)));
-    source.version = source.version.take().or_else(|| manifest.version.clone());
-    source.description = source.description.take().or_else(|| manifest.description.clone());
-    source.options.retain(|option| manifest.options.iter().all(|later| later.key != option.key));
-    source.options.extend_from_slice(&manifest.options);
-    source.dependencies.extend_from_slice(&manifest.dependencies);
-    source.is_on_by_default = manifest.default_enabled.unwrap_or(source.is_on_by_default);
-    source.confines |= manifest.confines;
-    if manifest.commands.is_some() {
-        source.locations.retain(
-            |location| !matches!(location, Location::Files(path, Flavor::Command) if *path == root.join("commands")),
-        );
-    }
-    for listed in manifest.commands.iter().flatten() {
-        source.locations.extend(match listed {
-            Listed::Path(text) => resolve(text).map(|path| Location::Files(path, Flavor::Command)),
-            Listed::Named { name, body, entries } => {
-                let (path, text) = match body {
-                    CommandText::File(text) => (resolve(text), None),
-                    CommandText::Text(text) => (Some(file.to_owned()), Some(text.clone())),
-                };
-                path.map(|path| Location::Named { name: name.clone(), path, text, entries: entries.clone() })
-            }
-        });
-    }
-
-    let skills: Vec<_> = manifest.skills.iter().filter_map(|text| resolve(text)).collect();
-    // To pick from `skills/` is to leave out the rest of it. A folder elsewhere only adds.
-    let usual = root.join("skills");
-    if skills.iter().any(|path| path.starts_with(&usual)) && !skills.contains(&usual) && !skills.contains(&root) {
-        let is_usual = |location: &mut Location| *location.path() == usual;
-        source.unlisted.extend(source.locations.extract_if(.., is_usual).map(|location| location.path().clone()));
-    }
-    source.locations.extend(skills.into_iter().map(|path| Location::Files(path, Flavor::Skill)));
-    source.diagnostics.extend(notes.into_iter().map(|note| note.in_file(file)));
 }

@@ -47,7 +47,10 @@ impl Layouts {
         let mut folders = Vec::<LayoutFolder>::new();
         for &layout in layouts {
             let format = layout.format();
-            let name = PathBuf::from(if layout == Layout::App { format!(".{app}") } else { format.folder.to_owned() });
+            let name = match format.folder {
+                Some(folder) if layout != Layout::App => PathBuf::from(folder),
+                _ => PathBuf::from(format!(".{app}")),
+            };
             if folders.iter().all(|earlier| earlier.name != name || earlier.format.folder != format.folder) {
                 folders.push(LayoutFolder { name, format });
             }
@@ -75,6 +78,12 @@ impl Layouts {
         self.folders_in(root).filter(|folder| folder.is_dir())
     }
 
+    /// The same without those that yield, so that one of those moves no project.
+    pub fn marks_in(&self, root: &Path) -> impl Iterator<Item = PathBuf> {
+        let marking = self.0.iter().filter(|folder| !folder.format.yields_names);
+        marking.map(|folder| root.join(&folder.name)).filter(|folder| folder.is_dir())
+    }
+
     /// Where they would be.
     pub fn folders_in(&self, root: &Path) -> impl Iterator<Item = PathBuf> {
         self.0.iter().map(|folder| root.join(&folder.name))
@@ -85,35 +94,49 @@ impl Layouts {
     /// The home folder has marks of its own, and is no project for that. A folder with nothing but
     /// skills and local settings is a package of a monorepo, if there is a project above it.
     pub fn workspace_around<'a>(&self, current: &'a Path, home: Option<&Path>) -> Option<&'a Path> {
-        let mut nearest_package = None;
+        let (mut nearest_package, mut nearest_shared) = (None, None);
         for folder in current.ancestors().take_while(|&folder| Some(folder) != home) {
-            let marks: Vec<_> = self.present_in(folder).collect();
+            let marks: Vec<_> = self.marks_in(folder).collect();
             if folder.join(".git").exists() || !marks.iter().all(|mark| has_only_skills(mark)) {
                 return Some(folder);
             }
             if !marks.is_empty() {
                 nearest_package.get_or_insert(folder);
+            } else if self.present_in(folder).any(|shared| shared.join("skills").is_dir()) {
+                nearest_shared.get_or_insert(folder);
             }
         }
-        nearest_package
+        nearest_package.or(nearest_shared)
     }
 
     /// The commands in `root`'s own folders.
     pub fn source(&self, scope: Scope, root: &Path) -> Source {
+        let locations = existing(self.locations_in(root, root));
         Source {
             boundary: (!scope.is_trusted()).then(|| root.to_owned()),
-            locations: existing(self.locations_in(root, root)),
+            yielding: self.yielding_among(&locations),
+            locations,
             ..Source::new(scope, root.to_owned())
         }
     }
 
     pub fn project(&self, workspace: &Path, current: &Path, repository: &Repository) -> Source {
+        let locations = existing(self.project_locations(workspace, current, repository));
         Source {
             boundary: Some(repository.top.clone()),
             repository: Some(repository.clone()),
-            locations: existing(self.project_locations(workspace, current, repository)),
+            yielding: self.yielding_among(&locations),
+            locations,
             ..Source::new(Scope::Project, workspace.to_owned())
         }
+    }
+
+    fn yielding_among(&self, locations: &[Location]) -> Vec<PathBuf> {
+        let yields = |path: &&PathBuf| {
+            let is_in = |folder: &LayoutFolder| path.parent().is_some_and(|parent| parent.ends_with(&folder.name));
+            self.0.iter().any(|folder| folder.format.yields_names && is_in(folder))
+        };
+        locations.iter().map(Location::path).filter(yields).cloned().collect()
     }
 
     /// Where [`project`](Self::project) looks, whether anything is there or not: the workspace, the folders above it up
@@ -183,7 +206,7 @@ impl Layouts {
 
 impl LayoutFolder {
     fn is_claude(&self) -> bool {
-        self.name == Path::new(claude::FORMAT.folder)
+        self.name == Path::new(claude::FOLDER)
     }
 }
 

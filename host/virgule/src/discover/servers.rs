@@ -7,11 +7,11 @@ use std::{
 
 use serde_json::Value;
 
-use super::{Scope, Source, read_json, walk::stays_inside};
+use super::{Scope, ServerRules, Source, read_json, walk::stays_inside};
 use crate::{
     Diagnostic, McpEndpoint,
     base::{diagnostic::DiagnosticCode, limits::Limits, problem::Problem, values::items},
-    format::endpoint::normal_name,
+    format::{endpoint::normal_name, portable},
 };
 
 pub(crate) const SERVERS_FILE: &str = ".mcp.json";
@@ -23,6 +23,7 @@ pub(crate) struct Server {
     pub other_name: Option<String>,
     /// As it is written, with its variables.
     pub endpoint: McpEndpoint,
+    pub rules: ServerRules,
     pub source: Arc<Source>,
     pub file: Option<PathBuf>,
 }
@@ -53,9 +54,42 @@ impl ServerFinder<'_> {
         for path in files {
             let Some(json) = self.read(&path) else { continue };
             // A plugin's file may leave out the outer key.
-            found.extend(self.in_map(json.get("mcpServers").unwrap_or(&json), Some(&path)));
+            let map = json.get("mcpServers").or_else(|| json.get("mcp_servers")).unwrap_or(&json);
+            found.extend(self.in_map(map, Some(&path)));
         }
+
+        // A plugin for several hosts lists one server in the file of each.
+        let mut of_format = self.in_file_of_format(root);
+        of_format.retain(|server| found.iter().all(|earlier| earlier.name != server.name));
+        found.extend(of_format);
         found
+    }
+
+    fn in_file_of_format(&mut self, root: &Path) -> Vec<Server> {
+        let format = self.source.format;
+        let Some(path) = format.servers_file.map(|name| root.join(name)) else { return Vec::new() };
+        let Some(json) = self.read(&path) else { return Vec::new() };
+        if format.server_rules != ServerRules::Portable {
+            return self.in_map(json.get("mcpServers").unwrap_or(&json), Some(&path));
+        }
+
+        let mut valid = serde_json::Map::new();
+        match portable::servers_in(&json) {
+            Ok(entries) => {
+                for (name, entry) in entries {
+                    match portable::check_server(entry, root) {
+                        Ok(()) => drop(valid.insert(name.clone(), entry.clone())),
+                        Err(problem) => self.diagnostics.push(invalid_server(name, problem).in_file(&path)),
+                    }
+                }
+            }
+            Err(problem) => {
+                let problem = problem.after("no server of this file is used, because ");
+                self.diagnostics.push(Diagnostic::warning(DiagnosticCode::InvalidServer, problem).in_file(&path));
+            }
+        }
+        let servers = self.in_map(&valid.into(), Some(&path));
+        servers.into_iter().map(|server| Server { rules: ServerRules::Portable, ..server }).collect()
     }
 
     /// The `mcpServers` of the settings at `path`.
@@ -77,20 +111,18 @@ impl ServerFinder<'_> {
             .into_iter()
             .flatten()
             .filter(|(name, json)| !name.starts_with('$') && json["disabled"] != true);
+        // The standard's strict rules are for its own file alone.
+        let rules = match self.source.format.server_rules {
+            ServerRules::Portable => ServerRules::Claude,
+            other => other,
+        };
         let parse = |(name, json): (&String, _)| {
-            let report = |problem: Problem| {
-                let note = Diagnostic::warning(
-                    DiagnosticCode::InvalidServer,
-                    problem.after(format!("the MCP server `{name}` ")),
-                )
-                .marking(format!("\"{name}\""));
-                self.diagnostics.push(note.in_file_if_any(file));
-            };
+            let report = |problem| self.diagnostics.push(invalid_server(name, problem).in_file_if_any(file));
             let parsed = if name.is_empty() { Err("needs a name".into()) } else { McpEndpoint::parse(json) };
             let (source, file, name) = (Arc::clone(self.source), file.map(Path::to_owned), normal_name(name));
             let other_name =
                 (source.scope == Scope::Plugin).then(|| normal_name(&format!("plugin_{}_{name}", source.name)));
-            parsed.map_err(report).ok().map(|endpoint| Server { name, other_name, endpoint, source, file })
+            parsed.map_err(report).ok().map(|endpoint| Server { name, other_name, endpoint, rules, source, file })
         };
         wanted.filter_map(parse).collect()
     }
@@ -100,4 +132,9 @@ impl ServerFinder<'_> {
         stays_inside(path, self.source.boundary_for(path), self.diagnostics)?;
         read_json(path, self.limits, self.diagnostics)
     }
+}
+
+fn invalid_server(name: &str, problem: Problem) -> Diagnostic {
+    let note = Diagnostic::warning(DiagnosticCode::InvalidServer, problem.after(format!("the MCP server `{name}` ")));
+    note.marking(format!("\"{name}\""))
 }

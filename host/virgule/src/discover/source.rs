@@ -5,7 +5,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::Flavor;
+use super::{
+    Flavor,
+    formats::{Format, claude},
+};
 use crate::{
     Diagnostic,
     base::{disk, text::composed},
@@ -75,6 +78,10 @@ pub(crate) struct Source {
     pub scope: Scope,
     /// A plugin's name, or the scope's. With `origin`, it keys consent and data.
     pub name: String,
+    /// Its folder's name, if a manifest that [yields](Format::yields_names) gives it another. That name reaches it too.
+    pub folder_name: Option<String>,
+    /// That of its manifest.
+    pub format: &'static Format,
     /// The real path of the plugin's folder or file, of the workspace, or of the home folder.
     /// For an installed plugin it is where that came from, which may be a URL.
     pub origin: PathBuf,
@@ -98,8 +105,10 @@ pub(crate) struct Source {
     /// The manifests that describe it.
     pub manifests: Vec<PathBuf>,
     pub locations: Vec<Location>,
-    /// The folders of skills that its manifest's own list leaves out.
-    pub unlisted: Vec<PathBuf>,
+    /// Those of its folders whose commands take only names that reach nothing else.
+    pub yielding: Vec<PathBuf>,
+    /// The usual folders that its manifest's own lists leave out.
+    pub unlisted: Vec<(PathBuf, Flavor)>,
     /// It is the top of a marketplace that does not offer it.
     pub is_unoffered: bool,
     /// Each manifest that has `mcpServers`, with that value.
@@ -126,6 +135,8 @@ impl Source {
         Self {
             scope,
             name: scope.as_str().to_owned(),
+            folder_name: None,
+            format: &claude::FORMAT,
             origin,
             root: None,
             boundary: None,
@@ -139,6 +150,7 @@ impl Source {
             confines: false,
             manifests,
             locations,
+            yielding: Vec::new(),
             unlisted: Vec::new(),
             is_unoffered: false,
             servers: Vec::new(),
@@ -168,16 +180,22 @@ impl Source {
 
     /// `project` or `plugin:code`.
     pub fn label(&self) -> String {
+        self.label_as(&self.name)
+    }
+
+    fn label_as(&self, name: &str) -> String {
         match self.scope {
-            Scope::Plugin => ["plugin:", &self.name].concat(),
-            _ => self.name.clone(),
+            Scope::Plugin => ["plugin:", name].concat(),
+            _ => name.to_owned(),
         }
     }
 
     /// A file name that no source with another name or origin has.
     pub fn storage_name(&self) -> String {
-        let identity = [self.label().as_bytes(), &[0], self.origin.as_os_str().as_encoded_bytes()].concat();
-        format!("{}-{}", disk::readable(&self.name), &blake3::hash(&identity).to_hex()[..32])
+        // Consent and data stay with a folder when another vendor's manifest comes to name it.
+        let name = self.folder_name.as_ref().unwrap_or(&self.name);
+        let identity = [self.label_as(name).as_bytes(), &[0], self.origin.as_os_str().as_encoded_bytes()].concat();
+        format!("{}-{}", disk::readable(name), &blake3::hash(&identity).to_hex()[..32])
     }
 }
 

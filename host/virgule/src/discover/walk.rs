@@ -131,7 +131,7 @@ fn is_skill(file: &Path, flavor: Flavor) -> bool {
 }
 
 /// The `SKILL.md` of `folder`, if it has one.
-pub(super) fn skill_file(folder: &Path) -> Option<PathBuf> {
+pub(crate) fn skill_file(folder: &Path) -> Option<PathBuf> {
     ["SKILL.md", "skill.md"].iter().map(|name| folder.join(name)).find(|path| path.symlink_metadata().is_ok())
 }
 

@@ -107,7 +107,8 @@ pub(crate) fn parse_marketplace(json: &Value, diagnostics: &mut Vec<Diagnostic>)
     let root = json["metadata"]["pluginRoot"].as_str().or(json["pluginRoot"].as_str());
     let mut offers = Vec::new();
     for entry in entries {
-        let places = match &entry["source"] {
+        let is_local = entry["source"]["source"] == "local";
+        let places = match if is_local { &entry["source"]["path"] } else { &entry["source"] } {
             Value::String(source) if source.contains("://") => Vec::new(),
             Value::String(source) => {
                 [source.clone()].into_iter().chain(root.map(|root| format!("{root}/{source}"))).collect()

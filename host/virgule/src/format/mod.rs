@@ -8,6 +8,7 @@ pub(crate) mod manifest;
 #[cfg(any(feature = "wasm", fuzzing))]
 pub(crate) mod module;
 pub(crate) mod options;
+pub(crate) mod portable;
 mod program;
 pub(crate) mod rule;
 pub(crate) mod script;

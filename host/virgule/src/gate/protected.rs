@@ -87,7 +87,7 @@ impl ProtectedPaths {
         let Ok(inside) = path.strip_prefix(&self.workspace) else { return false };
         let parts: Vec<_> = names(inside).collect();
         let [folder, name, deeper @ ..] = &parts[..] else { return false };
-        FORMATS.iter().any(|format| format.folder == folder)
+        FORMATS.iter().any(|format| format.folder == Some(folder))
             && loaded_names().chain(LOADED_BY_AGENTS).all(|loaded| loaded != name)
             && !deeper.iter().chain([name]).any(|part| self.has_sealed_name(Path::new(&**part)))
     }

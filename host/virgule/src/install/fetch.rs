@@ -8,8 +8,8 @@ use std::{
 use sha2::{Digest, Sha256};
 
 use super::{
-    ResolvedOrigin,
-    origin::{OriginOptions, Transport, download, git, is_marketplace_file},
+    ResolvedOrigin, bare_skills,
+    origin::{OriginOptions, Transport, download, git, is_marketplace_file, marketplace_root},
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Event, Limit, Result, Severity,
@@ -59,6 +59,8 @@ pub(crate) struct Fetcher<'a> {
     pub scratch: &'a Path,
     pub context: &'a CallContext,
     pub protected_paths: &'a ProtectedPaths,
+    /// The name that the plugin must have, if it has been installed before.
+    pub known_name: Option<&'a str>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -94,7 +96,7 @@ impl Fetcher<'_> {
         let (root, commit) = match &resolved.transport {
             Transport::Path(path) if path.is_dir() => (path.clone(), None),
             Transport::Path(path) if entry.is_none() && is_marketplace_file(&shown) => {
-                return self.choose_in_file(resolved, path, path.parent().unwrap_or(path));
+                return self.choose_in_file(resolved, path, marketplace_root(path).or(path.parent()).unwrap_or(path));
             }
             Transport::Path(path) => {
                 let bytes = disk::read(path, &context.limits, Limit::ModuleFile)?;
@@ -134,25 +136,42 @@ impl Fetcher<'_> {
     fn choose(&mut self, reached: Reached<'_>) -> Result<Fetched> {
         let mut notes = Vec::new();
         let mut finder = Finder { limits: &self.context.limits, cache: self.scratch, diagnostics: &mut notes };
-        let marketplace = finder.read_marketplace(&reached.path.join(MARKETPLACE), &reached.path).unwrap_or_default();
+        let other_vendors = Finder::other_vendors_marketplace(&reached.path);
+        let file = other_vendors.clone().unwrap_or_else(|| reached.path.join(MARKETPLACE));
+        let marketplace = finder.read_marketplace(&file, &reached.path).unwrap_or_default();
         let (offers, own) = (&marketplace.offers, finder.plugin_in(&reached.path, None));
         let wanted = reached.resolved.choices.plugin.as_deref();
-        let is_plugin = !own.manifests.is_empty() || (offers.is_empty() && !own.locations.is_empty());
+
+        // Claude Code's marketplace has the last word on its folder. Another vendor's only adds to what is there.
+        let marketplace_decides = !offers.is_empty() && other_vendors.is_none();
+        let is_plugin = own.is_a_plugin(marketplace_decides);
         let here = offers.iter().find(|(_, folder)| is_plugin && folder.as_ref() == Some(&reached.path));
-        let is_own_name = |name| name == own.name || (own.name.is_empty() && name == reached.name);
-        if is_plugin && here.is_none() && wanted.is_none_or(is_own_name) {
+        let goes_by_folder = own.name.is_empty() || own.format.yields_names;
+        let is_own_name = |name| name == own.name || (goes_by_folder && name == reached.name);
+        if is_plugin && (here.is_none() || !marketplace_decides) && wanted.is_none_or(is_own_name) {
             return self.plugin(&reached, None);
         }
-        if !offers.is_empty() {
+        let is_offered =
+            |wanted: &str| wanted.contains('@') || offers.iter().any(|(offer, _)| name_of(offer) == wanted);
+        if marketplace_decides || (!offers.is_empty() && wanted.is_none_or(is_offered)) {
             let own_offer = here.map(|(offer, _)| name_of(offer));
             return self.choose_offer(reached, &marketplace, own_offer);
         }
 
         finder.diagnostics.clear();
         let found = finder.find(&reached.path)?;
+        let is_known_as_whole = self.known_name == Some(&name_part(&reached.name));
+        if wanted.is_none()
+            && let Some(entry) = bare_skills::entry_for(&reached.path, &found, is_known_as_whole)
+        {
+            return self.plugin(&reached, Some(entry));
+        }
+
+        let by_folder = found.iter().find(|source| wanted.is_some() && source.folder_name.as_deref() == wanted);
         let others: Vec<_> = found.iter().map(|source| source.name.clone()).collect();
-        let at = pick(&others, wanted, &reached, notes)?;
-        let inner = Reached { path: found[at].origin.clone(), name: found[at].name.clone(), ..reached };
+        let at = pick(&others, by_folder.map(|source| &*source.name).or(wanted), &reached, notes)?;
+        let name = wanted.unwrap_or(&found[at].name).to_owned();
+        let inner = Reached { path: found[at].origin.clone(), name, ..reached };
         Ok(Fetched { picked: Some(inner.name.clone()), others, ..self.plugin(&inner, None)? })
     }
 
@@ -293,7 +312,8 @@ fn unpack(_: Vec<u8>, _: &str, shown: &str, _: &CallContext) -> Result<(Bundle, 
 fn pick(names: &[String], wanted: Option<&str>, reached: &Reached<'_>, notes: Vec<Diagnostic>) -> Result<usize> {
     let shown = reached.resolved.shown();
     let listed = || {
-        let more = if names.len() > MAX_NAMED { format!(", and more in `{MARKETPLACE}`") } else { String::new() };
+        let more =
+            if names.len() > MAX_NAMED { format!(", and {} more", names.len() - MAX_NAMED) } else { String::new() };
         quoted_list(names.iter().take(MAX_NAMED)) + &more
     };
     match wanted {

@@ -1,5 +1,6 @@
 //! Bringing a plugin from its origin into the store. Nothing of the plugin is run.
 
+mod bare_skills;
 mod dependencies;
 mod fetch;
 mod installer;

@@ -66,6 +66,7 @@ impl Staged {
             scratch: staging.path(),
             context: &context,
             protected_paths: &snapshot.protected_paths,
+            known_name: updated,
             diagnostics: Vec::new(),
         };
         let Fetched { bundle, entry, name, commit, picked, via, marketplace, others } = fetcher.fetch(&mut resolved)?;
@@ -91,9 +92,16 @@ impl Staged {
             unknown: <_>::default(),
         };
         let finder = Finder { limits: &snapshot.config.limits, cache: staging.path(), diagnostics: &mut Vec::new() };
-        let name = match (name, finder.plugin_in(&root, record.entry.as_ref()).name) {
-            (Name::Fallback(_), own) if !own.is_empty() => own,
-            (Name::Declared(name) | Name::Fallback(name), _) => name,
+        let own = finder.plugin_in(&root, record.entry.as_ref());
+        // Another vendor's manifest renames no plugin that is installed, or was asked for, by its folder's name.
+        let is_in_use = |name: &str| {
+            let is_installed = registry.plugins.get(name).is_some_and(|old| old.origin == record.origin);
+            is_installed || updated.or(wanted.as_deref()) == Some(name)
+        };
+        let name = match name {
+            Name::Fallback(name) if own.format.yields_names && is_in_use(&name) => name,
+            Name::Fallback(_) if !own.name.is_empty() => own.name,
+            Name::Declared(name) | Name::Fallback(name) => name,
         };
         let wanted = wanted.as_deref().filter(|_| picked.is_none() && record.entry.is_none());
         check_name(&name, updated.or(wanted), &record.origin)?;
@@ -389,7 +397,7 @@ fn findings(catalog: &Catalog, source: &Arc<Source>, root: &Path) -> Result<Vec<
     }
     if catalog.definitions_of(source).is_empty()
         && source.servers.is_empty()
-        && !root.join(discover::SERVERS_FILE).exists()
+        && !source.format.servers_file.into_iter().chain([discover::SERVERS_FILE]).any(|name| root.join(name).exists())
     {
         found.push(Diagnostic::warning(
             DiagnosticCode::NoCommands,

@@ -11,10 +11,20 @@ use serde_json::{Value, json};
 use super::{McpConnector, McpServer, McpState, Message, prompts, worker::ServerWorker};
 use crate::{
     Changes, Command, Error, ErrorCode, Event, Limit, McpEndpoint, Result,
-    base::context::{CallContext, lock},
-    discover::Server,
-    format::options::{OPTION_PREFIX, exported},
+    base::{
+        context::{CallContext, lock},
+        disk,
+    },
+    discover::{Server, ServerRules},
+    format::{
+        options::{OPTION_PREFIX, exported},
+        portable,
+    },
 };
+
+/// Among the variables of a plugin's server.
+const PLUGIN_ROOT: &str = "VIRGULE_PLUGIN_ROOT";
+const PLUGIN_DATA: &str = "VIRGULE_PLUGIN_DATA";
 
 /// What a server is started in.
 pub(crate) struct ServerSetup<'a> {
@@ -130,6 +140,9 @@ impl ServerHandle {
         {
             return Ok(Arc::clone(run));
         }
+        if let Some(data) = self.variable(PLUGIN_DATA).map(PathBuf::from) {
+            disk::create_private_folder(&data).map_err(|cause| Error::io("make", &data, &cause))?;
+        }
         let (server, commands, file, context) =
             (self.server.clone(), Arc::clone(&self.commands), self.cache_file.clone(), self.context.clone());
         let on_list = move |listed: Vec<Value>| {
@@ -154,21 +167,40 @@ impl ServerHandle {
         Ok(run)
     }
 
+    fn variable(&self, name: &str) -> Option<String> {
+        self.variables.iter().find(|(known, _)| known == name).map(|(_, value)| value.clone())
+    }
+
     /// With its variables filled in.
     pub fn endpoint(&self) -> Result<McpEndpoint> {
-        let own = |name: &str| self.variables.iter().find(|(known, _)| known == name).map(|(_, value)| value.clone());
-        let mut endpoint =
-            self.server.endpoint.filled(&|name| own(name).or_else(|| env::var(name).ok())).map_err(|name| {
-                let lack = match name.strip_prefix(OPTION_PREFIX) {
-                    Some(key) => {
-                        format!("its plugin's option `{key}`; set that under `pluginConfigs` in your settings")
-                    }
-                    None => format!("the variable `{name}`; set it, or write `${{{name}:-default}}`"),
-                };
-                Error::new(ErrorCode::InvalidFile, format!("{} needs {lack}", self.context.subject))
-            })?;
+        let (root, data) = (self.variable(PLUGIN_ROOT), self.variable(PLUGIN_DATA));
+        let (root_names, folders_start) = match self.server.rules {
+            ServerRules::Claude => (&[][..], &self.workspace),
+            ServerRules::FromPlugin(names) => (names, &self.start),
+            ServerRules::Portable => {
+                return Ok(portable::filled(
+                    &self.server.endpoint,
+                    &root.unwrap_or_default(),
+                    &data.unwrap_or_default(),
+                ));
+            }
+        };
+
+        let value_of = |name: &str| match root_names.contains(&name) {
+            true => root.clone(),
+            false => self.variable(name).or_else(|| env::var(name).ok()),
+        };
+        let mut endpoint = self.server.endpoint.filled(&value_of).map_err(|name| {
+            let lack = match name.strip_prefix(OPTION_PREFIX) {
+                Some(key) => {
+                    format!("its plugin's option `{key}`; set that under `pluginConfigs` in your settings")
+                }
+                None => format!("the variable `{name}`; set it, or write `${{{name}:-default}}`"),
+            };
+            Error::new(ErrorCode::InvalidFile, format!("{} needs {lack}", self.context.subject))
+        })?;
         if let McpEndpoint::Program { env, folder, .. } = &mut endpoint {
-            let start = if folder.is_empty() { self.start.clone() } else { self.workspace.join(&*folder) };
+            let start = if folder.is_empty() { self.start.clone() } else { folders_start.join(&*folder) };
             *folder = start.to_string_lossy().into_owned();
             *env = exported(&self.variables).chain(std::mem::take(env)).collect();
         }

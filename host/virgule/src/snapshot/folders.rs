@@ -57,7 +57,7 @@ impl Folders {
         let lacks_project = project.is_none() && holds_home && !current.join(".git").exists();
         let workspace = project.unwrap_or_else(|| current.clone());
         let repository =
-            Repository::around(&workspace, home.as_deref(), |folder| layouts.present_in(folder).next().is_some());
+            Repository::around(&workspace, home.as_deref(), |folder| layouts.marks_in(folder).next().is_some());
 
         let (state, cache) = match choices.state.or_else(|| path_from("VIRGULE_HOME")) {
             Some(state) => (state.clone(), state.join("cache")),

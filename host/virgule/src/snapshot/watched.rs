@@ -105,7 +105,8 @@ impl WatchedPaths {
         for location in Layout::Claude.format().locations_in(root) {
             self.add_name(location.path());
         }
-        for name in discover::manifest_paths().chain([discover::MARKETPLACE, discover::SERVERS_FILE, "SKILL.md"]) {
+        let servers = discover::FORMATS.iter().filter_map(|format| format.servers_file).chain([discover::SERVERS_FILE]);
+        for name in discover::manifest_paths().chain(discover::marketplace_paths()).chain(servers).chain(["SKILL.md"]) {
             self.add_name(&root.join(name));
         }
     }

@@ -57,7 +57,6 @@ pub(crate) fn start(
         consents.confirm(&server.server.source, name, vec![confirmation(name, words)], caller)?;
     }
 
-    snapshot.config.folders.make_data_of(&server.server.source)?;
     server.ready(context)
 }
 

@@ -4,13 +4,9 @@ use super::{FileKind, FileRules, Format};
 use crate::discover::{Flavor, name_part};
 
 pub(super) const FORMAT: Format = Format {
-    folder: ".builder",
+    folder: Some(".builder"),
     command_folders: &[("prompts", Flavor::Builder), ("commands", Flavor::Builder)],
-    package_folders: &[],
-    settings: &[],
-    manifests: &[],
-    also_loaded: &[],
-    also_sealed: &[],
+    ..Format::NOTHING
 };
 
 pub(super) const PROMPTS: FileRules = FileRules { kinds: &[FileKind::Markdown], nests: false, name, is_plain: true };

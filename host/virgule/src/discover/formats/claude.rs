@@ -3,16 +3,20 @@
 use super::{FileKind, FileRules, Format};
 use crate::discover::{Flavor, name_part};
 
+pub(in crate::discover) const FOLDER: &str = ".claude";
+pub(crate) const MARKETPLACE: &str = ".claude-plugin/marketplace.json";
 pub(in crate::discover) const LOCAL_SETTINGS: &str = "settings.local.json";
 
 pub(in crate::discover) const FORMAT: Format = Format {
-    folder: ".claude",
+    folder: Some(FOLDER),
     command_folders: &[("commands", Flavor::Command), ("skills", Flavor::Skill)],
     package_folders: &[("skills", Flavor::Skill)],
     settings: &["settings.json", LOCAL_SETTINGS],
-    manifests: &[".claude-plugin/plugin.json", "plugin.json"],
+    manifest: Some(".claude-plugin/plugin.json"),
+    marketplace: Some(MARKETPLACE),
     also_loaded: &["plugins", "hooks"],
     also_sealed: &[".claude.json", ".mcp.json"],
+    ..Format::NOTHING
 };
 
 pub(super) const COMMANDS: FileRules =

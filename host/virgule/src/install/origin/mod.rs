@@ -17,7 +17,7 @@ use crate::{
     Error, ErrorCode, Result,
     base::{disk::Real, text::without_secrets},
     bundle::is_plain_path,
-    discover::{MARKETPLACE, is_plugin_name, manifest_paths},
+    discover::{MARKETPLACE, is_plugin_name, manifest_paths, marketplace_paths},
 };
 
 /// Where to install a plugin from.
@@ -216,7 +216,10 @@ impl ResolvedOrigin {
         *subfolder = subfolder
             .take()
             .map(|path| path.replace('\\', "/").trim_start_matches("./").trim_end_matches('/').to_owned())
-            .map(|path| described_folder(Path::new(&path)).to_string_lossy().into_owned())
+            .map(|path| {
+                let path = Path::new(&path);
+                marketplace_root(path).unwrap_or_else(|| described_folder(path)).to_string_lossy().into_owned()
+            })
             .filter(|path| !matches!(path.as_str(), "" | "."));
         let is_ref = |name: &str| {
             name.starts_with(|c: char| c.is_alphanumeric() || c == '_' || c == '@')
@@ -248,6 +251,12 @@ fn described_folder(path: &Path) -> &Path {
             None => 0,
         };
     path.ancestors().nth(steps).unwrap_or(path)
+}
+
+/// The folder that a marketplace's paths start at, if its `file` is in one of the usual places.
+pub(super) fn marketplace_root(file: &Path) -> Option<&Path> {
+    let name = marketplace_paths().find(|name| file.ends_with(name))?;
+    file.ancestors().nth(name.split('/').count())
 }
 
 /// A marketplace's file may have any name, and be anywhere.
