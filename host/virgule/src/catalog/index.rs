@@ -113,7 +113,10 @@ impl Index {
         let (scope, name) = name.split_once(':')?;
         let fits =
             |definition: &Definition| definition.source.scope.as_str() == scope && definition.full_name() == name;
-        self.commands.iter().position(|command| fits(command.definition())).map(|at| vec![at])
+        let fitting =
+            self.commands.iter().map(Command::definition).enumerate().filter(|(_, definition)| fits(definition));
+        let first = fitting.min_by_key(|(_, definition)| (definition.yields_names, definition.is_from_further_out()));
+        first.map(|(at, _)| vec![at])
     }
 
     fn in_any_case(&self, name: &str) -> Vec<usize> {
