@@ -47,4 +47,5 @@ mod settings;
 mod shell;
 mod span_arguments;
 mod staged;
+mod standards;
 mod templates;

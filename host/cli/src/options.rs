@@ -9,8 +9,8 @@ use std::{
     time::Duration,
 };
 
-use clap::{Args, CommandFactory, Parser, error::ErrorKind};
-use virgule::{Host, HostBuilder, Layout, Limit, author::Language};
+use clap::{Args, CommandFactory, Parser, builder::PossibleValuesParser, error::ErrorKind};
+use virgule::{Host, HostBuilder, Layout, Limit, Standard, author::Language};
 
 use crate::{audit, compiler, consent, output::Output, progress};
 
@@ -110,6 +110,9 @@ pub enum Task {
         /// Fail on warnings too
         #[arg(long)]
         strict: bool,
+        /// Judge it by the letter of another host's format instead (repeats)
+        #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = standard_names())]
+        standard: Vec<String>,
     },
     /// Suggest how a partly typed line could go on
     Complete {
@@ -388,6 +391,10 @@ impl Options {
         }
         Ok(compiler::add_to(builder).on_event(progress::show))
     }
+}
+
+fn standard_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(Standard::ALL.iter().map(|standard| standard.as_str()).chain(["all"]))
 }
 
 /// A port alone is on loopback.

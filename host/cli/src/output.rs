@@ -68,10 +68,10 @@ impl Output {
         status
     }
 
-    /// Prints the linter's findings, which are its result.
-    pub fn findings(&self, found: &[Diagnostic]) -> ExitCode {
+    /// Prints the linter's findings, which are its result. JSON has them in `object`.
+    pub fn findings(&self, found: &[Diagnostic], object: Value) -> ExitCode {
         let shown: Vec<_> = found.iter().filter(|note| note.severity() >= self.least).collect();
-        print(&if self.json { json::render(json!({}), found) } else { findings::render(&shown) })
+        print(&if self.json { json::render(object, found) } else { findings::render(&shown) })
     }
 
     /// A part of a long result, printed as soon as it is known. JSON has it in its one object.

@@ -97,6 +97,7 @@ pub use capability::functions::FunctionCall;
 pub use capability::secrets::SecretRequest;
 pub use capability::{Capability, CapabilityKind};
 pub use catalog::{Command, CommandKind, Listing};
+pub use check::Standard;
 pub use complete::{Completion, CompletionKind};
 pub use discover::Layout;
 pub use expand::Attachment;

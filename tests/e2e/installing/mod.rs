@@ -31,7 +31,7 @@ impl Scratch {
     }
 
     #[track_caller]
-    fn succeeds(&self, arguments: &[&str]) -> Value {
+    pub fn succeeds(&self, arguments: &[&str]) -> Value {
         let printed = self.cli(&[&["--json"], arguments].concat());
         assert_eq!(printed.status, Some(0), "{printed:?}");
         printed.json()
@@ -39,7 +39,7 @@ impl Scratch {
 
     /// It fails with `code` and `words`, and leaves all stored state as it was.
     #[track_caller]
-    fn refuses(&self, arguments: &[&str], code: &str, words: &str) {
+    pub fn refuses(&self, arguments: &[&str], code: &str, words: &str) {
         let before = self.stored();
         let printed = self.cli(&[&["--json"], arguments].concat());
         let error = &printed.json()["error"];
@@ -54,7 +54,7 @@ impl Scratch {
         files
     }
 
-    fn shown(&self, path: &str) -> String {
+    pub fn shown(&self, path: &str) -> String {
         Path::display(&self.path(path)).to_string()
     }
 }

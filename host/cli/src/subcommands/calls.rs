@@ -3,12 +3,11 @@
 use std::{
     io::{self, Read},
     mem::ManuallyDrop,
-    path::Path,
     process::ExitCode,
 };
 
 use serde_json::json;
-use virgule::{Command, Error, ErrorCode, Exec, Host, Limit, Request, Result, Severity, ShellAccess, printable_line};
+use virgule::{Command, Error, ErrorCode, Exec, Host, Limit, Request, Result, ShellAccess, printable_line};
 
 use crate::{
     consent, interrupt, json,
@@ -111,30 +110,6 @@ pub fn show(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
     let (consent, template) = (host.consent_for(&command)?, host.explain(&command));
     let object = || json::explanation(&command, &consent, &template);
     Ok(output.result(command.diagnostics(), object, || report::explanation(&command, &consent, &template)))
-}
-
-pub fn check(host: &Host, path: Option<&Path>, strict: bool, output: &Output) -> Result<ExitCode> {
-    let found = match path {
-        Some(path) => host.check_path(path)?,
-        None => {
-            // An author who runs this in their plugin means that plugin too.
-            let mut found = host.check();
-            if [".claude-plugin", ".codex-plugin", ".cursor-plugin", "plugin.json", "commands", "skills", "SKILL.md"]
-                .iter()
-                .any(|name| host.current_dir().join(name).exists())
-            {
-                let here = host
-                    .check_path(".")?
-                    .into_iter()
-                    .filter(|note| note.code() != "no-commands" && !found.contains(note));
-                found.extend(here.collect::<Vec<_>>());
-            }
-            found
-        }
-    };
-    let worst_allowed = if strict { Severity::Info } else { Severity::Warning };
-    let status = output.findings(&found);
-    Ok(if found.iter().any(|note| note.severity() > worst_allowed) { ExitCode::FAILURE } else { status })
 }
 
 pub fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {

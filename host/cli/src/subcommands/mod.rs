@@ -2,6 +2,7 @@
 
 mod authoring;
 mod calls;
+mod checking;
 mod installing;
 
 use std::process::ExitCode;
@@ -21,7 +22,12 @@ pub fn dispatch(host: &Host, task: Task, yes: bool, output: &Output) -> Result<E
         Task::List { for_model: false } => Ok(calls::list(host, output)),
         Task::List { for_model: true } => Ok(calls::list_for_model(host, output)),
         Task::Show { name } => calls::show(host, &name, output),
-        Task::Check { path, strict } => calls::check(host, path.as_deref(), strict, output),
+        Task::Check { path, strict, standard } if standard.is_empty() => {
+            checking::check(host, path.as_deref(), strict, output)
+        }
+        Task::Check { path, strict, standard } => {
+            checking::check_against(host, &path.unwrap_or_else(|| ".".into()), &standard, strict, output)
+        }
         Task::Complete { line } => Ok(calls::complete(host, &line, output)),
         Task::Grant { name, confined } => calls::grant(host, &name, confined, yes, output),
         Task::Revoke { name } => calls::revoke(host, &name, output),

@@ -2,12 +2,19 @@
 
 mod lint;
 mod sources;
+mod standards;
 
 use std::{collections::HashSet, path::Path};
 
+pub use standards::Standard;
+
 use crate::{
     Command, Diagnostic, Error, Result, Severity, SpanReport, SpanStatus,
-    base::{diagnostic::DiagnosticCode, disk::Real, limits::Limits},
+    base::{
+        diagnostic::DiagnosticCode,
+        disk::{self, Real},
+        limits::Limits,
+    },
     call,
     discover::{self, Location, Provenance, Scope, Source},
     snapshot::Snapshot,
@@ -58,6 +65,14 @@ pub(crate) fn at_path(snapshot: &Snapshot, path: &Path) -> Result<Vec<Diagnostic
         found.push(note.with_fix("name a plugin, a project or a command file"));
     }
     Ok(finish(found, &config.limits))
+}
+
+/// Judges the skills or plugins at `path` by `standard` alone.
+pub(crate) fn against(snapshot: &Snapshot, path: &Path, standard: Standard) -> Result<Vec<Diagnostic>> {
+    let config = &snapshot.config;
+    let given = disk::normalize(&config.folders.current.join(path));
+    given.real().map_err(|cause| Error::io("check", path, &cause))?;
+    Ok(finish(standards::judge(&given, standard, config)?, &config.limits))
 }
 
 /// Only the commands of sources that are `wanted` are linted, since that compiles their modules.

@@ -6,7 +6,7 @@ use super::{Flavor, Location, Source, visible_entries};
 use crate::{
     Diagnostic,
     base::{diagnostic::DiagnosticCode, disk, pattern::Pattern},
-    format::manifest::{CommandText, Listed, Manifest},
+    format::manifest::{CommandText, Listed, Manifest, listed_glob},
 };
 
 /// How many folders down a glob is followed.
@@ -87,10 +87,7 @@ fn leave_out(source: &mut Source, folder: &Path, flavor: Flavor) {
 
 fn paths_meant_by(text: &str, source: &Source, notes: &mut Vec<Diagnostic>) -> Vec<PathBuf> {
     let root = &source.origin;
-    let glob = Pattern::parse(text.trim_end_matches('/'))
-        .ok()
-        .filter(|glob| source.format.lists_replace && !glob.is_literal());
-    let Some(glob) = glob else {
+    let Some(glob) = listed_glob(text).filter(|_| source.format.lists_replace) else {
         return Vec::from_iter(listed_path(text, root, source.boundary.as_ref().unwrap_or(root), notes));
     };
     let mut found = Vec::new();

@@ -34,9 +34,9 @@ pub(crate) use files::{is_blank, read_json, read_stored, read_text};
 pub use formats::Layout;
 #[cfg(any(feature = "install", feature = "author"))]
 pub(crate) use formats::claude::MARKETPLACE;
-pub(crate) use formats::{FORMATS, FileKind, ServerRules};
 #[cfg(any(feature = "install", feature = "watch"))]
-pub(crate) use formats::{manifest_paths, marketplace_paths};
+pub(crate) use formats::marketplace_paths;
+pub(crate) use formats::{FORMATS, FileKind, Format, ServerRules, codex, cursor, manifest_paths};
 pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "install")]
@@ -57,6 +57,7 @@ pub(crate) use scripts::{ScriptFile, start_of as start_of_script};
 #[cfg(any(feature = "install", feature = "watch"))]
 pub(crate) use servers::SERVERS_FILE;
 pub(crate) use servers::{Server, ServerFinder};
+pub(crate) use skills::skills_under;
 pub(crate) use source::{Location, Provenance, Scope, Source, is_plugin_name, name_part};
 pub(crate) use supplied::{Body, Callback, Handler, Predicate, Supplied, Supplier};
 pub(crate) use walk::{skill_file, visible_entries};

@@ -1,4 +1,4 @@
-//! What follows from several agents sharing one skill.
+//! Skills as the agents of several vendors share them.
 
 use std::{
     collections::{HashMap, HashSet},
@@ -6,8 +6,8 @@ use std::{
 };
 
 use super::{
-    Flavor, Source, read_text,
-    walk::{CommandFile, stays_inside},
+    FORMATS, Flavor, Source, read_text,
+    walk::{CommandFile, skill_file, stays_inside, visible_entries},
 };
 use crate::{
     Diagnostic, Limit,
@@ -23,6 +23,33 @@ use crate::{
 /// Codex's settings for a skill, from the skill's folder.
 const CODEX_SETTINGS: &str = "agents/openai.yaml";
 const IMPLICIT_KEY: &str = "allow_implicit_invocation";
+
+/// How many folders down skills are searched for, and in how many folders at each depth.
+const MAX_DEPTH: usize = 5;
+const MAX_FOLDERS: usize = 2000;
+
+/// The folders of skills in and below `root` and its agents' folders, as `./path`, the nearest first.
+pub(crate) fn skills_under(root: &Path) -> Vec<String> {
+    let of_agents = FORMATS.iter().filter_map(|format| Some(format!("./{}/skills", format.folder?)));
+    let mut folders: Vec<_> = [".".to_owned()].into_iter().chain(of_agents).collect();
+
+    let mut skills = Vec::new();
+    for _ in 0..MAX_DEPTH {
+        let mut deeper = Vec::new();
+        for folder in folders.iter().take(MAX_FOLDERS) {
+            for (name, entry) in visible_entries(&root.join(folder)).unwrap_or_default() {
+                let path = format!("{folder}/{name}");
+                if skill_file(&entry.path()).is_some() {
+                    skills.push(path);
+                } else if name != "node_modules" && entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                    deeper.push(path);
+                }
+            }
+        }
+        folders = deeper;
+    }
+    skills
+}
 
 pub(super) fn yields_names(skill_file: &Path, source: &Source) -> bool {
     source.yielding.iter().any(|folder| skill_file.starts_with(folder))

@@ -10,6 +10,7 @@ use crate::{
     Diagnostic,
     base::{
         diagnostic::DiagnosticCode,
+        pattern::Pattern,
         values::{boolean, kebab_case, scalar_text, strings},
     },
 };
@@ -123,6 +124,11 @@ pub(crate) fn parse_marketplace(json: &Value, diagnostics: &mut Vec<Diagnostic>)
         offers.push(Offer { places, keys: entry.clone() });
     }
     Some(offers)
+}
+
+/// The glob that a listed path is, if it has a wildcard and stays in its plugin.
+pub(crate) fn listed_glob(text: &str) -> Option<Pattern> {
+    text.contains(['*', '?', '[', '{']).then(|| Pattern::parse(text.trim_end_matches('/')).ok()).flatten()
 }
 
 /// A range of versions is left out, since nothing here depends on a version.

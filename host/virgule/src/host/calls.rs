@@ -74,4 +74,11 @@ impl Host {
     pub fn check_path(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {
         check::at_path(&self.snapshot(), path.as_ref())
     }
+
+    /// Judges the skills or plugins at `path` strictly by `standard`, to tell whether other hosts would load them.
+    ///
+    /// An error is a break of the standard. A warning is what some hosts refuse, or leave out.
+    pub fn check_against(&self, path: impl AsRef<Path>, standard: crate::Standard) -> Result<Vec<Diagnostic>> {
+        check::against(&self.snapshot(), path.as_ref(), standard)
+    }
 }

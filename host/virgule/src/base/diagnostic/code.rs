@@ -64,6 +64,7 @@ codes! {
     MissingFile = "missing-file",
     NoCommands = "no-commands",
     NoPlugins = "no-plugins",
+    Nonconforming = "nonconforming",
     NotAttached = "not-attached",
     OwnTmp = "own-tmp",
     PackAsModule = "pack-as-module",

@@ -2,7 +2,7 @@
 
 use super::{Format, ServerRules};
 
-pub(super) const FORMAT: Format = Format {
+pub(crate) const FORMAT: Format = Format {
     manifest: Some(".codex-plugin/plugin.json"),
     marketplace: Some(".agents/plugins/marketplace.json"),
     server_rules: ServerRules::FromPlugin(&["PLUGIN_ROOT"]),

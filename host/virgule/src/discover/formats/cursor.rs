@@ -2,7 +2,7 @@
 
 use super::{Format, ServerRules};
 
-pub(super) const FORMAT: Format = Format {
+pub(crate) const FORMAT: Format = Format {
     manifest: Some(".cursor-plugin/plugin.json"),
     lists_replace: true,
     marketplace: Some(".cursor-plugin/marketplace.json"),

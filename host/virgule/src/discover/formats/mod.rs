@@ -7,8 +7,8 @@ pub(super) mod agent_plugins;
 mod agent_skills;
 mod builder;
 pub(super) mod claude;
-mod codex;
-mod cursor;
+pub(crate) mod codex;
+pub(crate) mod cursor;
 
 use std::path::Path;
 
