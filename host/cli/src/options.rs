@@ -178,6 +178,18 @@ pub enum Task {
     Update {
         /// The plugins to update [default: all]
         names: Vec<String>,
+        /// Move their pins in the project's lock, and list the files that changed. With --verbose, as a diff
+        #[arg(long)]
+        project: bool,
+    },
+    /// Install exactly what the project's virgule.lock has, after showing what that may do
+    Sync {
+        /// Change and fetch nothing, and fail if anything differs
+        #[arg(long)]
+        check: bool,
+        /// Let their shell run only in the operating system's sandbox, and not with full access
+        #[arg(long, conflicts_with = "check")]
+        confined: bool,
     },
     /// Remove an installed plugin and its consent
     Uninstall {
@@ -186,16 +198,25 @@ pub enum Task {
         /// Remove its data folder too
         #[arg(long)]
         delete_data: bool,
+        /// Act on a plugin of the project's lock, and not on one of your own
+        #[arg(long)]
+        project: bool,
     },
     /// Load a disabled plugin again
     Enable {
         /// The plugin's name
         name: String,
+        /// Act on a plugin of the project's lock, and not on one of your own
+        #[arg(long)]
+        project: bool,
     },
     /// Stop loading a plugin, and keep its files, consent and data
     Disable {
         /// The plugin's name
         name: String,
+        /// Act on a plugin of the project's lock, and not on one of your own
+        #[arg(long)]
+        project: bool,
     },
     /// List the plugins
     Plugins,
@@ -284,6 +305,10 @@ pub struct Install {
     /// Refuse a .wasm file with any other digest
     #[arg(long, value_name = "HEX")]
     pub sha256: Option<String>,
+
+    /// Install it for this project alone, and record it in virgule.lock
+    #[arg(long)]
+    pub project: bool,
 
     /// Take the name and the data of a plugin that came from another origin
     #[arg(long)]

@@ -95,6 +95,10 @@ impl Output {
         }
     }
 
+    pub fn is_verbose(&self) -> bool {
+        !self.json && self.least == Severity::Debug
+    }
+
     pub fn is_json(&self) -> bool {
         self.json
     }

@@ -107,7 +107,7 @@ pub use gate::{FileChange, FileChangeKind, PendingChanges};
 pub use host::Watcher;
 pub use host::{Host, HostBuilder};
 #[cfg(feature = "install")]
-pub use install::{Installer, Origin, Staged};
+pub use install::{Installer, Origin, Staged, StagedSync};
 pub use mcp::{McpConnection, McpConnector, McpServer, McpState, Message};
 pub use route::{Reply, Request};
 #[cfg(feature = "wasm")]

@@ -5,6 +5,7 @@ mod downloads;
 pub mod faults;
 mod folders;
 mod git_settings;
+mod lock;
 mod marketplaces;
 mod repositories;
 pub mod server;

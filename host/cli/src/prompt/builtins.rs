@@ -1,6 +1,6 @@
 //! The prompt's own commands. The library has `/help`.
 
-use virgule::{BoxError, Call, CustomCommand, Error, ErrorCode, Host, HostBuilder, PluginKind, Result};
+use virgule::{BoxError, Call, CustomCommand, Error, ErrorCode, Host, HostBuilder, Plugin, PluginKind, Result};
 
 use crate::{consent, interrupt, report};
 
@@ -38,7 +38,10 @@ pub fn add(builder: HostBuilder) -> HostBuilder {
 
 fn plugins(call: &Call<'_>) -> Result<String, BoxError> {
     if let Some((action, name)) = action_of(call)? {
-        call.host().installer().set_enabled(&name, action == "enable")?;
+        let is_locked = |plugin: &Plugin| plugin.name() == name && plugin.kind() == PluginKind::Locked;
+        let installer = call.host().installer();
+        let installer = if call.host().plugins().iter().any(is_locked) { installer.for_project()? } else { installer };
+        installer.set_enabled(&name, action == "enable")?;
         call.host().reload()?;
     }
     Ok(report::unstyled(&report::plugins(&call.host().plugins())))

@@ -3,6 +3,19 @@
 use anstyle::{AnsiColor, Style};
 use virgule::{FileChange, printable_line};
 
+const MAX_LISTED: usize = 20;
+
+/// A line for each of the first few.
+pub fn changed_files(changes: &[FileChange]) -> String {
+    let line = |change: &FileChange| format!("  {} {}\n", change.kind().as_str(), printable_line(change.path()));
+    let listed: String = changes.iter().take(MAX_LISTED).map(line).collect();
+    match changes.len() {
+        0 => String::new(),
+        count if count <= MAX_LISTED => format!("Its changed files:\n{listed}"),
+        count => format!("Its changed files:\n{listed}  and {} more\n", count - MAX_LISTED),
+    }
+}
+
 /// A unified diff of them all. What has none gets one line.
 pub fn diff(changes: &[FileChange]) -> String {
     let mut text = String::new();

@@ -9,7 +9,7 @@ mod style;
 
 pub use cases::case;
 pub use commands::{explanation, listing, outcome, source};
-pub use diff::diff;
+pub use diff::{changed_files, diff};
 pub use plugins::{plugins, powers, staged};
 pub use prompt::{changes, heading, permissions, picker, welcome};
 pub use style::{bullets, count, faint, strong, unstyled};

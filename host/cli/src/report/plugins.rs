@@ -14,6 +14,7 @@ pub fn plugins(plugins: &[Plugin]) -> String {
         let state = match plugin.kind() {
             _ if !plugin.is_enabled() => "disabled",
             PluginKind::Named => "by flag",
+            PluginKind::Locked => "locked",
             _ => "enabled",
         };
         let version = format!("{:versions$}", plugin.version().unwrap_or("-"));

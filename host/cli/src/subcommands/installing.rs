@@ -7,8 +7,8 @@ use std::{
 
 use serde_json::{Value, json};
 use virgule::{
-    CapabilityKind, Diagnostic, Error, ErrorCode, Host, Origin, Result, ShellAccess, Staged, author::Project,
-    printable_line,
+    CapabilityKind, Diagnostic, Error, ErrorCode, Host, Installer, Origin, Plugin, PluginKind, Result, ShellAccess,
+    Staged, author::Project, printable_line,
 };
 
 use crate::{consent, interrupt, json, options::Install, output::Output, report};
@@ -28,13 +28,17 @@ struct Terms {
     confined: bool,
 }
 
+fn installer(host: &Host, for_project: bool) -> Result<Installer> {
+    if for_project { host.installer().for_project() } else { Ok(host.installer()) }
+}
+
 pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Result<ExitCode> {
-    let Install { source, plugin, git_ref, subdir, sha256, replace, confined } = options;
+    let Install { source, plugin, git_ref, subdir, sha256, project, replace, confined } = options;
     let mut origin = plugin.into_iter().fold(Origin::new(source), Origin::plugin);
     origin = git_ref.into_iter().fold(origin, Origin::git_ref);
     origin = subdir.into_iter().fold(origin, Origin::subfolder);
     origin = sha256.into_iter().fold(origin, Origin::sha256);
-    let installer = host.installer().cancel_with(&interrupt::cancel_handle()).replacing(replace);
+    let installer = installer(host, project)?.cancel_with(&interrupt::cancel_handle()).replacing(replace);
     let staged = installer.stage(&origin).inspect_err(|error| {
         if error.code() == ErrorCode::AmbiguousCommand {
             output.advise("`--plugin NAME` picks one");
@@ -47,8 +51,8 @@ pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Res
 }
 
 /// One plugin that cannot be updated does not hold up the others.
-pub fn update(host: &Host, names: Vec<String>, yes: bool, output: &Output) -> Result<ExitCode> {
-    let installer = host.installer().cancel_with(&interrupt::cancel_handle());
+pub fn update(host: &Host, names: Vec<String>, project: bool, yes: bool, output: &Output) -> Result<ExitCode> {
+    let installer = installer(host, project)?.cancel_with(&interrupt::cancel_handle());
     let names = if names.is_empty() { installer.names()? } else { names };
     let (mut objects, mut notes, mut first_error) = (Vec::new(), Vec::new(), None);
     let mut are_complete = true;
@@ -131,7 +135,7 @@ fn settle(host: &Host, mut staged: Staged, terms: &mut Terms, output: &Output) -
     let diagnostics: Vec<_> =
         staged.diagnostics().iter().filter(|_| !is_unchanged).cloned().chain(stale.flatten()).collect();
     output.interim_diagnostics(name, &diagnostics);
-    let (review, widens) = (report::staged(&staged), !staged.added().is_empty());
+    let (review, widens) = (review(&staged, output), !staged.added().is_empty());
     let asks = !yes && consent::can_ask() && (is_new || widens);
     if asks {
         let wants_full_access = staged.added().iter().any(|power| power.kind() == CapabilityKind::Shell);
@@ -148,28 +152,59 @@ fn settle(host: &Host, mut staged: Staged, terms: &mut Terms, output: &Output) -
         return Err(Error::new(ErrorCode::NeedsConsent, format!("{name} needs your consent to:\n{wishes}{advice}")));
     }
 
-    let (status, verdict) = match (is_new, is_unchanged) {
-        (true, _) => ("installed", format!("Installed {}.", report::strong(name))),
-        (_, true) => ("unchanged", format!("{} is up to date.", report::strong(name))),
-        _ => ("updated", format!("Updated {}.", report::strong(name))),
+    let verdict = match (is_new, is_unchanged) {
+        (true, _) => format!("Installed {}.", report::strong(name)),
+        (_, true) => format!("{} is up to date.", report::strong(name)),
+        _ => format!("Updated {}.", report::strong(name)),
     };
     let text = if asks || (is_unchanged && !widens) { verdict } else { review + &verdict };
-    let facts = [
-        ("status", status.into()),
-        ("commands", staged.commands().iter().map(|command| command.name()).collect()),
-        ("powers", json!(staged.powers())),
-        ("added", json!(staged.added())),
-        ("removed", json!(staged.removed())),
-    ];
+    let facts = facts_of(&staged);
     let plugin = staged.install()?;
-    let mut object = json!(plugin);
-    facts.into_iter().for_each(|(key, value)| object[key] = value);
+    let object = with_facts(&plugin, facts);
     let text = if plugin.is_enabled() { text } else { text + " It is disabled." };
     Ok(Done { object, text, diagnostics: if output.is_json() { diagnostics } else { Vec::new() }, is_complete: true })
 }
 
-pub fn uninstall(host: &Host, name: &str, delete_data: bool, output: &Output) -> Result<ExitCode> {
-    let installer = host.installer();
+/// What a person is shown of a plugin. For a lock's, that ends with the files that changed.
+pub fn review(staged: &Staged, output: &Output) -> String {
+    if staged.plugin().kind() != PluginKind::Locked || staged.is_new() {
+        return report::staged(staged);
+    }
+    let changes = staged.changed_files();
+    report::staged(staged) + &if output.is_verbose() { report::diff(&changes) } else { report::changed_files(&changes) }
+}
+
+/// The keys of the JSON that are known only before the install.
+pub fn facts_of(staged: &Staged) -> Value {
+    let status = match (staged.is_new(), staged.is_unchanged()) {
+        (true, _) => "installed",
+        (_, true) => "unchanged",
+        _ => "updated",
+    };
+    let commands: Value = staged.commands().iter().map(|command| command.name()).collect();
+    let mut facts = json!({
+        "status": status,
+        "commands": commands,
+        "powers": staged.powers(),
+        "added": staged.added(),
+        "removed": staged.removed(),
+    });
+    if staged.plugin().kind() == PluginKind::Locked {
+        facts["changes"] = json!(staged.changed_files());
+    }
+    facts
+}
+
+pub fn with_facts(plugin: &Plugin, facts: Value) -> Value {
+    let mut object = json!(plugin);
+    for (key, value) in facts.as_object().into_iter().flatten() {
+        object[key] = value.clone();
+    }
+    object
+}
+
+pub fn uninstall(host: &Host, name: &str, project: bool, delete_data: bool, output: &Output) -> Result<ExitCode> {
+    let installer = installer(host, project)?;
     let kept =
         if delete_data { installer.uninstall_with_data(name).map(|()| None) } else { installer.uninstall(name) }?;
     let object = || json!({"name": name, "kept_data": json::path(kept.as_deref())});
@@ -180,8 +215,8 @@ pub fn uninstall(host: &Host, name: &str, delete_data: bool, output: &Output) ->
     }))
 }
 
-pub fn enable(host: &Host, name: &str, enabled: bool, output: &Output) -> Result<ExitCode> {
-    let changed = host.installer().set_enabled(name, enabled)?;
+pub fn enable(host: &Host, name: &str, project: bool, enabled: bool, output: &Output) -> Result<ExitCode> {
+    let changed = installer(host, project)?.set_enabled(name, enabled)?;
     Ok(output.result(
         &[],
         || json!({"name": name, "enabled": enabled, "changed": changed}),

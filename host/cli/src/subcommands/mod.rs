@@ -4,6 +4,7 @@ mod authoring;
 mod calls;
 mod checking;
 mod installing;
+mod syncing;
 
 use std::process::ExitCode;
 
@@ -38,10 +39,14 @@ pub fn dispatch(host: &Host, task: Task, yes: bool, output: &Output) -> Result<E
         Task::Pack { dir, output: file } => authoring::pack(host, &dir, file, output),
 
         Task::Install(install) => installing::install(host, install, yes, output),
-        Task::Update { names } => installing::update(host, names, yes, output),
-        Task::Uninstall { name, delete_data } => installing::uninstall(host, &name, delete_data, output),
-        Task::Enable { name } => installing::enable(host, &name, true, output),
-        Task::Disable { name } => installing::enable(host, &name, false, output),
+        Task::Update { names, project } => installing::update(host, names, project, yes, output),
+        Task::Sync { check: true, .. } => syncing::check(host, output),
+        Task::Sync { check: false, confined } => syncing::sync(host, confined, yes, output),
+        Task::Uninstall { name, delete_data, project } => {
+            installing::uninstall(host, &name, project, delete_data, output)
+        }
+        Task::Enable { name, project } => installing::enable(host, &name, project, true, output),
+        Task::Disable { name, project } => installing::enable(host, &name, project, false, output),
         Task::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Options::command(), "virgule", &mut script);

@@ -76,6 +76,11 @@ impl Bundle {
         }
     }
 
+    #[cfg(feature = "install")]
+    pub fn get(&self, path: &str) -> Option<&Contents> {
+        self.files.get(path)
+    }
+
     /// Whether `folder` still has each of the files.
     #[cfg(feature = "install")]
     pub fn is_in(&self, folder: &Path, limits: &Limits) -> bool {

@@ -136,7 +136,11 @@ impl Catalog {
             });
             error.with_diagnostics(
                 self.source_diagnostics()
-                    .filter(|note| note.severity() == Severity::Error || note.is(DiagnosticCode::NoPlugins))
+                    .filter(|note| {
+                        note.severity() == Severity::Error
+                            || note.is(DiagnosticCode::NoPlugins)
+                            || note.is(DiagnosticCode::Unsynced)
+                    })
                     .cloned(),
             )
         })

@@ -13,6 +13,9 @@ use crate::{Error, ErrorCode, Result, base::problem::Problem, bundle::is_plain_p
 
 const VERSION: u64 = 1;
 
+/// In a project, the plugins that its team shares.
+pub(crate) const LOCK_FILE: &str = "virgule.lock";
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Registry {
     version: u64,
@@ -21,6 +24,9 @@ pub(crate) struct Registry {
     pub disabled: BTreeSet<String>,
     /// The origins of uninstalled plugins whose data was kept, by name.
     pub left_data: BTreeMap<String, BTreeSet<String>>,
+    /// In a project's store, the versions that its lock had before, the latest last. Another branch may still have them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub retired: Vec<(String, Record)>,
     /// What a later release added, to be written back as it is.
     #[serde(flatten)]
     unknown: Map<String, Value>,
@@ -47,6 +53,9 @@ pub(crate) struct Record {
     /// The name of the marketplace that offered it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub marketplace: Option<String>,
+    /// In a project's store, the fingerprint of its entry in the lock.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pin: Option<String>,
     #[serde(flatten)]
     pub unknown: Map<String, Value>,
 }
@@ -67,9 +76,10 @@ impl Registry {
     pub fn read(store: &Path) -> Result<Self> {
         let path = Self::path_in(store);
         let stored: Option<Self> = read_stored(&path, VERSION, "the record of installed plugins", "mend or remove it")?;
-        let (plugins, disabled, left_data, unknown) = Default::default();
-        let registry = stored.unwrap_or(Self { version: VERSION, plugins, disabled, left_data, unknown });
-        match registry.plugins.values().find(|record| !is_plain_path(&record.folder)) {
+        let (plugins, disabled, left_data, retired, unknown) = Default::default();
+        let registry = stored.unwrap_or(Self { version: VERSION, plugins, disabled, left_data, retired, unknown });
+        let stray = registry.records().map(|(_, record)| record).find(|record| !is_plain_path(&record.folder));
+        match stray {
             Some(Record { folder, .. }) => Err(Error::of(
                 ErrorCode::InvalidFile,
                 Problem::new(
@@ -80,9 +90,20 @@ impl Registry {
             None => Ok(registry),
         }
     }
+
+    /// Each version whose files are kept, with its plugin's name.
+    pub fn records(&self) -> impl Iterator<Item = (&String, &Record)> {
+        self.plugins.iter().chain(self.retired.iter().map(|(name, record)| (name, record)))
+    }
 }
 
 impl Record {
+    /// Whether both came from one origin, which led to one place.
+    #[cfg(feature = "install")]
+    pub fn is_from_same_place(&self, other: &Self) -> bool {
+        (&self.origin, &self.via) == (&other.origin, &other.via)
+    }
+
     /// The plugin `name`, whose files are in `root`.
     pub fn source(&self, name: &str, root: &Path, finder: &Finder<'_>) -> Source {
         let source = finder.plugin_in(root, self.entry.as_ref());

@@ -10,6 +10,8 @@ mod formats;
 mod installed;
 mod listed;
 mod load;
+#[cfg(feature = "install")]
+mod lock;
 mod marketplaces;
 #[cfg(feature = "wasm")]
 mod modules;
@@ -37,8 +39,10 @@ pub(crate) use formats::claude::MARKETPLACE;
 #[cfg(any(feature = "install", feature = "watch"))]
 pub(crate) use formats::marketplace_paths;
 pub(crate) use formats::{FORMATS, FileKind, Format, ServerRules, codex, cursor, manifest_paths};
-pub(crate) use installed::{MarketEntry, Record, Registry};
+pub(crate) use installed::{LOCK_FILE, MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
+#[cfg(feature = "install")]
+pub(crate) use lock::read_lock;
 #[cfg(feature = "install")]
 pub(crate) use marketplaces::Marketplace;
 #[cfg(feature = "wasm")]

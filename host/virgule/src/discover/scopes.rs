@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    FORMATS, Layout, Location, Repository, Scope, Source,
+    FORMATS, LOCK_FILE, Layout, Location, Repository, Scope, Source,
     formats::{Format, claude},
     walk::visible_entries,
 };
@@ -92,7 +92,8 @@ impl Layouts {
     /// The nearest folder, from `current` upward, that is marked as a project.
     ///
     /// The home folder has marks of its own, and is no project for that. A folder with nothing but
-    /// skills and local settings is a package of a monorepo, if there is a project above it.
+    /// skills and local settings is a package of a monorepo, if there is a project above it. A lock, or the
+    /// skills that agents share, count only where there is no other mark.
     pub fn workspace_around<'a>(&self, current: &'a Path, home: Option<&Path>) -> Option<&'a Path> {
         let (mut nearest_package, mut nearest_shared) = (None, None);
         for folder in current.ancestors().take_while(|&folder| Some(folder) != home) {
@@ -102,7 +103,9 @@ impl Layouts {
             }
             if !marks.is_empty() {
                 nearest_package.get_or_insert(folder);
-            } else if self.present_in(folder).any(|shared| shared.join("skills").is_dir()) {
+            } else if self.present_in(folder).any(|shared| shared.join("skills").is_dir())
+                || folder.join(LOCK_FILE).is_file()
+            {
                 nearest_shared.get_or_insert(folder);
             }
         }

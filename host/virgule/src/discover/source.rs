@@ -92,6 +92,8 @@ pub(crate) struct Source {
     /// What the project is a part of.
     pub repository: Option<super::Repository>,
     pub provenance: Provenance,
+    /// The folder of the project whose lock it was installed for.
+    pub locked_by: Option<PathBuf>,
     /// As a plugin's manifest has them.
     pub version: Option<String>,
     pub description: Option<String>,
@@ -142,6 +144,7 @@ impl Source {
             boundary: None,
             repository: None,
             provenance: Provenance::Standing,
+            locked_by: None,
             version: None,
             description: None,
             options: Vec::new(),
@@ -194,7 +197,11 @@ impl Source {
     pub fn storage_name(&self) -> String {
         // Consent and data stay with a folder when another vendor's manifest comes to name it.
         let name = self.folder_name.as_ref().unwrap_or(&self.name);
-        let identity = [self.label_as(name).as_bytes(), &[0], self.origin.as_os_str().as_encoded_bytes()].concat();
+        let mut identity = [self.label_as(name).as_bytes(), &[0], self.origin.as_os_str().as_encoded_bytes()].concat();
+        // A lock can name any commit of an origin, so it must get neither the consent nor the data of another install.
+        if let Some(project) = &self.locked_by {
+            identity.extend([&[0], project.as_os_str().as_encoded_bytes()].concat());
+        }
         format!("{}-{}", disk::readable(name), &blake3::hash(&identity).to_hex()[..32])
     }
 }

@@ -4,6 +4,8 @@ pub(crate) mod endpoint;
 pub(crate) mod frontmatter;
 mod header;
 mod hooks;
+#[cfg(feature = "install")]
+pub(crate) mod lock;
 pub(crate) mod manifest;
 #[cfg(any(feature = "wasm", fuzzing))]
 pub(crate) mod module;

@@ -10,7 +10,7 @@ use std::{
 
 use crate::{
     base::disk::{IGNORES_CASE, final_path, real_path, within},
-    discover::FORMATS,
+    discover::{FORMATS, LOCK_FILE},
 };
 
 /// All that is in these is secret, even to a workspace inside them.
@@ -21,7 +21,7 @@ const KEY_STEMS: &[&str] = &["id_rsa", "id_dsa", "id_ecdsa", "id_ed25519"];
 const KEY_ENDINGS: &[&str] = &["pem", "key", "p8", "p12", "pfx", "ppk", "jks", "keystore"];
 
 /// Sealed beside the names of the formats. The second is the program's folder, which other applications do not load.
-const SEALED_NAMES: [&str; 2] = [".git", ".virgule"];
+const SEALED_NAMES: [&str; 3] = [".git", ".virgule", LOCK_FILE];
 
 /// What an agent takes instructions from in its own folder, beside commands and settings.
 const LOADED_BY_AGENTS: [&str; 6] = ["agents", "claude.md", "output-styles", "rules", "workflows", "worktrees"];

@@ -20,7 +20,9 @@ pub(super) fn missing_dependencies(
     for id in &source.dependencies {
         let (name, marketplace) =
             id.rsplit_once('@').map_or((&**id, None), |(name, marketplace)| (name, Some(marketplace)));
-        let is_there = registry.plugins.contains_key(name) || loaded.iter().any(|plugin| plugin.name() == name);
+        // What one person has is of no use to the rest of a team.
+        let is_loaded = installer.project.is_none() && loaded.iter().any(|plugin| plugin.name() == name);
+        let is_there = registry.plugins.contains_key(name) || is_loaded;
         if is_there || name == source.name || missing.iter().any(|other| other == name) {
             continue;
         }

@@ -30,7 +30,10 @@ pub(crate) struct Fetched {
     pub bundle: Bundle,
     pub entry: Option<MarketEntry>,
     pub name: Name,
+    /// That of its origin, if that is a repository.
     pub commit: Option<String>,
+    /// That of the repository that its marketplace's entry leads to.
+    pub via_commit: Option<String>,
     /// The plugin that was picked among several.
     pub picked: Option<String>,
     /// The route of its marketplace's entry.
@@ -42,8 +45,18 @@ pub(crate) struct Fetched {
 }
 
 impl Fetched {
-    fn new(bundle: Bundle, entry: Option<MarketEntry>, name: Name) -> Self {
-        Self { bundle, entry, name, commit: None, picked: None, via: None, marketplace: None, others: Vec::new() }
+    pub fn new(bundle: Bundle, entry: Option<MarketEntry>, name: Name) -> Self {
+        let (commit, via_commit, picked, via, marketplace, others) = Default::default();
+        Self { bundle, entry, name, commit, via_commit, picked, via, marketplace, others }
+    }
+
+    /// Where `origin` has led, if to somewhere else.
+    pub fn via_identity(&self, origin: &ResolvedOrigin) -> Option<String> {
+        self.via.as_ref().map(ResolvedOrigin::identity).or_else(|| origin.with_query())
+    }
+
+    pub fn digest(&self) -> String {
+        digest_of(&self.bundle, self.entry.as_ref())
     }
 }
 
@@ -61,6 +74,8 @@ pub(crate) struct Fetcher<'a> {
     pub protected_paths: &'a ProtectedPaths,
     /// The name that the plugin must have, if it has been installed before.
     pub known_name: Option<&'a str>,
+    /// What to take from the repository that a marketplace's entry leads to, whatever the entry says now.
+    pub via_commit: Option<&'a str>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -129,7 +144,7 @@ impl Fetcher<'_> {
         let name = last_part(subfolder.unwrap_or(&shown)).trim_end_matches(".git").to_owned();
         let reached = Reached { resolved, boundary: path.clone(), root, path, name };
         let fetched = if entry.is_some() { self.plugin(&reached, entry)? } else { self.choose(reached)? };
-        Ok(Fetched { commit: fetched.commit.or(commit), ..fetched })
+        Ok(Fetched { commit, ..fetched })
     }
 
     /// The one plugin that is meant, in a plugin, a marketplace or a folder of plugins.
@@ -232,7 +247,11 @@ impl Fetcher<'_> {
                     return Err(problem("its source is on this machine, which a remote marketplace may not name"));
                 }
                 self.settle(&mut resolved)?;
-                Fetched { via: Some(resolved.clone()), ..self.follow(&resolved, entry)? }
+                if let (Some(commit), Transport::Git(_)) = (self.via_commit, &resolved.transport) {
+                    resolved.choices.git_ref = Some(commit.to_owned());
+                }
+                let fetched = self.follow(&resolved, entry)?;
+                Fetched { via: Some(resolved), via_commit: fetched.commit, commit: None, ..fetched }
             }
         };
         Ok(Fetched { picked, marketplace: marketplace.name.clone(), others, ..fetched })
@@ -274,6 +293,18 @@ impl Fetcher<'_> {
         let name = declared.map_or(Name::Fallback(stem), |name| Name::Declared(name_part(&name)));
         Ok(Fetched::new(bundle, None, name))
     }
+}
+
+pub(super) fn digest_of(bundle: &Bundle, entry: Option<&MarketEntry>) -> String {
+    let mut hasher = blake3::Hasher::new();
+    bundle.digest(&mut hasher);
+    // Of an entry, only these decide what loads. Its pin and its blurb change without the plugin.
+    let deciding = entry.map(|entry| (["commands", "skills", "mcpServers"].map(|key| &entry.keys[key]), entry.shared));
+    // Apart from those, so that a plugin without the key keeps the digest that it was installed with.
+    if let Some(confine) = entry.and_then(|entry| entry.keys.get("confine")) {
+        hasher.update(confine.to_string().as_bytes());
+    }
+    format!("blake3:{}", hasher.update(serde_json::json!(deciding).to_string().as_bytes()).finalize())
 }
 
 fn check_digest(bytes: &[u8], shown: &str, choices: &OriginOptions) -> Result<()> {

@@ -2,7 +2,12 @@
 
 use std::{fs, path::PathBuf, sync::Arc};
 
-use super::{ResolvedOrigin, Store, origin::git::may_be_a_commit};
+use super::{
+    Fetcher, ResolvedOrigin, Store,
+    origin::git::may_be_a_commit,
+    staged::{Arrived, Purpose},
+    store::Change,
+};
 use crate::{
     CancelHandle, Error, ErrorCode, Origin, PluginKind, Result, Staged,
     base::{
@@ -29,6 +34,8 @@ use crate::{
 pub struct Installer {
     pub(super) snapshot: Arc<Snapshot>,
     pub(super) store: Store,
+    /// The folder of the lock, if it works for a project and not for the person.
+    pub(super) project: Option<PathBuf>,
     pub(super) cancel: CancelHandle,
     pub(super) replaces: bool,
 }
@@ -36,7 +43,7 @@ pub struct Installer {
 impl Installer {
     pub(crate) fn new(snapshot: Arc<Snapshot>) -> Self {
         let store = Store { folder: snapshot.config.folders.plugins() };
-        Self { snapshot, store, cancel: CancelHandle::new(), replaces: false }
+        Self { snapshot, store, project: None, cancel: CancelHandle::new(), replaces: false }
     }
 
     /// Lets `handle` end a fetch or a compile.
@@ -58,7 +65,24 @@ impl Installer {
             Some((name, marketplace)) => origin.resolve_in(self.marketplace_named(marketplace)?, name)?,
             None => origin.resolve(current)?,
         };
-        Staged::new(self, resolved, None)
+        // A lock that could not be changed should cost no fetch.
+        self.lock()?;
+        Staged::new(self, resolved, Purpose::Install)
+    }
+
+    pub(super) fn fetch(&self, mut resolved: ResolvedOrigin, purpose: Purpose<'_>) -> Result<Arrived> {
+        let staging = self.store.staging()?;
+        let mut fetcher = Fetcher {
+            scratch: staging.path(),
+            context: &self.snapshot.config.context(&resolved.shown(), self.cancel.clone()),
+            protected_paths: &self.snapshot.protected_paths,
+            known_name: purpose.known_name(),
+            via_commit: if let Purpose::Sync(_, pin) = purpose { pin.via_commit.as_deref() } else { None },
+            diagnostics: Vec::new(),
+        };
+        let fetched = fetcher.fetch(&mut resolved)?;
+        let diagnostics = fetcher.diagnostics;
+        Ok(Arrived { staging, resolved, fetched, diagnostics })
     }
 
     /// Any marketplace can call itself anything. So one that the person added to Claude Code comes first.
@@ -71,8 +95,13 @@ impl Installer {
         }
 
         let mut known: Vec<ResolvedOrigin> = Vec::new();
-        let registry = Registry::read(&self.store.folder)?;
-        for record in registry.plugins.values().filter(|record| record.marketplace.as_deref() == Some(name)) {
+        let (registry, personal) = (Registry::read(&self.store.folder)?, Registry::read(&folders.plugins())?);
+        for record in registry
+            .plugins
+            .values()
+            .chain(personal.plugins.values())
+            .filter(|record| record.marketplace.as_deref() == Some(name))
+        {
             let Ok(mut origin) = serde_json::from_value::<ResolvedOrigin>(record.fetch.clone()) else { continue };
             origin.choices.plugin = None;
             if known.iter().all(|other| other.identity() != origin.identity()) {
@@ -104,14 +133,15 @@ impl Installer {
     /// Fetches an installed plugin again, from where it came.
     pub fn stage_update(&self, name: &str) -> Result<Staged> {
         let name = self.name_in(name);
-        let registry = Registry::read(&self.store.folder)?;
-        let record = self.record(&registry, name)?;
-        let mut resolved = serde_json::from_value::<ResolvedOrigin>(record.fetch.clone()).map_err(|cause| {
-            let message = format!("the origin of `{name}` is unknown ({cause}); install it again");
-            Error::new(ErrorCode::InvalidFile, message)
-        })?;
+        let (mut resolved, commit) = match &self.project {
+            Some(project) => {
+                let pin = self.pin_named(name)?;
+                (ResolvedOrigin::of_pin(&pin, project)?, pin.commit)
+            }
+            None => self.recorded_origin(name)?,
+        };
         // A short pin stays at the commit that it first meant, whatever comes to have that name.
-        if let (Some(pin), Some(commit)) = (&mut resolved.choices.git_ref, &record.commit)
+        if let (Some(pin), Some(commit)) = (&mut resolved.choices.git_ref, &commit)
             && may_be_a_commit(pin)
             && commit.starts_with(&pin.to_lowercase())
         {
@@ -124,11 +154,25 @@ impl Installer {
             );
             return Err(Error::new(ErrorCode::Io, message));
         }
-        Staged::new(self, resolved, Some(name))
+        Staged::new(self, resolved, Purpose::Update(name))
     }
 
-    /// The names of the installed plugins, enabled or not.
+    /// With the commit that it was at.
+    fn recorded_origin(&self, name: &str) -> Result<(ResolvedOrigin, Option<String>)> {
+        let registry = Registry::read(&self.store.folder)?;
+        let record = self.record(&registry, name)?;
+        let resolved = serde_json::from_value(record.fetch.clone()).map_err(|cause| {
+            let message = format!("the origin of `{name}` is unknown ({cause}); install it again");
+            Error::new(ErrorCode::InvalidFile, message)
+        })?;
+        Ok((resolved, record.commit.clone()))
+    }
+
+    /// The names of the installed plugins, enabled or not. For a project, they are those in its lock.
     pub fn names(&self) -> Result<Vec<String>> {
+        if self.project.is_some() {
+            return Ok(self.lock()?.unwrap_or_default().pins.into_keys().collect());
+        }
         Ok(Registry::read(&self.store.folder)?.plugins.into_keys().collect())
     }
 
@@ -136,25 +180,39 @@ impl Installer {
     pub fn uninstall(&self, name: &str) -> Result<Option<PathBuf>> {
         let name = self.name_in(name);
         let mut change = self.store.change()?;
-        let source = self.source_of(name, self.record(&change.registry, name)?);
-        let data = Some(self.snapshot.config.folders.data_of(&source)).filter(|data| data.exists());
-        let Registry { plugins, disabled, left_data, .. } = &mut change.registry;
-        let origin = plugins.remove(name).map(|record| record.origin);
-        if data.is_some() {
-            left_data.entry(name.to_owned()).or_default().extend(origin);
+        let lock = self.change_lock(name, None)?;
+        if !lock.is_changed() {
+            self.record(&change.registry, name)?;
         }
-        if !self
-            .snapshot
-            .plugins()
-            .iter()
-            .any(|plugin| plugin.name() == name && plugin.kind() == PluginKind::ClaudeCode)
-        {
-            disabled.remove(name);
-        }
-        change.commit(|| Ok(()))?;
+        let source = self.take_out(name, &mut change);
+        change.commit(|| lock.write())?;
+
         // It is uninstalled. A grant that stays behind serves nothing, and a new install asks for all again.
+        let Some(source) = source else { return Ok(None) };
         let _ = self.snapshot.config.consents.store.remove(&source);
-        Ok(data)
+        Ok(Some(self.snapshot.config.folders.data_of(&source)).filter(|data| data.exists()))
+    }
+
+    /// Drops the record of `name`, and notes the data that it leaves.
+    pub(super) fn take_out(&self, name: &str, change: &mut Change<'_>) -> Option<Arc<Source>> {
+        let record = change.registry.plugins.remove(name)?;
+        let source = self.source_of(name, &record);
+        if self.snapshot.config.folders.data_of(&source).exists() {
+            change.registry.left_data.entry(name.to_owned()).or_default().insert(record.origin.clone());
+        }
+        if !self.is_claude_codes(name) {
+            change.registry.disabled.remove(name);
+        }
+        if self.project.is_some() {
+            change.retire(name, record);
+        }
+        Some(source)
+    }
+
+    /// The person's list of disabled plugins covers those too.
+    fn is_claude_codes(&self, name: &str) -> bool {
+        let is_it = |plugin: &crate::Plugin| plugin.name() == name && plugin.kind() == PluginKind::ClaudeCode;
+        self.project.is_none() && self.snapshot.plugins().iter().any(is_it)
     }
 
     /// Removes a plugin, its consent and its data; or the data that an earlier uninstall left.
@@ -166,11 +224,8 @@ impl Installer {
         }
         let mut change = self.store.change()?;
         for origin in change.registry.left_data.remove(name).unwrap_or_default() {
-            let data = self
-                .snapshot
-                .config
-                .folders
-                .data_of(&Source { name: name.to_owned(), ..Source::new(Scope::Plugin, origin.into()) });
+            let source = Source { name: name.to_owned(), ..Source::new(Scope::Plugin, origin.into()) };
+            let data = self.snapshot.config.folders.data_of(&self.for_its_project(source));
             if data.exists() {
                 fs::remove_dir_all(&data).map_err(|cause| Error::io("remove", &data, &cause))?;
             }
@@ -182,7 +237,7 @@ impl Installer {
     pub fn set_enabled(&self, name: &str, enabled: bool) -> Result<bool> {
         let name = self.name_in(name);
         let mut change = self.store.change()?;
-        if !change.registry.disabled.contains(name) && self.kind_of(name) != Some(PluginKind::ClaudeCode) {
+        if !change.registry.disabled.contains(name) && !self.is_claude_codes(name) {
             self.record(&change.registry, name)?;
         }
         let disabled = &mut change.registry.disabled;
@@ -197,6 +252,8 @@ impl Installer {
                     "; it is Claude Code's, so manage it there, or disable it here".to_owned()
                 }
                 (Some(PluginKind::Named), _) => "; it is loaded from its own folder".to_owned(),
+                (Some(PluginKind::Locked), _) => "; it is the project's, so add `--project`".to_owned(),
+                (Some(PluginKind::Installed), _) => " for this project; it is your own".to_owned(),
                 (_, []) => String::new(),
                 (_, near) => format!("; did you mean {}?", quoted_list(near)),
             };
@@ -214,6 +271,10 @@ impl Installer {
             cache: &self.snapshot.config.folders.cache,
             diagnostics: &mut Vec::new(),
         };
-        Arc::new(record.source(name, &self.store.folder.join(&record.folder), &finder))
+        Arc::new(self.for_its_project(record.source(name, &self.store.folder.join(&record.folder), &finder)))
+    }
+
+    pub(super) fn for_its_project(&self, source: Source) -> Source {
+        Source { locked_by: self.project.clone(), ..source }
     }
 }

@@ -5,9 +5,13 @@ mod dependencies;
 mod fetch;
 mod installer;
 mod origin;
+mod project;
 mod requested;
+mod restore;
+mod review;
 mod staged;
 mod store;
+mod sync;
 
 pub(crate) use fetch::{Fetched, Fetcher, Name};
 pub use installer::Installer;
@@ -15,3 +19,4 @@ pub use origin::Origin;
 pub(crate) use origin::ResolvedOrigin;
 pub use staged::Staged;
 pub(crate) use store::{Staging, Store};
+pub use sync::StagedSync;

@@ -1,29 +1,50 @@
 //! A plugin that has been fetched and checked, and waits for a person's word.
 
-use std::{
-    fmt, fs,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{collections::BTreeSet, fmt, fs, path::PathBuf, sync::Arc};
 
 use super::{
-    Fetched, Fetcher, Name, ResolvedOrigin, Staging,
+    Fetched, Name, ResolvedOrigin, Staging,
     dependencies::missing_dependencies,
     requested::{ConfinedChoice, beyond, needing_consent, requested_capabilities},
+    review::{check_name, earlier_powers, findings, in_plugin, invalid, name_of, servers_of},
+    store::Change,
 };
 use crate::{
-    Capability, Command, Diagnostic, Error, ErrorCode, Installer, Plugin, Result, Severity,
-    authorize::{Grant, Withdrawn},
-    base::{diagnostic::DiagnosticCode, limits::Limits, text::quoted_list},
+    Capability, Command, Diagnostic, Error, ErrorCode, FileChange, Installer, Limit, Plugin, Result,
+    authorize::Withdrawn,
     bundle::Bundle,
     call::access::check_enforceable,
     catalog::Catalog,
-    discover::{self, Action, Definition, Finder, MarketEntry, Record, Registry, ServerFinder, Source},
-    mcp::capability_of,
+    discover::{Definition, Finder, Record, Registry},
+    format::lock::Pin,
 };
 
-/// Parts of a Claude Code plugin that are no commands.
-const UNUSED_PARTS: [&str; 3] = ["agents", "hooks", "output-styles"];
+/// Why a plugin is staged.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose<'a> {
+    Install,
+    /// With the name that the plugin must still have.
+    Update(&'a str),
+    /// For an entry of the project's lock.
+    Sync(&'a str, &'a Pin),
+}
+
+impl<'a> Purpose<'a> {
+    pub fn known_name(self) -> Option<&'a str> {
+        match self {
+            Self::Install => None,
+            Self::Update(name) | Self::Sync(name, _) => Some(name),
+        }
+    }
+}
+
+/// A plugin's files, and how they came.
+pub(super) struct Arrived {
+    pub staging: Staging,
+    pub resolved: ResolvedOrigin,
+    pub fetched: Fetched,
+    pub diagnostics: Vec<Diagnostic>,
+}
 
 /// A fetched plugin, to review and then [`install`](Self::install). Dropping it leaves no trace.
 pub struct Staged {
@@ -34,8 +55,12 @@ pub struct Staged {
     bundle: Bundle,
     plugin: Plugin,
     record: Record,
-    /// What has its name now.
-    installed: Option<(Plugin, Record)>,
+    /// Its entry in the project's lock.
+    pin: Option<Pin>,
+    /// What has its name in the store now.
+    reviewed: Option<Record>,
+    /// That plugin, if this one takes over from it.
+    installed: Option<Plugin>,
     resolved: ResolvedOrigin,
     dependencies: Vec<String>,
     commands: Vec<Command>,
@@ -57,76 +82,60 @@ impl fmt::Debug for Staged {
 }
 
 impl Staged {
-    /// `updated` is the name that the plugin must still have.
-    pub(crate) fn new(installer: &Installer, mut resolved: ResolvedOrigin, updated: Option<&str>) -> Result<Self> {
-        let Installer { snapshot, store, cancel, .. } = installer;
-        let (registry, staging) = (Registry::read(&store.folder)?, store.staging()?);
-        let context = snapshot.config.context(&resolved.shown(), cancel.clone());
-        let mut fetcher = Fetcher {
-            scratch: staging.path(),
-            context: &context,
-            protected_paths: &snapshot.protected_paths,
-            known_name: updated,
-            diagnostics: Vec::new(),
-        };
-        let Fetched { bundle, entry, name, commit, picked, via, marketplace, others } = fetcher.fetch(&mut resolved)?;
-        let (wanted, root) = (
-            std::mem::replace(&mut resolved.choices.plugin, picked.clone()),
-            staging.path().join(staging.path().file_name().unwrap_or_default()),
-        );
-        // Its name is random, so that no path in a manifest can leave it and come back.
-        bundle.write_to(&root)?;
+    pub(super) fn new(installer: &Installer, resolved: ResolvedOrigin, purpose: Purpose<'_>) -> Result<Self> {
+        Self::of(installer, installer.fetch(resolved, purpose)?, purpose)
+    }
 
-        let record = Record {
-            origin: resolved.identity(),
-            fetch: serde_json::to_value(&resolved)
-                .map_err(|cause| invalid(format!("cannot record `{}`: {cause}", resolved.shown())))?,
-            digest: digest_of(&bundle, entry.as_ref()),
-            commit,
-            via: via.as_ref().map(ResolvedOrigin::identity).or_else(|| resolved.with_query()),
-            local_paths: via.iter().chain([&resolved]).filter_map(ResolvedOrigin::local_path).collect(),
-            folder: String::new(),
-            previous: None,
-            entry,
-            marketplace,
-            unknown: <_>::default(),
-        };
+    pub(super) fn of(installer: &Installer, arrived: Arrived, purpose: Purpose<'_>) -> Result<Self> {
+        let Arrived { staging, mut resolved, fetched, mut diagnostics } = arrived;
+        let (snapshot, registry) = (&installer.snapshot, Registry::read(&installer.store.folder)?);
+        let wanted = std::mem::replace(&mut resolved.choices.plugin, fetched.picked.clone());
+        let mut record = record_of(&resolved, &fetched)?;
+        // Its name is random, so that no path in a manifest can leave it and come back.
+        let root = staging.path().join(staging.path().file_name().unwrap_or_default());
+        fetched.bundle.write_to(&root)?;
+
         let finder = Finder { limits: &snapshot.config.limits, cache: staging.path(), diagnostics: &mut Vec::new() };
-        let own = finder.plugin_in(&root, record.entry.as_ref());
-        // Another vendor's manifest renames no plugin that is installed, or was asked for, by its folder's name.
+        let pin = match purpose {
+            Purpose::Sync(_, pin) => Some(pin.clone()),
+            _ => installer.pin_of(&resolved, &fetched)?,
+        };
         let is_in_use = |name: &str| {
             let is_installed = registry.plugins.get(name).is_some_and(|old| old.origin == record.origin);
-            is_installed || updated.or(wanted.as_deref()) == Some(name)
+            is_installed || purpose.known_name().or(wanted.as_deref()) == Some(name)
         };
-        let name = match name {
-            Name::Fallback(name) if own.format.yields_names && is_in_use(&name) => name,
-            Name::Fallback(_) if !own.name.is_empty() => own.name,
-            Name::Declared(name) | Name::Fallback(name) => name,
+        let Fetched { bundle, name, picked, others, .. } = fetched;
+        // A folder that names the plugin may have another name in each checkout.
+        let name = match (name, purpose) {
+            (Name::Fallback(_), Purpose::Sync(locked, _)) => Name::Fallback(locked.to_owned()),
+            (name, _) => name,
         };
-        let wanted = wanted.as_deref().filter(|_| picked.is_none() && record.entry.is_none());
-        check_name(&name, updated.or(wanted), &record.origin)?;
-        let catalog = Catalog::new(
-            vec![record.source(&name, &root, &finder)],
-            Vec::new(),
-            Arc::clone(&snapshot.config.limits),
-            Vec::new(),
-        );
+        let name = name_of(name, finder.plugin_in(&root, record.entry.as_ref()), is_in_use);
+        let asked_for = wanted.as_deref().filter(|_| picked.is_none() && record.entry.is_none());
+        check_name(&name, purpose.known_name().or(asked_for), &record.origin)?;
+        let pin = pin.map(|pin| installer.settle_pin(&name, pin, &mut record, purpose)).transpose()?;
+
+        let source = installer.for_its_project(record.source(&name, &root, &finder));
+        let catalog = Catalog::new(vec![source], Vec::new(), Arc::clone(&snapshot.config.limits), Vec::new());
         let source = catalog.sources().last().map(Arc::clone).ok_or_else(|| invalid("it has no source".to_owned()))?;
-        let mut diagnostics = fetcher.diagnostics;
         diagnostics.extend(findings(&catalog, &source, &root)?);
 
-        let dependencies = missing_dependencies(installer, &registry, &source, &others, &mut diagnostics);
+        // A lock is the whole list. It cannot hand one plugin's data to another that it gives the same name.
+        let is_sync = matches!(purpose, Purpose::Sync(..));
+        let dependencies = match is_sync {
+            true => Vec::new(),
+            false => missing_dependencies(installer, &registry, &source, &others, &mut diagnostics),
+        };
+        let reviewed = registry.plugins.get(&name).cloned();
+        let succeeded = reviewed.as_ref().filter(|old| !is_sync || old.origin == record.origin);
 
         // Its author may want it to stay off until a person turns it on.
-        let starts_off = !source.is_on_by_default && !registry.plugins.contains_key(&name);
+        let starts_off = !source.is_on_by_default && reviewed.is_none();
         let enabled = !registry.disabled.contains(&name) && !starts_off;
-        let installed = registry
-            .plugins
-            .get(&name)
-            .map(|old| (Plugin { source: installer.source_of(&name, old), enabled }, old.clone()));
+        let installed = succeeded.map(|old| Plugin { source: installer.source_of(&name, old), enabled });
         let grant = snapshot.config.consents.grant_of(&source)?;
-        let old = installed.as_ref().map(|(old, _)| old);
-        let earlier = earlier_powers(installer, old, &source, grant.as_ref(), updated.is_some())?;
+        let is_update = purpose.known_name().is_some();
+        let earlier = earlier_powers(installer, installed.as_ref(), &source, grant.as_ref(), is_update)?;
         let definitions = catalog.definitions_of(&source).to_vec();
         let servers = servers_of(&source, &snapshot.config.limits, &mut diagnostics);
         let powers = requested_capabilities(&definitions, &servers, ConfinedChoice::Earlier(grant.as_ref()));
@@ -140,6 +149,8 @@ impl Staged {
             bundle,
             root,
             record,
+            pin,
+            reviewed,
             installed,
             resolved,
             dependencies,
@@ -180,23 +191,25 @@ impl Staged {
 
     /// The installed plugin that it would replace.
     pub fn installed(&self) -> Option<&Plugin> {
-        self.installed.as_ref().map(|(plugin, _)| plugin)
+        self.installed.as_ref()
     }
 
     /// Whether just these files are installed already, from this origin. Version strings have no say.
     pub fn is_unchanged(&self) -> bool {
-        self.installed.as_ref().is_some_and(|(_, old)| self.is_stored_as(old))
+        self.reviewed.as_ref().is_some_and(|old| self.is_stored_as(old))
     }
 
     /// Whether it comes from elsewhere than any installed version did, so that all its powers are new.
     pub fn is_new(&self) -> bool {
-        self.installed().is_none_or(|old| !is_same_place(&old.source, &self.plugin.source))
+        self.reviewed.as_ref().is_none_or(|old| !old.is_from_same_place(&self.record))
     }
 
     fn is_stored_as(&self, record: &Record) -> bool {
         let Installer { snapshot, store, .. } = &self.installer;
         is_same_version(record, &self.record)
             && self.bundle.is_in(&store.folder.join(&record.folder), &snapshot.config.limits)
+            // A lock promises no more files, too.
+            && (self.pin.is_none() || self.installer.intact_files(store, record).is_some())
     }
 
     /// Its commands.
@@ -219,6 +232,21 @@ impl Staged {
         &self.removed
     }
 
+    /// How its files differ from those of the [`installed`](Self::installed) plugin. Paths start at the plugin.
+    pub fn changed_files(&self) -> Vec<FileChange> {
+        let Some(old_root) = self.installed().and_then(Plugin::folder) else { return Vec::new() };
+        let old = self.installer.files_in(old_root).unwrap_or_default();
+        let paths: BTreeSet<_> = old.files().chain(self.bundle.files()).map(|(path, _)| path).collect();
+
+        let (mut changes, mut room) = (Vec::new(), self.installer.snapshot.config.limits.size(Limit::Output));
+        for path in paths.into_iter().filter(|path| old.get(path) != self.bundle.get(path)) {
+            let before = old.get(path).map(|_| old_root.join(path));
+            let after = self.bundle.get(path).map(|_| self.root.join(path));
+            changes.extend(FileChange::between(path.to_owned(), before.as_deref(), after.as_deref(), &mut room));
+        }
+        changes
+    }
+
     /// The plugins that it needs, that are not installed, and that its origin has. Installing it installs none of them.
     pub fn dependencies(&self) -> &[String] {
         &self.dependencies
@@ -229,7 +257,7 @@ impl Staged {
         let mut resolved = self.resolved.clone();
         resolved.choices.plugin = Some(name.to_owned());
         // That this plugin may replace another says nothing of the ones it needs.
-        Self::new(&self.installer.clone().replacing(false), resolved, None)
+        Self::new(&self.installer.clone().replacing(false), resolved, Purpose::Install)
     }
 
     /// What is wrong with its files, and what was left out of them.
@@ -241,17 +269,28 @@ impl Staged {
     ///
     /// Call it on a person's word only. If it fails, or the process dies, the earlier state is whole.
     pub fn install(self) -> Result<Plugin> {
-        let Installer { snapshot, store, .. } = &self.installer;
-        let (name, source) = (self.plugin.name(), &self.plugin.source);
         self.compile()?;
 
-        let mut change = store.change()?;
+        let mut change = self.installer.store.change()?;
+        let lock = self.installer.change_lock(self.plugin.name(), self.pin.clone())?;
+        self.put_into(&mut change)?;
+        // Consent comes first, so that what is installed always has it. It lets an older version do nothing new.
+        change.commit(|| self.grant().and_then(|()| lock.write()))?;
+        Ok(self.tidy(&change.registry))
+    }
+
+    /// Moves its files into the store and records them, neither of which counts until `change` is committed.
+    pub(super) fn put_into(&self, change: &mut Change<'_>) -> Result<()> {
+        let name = self.plugin.name();
         let current = change.registry.plugins.get(name).cloned();
         let in_place = current.as_ref().filter(|now| self.is_stored_as(now));
-        let (folder, previous) = match (in_place, &current, &self.installed) {
+        let (folder, previous) = match (in_place, &current, &self.reviewed) {
             (Some(now), ..) => (now.folder.clone(), now.previous.clone()),
             (_, None, None) => (change.admit(&self.root, name)?, None),
-            (_, Some(now), Some((_, reviewed))) if is_same_version(now, reviewed) => {
+            (_, Some(now), Some(reviewed)) if is_same_version(now, reviewed) => {
+                if self.pin.is_some() {
+                    change.retire(name, now.clone());
+                }
                 (change.admit(&self.root, name)?, Some(now.folder.clone()))
             }
             _ => {
@@ -260,42 +299,50 @@ impl Staged {
             }
         };
         let unknown = current.map(|now| now.unknown).unwrap_or_default();
-        let record = Record { folder, previous, unknown, ..self.record.clone() };
-        change.registry.plugins.insert(name.to_owned(), record.clone());
-        if self.installed.is_none() && !self.plugin.is_enabled() {
+        change.registry.plugins.insert(name.to_owned(), Record { folder, previous, unknown, ..self.record.clone() });
+        if self.reviewed.is_none() && !self.plugin.is_enabled() {
             change.registry.disabled.insert(name.to_owned());
         }
-        // Consent comes first, so that what is installed always has it. It lets an older version do nothing new.
+        Ok(())
+    }
+
+    pub(super) fn grant(&self) -> Result<()> {
         let (granted, withdrawn) = match self.is_confined_now {
             true => (&self.powers, &Withdrawn::FULL_ACCESS[..]),
             false => (&self.added, &[][..]),
         };
-        change.commit(|| snapshot.config.consents.store.add(source, &needing_consent(granted), withdrawn))?;
+        self.installer.snapshot.config.consents.store.add(&self.plugin.source, &needing_consent(granted), withdrawn)
+    }
 
-        // It is installed. What follows only tidies, and the next install does it again.
-        let _ = snapshot.config.consents.store.narrow(source, &needing_consent(&self.powers));
-        if let Some(old) = self.installed().map(|old| &old.source).filter(|old| old.origin != source.origin) {
-            let _ = snapshot.config.consents.store.remove(old);
-            let _ = fs::rename(snapshot.config.folders.data_of(old), snapshot.config.folders.data_of(source));
+    /// It is installed, as `registry` says. What fails here does no harm, and the next install does it again.
+    pub(super) fn tidy(&self, registry: &Registry) -> Plugin {
+        let (config, name, source) = (&self.installer.snapshot.config, self.plugin.name(), &self.plugin.source);
+        let _ = config.consents.store.narrow(source, &needing_consent(&self.powers));
+        if let Some(old) = self.reviewed.as_ref().filter(|old| old.origin != self.record.origin) {
+            let old = self.installer.source_of(name, old);
+            let _ = config.consents.store.remove(&old);
+            if self.installed.is_some() {
+                let _ = fs::rename(config.folders.data_of(&old), config.folders.data_of(source));
+            }
         }
-        Ok(Plugin {
-            source: self.installer.source_of(name, &record),
-            enabled: !change.registry.disabled.contains(name),
-        })
+        let record = registry.plugins.get(name).unwrap_or(&self.record);
+        Plugin { source: self.installer.source_of(name, record), enabled: !registry.disabled.contains(name) }
     }
 
     /// The cache goes by content, so the first call finds this work done. A script may import what was left out.
-    fn compile(&self) -> Result<()> {
+    pub(super) fn compile(&self) -> Result<()> {
         let Installer { snapshot, cancel, .. } = &self.installer;
         let context = snapshot.config.context(self.plugin.name(), cancel.clone());
         #[cfg(feature = "wasm")]
         for command in &self.commands {
             let prepared = match &command.definition().action {
-                Action::Module { file, .. } => snapshot.config.sandbox.prepare(file, &context),
-                Action::Script(script) => snapshot.fault_of(script, cancel.clone()).map_or(Ok(()), |fault| {
-                    context.check()?;
-                    Err(Error::new(ErrorCode::InvalidFile, fault.to_string()))
-                }),
+                crate::discover::Action::Module { file, .. } => snapshot.config.sandbox.prepare(file, &context),
+                crate::discover::Action::Script(script) => {
+                    snapshot.fault_of(script, cancel.clone()).map_or(Ok(()), |fault| {
+                        context.check()?;
+                        Err(Error::new(ErrorCode::InvalidFile, fault.to_string()))
+                    })
+                }
                 _ => Ok(()),
             };
             prepared.map_err(|error| in_plugin(&error, &self.root, &self.record.origin))?;
@@ -305,124 +352,24 @@ impl Staged {
 }
 
 fn is_same_version(a: &Record, b: &Record) -> bool {
-    (&a.origin, &a.via, &a.digest) == (&b.origin, &b.via, &b.digest)
+    a.is_from_same_place(b) && a.digest == b.digest
 }
 
-fn is_same_place(a: &Source, b: &Source) -> bool {
-    a.origin == b.origin && a.record().map(|record| &record.via) == b.record().map(|record| &record.via)
-}
-
-/// What the person has already agreed to. An update leaves a revocation as it is, and an install asks again.
-fn earlier_powers(
-    installer: &Installer,
-    old: Option<&Plugin>,
-    new: &Source,
-    grant: Option<&Grant>,
-    is_update: bool,
-) -> Result<Vec<Capability>> {
-    let (snapshot, Some(old)) = (&installer.snapshot, old) else { return Ok(Vec::new()) };
-    if old.source.origin != new.origin {
-        let data = [&*old.source, new].map(|source| snapshot.config.folders.data_of(source));
-        if !installer.replaces {
-            return Err(taken(installer, old, &new.origin.to_string_lossy()));
-        } else if data.iter().all(|folder| folder.read_dir().is_ok_and(|mut entries| entries.next().is_some())) {
-            let [old, new] = data.each_ref().map(|folder| folder.display());
-            return Err(Error::new(
-                ErrorCode::Io,
-                format!("both plugins have data, in `{old}` and `{new}`; remove one of those"),
-            ));
-        }
-    }
-    if !is_same_place(&old.source, new) {
-        return Ok(Vec::new());
-    }
-    let limits = &snapshot.config.limits;
-    let definitions = discover::load(&old.source, limits, &<_>::default()).definitions;
-    let servers = servers_of(&old.source, limits, &mut Vec::new());
-    let mut powers = requested_capabilities(&definitions, &servers, ConfinedChoice::Earlier(grant));
-    if !is_update {
-        let request = snapshot.config.consents.request(&old.source, None, needing_consent(&powers))?;
-        powers.retain(|power| !request.missing().contains(power));
-    }
-    Ok(powers)
-}
-
-fn servers_of(source: &Arc<Source>, limits: &Limits, diagnostics: &mut Vec<Diagnostic>) -> Vec<Capability> {
-    ServerFinder { source, limits, diagnostics }.in_own_files().iter().map(capability_of).collect()
-}
-
-fn digest_of(bundle: &Bundle, entry: Option<&MarketEntry>) -> String {
-    let mut hasher = blake3::Hasher::new();
-    bundle.digest(&mut hasher);
-    // Of an entry, only these decide what loads. Its pin and its blurb change without the plugin.
-    let deciding = entry.map(|entry| (["commands", "skills", "mcpServers"].map(|key| &entry.keys[key]), entry.shared));
-    // Apart from those, so that a plugin without the key keeps the digest that it was installed with.
-    if let Some(confine) = entry.and_then(|entry| entry.keys.get("confine")) {
-        hasher.update(confine.to_string().as_bytes());
-    }
-    format!("blake3:{}", hasher.update(serde_json::json!(deciding).to_string().as_bytes()).finalize())
-}
-
-fn check_name(name: &str, expected: Option<&str>, origin: &str) -> Result<()> {
-    match expected {
-        _ if !discover::is_plugin_name(name) => {
-            Err(invalid(format!("`{origin}` calls itself `{name}`, which cannot name a plugin")))
-        }
-        Some(expected) if expected != name => {
-            Err(invalid(format!("`{origin}` is the plugin `{name}`, and not `{expected}`; install it by that name")))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// What is worth a word. A path that leaves the plugin, or a module that cannot run, is an error.
-fn findings(catalog: &Catalog, source: &Arc<Source>, root: &Path) -> Result<Vec<Diagnostic>> {
-    let origin = source.origin.to_string_lossy();
-    for definition in catalog.definitions_of(source) {
-        match &definition.action {
-            Action::Broken(error) if error.code() == ErrorCode::InvalidModule => {
-                return Err(in_plugin(error, root, &origin));
-            }
-            _ => {}
-        }
-    }
-    let mut found: Vec<_> = catalog.diagnostics().into_iter().map(|note| note.relative_to(root)).collect();
-    if let Some(note) = found.iter().find(|note| note.is(DiagnosticCode::LeavesFolder)) {
-        return Err(invalid(format!("`{origin}` cannot be installed: {}", note.message())));
-    }
-    let unused: Vec<_> = UNUSED_PARTS.iter().filter(|name| root.join(name).exists()).collect();
-    if !unused.is_empty() {
-        let message = format!("its {} are for other hosts, and do nothing here", quoted_list(unused));
-        found.push(Diagnostic::new(Severity::Info, DiagnosticCode::UnusedParts, message));
-    }
-    if catalog.definitions_of(source).is_empty()
-        && source.servers.is_empty()
-        && !source.format.servers_file.into_iter().chain([discover::SERVERS_FILE]).any(|name| root.join(name).exists())
-    {
-        found.push(Diagnostic::warning(
-            DiagnosticCode::NoCommands,
-            format!("`{}` has no commands or skills", source.name),
-        ));
-    }
-    Ok(found)
-}
-
-/// The staging folder means nothing to a person, and is gone by the time they read of it.
-fn in_plugin(error: &Error, root: &Path, origin: &str) -> Error {
-    let message = error.message().replace(&format!("{}{}", root.display(), std::path::MAIN_SEPARATOR), "");
-    Error::new(error.code(), format!("`{origin}` cannot be installed: {message}"))
-}
-
-fn taken(installer: &Installer, old: &Plugin, origin: &str) -> Error {
-    let how = if installer.snapshot.config.consents.program.is_some() { "--replace" } else { "Installer::replacing" };
-    let message = format!(
-        "the name `{}` is taken by the plugin from `{}`; uninstall that, or if `{origin}` is the same plugin and may have its data, use `{how}`",
-        old.name(),
-        old.origin()
-    );
-    Error::new(ErrorCode::Denied, message)
-}
-
-fn invalid(message: String) -> Error {
-    Error::new(ErrorCode::InvalidFile, message)
+fn record_of(resolved: &ResolvedOrigin, fetched: &Fetched) -> Result<Record> {
+    let Fetched { entry, commit, via_commit, via, marketplace, .. } = fetched;
+    Ok(Record {
+        origin: resolved.identity(),
+        fetch: serde_json::to_value(resolved)
+            .map_err(|cause| invalid(format!("cannot record `{}`: {cause}", resolved.shown())))?,
+        digest: fetched.digest(),
+        commit: via_commit.clone().or_else(|| commit.clone()),
+        via: fetched.via_identity(resolved),
+        local_paths: via.iter().chain([resolved]).filter_map(ResolvedOrigin::local_path).collect(),
+        folder: String::new(),
+        previous: None,
+        entry: entry.clone(),
+        marketplace: marketplace.clone(),
+        pin: None,
+        unknown: <_>::default(),
+    })
 }

@@ -11,10 +11,16 @@ use std::{
 
 use tempfile::TempDir;
 
-use crate::{Error, Result, base::disk, discover::Registry};
+use crate::{
+    Error, Result,
+    base::disk,
+    discover::{Record, Registry},
+};
 
 const STAGING: &str = "staging";
 const FILES: &str = "files";
+/// How many of a plugin's earlier versions a project's store keeps.
+const MAX_RETIRED: usize = 4;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Store {
@@ -82,6 +88,18 @@ impl Change<'_> {
         moved.map(|()| format!("{FILES}/{folder}")).map_err(|cause| self.store.failed(&cause))
     }
 
+    /// Keeps the files of a version that a lock no longer has.
+    pub fn retire(&mut self, name: &str, record: Record) {
+        let retired = &mut self.registry.retired;
+        retired.retain(|(other, old)| other != name || old.digest != record.digest);
+        retired.push((name.to_owned(), Record { previous: None, ..record }));
+        if retired.iter().filter(|(other, _)| other == name).count() > MAX_RETIRED
+            && let Some(oldest) = retired.iter().position(|(other, _)| other == name)
+        {
+            retired.remove(oldest);
+        }
+    }
+
     /// Makes the change count. `last` runs when only the rename is left, and can still call it off.
     pub fn commit(&self, last: impl FnOnce() -> Result<()>) -> Result<()> {
         let Store { folder } = self.store;
@@ -98,7 +116,7 @@ impl Drop for Change<'_> {
     fn drop(&mut self) {
         let Store { folder } = self.store;
         let Ok(registry) = Registry::read(folder) else { return };
-        let named = registry.plugins.values().flat_map(|record| [&record.folder].into_iter().chain(&record.previous));
+        let named = registry.records().flat_map(|(_, record)| [&record.folder].into_iter().chain(&record.previous));
         let named: HashSet<_> = named.map(|name| folder.join(name)).collect();
         let paths = |folder: &Path| folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
         // What cannot be removed now is tried again by the next change.

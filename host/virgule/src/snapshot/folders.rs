@@ -99,6 +99,33 @@ impl Folders {
         self.state.join("plugins")
     }
 
+    /// The folders whose lock would be this project's, the nearest first.
+    #[cfg(feature = "install")]
+    pub fn lock_folders(&self) -> Vec<&Path> {
+        if self.lacks_project { Vec::new() } else { self.repository.folders_from(&self.workspace) }
+    }
+
+    /// The nearest of those that has one.
+    #[cfg(feature = "install")]
+    pub fn lock_folder(&self) -> Option<&Path> {
+        self.lock_folders()
+            .into_iter()
+            .find(|folder| folder.join(crate::discover::LOCK_FILE).symlink_metadata().is_ok())
+    }
+
+    /// Holds a store of plugins for each project that has a lock.
+    #[cfg(feature = "install")]
+    pub fn project_stores(&self) -> PathBuf {
+        self.state.join("projects")
+    }
+
+    #[cfg(feature = "install")]
+    pub fn store_of(&self, project: &Path) -> PathBuf {
+        let name = disk::readable(&project.file_name().unwrap_or_default().to_string_lossy());
+        let digest = blake3::hash(project.as_os_str().as_encoded_bytes()).to_hex();
+        self.project_stores().join(format!("{name}-{}", &digest[..32]))
+    }
+
     pub fn claude_plugins(&self) -> Option<PathBuf> {
         Some(self.claude.clone().or_else(|| Some(self.home.as_ref()?.join(".claude")))?.join("plugins"))
     }

@@ -4,6 +4,8 @@
 
 mod config;
 mod folders;
+#[cfg(feature = "install")]
+mod locked;
 mod plugin;
 mod reload;
 #[cfg(feature = "wasm")]
@@ -23,6 +25,8 @@ use std::{
 
 pub(crate) use config::{Auditor, Config};
 pub(crate) use folders::{FolderSettings, Folders};
+#[cfg(feature = "install")]
+pub(crate) use locked::{differences_from, keeps_its_name};
 pub use plugin::{Plugin, PluginKind};
 pub(crate) use sources::SourceSearch;
 pub(crate) use variables::new_session_id;

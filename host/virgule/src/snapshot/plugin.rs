@@ -15,6 +15,8 @@ pub enum PluginKind {
     Installed,
     /// It is installed and enabled in Claude Code, and read where it lies.
     ClaudeCode,
+    /// It was installed for this project, whose `virgule.lock` has it.
+    Locked,
 }
 
 impl PluginKind {
@@ -24,6 +26,7 @@ impl PluginKind {
             Self::Named => "named",
             Self::Installed => "installed",
             Self::ClaudeCode => "claude-code",
+            Self::Locked => "locked",
         }
     }
 }
@@ -44,6 +47,7 @@ impl Plugin {
     /// How it came.
     pub fn kind(&self) -> PluginKind {
         match self.source.provenance {
+            Provenance::Installed(_) if self.source.locked_by.is_some() => PluginKind::Locked,
             Provenance::Installed(_) => PluginKind::Installed,
             Provenance::ClaudeCode(_) => PluginKind::ClaudeCode,
             Provenance::Named(_) | Provenance::App | Provenance::Standing => PluginKind::Named,

@@ -111,7 +111,7 @@ impl SourceSearch {
         scopes
     }
 
-    /// The plugins that were installed here or in Claude Code: those that are enabled, and the others.
+    /// The plugins that were installed here, for the project or in Claude Code: those that are enabled, and the others.
     fn installed(&self, folders: &Folders, rules: &Rules, finder: &mut Finder<'_>) -> (Vec<Source>, Vec<Source>) {
         if !self.finds_installed {
             return <_>::default();
@@ -128,13 +128,17 @@ impl SourceSearch {
             found.extend(discover::claude_plugins(&library, &rules.enabled_plugins, &folders.workspace, finder));
         }
         // With no registry to say which are disabled, none may load.
-        found
+        #[cfg_attr(not(feature = "install"), expect(unused_mut, reason = "only that feature reads a lock"))]
+        let (mut enabled, mut disabled) = found
             .into_iter()
-            .partition(|source| registry.as_ref().is_some_and(|registry| !registry.disabled.contains(&source.name)))
+            .partition(|source| registry.as_ref().is_some_and(|registry| !registry.disabled.contains(&source.name)));
+        #[cfg(feature = "install")]
+        super::locked::add_locked(folders, &mut enabled, &mut disabled, finder);
+        (enabled, disabled)
     }
 }
 
-fn checked(mut source: Source, store: &Path) -> Source {
+pub(super) fn checked(mut source: Source, store: &Path) -> Source {
     if source.locations.is_empty() && source.root.as_ref().is_some_and(|root| !root.is_dir()) {
         let note = Diagnostic::error(DiagnosticCode::MissingFile, format!("the files of `{}` are gone", source.name));
         source.diagnostics.push(note.in_file(store).with_fix("update or uninstall it"));

@@ -145,5 +145,9 @@ fn candidates(Config { search, folders, .. }: &Config) -> Vec<PathBuf> {
     paths.extend(folders.claude_plugins().map(|library| library.join("installed_plugins.json")));
     paths.push(folders.workspace.join(discover::SERVERS_FILE));
     paths.push(Registry::path_in(&folders.plugins()));
+    #[cfg(feature = "install")]
+    for project in folders.lock_folders() {
+        paths.extend([project.join(discover::LOCK_FILE), Registry::path_in(&folders.store_of(project))]);
+    }
     paths
 }

@@ -86,6 +86,7 @@ codes! {
     UnhonouredSetting = "unhonoured-setting",
     UnknownKey = "unknown-key",
     UnknownVariable = "unknown-variable",
+    Unsynced = "unsynced",
     UnusableCapability = "unusable-capability",
     UnusedArgument = "unused-argument",
     UnusedParts = "unused-parts",

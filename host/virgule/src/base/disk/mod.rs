@@ -71,7 +71,7 @@ pub(crate) fn stage(folder: &Path, parts: &[&[u8]]) -> io::Result<tempfile::Name
 }
 
 /// Writes a file for a person to use, replacing any earlier one at once.
-#[cfg(feature = "author")]
+#[cfg(any(feature = "author", feature = "install"))]
 pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     let builder = &mut tempfile::Builder::new();
@@ -79,7 +79,8 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     let write = || {
         let mut staged = fs::create_dir_all(folder).and_then(|()| builder.tempfile_in(folder))?;
-        staged.write_all(bytes).and_then(|()| Ok(staged.persist(path)?))
+        staged.write_all(bytes)?;
+        staged.as_file().sync_all().and_then(|()| Ok(staged.persist(path)?))
     };
     write().map(drop).map_err(|cause| Error::io("write", path, &cause))
 }

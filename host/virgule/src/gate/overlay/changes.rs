@@ -54,6 +54,19 @@ pub struct FileChange {
 }
 
 impl FileChange {
+    /// From the file `old` to the file `new`, of which one may be missing. Its diff uses up `room`.
+    pub(crate) fn between(shown: String, old: Option<&Path>, new: Option<&Path>, room: &mut usize) -> Option<Self> {
+        let kind = match (old, new) {
+            (Some(_), Some(_)) => FileChangeKind::Modify,
+            (Some(_), None) => FileChangeKind::Remove,
+            (None, Some(_)) => FileChangeKind::Create,
+            (None, None) => return None,
+        };
+        let diff = if *room > 0 { diff_of(&shown, old, new) } else { None };
+        *room = room.saturating_sub(diff.as_ref().map_or(0, String::len));
+        Some(Self { path: shown, kind, diff: diff.filter(|_| *room > 0) })
+    }
+
     /// From the workspace, or absolute if it lies elsewhere, as a plugin's data does. A folder's ends with `/`.
     pub fn path(&self) -> &str {
         &self.path
@@ -152,17 +165,7 @@ impl Overlay {
             let new = if let Held::File(id) = after { Some(self.contents_of(*id)) } else { None };
 
             changes.extend(folder(FileChangeKind::Remove).filter(|_| matches!(before, DiskVersion::Folder)));
-            let kind = match (old, &new) {
-                (Some(_), Some(_)) => Some(FileChangeKind::Modify),
-                (Some(_), None) => Some(FileChangeKind::Remove),
-                (None, Some(_)) => Some(FileChangeKind::Create),
-                (None, None) => None,
-            };
-            if let Some(kind) = kind {
-                let diff = if room > 0 { diff_of(&shown, old, new.as_deref()) } else { None };
-                room = room.saturating_sub(diff.as_ref().map_or(0, String::len));
-                changes.push(FileChange { path: shown.clone(), kind, diff: diff.filter(|_| room > 0) });
-            }
+            changes.extend(FileChange::between(shown.clone(), old, new.as_deref(), &mut room));
             changes.extend(folder(FileChangeKind::Create).filter(|_| matches!(after, Held::Folder(_))));
         }
         changes

@@ -1,6 +1,10 @@
 //! Checking out one commit with the person's own `git`, which has their credentials and proxies.
 
-use std::{collections::BTreeSet, fs, io, path::Path};
+use std::{
+    collections::BTreeSet,
+    fs, io,
+    path::{Path, PathBuf},
+};
 
 use super::OriginOptions;
 use crate::{
@@ -72,6 +76,14 @@ pub(in crate::install) fn settle_ref(
         choices.subfolder = subfolder.strip_suffix('/').map(str::to_owned);
     }
     Ok(())
+}
+
+/// The top of the repository that `folder` is in, and the commit that is checked out there.
+pub(in crate::install) fn head_around(folder: &Path, context: &CallContext) -> Option<(PathBuf, String)> {
+    let top = folder.ancestors().find(|above| above.join(".git").exists()).filter(|_| folder.is_dir())?;
+    // Only the name is read. To look at the commit could make a partial clone reach out.
+    let head = Git { address: &context.subject, folder: top, context }.run(&["rev-parse", "--verify", "HEAD"]).ok()?;
+    Some((top.to_owned(), head.trim().to_owned()))
 }
 
 struct Git<'a> {

@@ -2,6 +2,7 @@
 
 pub(super) mod download;
 pub(super) mod git;
+mod pin;
 
 use std::{
     fmt,
@@ -208,9 +209,11 @@ impl ResolvedOrigin {
 
     fn checked(mut self) -> Result<Self> {
         let is_file = match &self.transport {
-            Transport::Path(path) => !path.is_dir(),
+            Transport::Path(path) => path.exists() && !path.is_dir(),
             other => matches!(other, Transport::Download(_)),
         };
+        // A lock may name what only the store still has.
+        let is_gone = matches!(&self.transport, Transport::Path(path) if !path.exists());
         let OriginOptions { git_ref, subfolder, sha256, .. } = &mut self.choices;
         *sha256 = sha256.take().map(|digest| digest.trim().to_lowercase().trim_start_matches("sha256:").to_owned());
         *subfolder = subfolder
@@ -227,7 +230,9 @@ impl ResolvedOrigin {
         };
         let problem = match (&*git_ref, &*subfolder, &*sha256) {
             (Some(_), ..) | (_, Some(_), _) if is_file => "a `.wasm` file has no ref and no subfolder".to_owned(),
-            (.., Some(_)) if !is_file => "a SHA-256 pins a `.wasm` file; pin a repository by its commit".to_owned(),
+            (.., Some(_)) if !is_file && !is_gone => {
+                "a SHA-256 pins a `.wasm` file; pin a repository by its commit".to_owned()
+            }
             (Some(name), ..) if !is_ref(name) => format!("`{name}` is no branch, tag or commit"),
             (_, Some(path), _) if !is_plain_path(path) => format!("the subfolder `{path}` is not inside its origin"),
             (.., Some(digest)) if digest.len() != 64 || !digest.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
