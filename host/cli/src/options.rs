@@ -283,6 +283,10 @@ pub struct Mcp {
     /// Refuse a call while this many are running
     #[arg(long, value_name = "N", default_value = "32", value_parser = clap::value_parser!(u32).range(1..))]
     pub max_calls: u32,
+
+    /// Declare only a prompt's own arguments, for a client that shows a field for each
+    #[arg(long)]
+    pub no_spare_arguments: bool,
 }
 
 #[derive(Args)]

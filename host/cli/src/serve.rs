@@ -14,7 +14,7 @@ const TOKEN: &str = "VIRGULE_MCP_TOKEN";
 pub fn run(builder: HostBuilder, options: Mcp, output: &Output) -> Result<ExitCode> {
     let stop = interrupt::cancel_handle();
     let http = options.http.map(|address| bind(address, &options)).transpose()?;
-    let server = Server::new(builder)?.max_calls(options.max_calls);
+    let server = Server::new(builder)?.max_calls(options.max_calls).spare_arguments(!options.no_spare_arguments);
     output.interim_diagnostics("virgule", server.host().list().diagnostics());
     let stopped = async {
         while !stop.is_cancelled() {

@@ -18,12 +18,21 @@ struct Client {
 
 impl Client {
     fn start(scratch: &Scratch, options: &[&str]) -> Self {
-        let mut command = scratch.program(options);
-        let mut child =
-            command.arg("mcp").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        Self::named("test", scratch, &[options, &["mcp"]].concat())
+    }
+
+    fn named(name: &str, scratch: &Scratch, arguments: &[&str]) -> Self {
+        let mut child = scratch
+            .program(arguments)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         let mut client =
             Self { lines: BufReader::new(child.stdout.take().unwrap()).lines(), child, notices: Vec::new() };
-        let about = json!({"protocolVersion": "2025-06-18", "capabilities": {}, "clientInfo": {"name": "test", "version": "1"}});
+        let about =
+            json!({"protocolVersion": "2025-06-18", "capabilities": {}, "clientInfo": {"name": name, "version": "1"}});
         assert_eq!(client.ask("initialize", about)["result"]["protocolVersion"], "2025-06-18");
         client.send(json!({"method": "notifications/initialized"}));
         client
@@ -51,6 +60,19 @@ impl Client {
     fn item(&mut self, kind: &str, name: &str) -> Value {
         let list = self.ask(&format!("{kind}/list"), json!({}));
         list["result"][kind].as_array().unwrap().iter().find(|item| item["name"] == name).cloned().unwrap_or_default()
+    }
+
+    /// The prompt's text or the error, for a line whose words go one to each declared argument.
+    fn get_word_by_word(&mut self, name: &str, line: &str) -> String {
+        let declared = self.item("prompts", name)["arguments"].take();
+        let keys = declared.as_array().unwrap().iter().map(|argument| argument["name"].as_str().unwrap().to_owned());
+        let answer =
+            self.ask("prompts/get", json!({"name": name, "arguments": keys.zip(line.split(' ')).collect::<Value>()}));
+        answer["result"]["messages"][0]["content"]["text"]
+            .as_str()
+            .or(answer["error"]["message"].as_str())
+            .unwrap()
+            .to_owned()
     }
 
     /// The tool's first text, or the protocol's error.
@@ -220,4 +242,42 @@ fn an_image_and_a_pdf_reach_a_client_with_their_media_types() {
     assert_eq!(messages[1]["content"], json!({"type": "image", "mimeType": "image/gif", "data": "R0lGODlh"}));
     let resource = &messages[2]["content"]["resource"];
     assert_eq!((&resource["mimeType"], &resource["blob"]), (&json!("application/pdf"), &json!("JVBERi0xLjc=")));
+}
+
+#[test]
+fn a_client_that_splits_at_spaces_loses_no_word() {
+    let scratch = Scratch::new();
+    scratch.file(".claude/commands/free.md", "<$1> <$2>");
+    scratch.file(
+        ".claude/commands/typed.md",
+        "---\nargs: [{ name: n, type: int }, { name: rest, many: true }]\n---\n<$1> <$2>",
+    );
+    for name in ["test", "claude-code"] {
+        let mut client = Client::named(name, &scratch, &["mcp"]);
+        assert_eq!(client.get_word_by_word("free", "\"a  b\" $HOME `é`"), "<a  b> <$HOME `é`>");
+        assert_eq!(client.get_word_by_word("typed", "12 slow start up"), "<12> <slow start up>");
+        assert!(client.get_word_by_word("free", &["w"; 100].join(" ")).matches('w').count() == 100);
+        assert!(client.get_word_by_word("free", &["w"; 101].join(" ")).contains("100 words at most"));
+    }
+
+    // A program that names the arguments gets what it always did, and so does a form that was left blank.
+    let given = json!({"name": "free", "arguments": {"arguments": "a b c", "+1": "", "+100": ""}});
+    let answer = Client::start(&scratch, &[]).ask("prompts/get", given);
+    assert_eq!(answer["result"]["messages"][0]["content"]["text"], "<a> <b c>");
+    for (name, arguments) in [("Zed", &["mcp"][..]), ("test", &["mcp", "--no-spare-arguments"])] {
+        let prompt = Client::named(name, &scratch, arguments).item("prompts", "free");
+        assert_eq!(prompt["arguments"].as_array().unwrap().len(), 1);
+    }
+}
+
+#[test]
+fn a_line_that_is_not_json_gets_an_error_and_the_next_an_answer() {
+    let scratch = Scratch::to_serve();
+    let mut client = Client::start(&scratch, &[]);
+    for line in [&b"{\"id\": 1,\n"[..], b"\n\xff\xfe\r\n", &[&[b'['; 100_000][..], b"\n"].concat()] {
+        client.child.stdin.as_mut().unwrap().write_all(line).unwrap();
+        let answer = client.next();
+        assert_eq!((&answer["error"]["code"], answer.get("id")), (&json!(-32700), Some(&Value::Null)));
+    }
+    assert_eq!((client.ask("ping", json!({}))["result"].is_object(), client.notices.len()), (true, 0));
 }

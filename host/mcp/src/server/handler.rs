@@ -17,7 +17,7 @@ use serde_json::{Value, json};
 use tokio::sync::mpsc;
 use virgule::{Command, ErrorCode, Event, Host, Outcome, Request};
 
-use super::{Calls, Server, arguments, offer};
+use super::{Calls, Server, arguments, offer, words::Filling};
 
 /// Progress that a client is too slow to take is dropped.
 const PENDING_PROGRESS: usize = 64;
@@ -39,6 +39,10 @@ impl Handler {
         tokio::task::spawn_blocking(move || work(&host))
             .await
             .map_err(|cause| ErrorData::internal_error(cause.to_string(), None))
+    }
+
+    fn filling_of(&self, context: &Context) -> Filling {
+        if self.server.has_spare_arguments { Filling::of(context.client_info()) } else { Filling::ByName }
     }
 
     async fn find(&self, among: fn(&Host) -> Vec<Command>, what: &str, name: &str) -> Answer<Command> {
@@ -134,8 +138,9 @@ impl ServerHandler for Handler {
         }
     }
 
-    async fn list_prompts(&self, _: Option<PaginatedRequestParams>, _: Context) -> Answer<ListPromptsResult> {
-        shaped(self.with_host(offer::prompts).await?)
+    async fn list_prompts(&self, _: Option<PaginatedRequestParams>, context: Context) -> Answer<ListPromptsResult> {
+        let filling = self.filling_of(&context);
+        shaped(self.with_host(move |host| offer::prompts(host, filling)).await?)
     }
 
     async fn list_tools(&self, _: Option<PaginatedRequestParams>, _: Context) -> Answer<ListToolsResult> {
@@ -144,9 +149,8 @@ impl ServerHandler for Handler {
 
     async fn get_prompt(&self, request: GetPromptRequestParams, context: Context) -> Answer<GetPromptResponse> {
         let command = self.find(offer::prompt_commands, "prompt", &request.name).await?;
-        // A client's form sends an empty string for what the person left out.
-        let given = request.arguments.into_iter().flatten().filter(|(_, value)| *value != "").collect();
-        let result = self.run(arguments::request(&command, given).map(Request::from_remote), &context).await?;
+        let call = self.filling_of(&context).request(&command, request.arguments.unwrap_or_default());
+        let result = self.run(call.map(Request::from_remote), &context).await?;
         let outcome = result.map_err(|error| {
             let (message, data) = (error.message().to_owned(), Some(json!({"code": error.code().as_str()})));
             if error.code() == ErrorCode::InvalidArguments {

@@ -5,6 +5,8 @@ mod handler;
 mod http;
 mod names;
 mod offer;
+mod stdio;
+mod words;
 
 use std::{fmt, sync::Arc, time::Duration};
 
@@ -25,6 +27,7 @@ pub struct Server {
     host: Host,
     reloads: watch::Receiver<()>,
     max_calls: u32,
+    has_spare_arguments: bool,
     _watcher: Arc<Watcher>,
 }
 
@@ -38,13 +41,27 @@ impl Server {
             }
         };
         let host = builder.on_event(listen).build()?;
-        Ok(Self { _watcher: Arc::new(host.watch()?), host, reloads, max_calls: DEFAULT_CALLS })
+        Ok(Self {
+            _watcher: Arc::new(host.watch()?),
+            host,
+            reloads,
+            max_calls: DEFAULT_CALLS,
+            has_spare_arguments: true,
+        })
     }
 
     /// Sets how many calls may run at once. One more is refused at once. The default is 32.
     #[must_use]
     pub fn max_calls(self, calls: u32) -> Self {
         Self { max_calls: calls.min(1 << 20), ..self }
+    }
+
+    /// Sets whether prompts declare spare arguments, `+1` and on, for clients that give each argument one word.
+    ///
+    /// It is on by default. Turn it off for a client that shows a field for each.
+    #[must_use]
+    pub fn spare_arguments(self, has_spare_arguments: bool) -> Self {
+        Self { has_spare_arguments, ..self }
     }
 
     /// The host whose commands it serves.
@@ -58,15 +75,16 @@ impl Server {
     pub async fn serve_stdio(&self, stop: impl Future<Output = ()>) -> Result<()> {
         let calls = self.new_calls();
         let handler = Handler { server: self.clone(), calls: calls.clone(), is_lasting: true };
+        let (ends, relay) = stdio::connect();
         let serve = async {
-            match handler.serve(rmcp::transport::stdio()).await {
+            match handler.serve(ends).await {
                 Ok(service) => service.waiting().await.map(drop).map_err(|cause| failed(&cause)),
                 Err(rmcp::service::ServerInitializeError::ConnectionClosed(_)) => Ok(()),
                 Err(cause) => Err(failed(&cause)),
             }
         };
         let result = tokio::select! {
-            result = serve => result,
+            (result, ()) = async { tokio::join!(serve, relay) } => result,
             () = stop => Ok(()),
         };
         calls.end().await;

@@ -4,7 +4,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use serde_json::{Value, json};
 use virgule::{Command, CommandKind, Diagnostic, Host, Outcome, Severity};
 
-use super::{arguments, names};
+use super::{arguments, names, words::Filling};
 
 /// The name of the tool that runs any command.
 pub(super) const ANY_COMMAND: &str = "SlashCommand";
@@ -28,18 +28,26 @@ pub(super) fn tool_commands(host: &Host) -> Vec<Command> {
     list.shown().iter().chain(list.omitted()).filter(is_code).cloned().collect()
 }
 
-pub(super) fn prompts(host: &Host) -> Value {
+pub(super) fn prompts(host: &Host, filling: Filling) -> Value {
+    let spare: Vec<_> = filling.spare_keys().into_iter().map(|key| json!({"name": key})).collect();
     let prompt = |command: &Command| {
         let declared = command.arguments().iter().enumerate().map(|(at, argument)| {
-            json!({"name": arguments::key_of(argument, at), "description": argument.description().map_or_else(|| argument.usage(), str::to_owned), "required": argument.is_required()})
+            let description = argument.description().map_or_else(|| argument.usage(), str::to_owned);
+            json!({"name": arguments::key_of(argument, at), "description": description, "required": argument.is_required()})
         });
-        let free =
-            || json!([{"name": arguments::FREE, "description": arguments::about_free(command), "required": false}]);
+        let own = match command.checks_arguments() {
+            true => declared.collect(),
+            false => {
+                vec![json!({"name": arguments::FREE, "description": arguments::about_free(command), "required": false})]
+            }
+        };
+        // A command that takes no word has none to lose.
+        let spare = if own.is_empty() { &[][..] } else { &spare };
         json!({
             "name": name_of(command),
             "title": format!("/{}", command.name()),
             "description": command.description(),
-            "arguments": if command.checks_arguments() { declared.collect() } else { free() },
+            "arguments": own.iter().chain(spare).collect::<Vec<_>>(),
         })
     };
     json!({"prompts": prompt_commands(host).iter().map(prompt).collect::<Value>()})
