@@ -25,6 +25,7 @@ mod guides;
 mod installing;
 mod languages;
 mod limits;
+mod linking;
 mod links;
 mod manual;
 mod mcp;

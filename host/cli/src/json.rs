@@ -9,9 +9,13 @@ use virgule::{
     printable_line,
 };
 
-/// One line. Control characters that JSON allows bare are escaped too, for terminals' sake.
 pub fn render(mut object: Value, diagnostics: &[Diagnostic]) -> String {
     object["diagnostics"] = json!(diagnostics);
+    one_line(&object)
+}
+
+/// Control characters that JSON allows bare are escaped too, for terminals' sake.
+pub fn one_line(object: &Value) -> String {
     let text = object.to_string();
     if printable_line(&text).len() == text.len() {
         return text;

@@ -7,6 +7,7 @@ mod findings;
 mod interrupt;
 mod json;
 mod line;
+mod link;
 mod options;
 mod output;
 mod progress;
@@ -52,6 +53,10 @@ fn main() -> ExitCode {
             return USAGE.into();
         }
         Some(Subcommand::Mcp(mcp)) => serve::run(builder, mcp, &output),
+        Some(Subcommand::Answer { state_dir, cache_dir }) => {
+            let answer = link::answer(builder.state_dir(state_dir).cache_dir(cache_dir));
+            Ok(Output::text(false).result(&[], || serde_json::Value::Null, || json::one_line(&answer)))
+        }
         Some(Subcommand::Task(task)) => match builder.build() {
             Err(error) if error.code() == virgule::ErrorCode::InvalidArguments => {
                 output.error(&error);

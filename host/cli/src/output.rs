@@ -110,6 +110,11 @@ impl Output {
         }
     }
 
+    /// What a person must hear of, though it is no part of the result.
+    pub fn warn(&self, message: &str) {
+        complain(Severity::Warning, &printable(message));
+    }
+
     pub fn error(&self, error: &Error) {
         if self.json {
             print(&json::render(json!(error), error.diagnostics()));

@@ -2,7 +2,7 @@
 
 use virgule::{BoxError, Call, CustomCommand, Error, ErrorCode, Host, HostBuilder, Plugin, PluginKind, Result};
 
-use crate::{consent, interrupt, report};
+use crate::{consent, interrupt, link, report};
 
 pub fn add(builder: HostBuilder) -> HostBuilder {
     let names = |host: &Host, _: &str| {
@@ -43,6 +43,7 @@ fn plugins(call: &Call<'_>) -> Result<String, BoxError> {
         let installer = if call.host().plugins().iter().any(is_locked) { installer.for_project()? } else { installer };
         installer.set_enabled(&name, action == "enable")?;
         call.host().reload()?;
+        link::follow(call.host())?;
     }
     Ok(report::unstyled(&report::plugins(&call.host().plugins())))
 }

@@ -16,6 +16,11 @@ const MAX_NAME_WIDTH: usize = 32;
 
 /// The text, then each attachment between tags, so that a pipe gets the whole prompt.
 pub fn outcome(outcome: &Outcome) -> String {
+    printable(&with_attachments(outcome)).into_owned()
+}
+
+/// The exact text, which is not safe for a terminal.
+pub fn with_attachments(outcome: &Outcome) -> String {
     let mut text = outcome.text().to_owned();
     let attachments = if let Outcome::Prompt(prompt) = outcome { prompt.attachments() } else { &[] };
     for attachment in attachments {
@@ -27,7 +32,7 @@ pub fn outcome(outcome: &Outcome) -> String {
             attachment.text().trim_end_matches('\n')
         );
     }
-    printable(&text).into_owned()
+    text
 }
 
 pub fn source(request: &ConsentRequest, commands: &[Command]) -> String {

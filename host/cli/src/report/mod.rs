@@ -8,7 +8,7 @@ mod prompt;
 mod style;
 
 pub use cases::case;
-pub use commands::{explanation, listing, outcome, source};
+pub use commands::{explanation, listing, outcome, source, with_attachments};
 pub use diff::{changed_files, diff};
 pub use plugins::{plugins, powers, staged};
 pub use prompt::{changes, heading, permissions, picker, welcome};

@@ -4,6 +4,7 @@ mod authoring;
 mod calls;
 mod checking;
 mod installing;
+mod linking;
 mod syncing;
 
 use std::process::ExitCode;
@@ -12,11 +13,24 @@ use clap::CommandFactory;
 use virgule::{Host, Result};
 
 use crate::{
-    options::{Options, Task},
+    options::{Agent, Options, Task},
     output::Output,
 };
 
 pub fn dispatch(host: &Host, task: Task, yes: bool, output: &Output) -> Result<ExitCode> {
+    use Task::{Disable, Enable, Install, Sync, Uninstall, Update};
+    let changes_plugins = matches!(
+        task,
+        Install(_) | Update { .. } | Sync { check: false, .. } | Uninstall { .. } | Enable { .. } | Disable { .. }
+    );
+    let result = perform(host, task, yes, output);
+    if changes_plugins && result.is_ok() {
+        linking::follow(host, output);
+    }
+    result
+}
+
+fn perform(host: &Host, task: Task, yes: bool, output: &Output) -> Result<ExitCode> {
     match task {
         Task::Run(options) => calls::run(host, &options, output),
         Task::Exec(options) => calls::exec(host, options, output),
@@ -47,6 +61,8 @@ pub fn dispatch(host: &Host, task: Task, yes: bool, output: &Output) -> Result<E
         }
         Task::Enable { name, project } => installing::enable(host, &name, project, true, output),
         Task::Disable { name, project } => installing::enable(host, &name, project, false, output),
+        Task::Link { agent: Agent::Claude } => linking::link(host, yes, output),
+        Task::Unlink { agent: Agent::Claude } => linking::unlink(host, output),
         Task::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Options::command(), "virgule", &mut script);

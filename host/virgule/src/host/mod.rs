@@ -63,6 +63,11 @@ impl Host {
         &self.config().folders.state
     }
 
+    /// The real path of the folder for compiled code.
+    pub fn cache_dir(&self) -> &Path {
+        &self.config().folders.cache
+    }
+
     /// The value of a limit on this host.
     pub fn limit(&self, limit: Limit) -> u64 {
         self.config().limits.get(limit)
