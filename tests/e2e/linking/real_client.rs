@@ -72,8 +72,13 @@ fn linked_commands_answer_through_the_mod_and_an_mcp_prompt_gets_each_word() {
     scratch.file(".virgule/commands/words.md", "GOT <$1> <$2>");
     let server = json!({"command": env!("CARGO_BIN_EXE_virgule"), "args": ["mcp"], "env": {"VIRGULE_HOME": scratch.path("../state")}});
     let servers = json!({"mcpServers": {"v": server}}).to_string();
-    let (shown, sent) = claude.type_line(&scratch, "/mcp__v__words \"a b\" $HOME `c` é", &["--mcp-config", &servers]);
-    assert!(sent.contains("GOT <a b> <$HOME `c` é>"), "{shown} {sent}");
+    let (shown, sent) =
+        claude.type_line(&scratch, "/mcp__v__words \"a b\" it's $HOME `c` é", &["--mcp-config", &servers]);
+    assert!(
+        sent.contains("GOT <a b> <it's $HOME `c` é>"),
+        "{shown} {:?}",
+        sent.lines().find(|line| line.contains("GOT"))
+    );
 
     scratch.succeeds(&["unlink", "claude"]);
     assert!(!claude.type_line(&scratch, "/p:say a", &[]).0.contains(r#"["a"]"#));

@@ -260,6 +260,11 @@ fn a_client_that_splits_at_spaces_loses_no_word() {
         assert!(client.get_word_by_word("free", &["w"; 101].join(" ")).contains("100 words at most"));
     }
 
+    // A client that knows quotes takes them off.
+    let given = json!({"name": "free", "arguments": {"arguments": "it's a", "+1": "say \"b\""}});
+    let answer = Client::start(&scratch, &[]).ask("prompts/get", given);
+    assert_eq!(answer["result"]["messages"][0]["content"]["text"], "<it's a> <say \"b\">");
+
     // A program that names the arguments gets what it always did, and so does a form that was left blank.
     let given = json!({"name": "free", "arguments": {"arguments": "a b c", "+1": "", "+100": ""}});
     let answer = Client::start(&scratch, &[]).ask("prompts/get", given);

@@ -60,7 +60,7 @@ impl Filling {
         for key in own.iter().chain(&spare) {
             match given.remove(key) {
                 None | Some(Value::Null) => {}
-                Some(Value::String(word)) => line.extend([" ", &word]),
+                Some(Value::String(word)) => line.extend([" ", &held_together(word)]),
                 Some(_) => return invalid(format!("`{key}` takes a string")),
             }
         }
@@ -68,6 +68,17 @@ impl Filling {
             Some(key) => invalid(format!("there is no argument `{key}`")),
             None => Ok(Request::line(&line)),
         }
+    }
+}
+
+/// A word with a space in it was in quotes, which the client has taken off.
+fn held_together(word: String) -> String {
+    if !word.contains(' ') {
+        return word;
+    }
+    match ['"', '\''].into_iter().find(|&quote| !word.contains(quote)) {
+        Some(quote) => format!("{quote}{word}{quote}"),
+        None => word.replace(' ', "\\ "),
     }
 }
 
