@@ -74,7 +74,14 @@ def calls(plugins: Path) -> list[list[str]]:
         ["plugins"],
         ["disable", "notes"],
         ["enable", "notes"],
+        ["--yes", "link", "claude"],
+        ["unlink", "claude"],
         ["uninstall", "notes"],
+        ["check", "tidy", "--standard", "all"],
+        ["--yes", "install", "failing", "--project"],
+        ["update", "--project"],
+        ["sync"],
+        ["sync", "--check"],
     ]
 
 
