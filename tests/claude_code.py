@@ -72,7 +72,10 @@ def main():
         "DISABLE_AUTOUPDATER": "1",
     }
     words = [claude, "-p", line, "--output-format", "stream-json", "--verbose", "--strict-mcp-config", *options]
-    done = subprocess.run(words, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=180)
+    # A failure is a result too.
+    done = subprocess.run(
+        words, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=180, check=False
+    )
     events = [json.loads(line) for line in done.stdout.split("\n") if line.startswith("{")]
     shown = [event.get("result", "") for event in events if event["type"] == "result"]
     print(json.dumps({"shown": "\n".join(shown) + done.stderr, "sent": "\n".join(texts_sent())}))

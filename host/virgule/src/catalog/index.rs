@@ -51,8 +51,8 @@ impl Index {
         for (at, command) in
             named.iter().enumerate().filter(|(_, command)| command.name == command.definition.full_name())
         {
-            let is_free =
-                |name: &String| !full.contains(&**name) && !(command.definition.yields_names && taken.has(name));
+            let must_yield = |name: &str| command.definition.yields_names && taken.has(name);
+            let is_free = |name: &String| !full.contains(&**name) && !must_yield(name);
             for name in command.definition.short_names().into_iter().filter(is_free) {
                 short.entry(name).or_default().push(at);
             }

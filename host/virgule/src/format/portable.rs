@@ -68,7 +68,8 @@ fn check_program(json: &Value, root: &Path) -> Result<(), Problem> {
     let stays_inside = |path: &str| disk::real_path(&root.join(path)).starts_with(root);
     let command = json["command"].as_str().unwrap_or_default();
     let is_bare_name = !command.is_empty() && !command.contains(|c: char| c.is_whitespace() || "/\\$".contains(c));
-    if !is_bare_name && !(command.starts_with("./") && stays_inside(command)) {
+    let is_plugins_own = command.starts_with("./") && stays_inside(command);
+    if !is_bare_name && !is_plugins_own {
         let fix = "name one program, or a `./path` in the plugin, and put its words in `args`";
         return Err(Problem::new(format!("has the `command` `{command}`"), fix));
     }
