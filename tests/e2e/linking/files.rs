@@ -57,12 +57,14 @@ fn unlinking_leaves_the_home_folder_as_it_was() {
 
 #[test]
 fn what_is_the_persons_is_neither_written_nor_removed() {
-    let scratch = Scratch::to_link();
-    scratch.skill("../home/.claude/skills/virgule-p", "Mine").refuses(
-        &["link", "claude", "-y"],
-        "denied",
-        "is there already",
-    );
+    for (path, why) in
+        [("virgule-p/SKILL.md", "is not of this link"), ("mine/.claude-plugin/plugin.json", "of that name")]
+    {
+        let scratch = Scratch::to_link();
+        let before = scratch.file(&format!("{SKILLS}/{path}"), r#"{"name": "p"}"#).tree("../home");
+        assert!(scratch.succeeds(&["link", "claude", "-y"])["left_out"][0].as_str().unwrap().contains(why));
+        assert_eq!(scratch.tree("../home"), before);
+    }
 
     let scratch = Scratch::linked();
     scratch.file(&format!("{SKILLS}/virgule-p/commands/mine.md"), "Mine").succeeds(&["unlink", "claude"]);

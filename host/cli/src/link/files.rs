@@ -1,7 +1,6 @@
 //! Writing among Claude Code's skills, and leaving all else there alone.
 
 use std::{
-    collections::BTreeSet,
     fs,
     io::{self, Write},
     path::Path,
@@ -11,21 +10,15 @@ use virgule::{Error, ErrorCode, Result};
 
 use super::record::Record;
 
-/// Refuses a plugin's folder that is there, and is not the link's.
-pub(super) fn check_free(new: &Record, old: Option<&Record>) -> Result<()> {
-    let ours = old.map(folders_of).unwrap_or_default();
-    let mut wanted = folders_of(new).into_iter().filter(|name| !ours.contains(name)).map(|name| new.folder.join(name));
-    match wanted.find(|path| path.symlink_metadata().is_ok()) {
-        Some(path) => {
-            let message = format!("`{}` is there already, and is not of this link; move or remove it", path.display());
-            Err(Error::new(ErrorCode::Denied, message))
-        }
-        None => Ok(()),
-    }
-}
-
-fn folders_of(record: &Record) -> BTreeSet<&str> {
-    record.files.iter().filter_map(|file| file.split('/').next()).collect()
+/// The names of the plugins that the person keeps among Claude Code's skills.
+pub(super) fn plugins_of_others(record: &Record) -> Vec<String> {
+    let entries = record.folder.read_dir().into_iter().flatten().flatten();
+    let name_in = |entry: fs::DirEntry| {
+        let manifest: serde_json::Value =
+            serde_json::from_slice(&fs::read(entry.path().join(".claude-plugin/plugin.json")).ok()?).ok()?;
+        manifest["name"].as_str().map(str::to_owned)
+    };
+    entries.filter(|entry| !record.owns(&entry.file_name().to_string_lossy())).filter_map(name_in).collect()
 }
 
 pub(super) fn has(path: &Path, text: &str) -> bool {

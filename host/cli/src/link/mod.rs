@@ -57,11 +57,16 @@ impl Plan {
     fn of(host: &Host, old: Option<Record>, mut new: Record) -> Result<Self> {
         new.projects.insert(host.workspace().to_owned());
         let plugins = sandboxed_commands(host, &mut new.projects)?;
-        let in_claude = claude_codes_own(host)?;
+        let in_claude = [claude_codes_own(host)?, files::plugins_of_others(&new)].concat();
 
         let launch = Launch::new(&new.program, host.state_dir(), host.cache_dir())?;
         let (mut contents, mut commands, mut notes) = (BTreeMap::new(), Vec::new(), Vec::new());
         for (plugin, all) in plugins {
+            let (name, folder) = (stubs::folder_of(&plugin), new.folder.join(stubs::folder_of(&plugin)));
+            if !new.owns(&name) && folder.symlink_metadata().is_ok() {
+                notes.push(format!("`{plugin}` is left out, since `{}` is not of this link", folder.display()));
+                continue;
+            }
             if in_claude.contains(&plugin) {
                 notes.push(format!("`{plugin}` is left out, since Claude Code has a plugin of that name"));
                 continue;
@@ -74,7 +79,6 @@ impl Plan {
             contents.extend(stubs::files_of(&plugin, &linked, &launch));
         }
         new.files = contents.keys().cloned().collect();
-        files::check_free(&new, old.as_ref())?;
         Ok(Self { folder: new.folder.clone(), old, new: Some(new), contents, commands, notes })
     }
 

@@ -33,6 +33,11 @@ impl Record {
         let (program, files, made, projects) = Default::default();
         Self { version: VERSION, folder, program, files, made, projects }
     }
+
+    /// Whether the link has written the folder of this name.
+    pub fn owns(&self, name: &str) -> bool {
+        self.files.iter().any(|file| file.split('/').next() == Some(name))
+    }
 }
 
 pub(super) struct RecordFile {

@@ -47,6 +47,10 @@ pub(super) fn can_be_named(command: &Command) -> bool {
     command.name().split(':').all(is_plain) && command.name().starts_with(&format!("{}:", command.source()))
 }
 
+pub(super) fn folder_of(plugin: &str) -> String {
+    format!("virgule-{plugin}")
+}
+
 /// Each with its path from Claude Code's folder of skills.
 pub(super) fn files_of(plugin: &str, commands: &[Command], Launch(launch): &Launch) -> Vec<(String, String)> {
     if commands.is_empty() {
@@ -70,7 +74,7 @@ pub(super) fn files_of(plugin: &str, commands: &[Command], Launch(launch): &Laun
         let parts: Vec<_> = command.name().split(':').skip(1).collect();
         files.push((format!("commands/{}.md", parts.join("/")), stub_of(command)));
     }
-    files.into_iter().map(|(path, text)| (format!("virgule-{plugin}/{path}"), text)).collect()
+    files.into_iter().map(|(path, text)| (format!("{}/{path}", folder_of(plugin)), text)).collect()
 }
 
 /// A model has no use for it, since no hook answers a model's call. It has the command as an MCP tool.
