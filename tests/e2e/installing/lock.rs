@@ -367,3 +367,31 @@ fn a_sync_happens_wholly_or_not_at_all() {
         assert_eq!(outcomes, [(0, "unknown-command".to_owned()), (2, "one one".to_owned())], "{fault}");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn what_is_synced_already_can_be_confined() {
+    let scratch = Scratch::with_lock();
+    let is_confined = || scratch.succeeds(&["show", "p:x"])["spans"][0]["confined"].clone();
+    scratch.file("../source/commands/x.md", "---\nallowed-tools: Bash\n---\n!`touch made`").commit("../source");
+    scratch.succeeds(&["update", "--project", "-y"]);
+    assert_eq!(is_confined(), false);
+    scratch.succeeds(&["sync", "--confined", "-y"]);
+    assert_eq!(is_confined(), true);
+}
+
+#[test]
+fn what_no_other_checkout_could_sync_is_reported() {
+    let scratch = Scratch::new();
+    let warnings = |arguments: &[&str]| scratch.succeeds(arguments)["diagnostics"].to_string();
+    scratch.plugin("tools/p", "one").file("tools/p/notes.log", "").file(".gitignore", "*.log").git("", &["init"]);
+    assert!(warnings(&["install", "tools/p", "--project", "-y"]).contains("git ignores `notes.log`"));
+    assert_eq!(scratch.differences(), [""; 0]);
+
+    fs::remove_file(scratch.path("tools/p/notes.log")).unwrap();
+    assert!(scratch.differences()[0].contains("`./tools/p` is no longer what the lock has"));
+    assert_eq!((warnings(&["update", "--project"]), scratch.differences()), ("[]".to_owned(), vec![]));
+
+    scratch.forget_state().plugin("tools/p", "two");
+    assert!(warnings(&["update", "--project", "-y"]).contains("moves the pin of `p`"));
+}

@@ -167,3 +167,28 @@ fn a_portable_server_that_breaks_a_rule_is_skipped() {
         );
     }
 }
+
+#[test]
+fn plugins_below_another_vendors_manifest_keep_their_names() {
+    let scratch = Scratch::new();
+    scratch.skill("../all/pdf", "P").skill("../all/xlsx", "X").succeeds(&["install", "../all", "--plugin", "pdf"]);
+    scratch.file("../all/.codex-plugin/plugin.json", r#"{"name": "office", "skills": "./"}"#);
+    assert_eq!(scratch.succeeds(&["update"])["plugins"][0]["status"], "unchanged");
+
+    let host = scratch.builder().installed_plugins(false).plugin_dir(scratch.path("../all")).build().unwrap();
+    assert_eq!(names(&host), ["office:pdf", "office:xlsx"]);
+    assert_eq!([body(&host, "/xlsx:xlsx"), body(&host, "/xlsx")], ["X", "X"]);
+}
+
+#[test]
+fn a_path_that_leaves_another_vendors_manifest_costs_only_itself() {
+    let scratch = Scratch::new();
+    scratch.file("../p/commands/hi.md", "H").file("../outside/x.md", "X");
+    let installed = scratch
+        .file("../p/.cursor-plugin/plugin.json", r#"{"name": "p", "commands": "../outside"}"#)
+        .succeeds(&["install", "../p"]);
+    assert_eq!(
+        (&installed["commands"], &installed["diagnostics"][0]["severity"]),
+        (&json!(["p:hi"]), &json!("warning"))
+    );
+}

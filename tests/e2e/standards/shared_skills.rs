@@ -155,16 +155,20 @@ fn no_guest_writes_what_any_format_loads() {
 #[test]
 fn a_repository_of_bare_skills_is_one_plugin_and_stays_so() {
     let scratch = Scratch::new();
-    scratch.skill("../kit/one", "1").skill("../kit/group/two", "2").skill("../kit/.agents/skills/three", "3");
+    scratch
+        .skill("../kit/one", "1")
+        .skill("../kit/top", "T")
+        .skill("../kit/group/two", "2")
+        .skill("../kit/.agents/skills/three", "3");
     scratch
         .skill("../kit/.claude/skills/three", "3")
         .skill("../kit/one/examples/inner", "no")
         .file("../kit/README.md", "R");
     scratch.commit("../kit");
     let installed = scratch.succeeds(&["install", &scratch.url("../kit")]);
-    assert_eq!(installed["commands"], json!(["kit:one", "kit:three", "kit:two"]));
+    assert_eq!(installed["commands"], json!(["kit:one", "kit:three", "kit:top", "kit:two"]));
 
-    scratch.git("../kit", &["rm", "-r", "group", ".agents", ".claude"]);
+    scratch.git("../kit", &["rm", "-r", "top", "group", ".agents", ".claude"]);
     scratch.commit("../kit");
     assert_eq!(scratch.succeeds(&["update"])["plugins"][0]["commands"], json!(["kit:one"]));
 }
@@ -173,6 +177,28 @@ fn a_repository_of_bare_skills_is_one_plugin_and_stays_so() {
 fn a_lone_or_a_picked_skill_is_a_plugin_by_itself() {
     let scratch = Scratch::new();
     scratch.skill("../lone/one", "1").skill("../kit/two", "2").skill("../kit/three", "3");
-    assert_eq!(scratch.succeeds(&["install", "../lone"])["commands"], json!(["one:one"]));
+    let lone = scratch.skill("../lone/examples/deeper", "D").succeeds(&["install", "../lone"]);
+    assert_eq!((&lone["commands"], &lone["diagnostics"][0]["code"]), (&json!(["one:one"]), &json!("left-out")));
     assert_eq!(scratch.succeeds(&["install", "../kit", "--plugin", "two"])["commands"], json!(["two:two"]));
+}
+
+#[test]
+fn skills_in_hidden_groups_install_and_a_clash_is_named() {
+    let scratch = Scratch::new();
+    scratch
+        .skill("../kit/skills/.curated/a", "1")
+        .skill("../kit/skills/.new/a", "2")
+        .skill("../kit/skills/.new/b", "3");
+    let installed = scratch.succeeds(&["install", "../kit"]);
+    assert_eq!(installed["commands"], json!(["kit:a", "kit:b"]));
+    assert!(installed["diagnostics"][0]["message"].as_str().unwrap().contains("`./skills/.new/a`"));
+}
+
+#[test]
+fn a_copy_that_is_for_people_only_makes_the_skill_so() {
+    let scratch = Scratch::new();
+    scratch.skill(".claude/skills/x", "S").skill(".agents/skills/x", "S");
+    assert_eq!(host(&scratch).list_for_model().total(), 1);
+    scratch.file(".agents/skills/x/agents/openai.yaml", "policy:\n  allow_implicit_invocation: false");
+    assert_eq!((names(&host(&scratch)).len(), host(&scratch).list_for_model().total()), (1, 0));
 }

@@ -54,6 +54,9 @@ pub fn install(host: &Host, options: Install, yes: bool, output: &Output) -> Res
 pub fn update(host: &Host, names: Vec<String>, project: bool, yes: bool, output: &Output) -> Result<ExitCode> {
     let installer = installer(host, project)?.cancel_with(&interrupt::cancel_handle());
     let names = if names.is_empty() { installer.names()? } else { names };
+    if !project && host.plugins().iter().any(|plugin| plugin.kind() == PluginKind::Locked) && names.is_empty() {
+        output.advise("`--project` updates the plugins of the project's lock");
+    }
     let (mut objects, mut notes, mut first_error) = (Vec::new(), Vec::new(), None);
     let mut are_complete = true;
     for name in &names {

@@ -65,7 +65,7 @@ fn get_consent(staged: &mut StagedSync, output: &Output) -> Result<bool> {
         None => Err(Error::new(ErrorCode::Denied, "nothing was changed")),
         Some(ShellAccess::Confined) => {
             // That gives them what they declare, which the person has not seen yet.
-            staged.confine()?;
+            staged.plugins_mut().iter_mut().try_for_each(Staged::confine)?;
             get_consent(staged, output)
         }
         Some(_) => Ok(true),

@@ -28,7 +28,21 @@ pub(super) fn add_listed(source: &mut Source, manifest: &Manifest, file: &Path) 
         add_commands(source, commands, file, &mut notes);
     }
     add_skills(source, &manifest.skills, &mut notes);
-    source.diagnostics.extend(notes.into_iter().map(|note| note.in_file(file)));
+    for note in notes {
+        // The plugin works without such a manifest, so a fault in it must not fail an install.
+        let note = match is_other_vendors(source, file) && note.is(DiagnosticCode::LeavesFolder) {
+            true => {
+                Diagnostic::warning(DiagnosticCode::InvalidManifest, note.message()).with_fix("move it into the plugin")
+            }
+            false => note,
+        };
+        source.diagnostics.push(note.in_file(file));
+    }
+}
+
+/// Whether `file` is Codex's or Cursor's manifest of `source`.
+fn is_other_vendors(source: &Source, file: &Path) -> bool {
+    source.format.yields_names && source.format.manifest.is_some_and(|own| file.ends_with(own))
 }
 
 /// They replace the usual folder.
@@ -56,12 +70,11 @@ fn add_commands(source: &mut Source, commands: &[Listed], file: &Path, notes: &m
     }
 
     let usual = source.origin.join("commands");
-    let is_other_vendors = source.format.yields_names && source.format.manifest.is_some_and(|own| file.ends_with(own));
-    if !is_other_vendors {
+    if !is_other_vendors(source, file) {
         source
             .locations
             .retain(|location| !matches!(location, Location::Files(path, Flavor::Command) if *path == usual));
-    } else if locations.iter().all(|location| !location.path().starts_with(&usual)) {
+    } else if !locations.is_empty() && locations.iter().all(|location| !location.path().starts_with(&usual)) {
         leave_out(source, &usual, Flavor::Command);
     }
     source.locations.extend(locations);

@@ -107,7 +107,7 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
         walk.found.retain(|file| !is_of_main(file) || !own.contains(&file.parts));
     }
 
-    skills::drop_repeats(&mut walk.found, source, limits);
+    let for_people_only = skills::drop_repeats(&mut walk.found, source, limits);
 
     let (mut module_files, mut script_files, mut unpaired) = (Vec::new(), Vec::new(), Unpaired::new());
     for file in walk.found {
@@ -137,6 +137,10 @@ pub(crate) fn load(source: &Arc<Source>, limits: &Limits, modules: &OpenModules)
             Vec::new(),
             Some(Markdown::of(file)),
         ));
+    }
+    for definition in &mut definitions {
+        definition.header.hidden_from_models |=
+            definition.path.as_ref().is_some_and(|path| for_people_only.contains(path));
     }
     definitions.retain(|definition| !is_documentation(definition));
     definitions.iter_mut().for_each(name_top_skill);

@@ -38,7 +38,9 @@ impl Finder<'_> {
         let real = path.real().map_err(unreadable)?;
         let mut found = Vec::new();
         let mut recognised = self.try_real(path, &real, &mut found);
-        if !recognised && real.is_dir() {
+        let top_by_manifest_alone = found.iter().any(|top| top.origin == real && top.is_by_other_vendor_alone());
+        if (!recognised || top_by_manifest_alone) && real.is_dir() {
+            let of_top = found.len();
             for (_, entry) in walk::visible_entries(&real).map_err(unreadable)? {
                 let path = entry.path();
                 recognised |= match entry.file_type() {
@@ -47,6 +49,10 @@ impl Finder<'_> {
                     }
                     _ => self.try_path(&path, &mut found),
                 };
+            }
+            // The top may list their commands too. Those are then listed once, and answer to both names.
+            for source in found.iter_mut().skip(of_top).filter(|_| top_by_manifest_alone) {
+                (source.is_unoffered, source.boundary) = (true, Some(real.clone()));
             }
             // If two claim one name, the first is loaded. That should be the one whose folder has it.
             found.sort_by_key(|source| source.origin.file_stem().is_none_or(|stem| *stem != *source.name));
@@ -210,6 +216,11 @@ impl Source {
             true => !self.manifests.is_empty() && !self.format.yields_names,
             false => !self.manifests.is_empty() || !self.locations.is_empty(),
         }
+    }
+
+    /// Whether, but for Codex's or Cursor's manifest, it would be a folder of plugins or nothing.
+    fn is_by_other_vendor_alone(&self) -> bool {
+        self.format.yields_names && self.manifests.len() == 1 && !self.has_usual_folders()
     }
 
     /// Whether it would load with no manifest.

@@ -2,7 +2,8 @@
 
 use std::{
     collections::{HashMap, HashSet},
-    path::Path,
+    fs::DirEntry,
+    path::{Path, PathBuf},
 };
 
 use super::{
@@ -37,7 +38,11 @@ pub(crate) fn skills_under(root: &Path) -> Vec<String> {
     for _ in 0..MAX_DEPTH {
         let mut deeper = Vec::new();
         for folder in folders.iter().take(MAX_FOLDERS) {
-            for (name, entry) in visible_entries(&root.join(folder)).unwrap_or_default() {
+            let mut entries = visible_entries(&root.join(folder)).unwrap_or_default();
+            if root.join(folder).ends_with("skills") {
+                entries.extend(hidden_groups_in(&root.join(folder)));
+            }
+            for (name, entry) in entries {
                 let path = format!("{folder}/{name}");
                 if skill_file(&entry.path()).is_some() {
                     skills.push(path);
@@ -51,14 +56,27 @@ pub(crate) fn skills_under(root: &Path) -> Vec<String> {
     skills
 }
 
+/// Such as `.curated`, by name.
+fn hidden_groups_in(folder: &Path) -> Vec<(String, DirEntry)> {
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let mut groups: Vec<_> = entries.map(|entry| (entry.file_name().to_string_lossy().into_owned(), entry)).collect();
+    let is_agents = |name: &str| FORMATS.iter().any(|format| format.folder == Some(name));
+    groups.retain(|(name, _)| name.starts_with('.') && name != ".git" && !is_agents(name));
+    groups.sort_by(|(a, _), (b, _)| a.cmp(b));
+    groups
+}
+
 pub(super) fn yields_names(skill_file: &Path, source: &Source) -> bool {
     source.yielding.iter().any(|folder| skill_file.starts_with(folder))
 }
 
 /// An installer puts a skill into each agent's folder, as a link or as a copy. Only the first of those stays.
-pub(super) fn drop_repeats(files: &mut Vec<CommandFile>, source: &Source, limits: &Limits) {
+///
+/// It gives the `SKILL.md` of each that a dropped copy keeps from models.
+pub(super) fn drop_repeats(files: &mut Vec<CommandFile>, source: &Source, limits: &Limits) -> Vec<PathBuf> {
+    let mut for_people_only = Vec::new();
     if source.yielding.is_empty() {
-        return;
+        return for_people_only;
     }
     let (shared, others): (Vec<_>, Vec<_>) = files.drain(..).partition(|file| yields_names(&file.path, source));
     *files = others;
@@ -68,14 +86,19 @@ pub(super) fn drop_repeats(files: &mut Vec<CommandFile>, source: &Source, limits
     let by_name: HashMap<_, _> = skills().map(|file| (file.parts.clone(), file.path.clone())).collect();
     let read = |path: &Path| disk::read(path, limits, Limit::CommandFile).ok();
     for file in shared {
-        let is_link = file.path.real().is_ok_and(|real| !real_paths.insert(real));
-        let is_copy = || {
-            by_name.get(&file.parts).and_then(|other| read(other)).is_some_and(|bytes| Some(bytes) == read(&file.path))
-        };
-        if !is_link && !is_copy() {
-            files.push(file);
+        if file.path.real().is_ok_and(|real| !real_paths.insert(real)) {
+            continue;
+        }
+        match by_name.get(&file.parts).filter(|other| read(other).is_some_and(|bytes| Some(bytes) == read(&file.path)))
+        {
+            Some(kept) if is_for_people_only(&file.path, source, limits, &mut Vec::new()) => {
+                for_people_only.push(kept.clone());
+            }
+            Some(_) => {}
+            None => files.push(file),
         }
     }
+    for_people_only
 }
 
 /// Whether Codex's settings beside `skill_file` keep a model from choosing the skill.

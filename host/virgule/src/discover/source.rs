@@ -111,7 +111,7 @@ pub(crate) struct Source {
     pub yielding: Vec<PathBuf>,
     /// The usual folders that its manifest's own lists leave out.
     pub unlisted: Vec<(PathBuf, Flavor)>,
-    /// It is the top of a marketplace that does not offer it.
+    /// It is the top of a marketplace that does not offer it, or lies in a plugin that may have its commands too.
     pub is_unoffered: bool,
     /// Each manifest that has `mcpServers`, with that value.
     pub servers: Vec<(PathBuf, serde_json::Value)>,

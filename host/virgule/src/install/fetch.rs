@@ -3,6 +3,7 @@
 use std::{
     fs,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use sha2::{Digest, Sha256};
@@ -19,7 +20,7 @@ use crate::{
         text::{nearest, quoted_list},
     },
     bundle::{Bundle, Gather},
-    discover::{Finder, MARKETPLACE, MarketEntry, Marketplace, WHAT_A_PLUGIN_IS, name_part},
+    discover::{self, Finder, MARKETPLACE, MarketEntry, Marketplace, WHAT_A_PLUGIN_IS, name_part},
     format::manifest::Offer,
     gate::ProtectedPaths,
 };
@@ -76,6 +77,8 @@ pub(crate) struct Fetcher<'a> {
     pub known_name: Option<&'a str>,
     /// What to take from the repository that a marketplace's entry leads to, whatever the entry says now.
     pub via_commit: Option<&'a str>,
+    /// Only folders and files may be read.
+    pub is_offline: bool,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -100,6 +103,9 @@ impl Fetcher<'_> {
     fn settle(&self, resolved: &mut ResolvedOrigin) -> Result<()> {
         let context = self.context.about(&resolved.shown()).timed(Limit::FetchTime);
         let Transport::Git(address) = &resolved.transport else { return Ok(()) };
+        if self.is_offline {
+            return Ok(());
+        }
         git::settle_ref(address, &mut resolved.choices, self.scratch, &context)
     }
 
@@ -117,6 +123,7 @@ impl Fetcher<'_> {
                 let bytes = disk::read(path, &context.limits, Limit::ModuleFile)?;
                 return self.module(bytes, &shown, &resolved.choices);
             }
+            _ if self.is_offline => return Err(invalid(format!("`{shown}` would have to be fetched"))),
             Transport::Download(address) => {
                 report(0, None);
                 let bytes = download::download(address, &context, report);
@@ -164,7 +171,11 @@ impl Fetcher<'_> {
         let goes_by_folder = own.name.is_empty() || own.format.yields_names;
         let is_own_name = |name| name == own.name || (goes_by_folder && name == reached.name);
         if is_plugin && (here.is_none() || !marketplace_decides) && wanted.is_none_or(is_own_name) {
-            return self.plugin(&reached, None);
+            // Its `skills/` may hold only groups with hidden names, such as `.curated`.
+            let is_empty = own.manifests.is_empty()
+                && discover::load(&Arc::new(own), &self.context.limits, &<_>::default()).definitions.is_empty();
+            let entry = is_empty.then(|| bare_skills::entry_for(&reached.path, &[], true, &mut self.diagnostics));
+            return self.plugin(&reached, entry.flatten());
         }
         let is_offered =
             |wanted: &str| wanted.contains('@') || offers.iter().any(|(offer, _)| name_of(offer) == wanted);
@@ -177,7 +188,7 @@ impl Fetcher<'_> {
         let found = finder.find(&reached.path)?;
         let is_known_as_whole = self.known_name == Some(&name_part(&reached.name));
         if wanted.is_none()
-            && let Some(entry) = bare_skills::entry_for(&reached.path, &found, is_known_as_whole)
+            && let Some(entry) = bare_skills::entry_for(&reached.path, &found, is_known_as_whole, &mut self.diagnostics)
         {
             return self.plugin(&reached, Some(entry));
         }

@@ -78,6 +78,7 @@ impl Installer {
             protected_paths: &self.snapshot.protected_paths,
             known_name: purpose.known_name(),
             via_commit: if let Purpose::Sync(_, pin) = purpose { pin.via_commit.as_deref() } else { None },
+            is_offline: false,
             diagnostics: Vec::new(),
         };
         let fetched = fetcher.fetch(&mut resolved)?;

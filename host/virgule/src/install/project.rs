@@ -13,12 +13,15 @@ use super::{
     staged::Purpose,
 };
 use crate::{
-    Error, ErrorCode, Installer, Result,
-    base::{disk, problem::Problem, text::quoted_list},
+    Diagnostic, Error, ErrorCode, Installer, Result,
+    base::{diagnostic::DiagnosticCode, disk, problem::Problem, text::quoted_list},
+    bundle::Bundle,
     discover::{LOCK_FILE, Provenance, Record, Source, read_lock},
     format::lock::{Lock, Pin},
     snapshot::keeps_its_name,
 };
+
+const MAX_NAMED: usize = 12;
 
 /// A lock as it is about to be. No other process changes the file while this lives.
 pub(super) struct LockChange {
@@ -96,6 +99,40 @@ impl Installer {
             digest: fetched.digest(),
             ..resolved.to_pin(project, top)?
         }))
+    }
+
+    /// What a person should know before `pin` goes into the lock as `name`. `synced` is what the store has by that name.
+    pub(super) fn doubts_about(
+        &self,
+        name: &str,
+        pin: &Pin,
+        bundle: &Bundle,
+        synced: Option<&Record>,
+    ) -> Vec<Diagnostic> {
+        let mut found = Vec::new();
+        if let Ok(old) = self.pin_named(name)
+            && old.digest != pin.digest
+            && synced.is_none_or(|record| record.digest != old.digest)
+        {
+            let message = format!("this moves the pin of `{name}`, from a version that is not here to compare with");
+            found.push(Diagnostic::warning(DiagnosticCode::Unsynced, message).with_fix("sync before you update"));
+        }
+
+        let Some((project, path)) = self.project.as_ref().zip(pin.path.as_ref()) else { return found };
+        let mut ignored =
+            git::ignored_in(&project.join(path), &self.snapshot.config.context(path, self.cancel.clone()));
+        ignored.retain(|file| bundle.files().any(|(inside, _)| Path::new(file).ends_with(inside)));
+        if !ignored.is_empty() {
+            let message = format!(
+                "git ignores {}, so no other checkout will have this digest",
+                quoted_list(ignored.iter().take(MAX_NAMED))
+            );
+            found.push(
+                Diagnostic::warning(DiagnosticCode::Unsynced, message)
+                    .with_fix("commit those, or name them in `.virguleignore`"),
+            );
+        }
+        found
     }
 
     /// The top of the repository that `folder` is in, and the commit that is checked out there.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{
-    Fetched, Name, ResolvedOrigin, Store,
+    Fetched, Fetcher, Name, ResolvedOrigin, Store,
     fetch::digest_of,
     origin::Transport,
     staged::{Arrived, Purpose},
@@ -54,6 +54,23 @@ impl Installer {
             ErrorCode::InvalidFile,
             Problem::new(cause, "if you trust what it has now, update it for the project"),
         ))
+    }
+
+    /// Whether a folder of the project's own differs from its entry. Another checkout could not be synced then.
+    pub(super) fn has_left_its_pin(&self, name: &str, pin: &Pin, project: &Path) -> bool {
+        let is_own = pin.via.is_none() && pin.path.as_deref().is_some_and(|path| Path::new(path).is_relative());
+        let (true, Ok(mut resolved)) = (is_own, ResolvedOrigin::of_pin(pin, project)) else { return false };
+        let Ok(scratch) = tempfile::tempdir() else { return false };
+        let mut fetcher = Fetcher {
+            scratch: scratch.path(),
+            context: &self.snapshot.config.context(&resolved.shown(), self.cancel.clone()),
+            protected_paths: &self.snapshot.protected_paths,
+            known_name: Some(name),
+            via_commit: None,
+            is_offline: true,
+            diagnostics: Vec::new(),
+        };
+        !fetcher.fetch(&mut resolved).is_ok_and(|fetched| fetched.digest() == pin.digest)
     }
 
     /// A folder that has moved on, as it was at the locked commit of its repository.

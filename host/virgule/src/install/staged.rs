@@ -127,6 +127,9 @@ impl Staged {
             false => missing_dependencies(installer, &registry, &source, &others, &mut diagnostics),
         };
         let reviewed = registry.plugins.get(&name).cloned();
+        if let Some(pin) = pin.as_ref().filter(|_| !is_sync) {
+            diagnostics.extend(installer.doubts_about(&name, pin, &bundle, reviewed.as_ref()));
+        }
         let succeeded = reviewed.as_ref().filter(|old| !is_sync || old.origin == record.origin);
 
         // Its author may want it to stay off until a person turns it on.

@@ -1,6 +1,6 @@
 //! Making a project's store just what its lock says.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::staged::Purpose;
 use crate::{
@@ -34,10 +34,7 @@ impl Installer {
                 unchanged.push(name.clone());
                 continue;
             }
-            let staged = installer
-                .restore(name, pin, &project)
-                .and_then(|arrived| Staged::of(&installer, arrived, Purpose::Sync(name, pin)));
-            plugins.push(staged.map_err(|error| error.after(format!("nothing was changed, because of `{name}`: ")))?);
+            plugins.push(installer.stage_pin(name, pin, &project)?);
         }
         let removed = registry.plugins.into_keys().filter(|name| !lock.pins.contains_key(name)).collect();
         Ok(StagedSync { installer, lock, plugins, unchanged, removed })
@@ -60,6 +57,12 @@ impl Installer {
                     .map(|problem| Diagnostic::warning(DiagnosticCode::Unsynced, problem).in_file(&lock_file)),
             );
         }
+        for (name, pin) in lock.pins.iter().filter(|(name, pin)| installer.has_left_its_pin(name, pin, &project)) {
+            let message =
+                format!("`{}` is no longer what the lock has for `{name}`", pin.path.as_deref().unwrap_or_default());
+            let note = Diagnostic::warning(DiagnosticCode::Unsynced, message).in_file(&lock_file);
+            found.push(note.with_fix("run `virgule update --project`"));
+        }
         Ok(found)
     }
 
@@ -77,6 +80,12 @@ impl Installer {
         Ok((installer, project, lock))
     }
 
+    fn stage_pin(&self, name: &str, pin: &Pin, project: &Path) -> Result<Staged> {
+        let arrived = self.restore(name, pin, project);
+        let staged = arrived.and_then(|arrived| Staged::of(self, arrived, Purpose::Sync(name, pin)));
+        staged.map_err(|error| error.after(format!("nothing was changed, because of `{name}`: ")))
+    }
+
     fn is_synced(&self, record: &Record, pin: &Pin) -> bool {
         record.pin == Some(pin.fingerprint()) && self.intact_files(&self.store, record).is_some()
     }
@@ -88,8 +97,17 @@ impl StagedSync {
         &self.plugins
     }
 
-    /// Confines the shell of each of those, as [`Staged::confine`] does.
+    /// The same, to [`confine`](Staged::confine) some.
+    pub fn plugins_mut(&mut self) -> &mut [Staged] {
+        &mut self.plugins
+    }
+
+    /// Confines the shell of every plugin of the lock. The unchanged ones join the [`plugins`](Self::plugins) for that.
     pub fn confine(&mut self) -> Result<()> {
+        let project = self.installer.project.clone().unwrap_or_default();
+        for name in std::mem::take(&mut self.unchanged) {
+            self.plugins.push(self.installer.stage_pin(&name, &self.lock.pins[&name], &project)?);
+        }
         self.plugins.iter_mut().try_for_each(Staged::confine)
     }
 

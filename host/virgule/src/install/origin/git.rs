@@ -86,6 +86,13 @@ pub(in crate::install) fn head_around(folder: &Path, context: &CallContext) -> O
     Some((top.to_owned(), head.trim().to_owned()))
 }
 
+/// The files in `folder` that its repository ignores, from that folder.
+pub(in crate::install) fn ignored_in(folder: &Path, context: &CallContext) -> Vec<String> {
+    let git = Git { address: &context.subject, folder, context };
+    let listing = git.run(&["ls-files", "-z", "--others", "--ignored", "--exclude-standard"]).unwrap_or_default();
+    listing.split_terminator('\0').map(str::to_owned).collect()
+}
+
 struct Git<'a> {
     address: &'a str,
     folder: &'a Path,
