@@ -5,7 +5,7 @@ use std::{fs, path::PathBuf, sync::Arc};
 use super::{
     Fetcher, ResolvedOrigin, Store,
     origin::git::may_be_a_commit,
-    staged::{Arrived, Purpose},
+    staged::{Arrived, StagedFor},
     store::Change,
 };
 use crate::{
@@ -67,17 +67,17 @@ impl Installer {
         };
         // A lock that could not be changed should cost no fetch.
         self.lock()?;
-        Staged::new(self, resolved, Purpose::Install)
+        Staged::new(self, resolved, StagedFor::Install)
     }
 
-    pub(super) fn fetch(&self, mut resolved: ResolvedOrigin, purpose: Purpose<'_>) -> Result<Arrived> {
+    pub(super) fn fetch(&self, mut resolved: ResolvedOrigin, purpose: StagedFor<'_>) -> Result<Arrived> {
         let staging = self.store.staging()?;
         let mut fetcher = Fetcher {
             scratch: staging.path(),
             context: &self.snapshot.config.context(&resolved.shown(), self.cancel.clone()),
             protected_paths: &self.snapshot.protected_paths,
             known_name: purpose.known_name(),
-            via_commit: if let Purpose::Sync(_, pin) = purpose { pin.via_commit.as_deref() } else { None },
+            via_commit: if let StagedFor::Sync(_, pin) = purpose { pin.via_commit.as_deref() } else { None },
             is_offline: false,
             diagnostics: Vec::new(),
         };
@@ -155,7 +155,7 @@ impl Installer {
             );
             return Err(Error::new(ErrorCode::Io, message));
         }
-        Staged::new(self, resolved, Purpose::Update(name))
+        Staged::new(self, resolved, StagedFor::Update(name))
     }
 
     /// With the commit that it was at.

@@ -10,7 +10,7 @@ use super::{
     Fetched, ResolvedOrigin, Store,
     origin::{Transport, git},
     review::taken,
-    staged::Purpose,
+    staged::StagedFor,
 };
 use crate::{
     Diagnostic, Error, ErrorCode, Installer, Result,
@@ -141,10 +141,10 @@ impl Installer {
     }
 
     /// Refuses a name that is not this plugin's to have. It gives the entry to keep, and makes `record` one of that entry.
-    pub(super) fn settle_pin(&self, name: &str, new: Pin, record: &mut Record, purpose: Purpose<'_>) -> Result<Pin> {
+    pub(super) fn settle_pin(&self, name: &str, new: Pin, record: &mut Record, purpose: StagedFor<'_>) -> Result<Pin> {
         let old = self.lock()?.unwrap_or_default().pins.remove(name);
         let pin = match (purpose, old, &self.project) {
-            (Purpose::Install, Some(old), Some(project)) if !self.replaces => {
+            (StagedFor::Install, Some(old), Some(project)) if !self.replaces => {
                 let holder = ResolvedOrigin::of_pin(&old, project)?.identity();
                 if holder != record.origin {
                     return Err(taken(self, name, &holder, &record.origin));
@@ -152,7 +152,7 @@ impl Installer {
                 new
             }
             // A commit that leaves the plugin as it was is not worth a change to review.
-            (Purpose::Update(_), Some(old), _) if (&old.digest, &old.via) == (&new.digest, &new.via) => old,
+            (StagedFor::Update(_), Some(old), _) if (&old.digest, &old.via) == (&new.digest, &new.via) => old,
             _ => new,
         };
         record.via.clone_from(&pin.via);

@@ -6,7 +6,7 @@ use super::{
     Fetched, Fetcher, Name, ResolvedOrigin, Store,
     fetch::digest_of,
     origin::Transport,
-    staged::{Arrived, Purpose},
+    staged::{Arrived, StagedFor},
 };
 use crate::{
     Error, ErrorCode, Installer, Result,
@@ -41,7 +41,7 @@ impl Installer {
     }
 
     fn fetch_exactly(&self, name: &str, pin: &Pin, origin: ResolvedOrigin) -> Result<Arrived> {
-        let arrived = self.fetch(origin, Purpose::Sync(name, pin))?;
+        let arrived = self.fetch(origin, StagedFor::Sync(name, pin))?;
         let (origin, digest) = (arrived.resolved.identity(), arrived.fetched.digest());
         let cause = match arrived.fetched.via_identity(&arrived.resolved) {
             via if via != pin.via => {

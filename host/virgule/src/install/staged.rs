@@ -21,7 +21,7 @@ use crate::{
 
 /// Why a plugin is staged.
 #[derive(Clone, Copy)]
-pub(super) enum Purpose<'a> {
+pub(super) enum StagedFor<'a> {
     Install,
     /// With the name that the plugin must still have.
     Update(&'a str),
@@ -29,7 +29,7 @@ pub(super) enum Purpose<'a> {
     Sync(&'a str, &'a Pin),
 }
 
-impl<'a> Purpose<'a> {
+impl<'a> StagedFor<'a> {
     pub fn known_name(self) -> Option<&'a str> {
         match self {
             Self::Install => None,
@@ -82,11 +82,11 @@ impl fmt::Debug for Staged {
 }
 
 impl Staged {
-    pub(super) fn new(installer: &Installer, resolved: ResolvedOrigin, purpose: Purpose<'_>) -> Result<Self> {
+    pub(super) fn new(installer: &Installer, resolved: ResolvedOrigin, purpose: StagedFor<'_>) -> Result<Self> {
         Self::of(installer, installer.fetch(resolved, purpose)?, purpose)
     }
 
-    pub(super) fn of(installer: &Installer, arrived: Arrived, purpose: Purpose<'_>) -> Result<Self> {
+    pub(super) fn of(installer: &Installer, arrived: Arrived, purpose: StagedFor<'_>) -> Result<Self> {
         let Arrived { staging, mut resolved, fetched, mut diagnostics } = arrived;
         let (snapshot, registry) = (&installer.snapshot, Registry::read(&installer.store.folder)?);
         let wanted = std::mem::replace(&mut resolved.choices.plugin, fetched.picked.clone());
@@ -97,7 +97,7 @@ impl Staged {
 
         let finder = Finder { limits: &snapshot.config.limits, cache: staging.path(), diagnostics: &mut Vec::new() };
         let pin = match purpose {
-            Purpose::Sync(_, pin) => Some(pin.clone()),
+            StagedFor::Sync(_, pin) => Some(pin.clone()),
             _ => installer.pin_of(&resolved, &fetched)?,
         };
         let is_in_use = |name: &str| {
@@ -107,7 +107,7 @@ impl Staged {
         let Fetched { bundle, name, picked, others, .. } = fetched;
         // A folder that names the plugin may have another name in each checkout.
         let name = match (name, purpose) {
-            (Name::Fallback(_), Purpose::Sync(locked, _)) => Name::Fallback(locked.to_owned()),
+            (Name::Fallback(_), StagedFor::Sync(locked, _)) => Name::Fallback(locked.to_owned()),
             (name, _) => name,
         };
         let name = name_of(name, finder.plugin_in(&root, record.entry.as_ref()), is_in_use);
@@ -121,7 +121,7 @@ impl Staged {
         diagnostics.extend(findings(&catalog, &source, &root)?);
 
         // A lock is the whole list. It cannot hand one plugin's data to another that it gives the same name.
-        let is_sync = matches!(purpose, Purpose::Sync(..));
+        let is_sync = matches!(purpose, StagedFor::Sync(..));
         let dependencies = match is_sync {
             true => Vec::new(),
             false => missing_dependencies(installer, &registry, &source, &others, &mut diagnostics),
@@ -260,7 +260,7 @@ impl Staged {
         let mut resolved = self.resolved.clone();
         resolved.choices.plugin = Some(name.to_owned());
         // That this plugin may replace another says nothing of the ones it needs.
-        Self::new(&self.installer.clone().replacing(false), resolved, Purpose::Install)
+        Self::new(&self.installer.clone().replacing(false), resolved, StagedFor::Install)
     }
 
     /// What is wrong with its files, and what was left out of them.

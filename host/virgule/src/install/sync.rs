@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::staged::Purpose;
+use super::staged::StagedFor;
 use crate::{
     Diagnostic, Error, ErrorCode, Installer, Plugin, Result, Staged,
     base::{diagnostic::DiagnosticCode, problem::Problem},
@@ -82,7 +82,7 @@ impl Installer {
 
     fn stage_pin(&self, name: &str, pin: &Pin, project: &Path) -> Result<Staged> {
         let arrived = self.restore(name, pin, project);
-        let staged = arrived.and_then(|arrived| Staged::of(self, arrived, Purpose::Sync(name, pin)));
+        let staged = arrived.and_then(|arrived| Staged::of(self, arrived, StagedFor::Sync(name, pin)));
         staged.map_err(|error| error.after(format!("nothing was changed, because of `{name}`: ")))
     }
 

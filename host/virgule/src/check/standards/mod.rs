@@ -61,22 +61,22 @@ impl Standard {
 /// `path` exists. A link in it is kept, since a skill's name must be that of the folder as a host finds it.
 pub(super) fn judge(path: &Path, standard: Standard, config: &Config) -> Result<Vec<Diagnostic>> {
     let folder = described_by(path);
-    let mut report = Report { standard, limits: &config.limits, found: Vec::new() };
+    let mut findings = StandardFindings { standard, limits: &config.limits, all: Vec::new() };
     match standard {
-        Standard::AgentSkills => judge_skills(folder, &mut report),
+        Standard::AgentSkills => judge_skills(folder, &mut findings),
         Standard::AgentPlugins => {
-            plugins_in(folder, config)?.iter().for_each(|root| agent_plugin::judge(root, &mut report));
+            plugins_in(folder, config)?.iter().for_each(|root| agent_plugin::judge(root, &mut findings));
         }
         Standard::Codex | Standard::Cursor => {
             let vendor = if standard == Standard::Codex { &vendor::CODEX } else { &vendor::CURSOR };
-            let roots = match vendor.judge_marketplace(&disk::real_path(folder), &mut report) {
+            let roots = match vendor.judge_marketplace(&disk::real_path(folder), &mut findings) {
                 Some(offered) => offered,
                 None => plugins_in(folder, config)?,
             };
-            roots.iter().for_each(|root| vendor.judge_plugin(root, &mut report));
+            roots.iter().for_each(|root| vendor.judge_plugin(root, &mut findings));
         }
     }
-    Ok(report.found)
+    Ok(findings.all)
 }
 
 /// The folder of a manifest or of another file, or else `path` itself.
@@ -85,13 +85,13 @@ fn described_by(path: &Path) -> &Path {
     path.ancestors().nth(manifest.unwrap_or(path.is_file().into())).unwrap_or(path)
 }
 
-fn judge_skills(folder: &Path, report: &mut Report<'_>) {
+fn judge_skills(folder: &Path, findings: &mut StandardFindings<'_>) {
     let below = || skills_under(folder).iter().map(|path| disk::normalize(&folder.join(path))).collect();
     let skills: Vec<_> = if skill_file(folder).is_some() { vec![folder.to_owned()] } else { below() };
     if skills.is_empty() {
-        report.error(folder, Problem::new("there is no `SKILL.md` here", "name a skill's folder, or one above it"));
+        findings.error(folder, Problem::new("there is no `SKILL.md` here", "name a skill's folder, or one above it"));
     }
-    skills.iter().for_each(|skill| skill::judge(skill, report));
+    skills.iter().for_each(|skill| skill::judge(skill, findings));
 }
 
 /// Their real folders. A folder that holds none is taken for one, and so gets told what it lacks.
@@ -102,24 +102,24 @@ fn plugins_in(folder: &Path, config: &Config) -> Result<Vec<PathBuf>> {
     Ok(if roots.is_empty() { vec![disk::real_path(folder)] } else { roots })
 }
 
-struct Report<'a> {
+struct StandardFindings<'a> {
     standard: Standard,
     limits: &'a Limits,
-    found: Vec<Diagnostic>,
+    all: Vec<Diagnostic>,
 }
 
-impl Report<'_> {
+impl StandardFindings<'_> {
     fn error(&mut self, path: &Path, problem: Problem) {
-        self.found.push(self.finding(Severity::Error, path, problem));
+        self.all.push(self.finding(Severity::Error, path, problem));
     }
 
     fn warning(&mut self, path: &Path, problem: Problem) {
-        self.found.push(self.finding(Severity::Warning, path, problem));
+        self.all.push(self.finding(Severity::Warning, path, problem));
     }
 
     /// A finding about one `key` of a JSON file.
     fn at_key(&mut self, severity: Severity, path: &Path, key: &str, problem: Problem) {
-        self.found.push(self.finding(severity, path, problem).marking(format!("\"{key}\"")));
+        self.all.push(self.finding(severity, path, problem).marking(format!("\"{key}\"")));
     }
 
     fn finding(&self, severity: Severity, path: &Path, problem: Problem) -> Diagnostic {
@@ -130,7 +130,7 @@ impl Report<'_> {
     /// The file's text, if that is UTF-8.
     fn read(&mut self, path: &Path) -> Option<String> {
         let bytes = disk::read(path, self.limits, Limit::CommandFile);
-        let bytes = bytes.map_err(|error| self.found.push(error.to_diagnostic(path))).ok()?;
+        let bytes = bytes.map_err(|error| self.all.push(error.to_diagnostic(path))).ok()?;
         let Ok(text) = String::from_utf8(bytes) else {
             self.error(path, Problem::new("the file is not UTF-8", "save it as UTF-8"));
             return None;
@@ -150,7 +150,7 @@ impl Report<'_> {
             Ok(_) => self.error(path, Problem::new("the file is no JSON object", "put its keys between `{` and `}`")),
             Err(cause) => {
                 let problem = Problem::new(format!("the file is not JSON: {cause}"), "correct it at that line");
-                self.found.push(self.finding(Severity::Error, path, problem).on_line(cause.line()));
+                self.all.push(self.finding(Severity::Error, path, problem).on_line(cause.line()));
             }
         }
         None

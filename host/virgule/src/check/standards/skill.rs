@@ -5,7 +5,7 @@ use std::{collections::HashSet, path::Path};
 use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Report, Standard};
+use super::{Standard, StandardFindings};
 use crate::{
     Limit, Severity,
     base::{problem::Problem, values::scalar_text},
@@ -21,22 +21,22 @@ const MAX_NAME: usize = 64;
 const MAX_DESCRIPTION: usize = 1024;
 const MAX_COMPATIBILITY: usize = 500;
 
-pub(super) fn judge(folder: &Path, report: &mut Report<'_>) {
+pub(super) fn judge(folder: &Path, findings: &mut StandardFindings<'_>) {
     let Some(path) = skill_file(folder) else { return };
     if !path.ends_with("SKILL.md") {
         // The reference validator takes it, and the hosts' guide does not.
-        let severity = if report.standard == Standard::AgentSkills { Severity::Warning } else { Severity::Error };
+        let severity = if findings.standard == Standard::AgentSkills { Severity::Warning } else { Severity::Error };
         let problem = Problem::new("hosts look for this name in capitals", "rename it to `SKILL.md`");
-        report.found.push(report.finding(severity, &path, problem));
+        findings.all.push(findings.finding(severity, &path, problem));
     }
-    let Some(entries) = header_of(&path, report) else { return };
+    let Some(entries) = header_of(&path, findings) else { return };
 
     for key in ["name", "description"].into_iter().filter(|key| entries.iter().all(|entry| entry.typed_key != *key)) {
         let problem = Problem::new(format!("`{key}` is required"), "add it to the frontmatter");
-        report.found.push(report.finding(Severity::Error, &path, problem).on_line(1));
+        findings.all.push(findings.finding(Severity::Error, &path, problem).on_line(1));
     }
     // A vendor's loader passes over keys that it does not know, and takes a name that differs from its folder's.
-    let is_lenient = matches!(report.standard, Standard::Codex | Standard::Cursor);
+    let is_lenient = matches!(findings.standard, Standard::Codex | Standard::Cursor);
     let (folder_name, mut seen) = (folder.file_name().unwrap_or_default().to_string_lossy(), HashSet::new());
     for entry in &entries {
         let finding = match &entry.rejected {
@@ -53,20 +53,22 @@ pub(super) fn judge(folder: &Path, report: &mut Report<'_>) {
             },
         };
         if let Some((severity, problem)) = finding {
-            report.found.push(report.finding(severity, &path, problem).on_line(entry.line).marking(&*entry.typed_key));
+            findings
+                .all
+                .push(findings.finding(severity, &path, problem).on_line(entry.line).marking(&*entry.typed_key));
         }
     }
 }
 
 /// `None` if there is no header that could be read.
-fn header_of(path: &Path, report: &mut Report<'_>) -> Option<Vec<Entry>> {
-    let text = report.read(path)?.replace("\r\n", "\n");
+fn header_of(path: &Path, findings: &mut StandardFindings<'_>) -> Option<Vec<Entry>> {
+    let text = findings.read(path)?.replace("\r\n", "\n");
     let parts = frontmatter::split(&text);
     let problem = match parts.header.filter(|_| text.starts_with("---")) {
         None if parts.unclosed.is_some() => Problem::new("the frontmatter is never closed", "end it with a `---` line"),
         None => Problem::new("the file does not start with frontmatter", "make `---` its first line"),
-        Some((header, _)) if header.len() > report.limits.size(Limit::Frontmatter) => {
-            report.found.push(report.limits.exceeded(Limit::Frontmatter, "the frontmatter").to_diagnostic(path));
+        Some((header, _)) if header.len() > findings.limits.size(Limit::Frontmatter) => {
+            findings.all.push(findings.limits.exceeded(Limit::Frontmatter, "the frontmatter").to_diagnostic(path));
             return None;
         }
         Some((header, line)) => {
@@ -80,7 +82,7 @@ fn header_of(path: &Path, report: &mut Report<'_>) -> Option<Vec<Entry>> {
             }
         }
     };
-    report.found.push(report.finding(Severity::Error, path, problem).on_line(1));
+    findings.all.push(findings.finding(Severity::Error, path, problem).on_line(1));
     None
 }
 

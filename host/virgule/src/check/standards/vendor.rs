@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::{Report, skill};
+use super::{StandardFindings, skill};
 use crate::{
     Severity,
     base::{disk, problem::Problem, text::quoted_list, values::strings},
@@ -57,12 +57,12 @@ pub(super) fn is_dotted_name(name: &str) -> bool {
 
 impl Vendor {
     /// Gives the real folders of the plugins that it has in `root`, if its marketplace is there.
-    pub fn judge_marketplace(&self, root: &Path, report: &mut Report<'_>) -> Option<Vec<PathBuf>> {
+    pub fn judge_marketplace(&self, root: &Path, findings: &mut StandardFindings<'_>) -> Option<Vec<PathBuf>> {
         let path = Some(root.join(self.format.marketplace?)).filter(|path| path.symlink_metadata().is_ok())?;
-        let Some(json) = report.read_json(&path, root) else { return Some(Vec::new()) };
+        let Some(json) = findings.read_json(&path, root) else { return Some(Vec::new()) };
         for (key, is_there) in [("name", json["name"].is_string()), ("plugins", json["plugins"].is_array())] {
             if !is_there {
-                report.error(&path, Problem::new(format!("the marketplace needs `{key}`"), "add it"));
+                findings.error(&path, Problem::new(format!("the marketplace needs `{key}`"), "add it"));
             }
         }
 
@@ -76,7 +76,7 @@ impl Vendor {
             match located {
                 Ok(folder) => folders.extend(folder),
                 Err(problem) => {
-                    report.at_key(Severity::Error, &path, name, problem.after(format!("the entry `{name}` ")))
+                    findings.at_key(Severity::Error, &path, name, problem.after(format!("the entry `{name}` ")))
                 }
             }
         }
@@ -110,16 +110,16 @@ impl Vendor {
     }
 
     /// `root` is real.
-    pub fn judge_plugin(&self, root: &Path, report: &mut Report<'_>) {
+    pub fn judge_plugin(&self, root: &Path, findings: &mut StandardFindings<'_>) {
         let mut manifests = self.manifests.iter().map(|name| root.join(name));
         let Some(path) = manifests.find(|path| path.symlink_metadata().is_ok()) else {
             let fix = format!("add `{}`, with a `name`", self.format.manifest.unwrap_or_default());
-            return report.error(root, Problem::new("the plugin has no manifest that it reads", fix));
+            return findings.error(root, Problem::new("the plugin has no manifest that it reads", fix));
         };
-        let Some(json) = report.read_json(&path, root) else { return };
+        let Some(json) = findings.read_json(&path, root) else { return };
         if !json["name"].as_str().is_some_and(self.is_name) {
             let problem = Problem::new("`name` is missing or not allowed", format!("use {}", self.names_are));
-            report.at_key(Severity::Error, &path, "name", problem);
+            findings.at_key(Severity::Error, &path, "name", problem);
         }
 
         let mut skill_folders = vec![root.join("skills")];
@@ -129,18 +129,18 @@ impl Vendor {
             match self.paths_in(&json[key], root) {
                 Ok(paths) if key == "skills" => skill_folders.extend(paths),
                 Err(problem) if !is_inline => {
-                    report.at_key(Severity::Error, &path, key, problem.after(format!("`{key}` ")))
+                    findings.at_key(Severity::Error, &path, key, problem.after(format!("`{key}` ")))
                 }
                 _ => {}
             }
         }
         for folder in skill_folders {
             let inside = if skill_file(&folder).is_some() { vec![String::new()] } else { skills_under(&folder) };
-            inside.iter().for_each(|skill| skill::judge(&disk::normalize(&folder.join(skill)), report));
+            inside.iter().for_each(|skill| skill::judge(&disk::normalize(&folder.join(skill)), findings));
         }
         if !self.components.contains(&"commands") && root.join("commands").exists() {
             let problem = Problem::new("its plugins have no commands, so these are left out", "make them skills");
-            report.warning(&root.join("commands"), problem);
+            findings.warning(&root.join("commands"), problem);
         }
     }
 
