@@ -62,7 +62,8 @@ impl Plan {
         let launch = Launch::new(&new.program, host.state_dir(), host.cache_dir())?;
         let (mut contents, mut commands, mut notes) = (BTreeMap::new(), Vec::new(), Vec::new());
         for (plugin, all) in plugins {
-            let (name, folder) = (stubs::folder_of(&plugin), new.folder.join(stubs::folder_of(&plugin)));
+            let name = stubs::folder_of(&plugin);
+            let folder = new.folder.join(&name);
             if !new.owns(&name) && folder.symlink_metadata().is_ok() {
                 notes.push(format!("`{plugin}` is left out, since `{}` is not of this link", folder.display()));
                 continue;
