@@ -17,14 +17,14 @@ use crate::{
         disk::{self, Real},
         text::quoted_list,
     },
+    format::LOCK_FILE,
 };
 
 /// Has the syntax of `.gitignore`, and names what belongs in the repository and not in the plugin.
 const OWN_IGNORE_FILE: &str = ".virguleignore";
 /// Never part of a plugin, and not worth a word.
 /// A project's lock would hold the digest of a plugin that it is a part of.
-const LITTER: [&str; 7] =
-    [".git", ".DS_Store", "Thumbs.db", "__MACOSX", "__pycache__", OWN_IGNORE_FILE, "virgule.lock"];
+const LITTER: [&str; 7] = [".git", ".DS_Store", "Thumbs.db", "__MACOSX", "__pycache__", OWN_IGNORE_FILE, LOCK_FILE];
 /// A link in these that cannot be followed would leave a plugin that is silently incomplete.
 const LOADED_FOLDERS: [&str; 5] = ["commands", "skills", "bin", "scripts", ".claude-plugin"];
 const MAX_DEPTH: usize = 64;

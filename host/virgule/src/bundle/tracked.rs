@@ -7,7 +7,7 @@ use std::{
 
 use crate::{
     Limit,
-    base::context::CallContext,
+    base::{context::CallContext, disk},
     process::{self, Program},
 };
 
@@ -18,7 +18,7 @@ pub(super) struct Tracked(BTreeSet<PathBuf>);
 impl Tracked {
     /// It is empty if there is no repository or no git.
     pub fn around(folder: &Path, context: &CallContext) -> Self {
-        let Some(top) = folder.ancestors().find(|above| above.join(".git").exists()) else { return Self::default() };
+        let Some(top) = disk::repository_top(folder) else { return Self::default() };
         let mut command = process::git();
         // An archive may have brought the repository's settings, which must not make git reach out.
         command.args(["ls-files", "-z"]).current_dir(top).env("GIT_NO_LAZY_FETCH", "1").env("GIT_ALLOW_PROTOCOL", "");

@@ -13,9 +13,6 @@ use crate::{Error, ErrorCode, Result, base::problem::Problem, bundle::is_plain_p
 
 const VERSION: u64 = 1;
 
-/// In a project, the plugins that its team shares.
-pub(crate) const LOCK_FILE: &str = "virgule.lock";
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Registry {
     version: u64,

@@ -39,7 +39,7 @@ pub(crate) use formats::claude::MARKETPLACE;
 #[cfg(any(feature = "install", feature = "watch"))]
 pub(crate) use formats::marketplace_paths;
 pub(crate) use formats::{FORMATS, FileKind, Format, ServerRules, codex, cursor, manifest_paths};
-pub(crate) use installed::{LOCK_FILE, MarketEntry, Record, Registry};
+pub(crate) use installed::{MarketEntry, Record, Registry};
 pub(crate) use load::{Loaded, load};
 #[cfg(feature = "install")]
 pub(crate) use lock::read_lock;
@@ -65,6 +65,8 @@ pub(crate) use skills::skills_under;
 pub(crate) use source::{Location, Provenance, Scope, Source, is_plugin_name, name_part};
 pub(crate) use supplied::{Body, Callback, Handler, Predicate, Supplied, Supplier};
 pub(crate) use walk::{skill_file, visible_entries};
+
+pub(crate) use crate::format::LOCK_FILE;
 
 #[cfg(not(feature = "wasm"))]
 #[derive(Default)]

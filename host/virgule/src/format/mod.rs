@@ -27,3 +27,6 @@ pub(crate) use rule::{Anchors, Rule};
 pub use signature::{Argument, ArgumentType};
 pub(crate) use signature::{Signature, Value};
 pub(crate) use template::Template;
+
+/// In a project, the plugins that its team shares. A build that cannot read it still seals it.
+pub(crate) const LOCK_FILE: &str = "virgule.lock";

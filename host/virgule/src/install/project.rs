@@ -69,6 +69,14 @@ impl Installer {
         })
     }
 
+    /// The entry that a plugin which is staged for `purpose` would replace. A sync replaces none.
+    pub(super) fn replaced_pin(&self, name: &str, purpose: StagedFor<'_>) -> Result<Option<Pin>> {
+        match purpose {
+            StagedFor::Sync(..) => Ok(None),
+            StagedFor::Install | StagedFor::Update(_) => Ok(self.lock()?.unwrap_or_default().pins.remove(name)),
+        }
+    }
+
     /// Gives the plugin `name` this `pin`, or none. The file is read again, so that no change since the review is lost.
     pub(super) fn change_lock(&self, name: &str, pin: Option<Pin>) -> Result<LockChange> {
         let Some(project) = &self.project else { return Ok(LockChange { new: None, _guard: None }) };
@@ -89,7 +97,9 @@ impl Installer {
         let top = &self.snapshot.config.folders.repository.top;
         let commit = match &resolved.transport {
             // A folder of the project's own comes with each checkout.
-            Transport::Path(folder) if !folder.starts_with(top) => self.repository_around(folder).map(|(_, head)| head),
+            Transport::Path(folder) if !folder.starts_with(top) => {
+                git::head_around(folder, &self.snapshot.config.context(&folder.to_string_lossy(), self.cancel.clone()))
+            }
             _ => fetched.commit.clone(),
         };
         Ok(Some(Pin {
@@ -101,16 +111,17 @@ impl Installer {
         }))
     }
 
-    /// What a person should know before `pin` goes into the lock as `name`. `synced` is what the store has by that name.
+    /// What a person should know before `pin` takes the place of `old` in the lock. `synced` is what the store has as `name`.
     pub(super) fn doubts_about(
         &self,
         name: &str,
         pin: &Pin,
+        old: Option<&Pin>,
         bundle: &Bundle,
         synced: Option<&Record>,
     ) -> Vec<Diagnostic> {
         let mut found = Vec::new();
-        if let Ok(old) = self.pin_named(name)
+        if let Some(old) = old
             && old.digest != pin.digest
             && synced.is_none_or(|record| record.digest != old.digest)
         {
@@ -135,24 +146,25 @@ impl Installer {
         found
     }
 
-    /// The top of the repository that `folder` is in, and the commit that is checked out there.
-    pub(super) fn repository_around(&self, folder: &Path) -> Option<(PathBuf, String)> {
-        git::head_around(folder, &self.snapshot.config.context(&folder.to_string_lossy(), self.cancel.clone()))
-    }
-
     /// Refuses a name that is not this plugin's to have. It gives the entry to keep, and makes `record` one of that entry.
-    pub(super) fn settle_pin(&self, name: &str, new: Pin, record: &mut Record, purpose: StagedFor<'_>) -> Result<Pin> {
-        let old = self.lock()?.unwrap_or_default().pins.remove(name);
+    pub(super) fn settle_pin(
+        &self,
+        name: &str,
+        new: Pin,
+        old: Option<&Pin>,
+        record: &mut Record,
+        purpose: StagedFor<'_>,
+    ) -> Result<Pin> {
         let pin = match (purpose, old, &self.project) {
             (StagedFor::Install, Some(old), Some(project)) if !self.replaces => {
-                let holder = ResolvedOrigin::of_pin(&old, project)?.identity();
+                let holder = ResolvedOrigin::of_pin(old, project)?.identity();
                 if holder != record.origin {
                     return Err(taken(self, name, &holder, &record.origin));
                 }
                 new
             }
             // A commit that leaves the plugin as it was is not worth a change to review.
-            (StagedFor::Update(_), Some(old), _) if (&old.digest, &old.via) == (&new.digest, &new.via) => old,
+            (StagedFor::Update(_), Some(old), _) if (&old.digest, &old.via) == (&new.digest, &new.via) => old.clone(),
             _ => new,
         };
         record.via.clone_from(&pin.via);

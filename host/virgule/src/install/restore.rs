@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Error, ErrorCode, Installer, Result,
-    base::problem::Problem,
+    base::{disk, problem::Problem},
     bundle::{Bundle, Gather},
     discover::{Record, Registry},
     format::lock::Pin,
@@ -30,7 +30,7 @@ impl Installer {
         }
         let mut arrived = self.fetch_exactly(name, pin, pinned);
         if arrived.as_ref().is_err_and(|error| error.code() != ErrorCode::Cancelled)
-            && let Some(in_history) = self.in_history(&resolved, pin)
+            && let Some(in_history) = Self::in_history(&resolved, pin)
         {
             arrived = self.fetch_exactly(name, pin, in_history).or(arrived);
         }
@@ -74,10 +74,10 @@ impl Installer {
     }
 
     /// A folder that has moved on, as it was at the locked commit of its repository.
-    fn in_history(&self, resolved: &ResolvedOrigin, pin: &Pin) -> Option<ResolvedOrigin> {
+    fn in_history(resolved: &ResolvedOrigin, pin: &Pin) -> Option<ResolvedOrigin> {
         let Transport::Path(folder) = &resolved.transport else { return None };
-        let (top, _) = self.repository_around(folder.ancestors().find(|above| above.is_dir())?)?;
-        let inside = folder.strip_prefix(&top).ok()?.join(resolved.choices.subfolder.as_deref().unwrap_or_default());
+        let top = disk::repository_top(folder)?;
+        let inside = folder.strip_prefix(top).ok()?.join(resolved.choices.subfolder.as_deref().unwrap_or_default());
 
         let mut choices = resolved.choices.clone();
         choices.git_ref = Some(pin.commit.clone()?);

@@ -113,7 +113,9 @@ impl Staged {
         let name = name_of(name, finder.plugin_in(&root, record.entry.as_ref()), is_in_use);
         let asked_for = wanted.as_deref().filter(|_| picked.is_none() && record.entry.is_none());
         check_name(&name, purpose.known_name().or(asked_for), &record.origin)?;
-        let pin = pin.map(|pin| installer.settle_pin(&name, pin, &mut record, purpose)).transpose()?;
+        let old_pin = installer.replaced_pin(&name, purpose)?;
+        let pin =
+            pin.map(|pin| installer.settle_pin(&name, pin, old_pin.as_ref(), &mut record, purpose)).transpose()?;
 
         let source = installer.for_its_project(record.source(&name, &root, &finder));
         let catalog = Catalog::new(vec![source], Vec::new(), Arc::clone(&snapshot.config.limits), Vec::new());
@@ -128,7 +130,7 @@ impl Staged {
         };
         let reviewed = registry.plugins.get(&name).cloned();
         if let Some(pin) = pin.as_ref().filter(|_| !is_sync) {
-            diagnostics.extend(installer.doubts_about(&name, pin, &bundle, reviewed.as_ref()));
+            diagnostics.extend(installer.doubts_about(&name, pin, old_pin.as_ref(), &bundle, reviewed.as_ref()));
         }
         let succeeded = reviewed.as_ref().filter(|old| !is_sync || old.origin == record.origin);
 

@@ -119,6 +119,12 @@ pub(crate) fn stage_json(folder: &Path, value: &impl serde::Serialize) -> io::Re
     staged.as_file().sync_all().map(|()| staged)
 }
 
+/// The nearest folder, from `path` upward, that has `.git`.
+#[cfg(any(feature = "author", feature = "install"))]
+pub(crate) fn repository_top(path: &Path) -> Option<&Path> {
+    path.ancestors().find(|above| above.join(".git").exists())
+}
+
 /// As much of a name as is safe in any file name.
 pub(crate) fn readable(name: &str) -> String {
     name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '-').take(40).collect()

@@ -1,10 +1,6 @@
 //! Checking out one commit with the person's own `git`, which has their credentials and proxies.
 
-use std::{
-    collections::BTreeSet,
-    fs, io,
-    path::{Path, PathBuf},
-};
+use std::{collections::BTreeSet, fs, io, path::Path};
 
 use super::OriginOptions;
 use crate::{
@@ -78,12 +74,12 @@ pub(in crate::install) fn settle_ref(
     Ok(())
 }
 
-/// The top of the repository that `folder` is in, and the commit that is checked out there.
-pub(in crate::install) fn head_around(folder: &Path, context: &CallContext) -> Option<(PathBuf, String)> {
-    let top = folder.ancestors().find(|above| above.join(".git").exists()).filter(|_| folder.is_dir())?;
+/// The commit that is checked out in the repository that `folder` is in.
+pub(in crate::install) fn head_around(folder: &Path, context: &CallContext) -> Option<String> {
+    let top = disk::repository_top(folder).filter(|_| folder.is_dir())?;
     // Only the name is read. To look at the commit could make a partial clone reach out.
     let head = Git { address: &context.subject, folder: top, context }.run(&["rev-parse", "--verify", "HEAD"]).ok()?;
-    Some((top.to_owned(), head.trim().to_owned()))
+    Some(head.trim().to_owned())
 }
 
 /// The files in `folder` that its repository ignores, from that folder.
