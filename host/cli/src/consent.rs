@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use virgule::{Consent, ConsentRequest, ShellAccess, printable_line};
+use virgule::{Consent, ConsentRequest, json::Decision, printable_line};
 
 use crate::{interrupt, line, report};
 
@@ -25,21 +25,17 @@ pub fn ask(request: &ConsentRequest) -> Consent {
     }
 }
 
-/// Gives what the person has agreed to: `request`, or its confined form.
-pub fn confirm_grant(request: &ConsentRequest) -> Option<&ConsentRequest> {
-    match choose(&format!("{}Allow it from now on?", wishes(request)), request.confined().is_some())? {
-        ShellAccess::Confined => request.confined(),
-        _ => Some(request),
-    }
+pub fn confirm_grant(request: &ConsentRequest) -> Decision {
+    choose(&format!("{}Allow it from now on?", wishes(request)), request.confined().is_some())
 }
 
-/// `None` is no. `question` must be safe for a terminal.
-pub fn choose(question: &str, offers_confined: bool) -> Option<ShellAccess> {
+/// `question` must be safe for a terminal.
+pub fn choose(question: &str, offers_confined: bool) -> Decision {
     let choices = if offers_confined { "[c]onfined / with full access: [y]es / [N]o" } else { "[y]es / [N]o" };
     match answer(&format!("{question} {choices}: ")).as_str() {
-        "c" | "confined" if offers_confined => Some(ShellAccess::Confined),
-        "y" | "yes" => Some(ShellAccess::Full),
-        _ => None,
+        "c" | "confined" if offers_confined => Decision::Confined,
+        "y" | "yes" => Decision::Yes,
+        _ => Decision::No,
     }
 }
 

@@ -1,10 +1,10 @@
-//! The objects that `--json` prints, where the library has none. Keys are added over time, and never changed or removed.
+//! Printing JSON, and the objects of the subcommands that are no method of the library's.
 
 use std::{fmt::Write, path::Path};
 
 use serde_json::{Value, json};
 use virgule::{
-    Command, ConsentRequest, Diagnostic, Explanation,
+    Diagnostic,
     author::{Case, Mismatch},
     printable_line,
 };
@@ -27,29 +27,6 @@ pub fn one_line(object: &Value) -> String {
         }
         escaped
     })
-}
-
-pub fn explanation(shown: &Command, consent: &ConsentRequest, template: &Explanation) -> Value {
-    let mut object = json!(shown);
-    object["disallowed_tools"] = shown.disallowed_tools().into();
-    object["hooks"] = json!(Some(shown.hooks()).filter(|hooks| !hooks.is_empty()));
-    object["header"] = shown.header_keys().map(|key| (key, shown.header(key).cloned())).collect();
-    object["placeholders"] = template.placeholders().iter().cloned().collect();
-    object["references"] = template.references().into();
-    object["spans"] = json!(template.spans());
-    object["usage"] = shown.usage().into();
-    object["module"] = path(shown.module_path());
-    object["shadows"] = shown.shadows().into();
-    object["arguments"] = json!(shown.arguments());
-    object["capabilities"] = json!(consent.capabilities());
-    object["needs_consent"] = json!(consent.missing());
-    object
-}
-
-pub fn source(request: &ConsentRequest, commands: &[Command]) -> Value {
-    let mut object = json!(request);
-    object["commands"] = json!(commands);
-    object
 }
 
 pub fn case(case: &Case, mismatches: &[Mismatch]) -> Value {

@@ -39,28 +39,33 @@ impl Output {
         if self.json {
             return print(&json::render(object(), diagnostics));
         }
-        let status = print(&text());
+        self.report(diagnostics, &text())
+    }
+
+    /// The same for the result of a method, which has its diagnostics in it.
+    pub fn answer(&self, result: &Value, text: impl FnOnce() -> String) -> ExitCode {
+        print(&if self.json { json::one_line(result) } else { text() })
+    }
+
+    /// Prints a result that is wanted as text. `text` must be safe for a terminal.
+    pub fn report(&self, diagnostics: &[Diagnostic], text: &str) -> ExitCode {
+        let status = print(text);
         self.diagnostics(diagnostics);
         status
     }
 
-    /// Prints the result of a call.
+    /// Prints the result of a call as text.
     pub fn outcome(&self, outcome: &Outcome) -> ExitCode {
-        match outcome.output() {
-            Some(bytes) if !self.json => {
-                let status = print_program_output(bytes);
-                self.diagnostics(outcome.diagnostics());
-                status
-            }
-            _ => self.result(outcome.diagnostics(), || json!(outcome), || report::outcome(outcome)),
-        }
+        let Some(bytes) = outcome.output() else {
+            return self.report(outcome.diagnostics(), &report::outcome(outcome));
+        };
+        let status = print_program_output(bytes);
+        self.diagnostics(outcome.diagnostics());
+        status
     }
 
     /// Prints what a program did, each stream to its own.
     pub fn program(&self, ended: &ExecOutput) -> ExitCode {
-        if self.json {
-            return print(&json::render(json!(ended), ended.diagnostics()));
-        }
         let status = print_program_output(ended.stdout());
         // There is nowhere to report that standard error is closed.
         let _ = io::stderr().write_all(printable(&String::from_utf8_lossy(ended.stderr())).as_bytes());
@@ -68,10 +73,10 @@ impl Output {
         status
     }
 
-    /// Prints the linter's findings, which are its result. JSON has them in `object`.
-    pub fn findings(&self, found: &[Diagnostic], object: Value) -> ExitCode {
+    /// Prints the linter's findings, which are its result, as text.
+    pub fn findings(&self, found: &[Diagnostic]) -> ExitCode {
         let shown: Vec<_> = found.iter().filter(|note| note.severity() >= self.least).collect();
-        print(&if self.json { json::render(object, found) } else { findings::render(&shown) })
+        print(&findings::render(&shown))
     }
 
     /// A part of a long result, printed as soon as it is known. JSON has it in its one object.

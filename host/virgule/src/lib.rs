@@ -70,7 +70,7 @@ mod install;
 
 mod host;
 
-mod json;
+pub mod json;
 
 #[cfg(feature = "author")]
 pub mod author;

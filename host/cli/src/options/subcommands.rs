@@ -315,6 +315,13 @@ pub struct Run {
     pub words: Vec<String>,
 }
 
+impl Run {
+    /// Whether the shell has split the line into a name and its words. Otherwise it is one line, as it would be typed.
+    pub fn is_split(&self) -> bool {
+        self.words.len() > 1 && !self.words[0].contains(char::is_whitespace)
+    }
+}
+
 fn standard_names() -> PossibleValuesParser {
     PossibleValuesParser::new(Standard::ALL.iter().map(|standard| standard.as_str()).chain(["all"]))
 }

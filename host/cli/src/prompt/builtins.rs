@@ -1,6 +1,8 @@
 //! The prompt's own commands. The library has `/help`.
 
-use virgule::{BoxError, Call, CustomCommand, Error, ErrorCode, Host, HostBuilder, Plugin, PluginKind, Result};
+use virgule::{
+    BoxError, Call, CustomCommand, Error, ErrorCode, Host, HostBuilder, Plugin, PluginKind, Result, json::Decision,
+};
 
 use crate::{consent, interrupt, link, report};
 
@@ -54,8 +56,12 @@ fn permissions(call: &Call<'_>) -> Result<String, BoxError> {
         Some((action, name)) if action == "revoke" => drop(host.revoke(&name)?),
         Some((_, name)) => {
             let request = host.consent_for_source(&name)?;
-            let agreed = if request.missing().is_empty() { Some(&request) } else { consent::confirm_grant(&request) };
-            host.grant(agreed.ok_or_else(|| Error::new(ErrorCode::Denied, "nothing was granted"))?)?;
+            let decision = if request.missing().is_empty() { Decision::Yes } else { consent::confirm_grant(&request) };
+            match (decision, request.confined()) {
+                (Decision::Yes, _) => host.grant(&request)?,
+                (Decision::Confined, Some(confined)) => host.grant(confined)?,
+                _ => return Err(Error::new(ErrorCode::Denied, "nothing was granted").into()),
+            }
         }
         None => {}
     }

@@ -7,7 +7,7 @@ mod picker;
 use std::{fs, io, process::ExitCode, thread};
 
 use reedline::{ExternalPrinter, FileBackedHistory, Reedline, ReedlineMenu, Signal};
-use virgule::{ErrorCode, Event, Host, HostBuilder, Outcome, Request, Result};
+use virgule::{ErrorCode, Event, Host, HostBuilder, Outcome, Request, Result, json::Decision};
 
 use self::{keys::Keys, picker::Picker};
 use crate::{
@@ -108,7 +108,7 @@ fn review_changes(outcome: &Outcome, output: &Output) {
     let Some(pending) = outcome.pending() else { return };
     output.interim(|| report::diff(outcome.changes()));
     let files = report::count(outcome.changes().len(), "file");
-    if consent::choose(&format!("Change {files}?"), false).is_none() {
+    if consent::choose(&format!("Change {files}?"), false) == Decision::No {
         return output.interim(|| "Nothing was changed.".to_owned());
     }
     match pending.commit() {

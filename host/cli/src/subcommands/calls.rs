@@ -7,19 +7,24 @@ use std::{
 };
 
 use serde_json::json;
-use virgule::{Command, Error, ErrorCode, Exec, Host, Limit, Request, Result, ShellAccess, printable_line};
+use virgule::{
+    CancelHandle, Error, ErrorCode, Exec, Host, Limit, Request, Result,
+    json::{Decision, Review, dispatch},
+    printable_line,
+};
 
+use super::methods;
 use crate::{
-    consent, interrupt, json,
+    consent, interrupt,
     options::{self, Options, Run},
     output::Output,
     progress, report,
 };
 
 pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
-    let mut request = match &options.words[..] {
-        [name, words @ ..] if !words.is_empty() && !name.contains(char::is_whitespace) => Request::words(name, words),
-        line => Request::line(&line.join(" ")),
+    let mut request = match options.is_split() {
+        true => Request::words(&options.words[0], &options.words[1..]),
+        false => Request::line(&options.words.join(" ")),
     };
     if options.as_model {
         request = request.from_model();
@@ -47,7 +52,6 @@ pub fn run(host: &Host, options: &Run, output: &Output) -> Result<ExitCode> {
     }))
 }
 
-/// It exits as the program did.
 pub fn exec(host: &Host, options: options::Exec, output: &Output) -> Result<ExitCode> {
     let mut words = options.words.into_iter();
     let mut program = Exec::new(options.plugin, words.next().unwrap_or_default()).args(words);
@@ -56,14 +60,19 @@ pub fn exec(host: &Host, options: options::Exec, output: &Output) -> Result<Exit
     }
     let ended = host.exec(&program.cancel_with(&interrupt::cancel_handle()))?;
     let printed = interrupt::while_blocked(|| output.program(&ended));
-    Ok(match ended.status().and_then(|status| u8::try_from(status).ok()) {
+    Ok(status_of_program(ended.status().map(i64::from), printed))
+}
+
+/// `exec` exits as its program did.
+pub fn status_of_program(status: Option<i64>, printed: ExitCode) -> ExitCode {
+    match status.and_then(|status| u8::try_from(status).ok()) {
         Some(0) => printed,
         Some(status) => status.into(),
         None => ExitCode::FAILURE,
-    })
+    }
 }
 
-fn standard_input(host: &Host) -> Result<Vec<u8>> {
+pub fn standard_input(host: &Host) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     // One byte too many lets the host refuse it by the limit's name.
     let read = io::stdin().take(host.limit(Limit::Read).saturating_add(1)).read_to_end(&mut bytes);
@@ -73,13 +82,12 @@ fn standard_input(host: &Host) -> Result<Vec<u8>> {
 pub fn list(host: &Host, output: &Output) -> ExitCode {
     // The process ends next, and freeing thousands of commands one by one would take a while.
     let (listing, _) = &*ManuallyDrop::new((host.list(), host.clone()));
-    let object = || json!({"commands": listing.commands()});
-    output.result(listing.diagnostics(), object, || report::listing(listing.commands()))
+    output.report(listing.diagnostics(), &report::listing(listing.commands()))
 }
 
 pub fn list_for_model(host: &Host, output: &Output) -> ExitCode {
     let list = host.list_for_model();
-    let status = output.result(&[], || json!(list), || list.text().to_owned());
+    let status = output.report(&[], list.text());
     if !list.omitted().is_empty() {
         output.advise(&format!(
             "{} of {} fit; `SLASH_COMMAND_TOOL_CHAR_BUDGET` sets the budget",
@@ -95,59 +103,39 @@ pub fn show(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
         Ok(command) => command,
         Err(unknown) => {
             let request = host.consent_for_source(name).map_err(|_| unknown)?;
-            let belongs = |command: &&Command| match name.starts_with("mcp__") {
-                true => command.name().starts_with(&format!("{name}__")),
-                false => command.source() == request.name(),
-            };
-            let commands: Vec<_> = host.list().commands().iter().filter(belongs).cloned().collect();
-            return Ok(output.result(
-                &[],
-                || json::source(&request, &commands),
-                || report::source(&request, &commands),
-            ));
+            return Ok(output.report(&[], &report::source(&request, &host.commands_of(name)?)));
         }
     };
     let (consent, template) = (host.consent_for(&command)?, host.explain(&command));
-    let object = || json::explanation(&command, &consent, &template);
-    Ok(output.result(command.diagnostics(), object, || report::explanation(&command, &consent, &template)))
+    Ok(output.report(command.diagnostics(), &report::explanation(&command, &consent, &template)))
 }
 
 pub fn complete(host: &Host, line: &str, output: &Output) -> ExitCode {
-    let completions = host.complete(line);
-    let object = || json!({"completions": completions});
-    let text =
-        || completions.iter().map(|completion| format!("{}\n", printable_line(completion.replacement()))).collect();
-    output.result(&[], object, text)
+    let lines = host.complete(line).into_iter().map(|found| format!("{}\n", printable_line(found.replacement())));
+    output.report(&[], &lines.collect::<String>())
 }
 
 pub fn grant(host: &Host, name: &str, confined: bool, yes: bool, output: &Output) -> Result<ExitCode> {
-    let request = match host.consent_for_source(name) {
-        Err(_) if name.contains(':') || name.starts_with('/') => host.consent_for(&host.find(name)?)?,
-        // Not by a short name: a plugin that is missing must not leave its consent to another's command.
-        Err(unknown) => host.consent_for(&host.find(name).ok().filter(|found| found.name() == name).ok_or(unknown)?)?,
-        Ok(request) => request,
+    let reviewer = |review: Review<'_>| match review {
+        Review::Grant(request) if !yes && review.has_question() && consent::can_ask() => {
+            Ok(consent::confirm_grant(request))
+        }
+        _ => Ok(Decision::Yes),
     };
-    let request = host.consent_with(&request, if confined { ShellAccess::Confined } else { ShellAccess::Full })?;
-    let asks = !yes && !request.missing().is_empty() && consent::can_ask();
-    let Some(request) = (if asks { consent::confirm_grant(&request) } else { Some(&request) }) else {
-        output.fail("denied", "nothing was granted", &[]);
-        return Ok(ExitCode::FAILURE);
-    };
-    host.grant(request)?;
-    let granted = request.capabilities();
-    let object = || json!({"name": request.name(), "origin": request.origin(), "granted": granted});
-    Ok(output.result(&[], object, || match granted {
-        [] => format!("{} asks for nothing that needs consent.", report::strong(request.name())),
-        _ => format!("{} may now:\n{}", report::strong(request.name()), report::bullets(granted)),
+    let params = json!({"name": name, "confined": confined});
+    let result = dispatch(host, "grant", params, &CancelHandle::new(), Some(&reviewer))?;
+
+    let name = report::strong(result["name"].as_str().unwrap_or(name));
+    let granted =
+        result["granted"].as_array().into_iter().flatten().filter_map(|capability| capability["text"].as_str());
+    Ok(output.answer(&result, || match report::bullets(granted).as_str() {
+        "" => format!("{name} asks for nothing that needs consent."),
+        bullets => format!("{name} may now:\n{bullets}"),
     }))
 }
 
 pub fn revoke(host: &Host, name: &str, output: &Output) -> Result<ExitCode> {
-    let revoked = host.revoke(name)?;
-    let state = if revoked { "will have to ask again" } else { "had no consent to forget" };
-    Ok(output.result(
-        &[],
-        || json!({"name": name, "revoked": revoked}),
-        || format!("{} {state}.", report::strong(name)),
-    ))
+    let result = methods::call(host, "revoke", json!({"name": name}))?;
+    let state = if result["revoked"] == true { "will have to ask again" } else { "had no consent to forget" };
+    Ok(output.answer(&result, || format!("{} {state}.", report::strong(name))))
 }

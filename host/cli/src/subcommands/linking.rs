@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
-use virgule::{Error, ErrorCode, Host, Result, printable_line};
+use virgule::{Error, ErrorCode, Host, Result, json::Decision, printable_line};
 
 use crate::{
     consent, json,
@@ -24,7 +24,7 @@ pub fn link(host: &Host, yes: bool, output: &Output) -> Result<ExitCode> {
             report::unstyled(&review) + "To do so, run this on a terminal, or add `--yes`.",
         ));
     }
-    if asks && consent::choose(&format!("{review}Link it?"), false).is_none() {
+    if asks && consent::choose(&format!("{review}Link it?"), false) == Decision::No {
         return Err(Error::new(ErrorCode::Denied, "nothing was changed"));
     }
 

@@ -5,7 +5,8 @@ mod calls;
 mod checking;
 mod installing;
 mod linking;
-mod syncing;
+mod methods;
+mod reviewing;
 
 use std::process::ExitCode;
 
@@ -31,6 +32,11 @@ pub fn dispatch(host: &Host, task: Task, yes: bool, output: &Output) -> Result<E
 }
 
 fn perform(host: &Host, task: Task, yes: bool, output: &Output) -> Result<ExitCode> {
+    if output.is_json()
+        && let Some(status) = methods::print_json(host, &task, output)?
+    {
+        return Ok(status);
+    }
     match task {
         Task::Run(options) => calls::run(host, &options, output),
         Task::Exec(options) => calls::exec(host, options, output),
@@ -54,8 +60,8 @@ fn perform(host: &Host, task: Task, yes: bool, output: &Output) -> Result<ExitCo
 
         Task::Install(install) => installing::install(host, install, yes, output),
         Task::Update { names, project } => installing::update(host, names, project, yes, output),
-        Task::Sync { check: true, .. } => syncing::check(host, output),
-        Task::Sync { check: false, confined } => syncing::sync(host, confined, yes, output),
+        Task::Sync { check: true, .. } => installing::check_sync(host, output),
+        Task::Sync { check: false, confined } => installing::sync(host, confined, yes, output),
         Task::Uninstall { name, delete_data, project } => {
             installing::uninstall(host, &name, project, delete_data, output)
         }

@@ -10,7 +10,7 @@ use crate::{
     discover::{Provenance, Scope, Source},
 };
 
-pub(crate) type Ask = dyn Fn(&ConsentRequest) -> Consent + Send + Sync;
+pub(crate) type Ask = dyn Fn(&ConsentRequest) -> Result<Consent> + Send + Sync;
 
 pub(crate) struct Consents {
     pub store: GrantStore,
@@ -92,7 +92,7 @@ impl Consents {
             let message = format!("{asker} needs your consent to:{wishes}\n{obstacle}{}", self.advice(request, caller));
             return Err(Error::new(ErrorCode::NeedsConsent, message));
         };
-        match (guarded("the question of consent", || Ok(ask(request)))?, request.confined()) {
+        match (guarded("the question of consent", || Ok(ask(request)?))?, request.confined()) {
             (Consent::Once, _) => Ok(false),
             (Consent::Always, _) => self.remember(request).map(|()| false),
             (Consent::ConfinedOnce, Some(_)) => Ok(true),

@@ -97,4 +97,4 @@ impl SecretRequest {
     }
 }
 
-pub(crate) type SecretStore = dyn Fn(&SecretRequest) -> Option<String> + Send + Sync;
+pub(crate) type SecretStore = dyn Fn(&SecretRequest) -> crate::Result<Option<String>> + Send + Sync;

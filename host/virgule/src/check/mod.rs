@@ -20,6 +20,10 @@ use crate::{
     snapshot::Snapshot,
 };
 
+/// A folder with one of these in it is likely a plugin.
+const SIGNS_OF_A_PLUGIN: [&str; 7] =
+    [".claude-plugin", ".codex-plugin", ".cursor-plugin", "plugin.json", "commands", "skills", "SKILL.md"];
+
 /// Lints the project and the plugins that the application names.
 pub(crate) fn all(snapshot: &Snapshot) -> Vec<Diagnostic> {
     let is_checked =
@@ -34,6 +38,17 @@ pub(crate) fn all(snapshot: &Snapshot) -> Vec<Diagnostic> {
     let is_of_others = |path: &Path| others.iter().any(|folder| path.starts_with(folder));
     found.retain(|note| note.is(DiagnosticCode::Shadowed) || !note.path().is_some_and(is_of_others));
     finish(found, &snapshot.config.limits)
+}
+
+/// An author who checks from inside their plugin means that plugin too.
+pub(crate) fn with_current_folder(snapshot: &Snapshot) -> Result<Vec<Diagnostic>> {
+    let mut found = all(snapshot);
+    if SIGNS_OF_A_PLUGIN.iter().any(|name| snapshot.config.folders.current.join(name).exists()) {
+        let mut here = at_path(snapshot, Path::new("."))?;
+        here.retain(|note| !note.is(DiagnosticCode::NoCommands) && !found.contains(note));
+        found.extend(here);
+    }
+    Ok(found)
 }
 
 /// Lints the commands at `path`, loaded or not.

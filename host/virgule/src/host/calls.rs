@@ -69,6 +69,11 @@ impl Host {
         check::all(&self.snapshot())
     }
 
+    /// Like [`check`](Self::check), and lints the current folder too if that looks like a plugin, as its author would expect.
+    pub fn check_here(&self) -> Result<Vec<Diagnostic>> {
+        check::with_current_folder(&self.snapshot())
+    }
+
     /// Lints the commands at `path`, loaded or not: a plugin, a folder of plugins, a marketplace,
     /// a project, or a folder or file in one of those.
     pub fn check_path(&self, path: impl AsRef<Path>) -> Result<Vec<Diagnostic>> {

@@ -1,12 +1,22 @@
 //! A host's plugins and MCP servers.
 
 use super::Host;
-use crate::{Diagnostic, McpServer, Plugin};
+use crate::{Command, Diagnostic, McpServer, Plugin, Result, mcp::PREFIX};
 
 impl Host {
     /// Every plugin, enabled or not, by name. No command file is read for this.
     pub fn plugins(&self) -> Vec<Plugin> {
         self.snapshot().plugins()
+    }
+
+    /// The commands of a plugin, the `project` or a server such as `mcp__team`.
+    pub fn commands_of(&self, source: &str) -> Result<Vec<Command>> {
+        let (request, of_server) = (self.consent_for_source(source)?, format!("{source}__"));
+        let belongs = |command: &&Command| match source.starts_with(PREFIX) {
+            true => command.name().starts_with(&of_server),
+            false => command.source() == request.name(),
+        };
+        Ok(self.list().commands().iter().filter(belongs).cloned().collect())
     }
 
     /// The part of [`list`](Self::list)'s diagnostics that is about plugins as a whole, and their manifests.

@@ -212,7 +212,15 @@ impl HostBuilder {
 
     /// Sets how to ask a person for consent. `ask` runs on the calling thread, off the clock,
     /// and never for a model's call. Without it, such calls fail with [`ErrorCode::NeedsConsent`].
-    pub fn on_consent(mut self, ask: impl Fn(&ConsentRequest) -> Consent + Send + Sync + 'static) -> Self {
+    pub fn on_consent(self, ask: impl Fn(&ConsentRequest) -> Consent + Send + Sync + 'static) -> Self {
+        self.on_consent_or_fail(move |request| Ok(ask(request)))
+    }
+
+    /// The error of `ask` is the call's.
+    pub(crate) fn on_consent_or_fail(
+        mut self,
+        ask: impl Fn(&ConsentRequest) -> Result<Consent> + Send + Sync + 'static,
+    ) -> Self {
         self.ask = Some(Box::new(ask));
         self
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::HostBuilder;
-use crate::{CapabilityKind, SecretRequest};
+use crate::{CapabilityKind, Result, SecretRequest};
 
 impl HostBuilder {
     /// Refuses each command that declares this kind of capability, whatever consent it has. Nobody is asked.
@@ -21,7 +21,15 @@ impl HostBuilder {
     }
 
     /// Takes secrets from `store`, and no longer from the environment. It is asked at each call, after consent.
-    pub fn secrets(mut self, store: impl Fn(&SecretRequest) -> Option<String> + Send + Sync + 'static) -> Self {
+    pub fn secrets(self, store: impl Fn(&SecretRequest) -> Option<String> + Send + Sync + 'static) -> Self {
+        self.secrets_or_fail(move |request| Ok(store(request)))
+    }
+
+    /// The error of `store` is the call's.
+    pub(crate) fn secrets_or_fail(
+        mut self,
+        store: impl Fn(&SecretRequest) -> Result<Option<String>> + Send + Sync + 'static,
+    ) -> Self {
         self.secrets = Some(Arc::new(store));
         self
     }

@@ -35,7 +35,7 @@ fn value_of(config: &Config, command: &Command, secret: &Secret) -> Result<Optio
         Some(store) => {
             let request =
                 SecretRequest { name: name.clone(), origin: origin.clone(), command: command.name().to_owned() };
-            (guarded("the store of secrets", || Ok(store(&request)))?, "give it to the application")
+            (guarded("the store of secrets", || Ok(store(&request)?))?, "give it to the application")
         }
         None => (access::variable(config, name), "set that environment variable"),
     };

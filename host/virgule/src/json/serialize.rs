@@ -1,4 +1,4 @@
-//! The public types as JSON, for the command line and the bindings. Keys are added over time, and never changed or removed.
+//! The public types as JSON.
 
 use std::{path::Path, time::UNIX_EPOCH};
 
@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use crate::{
     Access, AccessKind, Argument, Attachment, Audit, Capability, Changes, Command, Completion, ConsentRequest,
-    Diagnostic, Error, ExecOutput, FileChange, Hook, Listing, Message, ModelList, ModelTool, Outcome, Plugin, Reach,
-    SpanReport,
+    Diagnostic, Error, Event, ExecOutput, FileChange, Hook, Listing, McpServer, Message, ModelList, ModelTool, Outcome,
+    Plugin, Reach, SpanReport,
 };
 
 macro_rules! serialize {
@@ -123,6 +123,15 @@ serialize! {
         "permissions_changed": it.permissions_changed(),
         "diagnostics": it.diagnostics(),
     });
+    Event<'_> = |it| event(it);
+    McpServer = |it| json!({
+        "name": it.name(),
+        "label": it.label(),
+        "endpoint": it.endpoint(),
+        "state": it.state().as_str(),
+        "problem": it.problem().map(Error::message),
+        "prompts": it.prompts(),
+    });
     Access = |it| access(it);
     Audit = |it| json!({
         "command": it.command(),
@@ -136,7 +145,7 @@ serialize! {
     });
 }
 
-fn outcome(outcome: &Outcome) -> Value {
+pub(super) fn outcome(outcome: &Outcome) -> Value {
     let (kind, prompt) = match outcome {
         Outcome::Prompt(prompt) => ("prompt", Some(prompt)),
         Outcome::Passthrough(_) => ("passthrough", None),
@@ -181,6 +190,24 @@ fn describe_output(object: &mut Value, bytes: &[u8]) {
     object["binary"] = is_binary.into();
     if is_binary {
         object["base64"] = BASE64_STANDARD.encode(bytes).into();
+    }
+}
+
+fn event(event: &Event<'_>) -> Value {
+    match *event {
+        Event::Compiling { module, size } => json!({"kind": "compiling", "module": path(Some(module)), "size": size}),
+        Event::CompileEnded { module } => json!({"kind": "compile-ended", "module": path(Some(module))}),
+        Event::Fetching { origin, received, total } => {
+            json!({"kind": "fetching", "origin": origin, "received": received, "total": total})
+        }
+        Event::FetchEnded { origin } => json!({"kind": "fetch-ended", "origin": origin}),
+        Event::Log { command, severity, message } => {
+            json!({"kind": "log", "command": command, "severity": severity.as_str(), "message": message})
+        }
+        Event::Progress { command, done, total, message } => {
+            json!({"kind": "progress", "command": command, "done": done, "total": total, "message": message})
+        }
+        Event::Reloaded { changes } => json!({"kind": "reloaded", "changes": changes}),
     }
 }
 
@@ -232,6 +259,6 @@ fn hook(hook: &Hook) -> Value {
     object
 }
 
-fn path(path: Option<&Path>) -> Value {
+pub(super) fn path(path: Option<&Path>) -> Value {
     path.map(Path::to_string_lossy).into()
 }
