@@ -8,14 +8,14 @@ use crate::{
 
 /// The values of one declared argument.
 #[derive(Debug)]
-pub(crate) struct Binding {
+pub(crate) struct BoundArgument {
     pub values: Vec<Value>,
     /// The index of the word that each value ends; empty for a default.
     pub words: Vec<usize>,
 }
 
 /// One for each declared argument, in their order.
-pub(crate) type Bound = Vec<Binding>;
+pub(crate) type Bound = Vec<BoundArgument>;
 
 /// Whether the words ask for help. Where they are free text, `--help` is just more of it.
 pub(crate) fn asks_for_help(signature: &Signature, words: &Words) -> bool {
@@ -100,7 +100,7 @@ fn spare_words(signature: &Signature, words: &[String]) -> usize {
     reader.positional.saturating_sub(positions().filter(|argument| argument.required).count())
 }
 
-fn check(argument: &Argument, given: Vec<(usize, String)>) -> Result<Binding, String> {
+fn check(argument: &Argument, given: Vec<(usize, String)>) -> Result<BoundArgument, String> {
     let (words, mut given): (Vec<_>, Vec<_>) = given.into_iter().unzip();
     if given.is_empty() {
         if argument.required {
@@ -116,7 +116,7 @@ fn check(argument: &Argument, given: Vec<(usize, String)>) -> Result<Binding, St
             Err(wanted) => return Err(format!("{} must be {wanted}, not `{word}`", shown(argument))),
         }
     }
-    Ok(Binding { values, words })
+    Ok(BoundArgument { values, words })
 }
 
 /// `limit` and `5` for `limit=5`.

@@ -1,6 +1,6 @@
 //! Matching words to an MCP prompt's arguments, each of which can be given by position or as `--name=value`.
 
-use super::arguments::{Binding, Bound, name_and_value};
+use super::arguments::{Bound, BoundArgument, name_and_value};
 use crate::{Argument, base::text::nearest, format::Value};
 
 /// The error says what is wrong with the words.
@@ -26,7 +26,7 @@ pub(super) fn bind(arguments: &[Argument], words: &[String]) -> Result<Bound, St
         if argument.required && value.is_none() {
             return Err(format!("`{}` is missing", argument.name));
         }
-        bound.push(Binding { values: Vec::from_iter(value.map(Value::Text)), words: Vec::new() });
+        bound.push(BoundArgument { values: Vec::from_iter(value.map(Value::Text)), words: Vec::new() });
     }
     Ok(bound)
 }

@@ -16,7 +16,7 @@ pub(super) struct Notification<'a> {
     received: libc::seccomp_notif,
 }
 
-pub(super) enum Decision {
+pub(super) enum SyscallAnswer {
     /// The host has carried the call out, or refuses it.
     Returns(Result<(), Errno>),
     /// The kernel is to carry it out. That is sound only for a call with no pointer, since memory can change meanwhile.
@@ -67,11 +67,11 @@ impl<'a> Notification<'a> {
         memory.read_at(buffer, address).map_err(|_| Errno::FAULT)
     }
 
-    pub fn answer(self, answer: Decision) {
+    pub fn answer(self, answer: SyscallAnswer) {
         let (error, flags) = match answer {
-            Decision::Returns(Ok(())) => (0, 0),
-            Decision::Returns(Err(error)) => (-error.raw_os_error(), 0),
-            Decision::GoesAhead => (0, libc::SECCOMP_USER_NOTIF_FLAG_CONTINUE as u32),
+            SyscallAnswer::Returns(Ok(())) => (0, 0),
+            SyscallAnswer::Returns(Err(error)) => (-error.raw_os_error(), 0),
+            SyscallAnswer::GoesAhead => (0, libc::SECCOMP_USER_NOTIF_FLAG_CONTINUE as u32),
         };
         let response = libc::seccomp_notif_resp { id: self.received.id, val: 0, error, flags };
         // SAFETY: this request reads one `seccomp_notif_resp`. It fails only if the process has gone.

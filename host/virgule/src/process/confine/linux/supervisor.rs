@@ -15,7 +15,7 @@ use rustix::{
 use super::{
     attributes,
     groups::ProcessGroups,
-    notification::{Decision, Notification},
+    notification::{Notification, SyscallAnswer},
 };
 use crate::process::Refused;
 
@@ -81,18 +81,18 @@ impl Supervision {
         }
     }
 
-    fn decide(&mut self, call: &Notification<'_>) -> Decision {
+    fn decide(&mut self, call: &Notification<'_>) -> SyscallAnswer {
         match call.call() {
             libc::SYS_socket => {
                 // The C library tries a Unix socket for each name of a user, and does well without.
                 self.refused.network |= matches!(call.integer(0), libc::AF_INET | libc::AF_INET6);
-                Decision::Returns(Err(Errno::ACCESS))
+                SyscallAnswer::Returns(Err(Errno::ACCESS))
             }
             libc::SYS_setsid | libc::SYS_setpgid => match self.groups.admit(call) {
-                Ok(()) => Decision::GoesAhead,
-                Err(error) => Decision::Returns(Err(error)),
+                Ok(()) => SyscallAnswer::GoesAhead,
+                Err(error) => SyscallAnswer::Returns(Err(error)),
             },
-            _ => Decision::Returns(attributes::set(call, &self.writable)),
+            _ => SyscallAnswer::Returns(attributes::set(call, &self.writable)),
         }
     }
 
