@@ -40,7 +40,9 @@ pub(super) fn run(call: MethodCall<'_>, mut params: Params<'_>) -> Result<Value>
 fn request_of(params: &mut Params<'_>) -> Result<Request> {
     let line: Option<String> = params.optional("line")?;
     let words: Option<Vec<String>> = params.optional("words")?;
-    match (line, words.as_deref(), params.value("tool_input")) {
+    // A model may send `null`, and should hear what is wrong with that.
+    let tool_input = params.nullable("tool_input");
+    match (line, words.as_deref(), tool_input) {
         (Some(line), None, None) => Ok(Request::line(&line)),
         (None, Some([name, words @ ..]), None) => Ok(Request::words(name, words)),
         (None, None, Some(input)) => Request::from_tool_input(&input),

@@ -34,9 +34,14 @@ impl<'a> Params<'a> {
         Ok(Self { owner, entries, known: Vec::with_capacity(8) })
     }
 
-    pub fn value(&mut self, key: &'static str) -> Option<Value> {
+    /// For the rare key where `null` is a value.
+    pub fn nullable(&mut self, key: &'static str) -> Option<Value> {
         self.known.push(key);
-        self.entries.remove(key).filter(|value| !value.is_null())
+        self.entries.remove(key)
+    }
+
+    pub fn value(&mut self, key: &'static str) -> Option<Value> {
+        self.nullable(key).filter(|value| !value.is_null())
     }
 
     pub fn optional<T: DeserializeOwned>(&mut self, key: &'static str) -> Result<Option<T>> {
