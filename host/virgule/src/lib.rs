@@ -81,7 +81,7 @@ pub mod fuzz;
 pub use authorize::{Consent, ConsentRequest, Permissions, ShellAccess};
 pub use base::audit::{Access, AccessKind, Audit};
 pub use base::caller::Caller;
-pub use base::context::CancelHandle;
+pub use base::cancel::CancelHandle;
 pub use base::diagnostic::{Diagnostic, Severity};
 pub use base::error::{BoxError, Error, ErrorCode, Result};
 pub use base::event::{Changes, Event};

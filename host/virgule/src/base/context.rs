@@ -1,46 +1,15 @@
 //! What goes with a call through every stage: its cancellation, its deadline, and those who observe it.
 
 use std::{
-    sync::{
-        Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicBool, AtomicU64, Ordering},
-    },
+    sync::{Arc, Mutex, MutexGuard, PoisonError, atomic::AtomicU64},
     time::{Duration, Instant},
 };
 
 use super::{audit::AuditTrail, event::Listener, limits::Limits};
-use crate::{AccessKind, Error, ErrorCode, Event, Limit, Reach, Result};
+use crate::{AccessKind, CancelHandle, Error, ErrorCode, Event, Limit, Reach, Result};
 
 /// How long running or waiting code may go without looking at its [`CallContext`].
 pub(crate) const TICK: Duration = Duration::from_millis(10);
-
-/// Ends the calls that it was given to, from any thread. Clones share one state.
-#[derive(Clone, Debug, Default)]
-pub struct CancelHandle(Arc<(AtomicBool, Option<CancelHandle>)>);
-
-impl CancelHandle {
-    /// A handle that is not cancelled.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Makes those calls fail with [`ErrorCode::Cancelled`], now or when they start.
-    pub fn cancel(&self) {
-        self.0.0.store(true, Ordering::Relaxed);
-    }
-
-    /// Whether [`cancel`](Self::cancel) was called.
-    pub fn is_cancelled(&self) -> bool {
-        let (own, parent) = &*self.0;
-        own.load(Ordering::Relaxed) || parent.as_ref().is_some_and(Self::is_cancelled)
-    }
-
-    /// A handle that this one cancels, and that can be cancelled alone.
-    #[must_use]
-    pub fn child(&self) -> Self {
-        Self(Arc::new((AtomicBool::new(false), Some(self.clone()))))
-    }
-}
 
 /// Who hears of one call.
 #[derive(Default)]
@@ -146,7 +115,9 @@ impl CallContext {
         }
     }
 
+    /// It may run the application's code, so hold no lock that a call takes.
     pub fn check(&self) -> Result<()> {
+        self.cancel.poll();
         if self.cancel.is_cancelled() {
             return Err(Error::new(ErrorCode::Cancelled, format!("{} was cancelled", self.subject)));
         }

@@ -2,6 +2,7 @@
 
 pub(crate) mod audit;
 pub(crate) mod caller;
+pub(crate) mod cancel;
 pub(crate) mod context;
 pub(crate) mod diagnostic;
 pub(crate) mod disk;

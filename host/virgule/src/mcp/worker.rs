@@ -94,8 +94,8 @@ impl ServerWorker {
             if let Some(outcome) = &state.outcome {
                 return outcome.clone();
             }
-            context.check()?;
             drop(self.shared.changed.wait_timeout(state, TICK));
+            context.check()?;
         }
     }
 }

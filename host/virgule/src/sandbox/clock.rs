@@ -21,6 +21,7 @@ use wasmtime::{Engine, EngineWeak};
 use super::pool;
 use crate::{
     Result,
+    base::cancel::on_guest_stack,
     base::context::{CallContext, TICK, lock},
 };
 
@@ -71,7 +72,7 @@ pub(super) fn drive<T>(future: impl Future<Output = T>, context: &CallContext, d
     let (mut future, waker) = (pin!(future), WAKER.with(Waker::clone));
     loop {
         context.check()?;
-        if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
+        if let Poll::Ready(output) = on_guest_stack(|| future.as_mut().poll(&mut Context::from_waker(&waker))) {
             return Ok(output);
         }
         let PendingRequests { wake, callback } = std::mem::take(&mut *lock(&driver.0));

@@ -177,11 +177,12 @@ fn limited_store(engine: &wasmtime::Engine, guest: Guest, context: &CallContext)
     store.set_hostcall_fuel(context.limits.size(Limit::Memory));
     store.set_max_component_handles(context.limits.size(Limit::Handles).saturating_mul(2));
 
-    // At each tick, a guest that computes looks at its deadline and its cancellation.
+    // At each tick, a guest that computes looks at its deadline and its cancellation. It also yields, since a handle can
+    // ask the application only from the thread's own stack.
     store.set_epoch_deadline(1);
     store.epoch_deadline_callback(|store| {
         store.data().context.check()?;
-        Ok(UpdateDeadline::Continue(1))
+        Ok(UpdateDeadline::Yield(1))
     });
     store.call_hook(|mut store, hook| store.data_mut().on_crossing(hook));
     store

@@ -72,13 +72,17 @@ impl Pool {
     pub fn take(&'static self, context: &CallContext) -> Result<Option<PoolSlot>> {
         let (mut slots, mut began) = (lock(&self.slots), None);
         while slots.free == 0 {
-            context.check()?;
             if began.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
                 return Ok(None);
             }
             slots.waiting += 1;
             slots = self.freed.wait_timeout(slots, TICK).unwrap_or_else(PoisonError::into_inner).0;
             slots.waiting -= 1;
+            if slots.free == 0 {
+                drop(slots);
+                context.check()?;
+                slots = lock(&self.slots);
+            }
         }
         slots.free -= 1;
         Ok(Some(PoolSlot(self)))

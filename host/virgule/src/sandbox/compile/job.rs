@@ -131,13 +131,14 @@ impl Job {
             if let Some(result) = &*result {
                 return Ok(result.clone());
             }
-            // To give up before a compiler has the module would leave nothing for the next try.
-            if self.compiling.get().is_some() || context.cancel_handle().is_cancelled() {
-                context.check()?;
-            }
             drop(self.finished.wait_timeout(result, TICK));
             if let Some(&size) = self.compiling.get() {
                 while_compiling(size);
+            }
+            // To give up before a compiler has the module would leave nothing for the next try.
+            let may_give_up = self.compiling.get().is_some() || context.cancel_handle().is_cancelled();
+            if may_give_up && lock(&self.result).is_none() {
+                context.check()?;
             }
         }
     }
