@@ -3,6 +3,8 @@
 // Strings are UTF-8 and end with a NUL. Each pointer is null, or is one that this library gave and that has not
 // been freed. A null where an object is needed is an error, and the `_free` functions accept one.
 // A host and a cancel handle may be used from many threads at once; a builder and a value from one at a time.
+// A callback gets its `data`, which must stay valid until the host is freed. It runs on the thread of the call that
+// it serves. A source and a listener of events may also run on a watcher's or an MCP server's thread.
 // No panic leaves this library, and no exception or `longjmp` may leave a callback.
 
 #pragma once
@@ -10,7 +12,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// A reply for the person.
+// A reply for the person; or a secret; or a string as a function's result.
 #define VIRGULE_REPLY_TEXT 0
 
 // A reply for the model.
@@ -19,7 +21,10 @@
 // A reply that fails the call with `command-failed`.
 #define VIRGULE_REPLY_ERROR 2
 
-// The call fails with `denied`. So it does for any answer but the next two.
+// A reply of any JSON: a function's result, or a source's commands.
+#define VIRGULE_REPLY_JSON 3
+
+// The call fails with `denied`. So it does for any answer but the next four.
 #define VIRGULE_CONSENT_DENY 0
 
 // This call may go ahead.
@@ -27,6 +32,12 @@
 
 // This call may go ahead, and what was shown is remembered.
 #define VIRGULE_CONSENT_ALWAYS 2
+
+// Like `VIRGULE_CONSENT_ONCE`, with its shell confined. It is on offer if the request has `/confined`.
+#define VIRGULE_CONSENT_CONFINED_ONCE 257
+
+// Like `VIRGULE_CONSENT_ALWAYS`, with its shell confined.
+#define VIRGULE_CONSENT_CONFINED_ALWAYS 258
 
 // Describes a host.
 typedef struct VirguleBuilder VirguleBuilder;
@@ -37,18 +48,24 @@ typedef struct VirguleCancel VirguleCancel;
 // Loads, routes and runs commands for one workspace.
 typedef struct VirguleHost VirguleHost;
 
-// Where a built-in puts its result.
+// Where a callback puts its result.
 typedef struct VirguleReply VirguleReply;
 
 // A result, with the keys of the command line's `--json`. A failure has `/error/code` and `/error/message`.
 typedef struct VirguleValue VirguleValue;
 
-// A built-in. `call` has `/command`, `/raw` and `/arguments/NAME`. It and `reply` live until the callback returns.
+// A built-in. `call` has `/command`, `/raw`, `/caller` and `/arguments/NAME`. It and `reply` live until the callback returns.
 typedef void (*VirguleBuiltin)(void *data, const VirguleValue *call, VirguleReply *reply);
+
+// Answers a question through `reply`. Both live until the callback returns.
+typedef void (*VirguleAnswer)(void *data, const VirguleValue *question, VirguleReply *reply);
 
 // Asks a person, and gives a `VIRGULE_CONSENT_` value. `request` has `/name`, `/origin`, `/command`, and
 // `/capabilities/N/text` in plain words that are safe for a terminal. It lives until the callback returns.
 typedef uint32_t (*VirguleAsk)(void *data, const VirguleValue *request);
+
+// Hears of something. `news` lives until the callback returns.
+typedef void (*VirguleListener)(void *data, const VirguleValue *news);
 
 #ifdef __cplusplus
 extern "C" {
@@ -65,24 +82,54 @@ VirguleBuilder *virgule_builder_new(void);
 // - the name of any limit: a value with its unit, as `5s` is for `call-time`
 void virgule_builder_set(VirguleBuilder *builder, const char *key, const char *value);
 
-// Adds a built-in command. `usage` gives its name and arguments, as in `/ps [kill|logs] <id:int>`.
+// Adds an object of settings, such as `{"mcp": true, "confine_read_only": true}`, and frees it.
 //
-// `run` gets `data`, on the thread that runs the command. That must stay valid until the host is freed.
+// The manual's JSON page has them all. They apply after those of `virgule_builder_set`.
+void virgule_builder_configure(VirguleBuilder *builder, VirguleValue *settings);
+
+// Adds a built-in command. `usage` gives its name and arguments, as in `/ps [kill|logs] <id:int>`.
 void virgule_builder_builtin(VirguleBuilder *builder,
                              const char *usage,
                              const char *description,
                              VirguleBuiltin run,
                              void *data);
 
-// Sets how to ask a person for consent. Without it, a call that needs some fails with `needs-consent`.
+// Adds a source of commands, such as a database. They are named `/name:command`.
 //
-// `ask` gets `data`, on the thread that runs the command. That must stay valid until the host is freed.
+// `list` replies with JSON: `[{"usage": "/find <word>", "description": "…"}, {"usage": "hello", "markdown": "…"}]`. It is
+// called when they are first needed and at each reload, and must not use this host. `run` runs those that have no
+// Markdown, and may be null if all have.
+void virgule_builder_source(VirguleBuilder *builder,
+                            const char *name,
+                            VirguleAnswer list,
+                            VirguleBuiltin run,
+                            void *data);
+
+// Offers modules a function. Its question has `/command`, `/caller`, and a plugin's JSON in `/input`.
+void virgule_builder_function(VirguleBuilder *builder, const char *name, VirguleAnswer function, void *data);
+
+// Takes secrets from `store`, and not from the environment. Its question has `/name`, `/origin` and `/command`.
+// With no reply, the secret is not set.
+void virgule_builder_secrets(VirguleBuilder *builder, VirguleAnswer store, void *data);
+
+// Sets how to ask a person for consent. Without it, a call that needs some fails with `needs-consent`.
 void virgule_builder_on_consent(VirguleBuilder *builder, VirguleAsk ask, void *data);
+
+// Sets who reviews a `virgule_call` that has `"review": true`: changes to files, a grant, an install or a sync.
+//
+// Its request has `/method`, and what would change in `/subject`. "Once" and "always" both mean yes.
+void virgule_builder_on_review(VirguleBuilder *builder, VirguleAsk ask, void *data);
+
+// Sets who hears of logs, progress, compiles, fetches and reloads. `/kind` says which.
+void virgule_builder_on_event(VirguleBuilder *builder, VirguleListener listener, void *data);
+
+// Sets who gets the record of each call, with what it read, wrote, ran and was denied.
+void virgule_builder_on_audit(VirguleBuilder *builder, VirguleListener auditor, void *data);
 
 // Frees a builder that was not given to `virgule_host_new`.
 void virgule_builder_free(VirguleBuilder *builder);
 
-// Sets a built-in's result, copying `text`. `kind` is a `VIRGULE_REPLY_` value. With no reply, the result is empty.
+// Sets a callback's result, copying `text`. `kind` is a `VIRGULE_REPLY_` value. With no reply, the result is empty.
 void virgule_reply(VirguleReply *reply, uint32_t kind, const char *text);
 
 // Makes a host, and frees `builder` in any case.
@@ -90,8 +137,16 @@ void virgule_reply(VirguleReply *reply, uint32_t kind, const char *text);
 // On failure it gives null, and a value to free in `*error` unless `error` is null. On success `*error` is null.
 VirguleHost *virgule_host_new(VirguleBuilder *builder, VirguleValue **error);
 
-// Frees a host that no call is using.
+// Frees a host that no call is using. That stops its watching, and ends its MCP servers.
 void virgule_host_free(VirguleHost *host);
+
+// Calls any method of the manual's JSON page, such as `install`, `exec` or `watch`, and waits for its end.
+//
+// It frees `params`. That and `cancel` may be null.
+VirguleValue *virgule_call(const VirguleHost *host,
+                           const char *method,
+                           VirguleValue *params,
+                           const VirguleCancel *cancel);
 
 // Runs a line that a person typed, and waits for its end. `cancel` may be null.
 //
@@ -123,6 +178,19 @@ void virgule_cancel(const VirguleCancel *cancel);
 
 // Frees a handle that no call is using.
 void virgule_cancel_free(VirguleCancel *cancel);
+
+// Makes a value from JSON, such as `{"project": true}`. Whatever takes the value reports a mistake.
+//
+// Give a user's text by `virgule_value_set`, so that it cannot become JSON.
+VirguleValue *virgule_value_new(const char *json);
+
+// Puts a copy of `string` at a JSON pointer such as `/source`. A pointer that ends with `/-` adds to a list.
+//
+// The object or list must be there already. Text that was read from `value` before is no longer valid.
+void virgule_value_set(VirguleValue *value, const char *pointer, const char *string);
+
+// Like `virgule_value_set`, for any JSON, such as `true` or `[]`.
+void virgule_value_set_json(VirguleValue *value, const char *pointer, const char *json);
 
 // The text at a JSON pointer such as `/text` or `/commands/0/name`, or null if nothing or `null` is there.
 //

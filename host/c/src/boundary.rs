@@ -16,6 +16,10 @@ pub fn invalid(message: String) -> Error {
     Error::new(ErrorCode::InvalidArguments, message)
 }
 
+pub fn parse(text: &str, what: &str) -> Result<serde_json::Value> {
+    serde_json::from_str(text).map_err(|cause| invalid(format!("{what} is not JSON: {cause}")))
+}
+
 pub fn given<T>(pointer: Option<T>, name: &str) -> Result<T> {
     pointer.ok_or_else(|| invalid(format!("`{name}` is null")))
 }

@@ -2,17 +2,17 @@
 
 use std::{ffi::c_char, mem::MaybeUninit};
 
-use serde_json::json;
-use virgule::{CancelHandle, Host, Request};
+use serde_json::{Value, json};
+use virgule::{CancelHandle, Result, json::Binding};
 
 use crate::{
-    boundary::{caught, free, given, invalid, text},
+    boundary::{caught, free, given, parse, text},
     builder::VirguleBuilder,
     value::VirguleValue,
 };
 
 /// Loads, routes and runs commands for one workspace.
-pub struct VirguleHost(Host);
+pub struct VirguleHost(Binding);
 
 /// Ends the calls that it was given to.
 pub struct VirguleCancel(CancelHandle);
@@ -25,7 +25,7 @@ pub extern "C" fn virgule_host_new(
     builder: Option<Box<VirguleBuilder>>,
     error: Option<&mut MaybeUninit<*mut VirguleValue>>,
 ) -> Option<Box<VirguleHost>> {
-    let built = caught(|| given(builder, "builder")?.0?.build());
+    let built = caught(|| given(builder, "builder")?.build());
     if let Some(error) = error {
         error.write(
             built
@@ -37,10 +37,37 @@ pub extern "C" fn virgule_host_new(
     built.ok().map(|host| Box::new(VirguleHost(host)))
 }
 
-/// Frees a host that no call is using.
+/// Frees a host that no call is using. That stops its watching, and ends its MCP servers.
 #[unsafe(no_mangle)]
 pub extern "C" fn virgule_host_free(host: Option<Box<VirguleHost>>) {
     free(host);
+}
+
+/// Calls any method of the manual's JSON page, such as `install`, `exec` or `watch`, and waits for its end.
+///
+/// It frees `params`. That and `cancel` may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn virgule_call(
+    host: Option<&VirguleHost>,
+    method: *const c_char,
+    params: Option<Box<VirguleValue>>,
+    cancel: Option<&VirguleCancel>,
+) -> Box<VirguleValue> {
+    // SAFETY: the header's rules make `method` null or a string.
+    match unsafe { text(method, "method") } {
+        Ok(method) => call(host, method, params.map_or(Ok(Value::Null), |params| params.into_input()), cancel),
+        Err(error) => VirguleValue::of(|| Err(error)),
+    }
+}
+
+fn call(
+    host: Option<&VirguleHost>,
+    method: &str,
+    params: Result<Value>,
+    cancel: Option<&VirguleCancel>,
+) -> Box<VirguleValue> {
+    let cancel = cancel.map(|cancel| cancel.0.clone()).unwrap_or_default();
+    VirguleValue::of(|| given(host, "host")?.0.dispatch(method, params?, &cancel))
 }
 
 /// Runs a line that a person typed, and waits for its end. `cancel` may be null.
@@ -54,7 +81,8 @@ pub unsafe extern "C" fn virgule_run(
     cancel: Option<&VirguleCancel>,
 ) -> Box<VirguleValue> {
     // SAFETY: the header's rules make `line` null or a string.
-    run(host, unsafe { text(line, "line") }.map(Request::line), cancel)
+    let line = unsafe { text(line, "line") };
+    call(host, "run", line.map(|line| json!({"line": line})), cancel)
 }
 
 /// Runs a model's call, from the JSON `input` that it gave the tool of `virgule_model_tool`. `cancel` may be null.
@@ -66,27 +94,14 @@ pub unsafe extern "C" fn virgule_run_tool(
 ) -> Box<VirguleValue> {
     // SAFETY: the header's rules make `input` null or a string.
     let input = unsafe { text(input, "input") };
-    let parsed = input.and_then(|input| {
-        serde_json::from_str(input).map_err(|cause| invalid(format!("the input is not JSON: {cause}")))
-    });
-    run(host, parsed.and_then(|input| Request::from_tool_input(&input)), cancel)
-}
-
-fn run(
-    host: Option<&VirguleHost>,
-    request: virgule::Result<Request>,
-    cancel: Option<&VirguleCancel>,
-) -> Box<VirguleValue> {
-    VirguleValue::of(|| {
-        let request = cancel.iter().fold(request?, |request, cancel| request.cancel_with(&cancel.0));
-        Ok(json!(given(host, "host")?.0.run(request)?))
-    })
+    let parsed = input.and_then(|input| parse(input, "the input"));
+    call(host, "run", parsed.map(|input| json!({"tool_input": input})), cancel)
 }
 
 /// Lists the commands: `/commands/N/name`, `/description`, `/argument_hint` and more.
 #[unsafe(no_mangle)]
 pub extern "C" fn virgule_list(host: Option<&VirguleHost>) -> Box<VirguleValue> {
-    VirguleValue::of(|| Ok(json!(given(host, "host")?.0.list())))
+    call(host, "list", Ok(Value::Null), None)
 }
 
 /// Completes the word at the byte `cursor` of `line`, best first: `/completions/N/replacement`, `/label` and more.
@@ -99,19 +114,19 @@ pub unsafe extern "C" fn virgule_complete(
 ) -> Box<VirguleValue> {
     // SAFETY: the header's rules make `line` null or a string.
     let line = unsafe { text(line, "line") };
-    VirguleValue::of(|| Ok(json!({"completions": given(host, "host")?.0.complete_at(line?, cursor)})))
+    call(host, "complete", line.map(|line| json!({"line": line, "cursor": cursor})), None)
 }
 
 /// The tool to offer a model: `/name`, `/description` and `/input_schema`.
 #[unsafe(no_mangle)]
 pub extern "C" fn virgule_model_tool(host: Option<&VirguleHost>) -> Box<VirguleValue> {
-    VirguleValue::of(|| Ok(json!(given(host, "host")?.0.model_tool())))
+    call(host, "model_tool", Ok(Value::Null), None)
 }
 
 /// Reads commands and settings again: `/added`, `/changed`, `/removed` and `/diagnostics`.
 #[unsafe(no_mangle)]
 pub extern "C" fn virgule_reload(host: Option<&VirguleHost>) -> Box<VirguleValue> {
-    VirguleValue::of(|| Ok(json!(given(host, "host")?.0.reload()?)))
+    call(host, "reload", Ok(Value::Null), None)
 }
 
 /// Makes a handle that is not cancelled.

@@ -1,4 +1,5 @@
-// Uses every function of the header. It runs in a workspace that has the commands `/ask` and `/wait`.
+// Uses the header's functions, rightly and wrongly. `tests/bindings/driver.c` uses the rest.
+// It runs in a workspace that has the commands `/ask` and `/wait`.
 
 #include <assert.h>
 #include <pthread.h>
@@ -106,6 +107,16 @@ int main(void) {
     EXPECT(virgule_run(host, "/wait", cancel), "/error/code", "cancelled");
     pthread_join(thread, NULL);
     virgule_cancel_free(cancel);
+
+    VirguleValue *params = virgule_value_new("{}");
+    virgule_value_set_json(params, "/words", "[\"say\", \"0\"]");
+    virgule_value_set(params, "/words/-", "a \"b\" \\");
+    EXPECT(virgule_call(host, "run", params, NULL), "/text", "a \"b\" \\");
+    params = virgule_value_new("{}");
+    virgule_value_set(params, "/no/place", "a");
+    EXPECT(virgule_call(host, "list", params, NULL), "/error/message", "no place `/no/place`");
+    EXPECT(virgule_call(host, "list", virgule_value_new("{"), NULL), "/error/message", "not JSON");
+    EXPECT(virgule_call(host, "plugin", NULL, NULL), "/error/message", "did you mean `plugins`?");
 
     unlink(".claude/commands/wait.md");
     EXPECT(virgule_reload(host), "/removed/0", "wait");

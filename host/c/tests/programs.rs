@@ -64,7 +64,7 @@ fn the_example_runs_a_module_through_the_static_library() {
 
 #[test]
 fn the_manual_quotes_that_example() {
-    let page = fs::read_to_string(format!("{CRATE}/../../docs/guides/bindings.md")).unwrap();
+    let page = fs::read_to_string(format!("{CRATE}/../../docs/guides/c.md")).unwrap();
     let quoted = page.split_once("```c\n").unwrap().1.split_once("```").unwrap().0;
     let example = fs::read_to_string(format!("{CRATE}/examples/embed.c")).unwrap();
     assert!(example.lines().map(|line| format!("{}\n", line.trim())).collect::<String>().contains(quoted));
