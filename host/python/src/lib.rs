@@ -1,35 +1,32 @@
-//! `virgule._native`. Results cross as JSON, and the Python half gives them their types.
+//! `virgule._native`: the library's JSON layer. The Python half gives it names and types.
 
-mod relay;
+mod signals;
 
 use pyo3::prelude::*;
 
+pyo3::create_exception!(virgule._native, Failure, pyo3::exceptions::PyException, "Holds the JSON of a failure.");
+
 #[pymodule(name = "_native")]
 mod native {
-    use std::sync::Arc;
+    use std::time::Duration;
 
     use pyo3::prelude::*;
-    use serde_json::{Value, json};
-    use virgule::{BoxError, CancelHandle, Consent, CustomCommand, Error, ErrorCode, Reply, Request, Result};
+    use pythonize::{depythonize, pythonize};
+    use serde_json::Value;
+    use virgule::{
+        CancelHandle, Error, ErrorCode, Host,
+        json::{self, Question},
+    };
 
-    use crate::relay;
+    #[pymodule_export]
+    use crate::Failure;
+    use crate::signals;
 
-    fn rendered(result: Result<Value>) -> String {
-        result.unwrap_or_else(|error| json!(error)).to_string()
-    }
-
-    /// Gives `callback` one JSON value, and takes one from it.
-    fn call(callback: &Arc<Py<PyAny>>, input: Value) -> Result<Value, BoxError> {
-        let callback = Arc::clone(callback);
-        let output = relay::on_caller(move |py| callback.call1(py, (input.to_string(),))?.extract::<String>(py))?;
-        Ok(serde_json::from_str(&output)?)
-    }
-
-    /// The Python half turns an exception into `{"error": …}`.
-    fn checked(output: Value) -> Result<Value, BoxError> {
-        let Some(message) = output["error"]["message"].as_str() else { return Ok(output) };
-        let code = ErrorCode::ALL.iter().find(|code| output["error"]["code"] == code.as_str());
-        Err(Error::new(*code.unwrap_or(&ErrorCode::CommandFailed), message).into())
+    fn failure(py: Python<'_>, error: &Error) -> PyErr {
+        match pythonize(py, error) {
+            Ok(object) => Failure::new_err((object.unbind(),)),
+            Err(cause) => cause.into(),
+        }
     }
 
     /// Ends the calls that it was given to, from any thread.
@@ -60,99 +57,57 @@ mod native {
         }
     }
 
-    type Builtin = (String, String, Py<PyAny>, Option<Py<PyAny>>);
-
-    /// The host, or the error as JSON.
-    #[pyfunction]
-    fn build(
-        py: Python<'_>,
-        settings: Vec<(String, String)>,
-        builtins: Vec<Builtin>,
-        functions: Vec<(String, Py<PyAny>)>,
-        ask: Option<Py<PyAny>>,
-    ) -> (Option<Host>, String) {
-        let mut builder = virgule::Host::builder();
-        for (usage, description, run, is_available) in builtins {
-            let run = Arc::new(run);
-            let mut command = CustomCommand::new(usage, description, move |invocation| {
-                let output = checked(call(&run, invocation.arguments()?)?)?;
-                let text = output["text"].as_str().unwrap_or_default().to_owned();
-                Ok(if output["prompt"] == true { Reply::Prompt(text) } else { Reply::Text(text) })
-            });
-            if let Some(predicate) = is_available.map(Arc::new) {
-                command =
-                    command.available_when(move || call(&predicate, Value::Null).is_ok_and(|answer| answer == true));
-            }
-            builder = builder.builtin(command);
-        }
-        for (name, function) in functions {
-            let function = Arc::new(function);
-            builder =
-                builder.function(name, move |_, input: Value| Ok(checked(call(&function, input)?)?["result"].take()));
-        }
-        if let Some(ask) = ask.map(Arc::new) {
-            builder =
-                builder.on_consent(move |request| match call(&ask, json!(request)).unwrap_or_default().as_str() {
-                    Some("once") => Consent::Once,
-                    Some("always") => Consent::Always,
-                    _ => Consent::Deny,
-                });
-        }
-        let built =
-            py.detach(|| settings.iter().try_fold(builder, |builder, (key, value)| builder.set(key, value))?.build());
-        (built.as_ref().ok().cloned().map(Host), rendered(built.map(|_| json!({}))))
-    }
-
     #[pyclass(frozen)]
-    struct Host(virgule::Host);
-
-    impl Host {
-        fn with(
-            &self,
-            py: Python<'_>,
-            cancel: &CancelHandle,
-            work: impl FnOnce(&virgule::Host) -> Result<Value> + Send + 'static,
-        ) -> PyResult<String> {
-            let host = self.0.clone();
-            relay::interruptibly(py, cancel, move || rendered(work(&host)))
-        }
-    }
+    struct Binding(json::Binding);
 
     #[pymethods]
-    impl Host {
-        /// With `from_tool`, `input` is the JSON that a model gave the tool. Otherwise it is a person's line.
-        fn run(
+    impl Binding {
+        /// The garbage collector cannot see `callback` from here, so that must refer to the host only weakly.
+        #[new]
+        fn new(py: Python<'_>, settings: &Bound<'_, PyAny>, callback: Py<PyAny>) -> PyResult<Self> {
+            let settings: Value = depythonize(settings)?;
+            let answer = move |question: &Question<'_>| match Python::try_attach(|py| ask(callback.bind(py), question))
+            {
+                Some(Ok(Some(text))) => json::parse_answer(&text),
+                Some(Err(exception)) => Err(Error::new(ErrorCode::CommandFailed, exception.to_string())),
+                Some(Ok(None)) | None => Err(Error::new(ErrorCode::Cancelled, "the callback was cancelled")),
+            };
+            let built =
+                py.detach(|| json::Binding::new(Host::builder(), settings, virgule_mcp::Connector::default(), answer));
+            built.map(Self).map_err(|error| failure(py, &error))
+        }
+
+        fn dispatch<'py>(
             &self,
-            py: Python<'_>,
-            input: String,
-            from_tool: bool,
-            stdin: Vec<u8>,
-            cancel: &Cancel,
-        ) -> PyResult<String> {
-            let handle = cancel.0.clone();
-            self.with(py, &cancel.0, move |host| {
-                let request = match from_tool {
-                    true => Request::from_tool_input(&serde_json::from_str(&input).unwrap_or_default())?,
-                    false => Request::line(&input),
-                };
-                Ok(json!(host.run(request.stdin(stdin).cancel_with(&handle))?))
-            })
+            method: &str,
+            params: &Bound<'py, PyAny>,
+            cancel: Option<&Cancel>,
+        ) -> PyResult<Bound<'py, PyAny>> {
+            let (py, params): (_, Value) = (params.py(), depythonize(params)?);
+            let cancel = cancel.map(|cancel| cancel.0.clone()).unwrap_or_default();
+            match signals::interruptibly(py, &cancel, |cancel| self.0.dispatch(method, params, cancel))? {
+                Ok(result) => Ok(pythonize(py, &result)?),
+                Err(error) => Err(failure(py, &error)),
+            }
         }
 
-        fn list(&self, py: Python<'_>) -> PyResult<String> {
-            self.with(py, &CancelHandle::new(), |host| Ok(json!(host.list())))
+        fn close(&self, py: Python<'_>, patience: f64) {
+            py.detach(|| self.0.close(Duration::try_from_secs_f64(patience).unwrap_or(Duration::MAX)));
         }
+    }
 
-        fn complete(&self, py: Python<'_>, line: String, cursor: usize) -> PyResult<String> {
-            self.with(py, &CancelHandle::new(), move |host| Ok(json!({"completions": host.complete_at(&line, cursor)})))
-        }
-
-        fn model_tool(&self, py: Python<'_>) -> PyResult<String> {
-            self.with(py, &CancelHandle::new(), |host| Ok(json!(host.model_tool())))
-        }
-
-        fn reload(&self, py: Python<'_>) -> PyResult<String> {
-            self.with(py, &CancelHandle::new(), |host| Ok(json!(host.reload()?)))
+    /// `callback` gives its answer as text, or else an object to wait on. It is `None` if the call gave up waiting.
+    fn ask(callback: &Bound<'_, PyAny>, question: &Question<'_>) -> PyResult<Option<String>> {
+        let mut answer = callback.call1((question.name, pythonize(callback.py(), &question.input)?))?;
+        loop {
+            if let Ok(text) = answer.extract() {
+                return Ok(Some(text));
+            }
+            if question.should_stop() {
+                answer.call_method0("cancel")?;
+                return Ok(None);
+            }
+            answer = answer.call_method0("wait")?;
         }
     }
 }

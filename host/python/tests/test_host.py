@@ -1,12 +1,14 @@
-"""The installed package, on real files and the committed plugins. `scripts/test-python` runs this."""
+"""The installed package, on real files and the committed plugins. `scripts/test-bindings` runs this."""
 
 import asyncio
+import gc
 import os
 import signal
 import subprocess
 import sys
 import threading
 import time
+import weakref
 from pathlib import Path
 
 import pytest
@@ -124,8 +126,6 @@ def test_a_builtins_exception_is_the_cause_of_the_error(make):
         host.run("/no")
     with pytest.raises(SystemExit):
         host.run("/exit")
-    with pytest.raises(TypeError, match="cannot be async"):
-        Builtin("/x", "", asyncio.sleep)
 
 
 def test_consent_is_asked_of_people_only(make):
@@ -171,6 +171,124 @@ def test_ctrl_c_ends_the_call_and_not_the_callers_handle(make):
     assert span_has_ended() and not cancel.cancelled
 
 
+def test_ctrl_c_ends_a_guest_that_computes(make):
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    host = make(plugin_dirs=os.environ["PROBE"], limits={"call-time": "600s"})
+    host.run("/probe:print compiled")
+    signal.setitimer(signal.ITIMER_REAL, 0.2)
+    with pytest.raises(KeyboardInterrupt):
+        host.run("/probe:spin")
+    signal.signal(signal.SIGALRM, previous)
+
+
+def test_callbacks_may_be_async_when_their_call_is(make):
+    threads, heard = set(), []
+
+    async def answering(answer):
+        await asyncio.sleep(0)
+        threads.add(threading.current_thread())
+        return answer
+
+    async def outer():
+        return virgule.current_call().command + (await host.run_async("/probe:call add 1 2")).text
+
+    async def listen(event):
+        heard.append(event.kind)
+
+    async def main():
+        assert (await host.run_async("/outer")).text == "outer3"
+        await host.run_async("/probe:steps 1", on_event=listen)
+        installed = await host.in_thread(host.install, REPOSITORY / "plugins/notes", review=lambda _: answering(True))
+        assert installed.status == "installed"
+        # On the loop's own thread, to wait for the loop would be to hang.
+        with pytest.raises(virgule.CommandFailedError, match="needs `run_async`"):
+            host.run("/outer")
+
+    host = make(
+        plugin_dirs=os.environ["PROBE"],
+        builtins=[Builtin("/outer", "", outer)],
+        functions={"add": lambda pair: answering(sum(pair))},
+        on_consent=lambda _: answering(Consent.ONCE),
+    )
+    asyncio.run(main())
+    assert (threads, heard) == ({threading.main_thread()}, ["log", "progress"])
+
+
+def test_many_async_callbacks_may_each_call_the_host(make):
+    async def main():
+        everyone = asyncio.Barrier(100)
+
+        async def outer(number):
+            await everyone.wait()
+            return (await host.run_async(f"/review {number}")).text
+
+        host = make(builtins=[Builtin("/outer <number>", "", outer)])
+        return await asyncio.gather(*(host.run_async(f"/outer {number}") for number in range(100)))
+
+    assert [outcome.text for outcome in asyncio.run(main())] == [f"Review {number}" for number in range(100)]
+
+
+def test_an_async_callback_ends_with_its_call(make):
+    async def main():
+        started, ended = asyncio.Event(), asyncio.Event()
+
+        async def hang():
+            started.set()
+            try:
+                await asyncio.sleep(600)
+            finally:
+                ended.set()
+
+        task = asyncio.create_task(make(builtins=[Builtin("/hang", "", hang)]).run_async("/hang"))
+        await started.wait()
+        task.cancel()
+        await asyncio.wait_for(ended.wait(), 60)
+        return task.cancelled()
+
+    assert asyncio.run(main())
+
+
+def test_a_host_whose_callback_refers_to_it_is_collected(make):
+    def use():
+        mock = {"command": "bash", "args": [str(REPOSITORY / "tests/mcp/mock.sh")]}
+        host = make(builtins=[Builtin("/x", "", lambda: host.run("/mcp mock").text)], mcp_servers={"mock": mock})
+        host.watch()
+        assert "running" in host.run("/x").text
+        return weakref.ref(host)
+
+    gc.disable()
+    reference = use()
+    server = Path("/proc", Path("pids").read_text().strip())
+    assert reference() is not None and server.exists()
+    gc.enable()
+    gc.collect()
+    assert reference() is None and not server.exists()
+
+
+def test_closing_ends_calls_and_refuses_more(make):
+    with make(approve_declared=True) as host:
+        once_started(host.close)
+        with pytest.raises(virgule.CancelledError):
+            host.run("/wait")
+    assert span_has_ended()
+    with pytest.raises(virgule.CancelledError, match="the host is closed"):
+        host.list()
+
+    host = make(builtins=[Builtin("/quit", "", lambda: host.close() or "Bye")])
+    assert host.run("/quit").text == "Bye"
+
+
+def test_a_source_that_uses_its_host_is_refused(make):
+    host = make(sources={"db": lambda: host.list().commands})
+    assert "a source cannot use its own host" in host.list().diagnostics[0].message
+    assert host.run("/review a").text == "Review a"
+
+
+def test_a_listeners_failure_is_logged_and_ends_no_call(make, caplog):
+    assert make(on_audit=lambda _: 1 / 0).run("/review a").text == "Review a"
+    assert "ZeroDivisionError" in caplog.text
+
+
 def test_cancelling_a_task_cancels_its_call(make):
     async def main():
         host = make(approve_declared=True)
@@ -204,7 +322,7 @@ def test_the_example_runs(tmp_path):
 
 
 def test_the_manuals_example(tmp_path):
-    page = (REPOSITORY / "docs/guides/bindings.md").read_text()
+    page = (REPOSITORY / "docs/guides/python.md").read_text()
     example = page.split("```python\n")[1].split("```")[0]
     environment = os.environ | {"VIRGULE_HOME": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", example], cwd=REPOSITORY, env=environment, text=True)

@@ -4,7 +4,7 @@ host = virgule.Host(app="myapp", plugin_dirs=["plugins"])
 print(host.run("/code:todos src").text)
 """
 
-from ._callbacks import Builtin, Consent, Prompt
+from ._callbacks import Builtin, CallInfo, Consent, Markdown, Prompt, SecretRequest, current_call
 from ._errors import (
     AmbiguousCommandError,
     CancelledError,
@@ -24,8 +24,10 @@ from ._errors import (
     UnknownCommandError,
     VirguleError,
 )
+from ._events import Access, Audit, CompileEnded, Compiling, Event, FetchEnded, Fetching, Log, Progress, Reloaded
 from ._host import Host
 from ._native import Cancel
+from ._plugins import FailedPlugin, InstalledPlugin, Plugin, PluginListing, Sync, SyncStatus, Updates
 from ._results import (
     Attachment,
     Capability,
@@ -34,40 +36,75 @@ from ._results import (
     Completion,
     ConsentRequest,
     Diagnostic,
+    ExecOutput,
+    FileChange,
+    Findings,
+    Grant,
     Listing,
+    McpServer,
+    ModelList,
     Outcome,
+    Reach,
 )
 
 __all__ = [
+    "Access",
     "AmbiguousCommandError",
     "Attachment",
+    "Audit",
     "Builtin",
+    "CallInfo",
     "Cancel",
     "CancelledError",
     "Capability",
     "Changes",
     "Command",
     "CommandFailedError",
+    "CompileEnded",
+    "Compiling",
     "Completion",
     "ConflictError",
     "Consent",
     "ConsentRequest",
     "DeniedError",
     "Diagnostic",
+    "Event",
+    "ExecOutput",
+    "FailedPlugin",
+    "FetchEnded",
+    "Fetching",
+    "FileChange",
+    "Findings",
+    "Grant",
     "Host",
+    "InstalledPlugin",
     "InvalidArgumentsError",
     "InvalidFileError",
     "InvalidModuleError",
     "IoError",
     "LimitExceededError",
     "Listing",
+    "Log",
+    "Markdown",
+    "McpServer",
     "MissingSecretError",
+    "ModelList",
     "NeedsConsentError",
     "NotInvocableError",
     "Outcome",
+    "Plugin",
+    "PluginListing",
+    "Progress",
     "Prompt",
+    "Reach",
+    "Reloaded",
+    "SecretRequest",
+    "Sync",
+    "SyncStatus",
     "TimedOutError",
     "TrappedError",
     "UnknownCommandError",
+    "Updates",
     "VirguleError",
+    "current_call",
 ]

@@ -1,18 +1,18 @@
-"""The application's own code, wrapped to take and give JSON."""
+"""What the application's own code gets, and what it gives."""
 
 import enum
-import inspect
-import json
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias, TypeVar
 
-from ._errors import VirguleError
-from ._results import ConsentRequest, load
+T = TypeVar("T")
 
-# What a callback of the current call last raised, to become the cause of that call's error.
-raised: ContextVar[Exception | None] = ContextVar("raised", default=None)
+# A callback may be async if its call is.
+Awaited: TypeAlias = T | Awaitable[T]
+# Gets what would change, and says whether that may happen. "confined" is a yes with its shell confined.
+Reviewer: TypeAlias = Callable[[T], Awaited[bool | Literal["confined"]]]
+Caller = Literal["person", "remote", "model"]
 
 
 class Prompt(str):
@@ -20,62 +20,67 @@ class Prompt(str):
 
 
 class Consent(enum.Enum):
-    """A person's answer to a `ConsentRequest`. `ALWAYS` remembers what was shown."""
+    """A person's answer to a `ConsentRequest`. `ALWAYS` remembers what was shown.
+
+    The last two run its shell in the operating system's sandbox. They are on offer if the request has `confined`.
+    """
 
     DENY = "deny"
     ONCE = "once"
     ALWAYS = "always"
+    CONFINED_ONCE = "confined-once"
+    CONFINED_ALWAYS = "confined-always"
 
 
 @dataclass(frozen=True)
 class Builtin:
-    """A command of the application's own. Nothing can take its name, and no model can call it.
+    """A command of the application's own. As a built-in, nothing can take its name, and no model can call it.
 
     `usage` gives its name and arguments, as in `/ps [kill|logs] <id:int> [--force]`. `run` gets their checked values
     in that order, with `None` for one that was left out. It is hidden while `available` says no.
+
+    `completers` suggest values for the arguments that they are named for. `keys` are as frontmatter has them.
     """
 
     usage: str
     description: str
-    run: Callable[..., str | None]
+    run: Callable[..., Awaited[str | None]]
     available: Callable[[], object] | None = None
-
-    def __post_init__(self) -> None:
-        require_blocking(self.run, self.available)
-
-
-def require_blocking(*callbacks: object) -> None:
-    if any(map(inspect.iscoroutinefunction, callbacks)):
-        raise TypeError("a callback cannot be async; in one, use asyncio.run_coroutine_threadsafe")
+    completers: Mapping[str, Callable[[str], Awaited[Iterable[str]]]] | None = None
+    keys: Mapping[str, Any] | None = None
 
 
-def _reporting(callback: Callable[[Any], object]) -> Callable[[str], str]:
-    def wrapped(given: str) -> str:
-        try:
-            return json.dumps(callback(json.loads(given)), allow_nan=False)
-        except Exception as error:  # noqa: BLE001
-            raised.set(error)
-            code = error.code if isinstance(error, VirguleError) else VirguleError.code
-            return json.dumps({"error": {"code": code, "message": str(error) or type(error).__name__}})
+@dataclass(frozen=True)
+class Markdown:
+    """A command of the application's own, with the `text` of a Markdown command file."""
 
-    return wrapped
+    name: str
+    text: str
 
 
-def wrap_builtin(builtin: Builtin) -> tuple[str, str, Callable[[str], str], Callable[[str], str] | None]:
-    def run(arguments: dict[str, Any]) -> object:
-        result = builtin.run(*arguments.values())
-        return {"text": "" if result is None else str(result), "prompt": isinstance(result, Prompt)}
+@dataclass(frozen=True, kw_only=True)
+class SecretRequest:
+    """A secret that `command` has consent to send to `origin`."""
 
-    available = builtin.available
-    predicate = None if available is None else _reporting(lambda _: bool(available()))
-    return builtin.usage, builtin.description, _reporting(run), predicate
-
-
-def wrap_function(function: Callable[[Any], object]) -> Callable[[str], str]:
-    require_blocking(function)
-    return _reporting(lambda given: {"result": function(given)})
+    name: str
+    origin: str
+    command: str
 
 
-def wrap_consent(ask: Callable[[ConsentRequest], Consent]) -> Callable[[str], str]:
-    require_blocking(ask)
-    return lambda given: json.dumps(Consent(ask(load(ConsentRequest, json.loads(given)))).value)
+@dataclass(frozen=True, kw_only=True)
+class CallInfo:
+    """The call that a built-in or a function serves. Pass `caller` on to `run`, so that a model's words stay a model's."""
+
+    command: str
+    caller: Caller
+    raw: str = ""
+    """All that was typed after a built-in's name."""
+    stdin: bytes = b""
+
+
+call_info: ContextVar[CallInfo] = ContextVar("call_info")
+
+
+def current_call() -> CallInfo:
+    """In a built-in or a function, the call that it serves. Elsewhere it raises `LookupError`."""
+    return call_info.get()

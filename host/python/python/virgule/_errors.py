@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from ._results import Diagnostic, load, output_of
+from ._loading import load, output_of
+from ._results import Diagnostic
 
 
 class VirguleError(Exception):
@@ -126,5 +127,9 @@ def error_of(result: Mapping[str, Any]) -> VirguleError:
     failure = result["error"]
     kind = _BY_CODE.get(failure["code"], VirguleError)
     error = kind(failure["message"], [load(Diagnostic, note) for note in result["diagnostics"]])
-    error.status, error.output, error.stderr = failure.get("status"), output_of(failure, "output"), failure.get("stderr")
+    error.status, error.output, error.stderr = (
+        failure.get("status"),
+        output_of(failure, "output"),
+        failure.get("stderr"),
+    )
     return error

@@ -1,12 +1,7 @@
 """What a host gives back. Text that came from a plugin is unchanged, control characters and all."""
 
-import base64
-import dataclasses
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Literal, TypeVar, get_args, get_origin
-
-T = TypeVar("T")
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +31,15 @@ class Attachment:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FileChange:
+    """One file that a command or an update changes. It has no `diff` if it is large, or is not text."""
+
+    path: str
+    kind: Literal["create", "modify", "remove"]
+    diff: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Outcome:
     """Show a `text` to the person, and send a `prompt` to the model. A `passthrough` is a line that was no command."""
 
@@ -53,6 +57,10 @@ class Outcome:
     diagnostics: list[Diagnostic]
     output: bytes | None = None
     """A WASI program's standard output, byte for byte."""
+    messages: list[dict[str, Any]] = field(default_factory=list)
+    """The messages of an MCP server's prompt, whole."""
+    changes: list[FileChange] = field(default_factory=list)
+    """What an atomic or a reviewed call has changed, or what a dry run would."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,6 +120,8 @@ class ConsentRequest:
     capabilities: list[Capability]
     needs_consent: list[Capability]
     can_be_remembered: bool
+    confined: list[Capability] | None = None
+    """What it would need in place of full access, if its shell can be confined."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,27 +135,66 @@ class Changes:
     diagnostics: list[Diagnostic]
 
 
-def load(kind: type[T], data: Mapping[str, Any]) -> T:
-    """Makes one of the classes above from its JSON."""
+@dataclass(frozen=True, kw_only=True)
+class Reach:
+    """What a confined span or program could touch."""
 
-    def convert(annotation: Any, value: Any) -> Any:
-        item = get_args(annotation)[0] if get_origin(annotation) is list else None
-        return (
-            [load(item, one) for one in value] if isinstance(item, type) and dataclasses.is_dataclass(item) else value
-        )
-
-    # A key that only some results have is a field with a default.
-    given = [(name, annotation) for name, annotation in kind.__annotations__.items() if name in data]
-    return kind(**{name: convert(annotation, data[name]) for name, annotation in given})
+    read: list[str]
+    write: list[str]
+    env: list[str]
+    network: bool
 
 
-def output_of(data: Mapping[str, Any], text_key: str) -> bytes | None:
-    """A program's standard output, from the JSON of its result or its failure."""
-    if "binary" not in data:
-        return None
-    return base64.b64decode(data["base64"]) if data["binary"] else str(data[text_key]).encode()
+@dataclass(frozen=True, kw_only=True)
+class ExecOutput:
+    """How a program ended. `status` is `None` after a signal, and `output` has the bytes of `text`, which may be `binary`."""
+
+    status: int | None
+    text: str
+    output: bytes
+    binary: bool
+    stderr: str
+    reach: Reach
+    diagnostics: list[Diagnostic]
 
 
-def outcome_of(data: Mapping[str, Any]) -> Outcome:
-    """The result of a call, from its JSON."""
-    return load(Outcome, {**data, "output": output_of(data, "text")})
+@dataclass(frozen=True, kw_only=True)
+class ModelList:
+    """The commands that a model may call, as text within a budget."""
+
+    text: str
+    shown: int
+    total: int
+    omitted: list[str]
+    diagnostics: list[Diagnostic]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """What the linter found. `standards` has a verdict for each one that was named."""
+
+    passed: bool
+    standards: dict[str, bool] | None = None
+    diagnostics: list[Diagnostic]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grant:
+    """The consent that is now remembered."""
+
+    name: str
+    origin: str
+    granted: list[Capability]
+    diagnostics: list[Diagnostic]
+
+
+@dataclass(frozen=True, kw_only=True)
+class McpServer:
+    """An MCP server. `problem` says why it has failed."""
+
+    name: str
+    label: str
+    endpoint: str
+    state: str
+    problem: str | None
+    prompts: list[Command]
