@@ -94,6 +94,21 @@ def python(scope: str, body: list[ast.stmt]) -> Iterator[str]:
             yield from (f"{scope}: {node.name}(*, {ast.unparse(keyword)})" for keyword in node.args.kwonlyargs)
 
 
+def node() -> Iterator[str]:
+    """Each exported type, with each of its own members and its alternatives. The parameters' types have lines of their own."""
+    for name in ("errors", "host", "options", "results"):
+        source = re.sub(r"/\*.*?\*/", "", (ROOT / f"host/node/lib/{name}.ts").read_text(), flags=re.DOTALL)
+        for kind, item, body in re.findall(
+            r"^export (class|interface|type) (\w+)(.*?)(?=^\w|\Z)", source, re.DOTALL | re.MULTILINE
+        ):
+            yield f"node: {kind} {item}"
+            if kind == "type":
+                yield from (f"node: {item}: {plain(option)}" for option in matches(r'(\{ kind.*?\}|"[\w-]+")', body))
+                continue
+            for member in matches(r"^  (?:async |declare |override |readonly )*([\w\[][^\n]*?)(?: \{|;)$", body):
+                yield f"node: {item}: {member}"
+
+
 def flags_and_subcommands(*words: str) -> tuple[set[str], set[str]]:
     usage = subprocess.run([TARGET / "debug/virgule", *words, "-h"], check=True, capture_output=True, text=True).stdout
     subcommands = matches(r"^  ([a-z]+) ", usage.partition("Commands:")[2].partition("\n\n")[0])
@@ -108,10 +123,13 @@ def command_line() -> Iterator[str]:
 
 
 def main() -> int:
-    now = {*wit(), *c(), *command_line(), *json_keys(TARGET / "debug/virgule", ROOT / "plugins")}
+    now = {*wit(), *c(), *node(), *command_line(), *json_keys(TARGET / "debug/virgule", ROOT / "plugins")}
     now.update(line for crate in CRATES for line in rust(crate))
-    for module in (ROOT / "host/python/python/virgule").glob("_*.py"):
-        now.update(python("python", ast.parse(module.read_text()).body))
+    package = ROOT / "host/python/python/virgule"
+    exported = matches(r'^    "(\w+)",', (package / "__init__.py").read_text())
+    for module in package.glob("_*.py"):
+        classes = [node for node in ast.parse(module.read_text()).body if getattr(node, "name", None) in exported]
+        now.update(python("python", classes))
     known = set(SNAPSHOT.read_text().splitlines())
     if "--update" in sys.argv:
         known |= now
