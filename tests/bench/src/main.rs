@@ -1,5 +1,6 @@
 //! Times Virgule beside what it is compared with, in one run. Words on the command line choose measures by name.
 
+mod bindings;
 mod calls;
 mod catalog;
 mod chart;
@@ -22,6 +23,8 @@ use report::Row;
 struct Setup {
     program: PathBuf,
     node: PathBuf,
+    /// Has the Python and Node packages, ours and Extism's.
+    bindings: PathBuf,
     guests: PathBuf,
     plugins: PathBuf,
     scratch: PathBuf,
@@ -32,8 +35,9 @@ const PASSES: usize = 5;
 
 type Measure = fn(&Setup) -> Result<Vec<Row>>;
 
-const MEASURES: [(&str, Measure); 10] = [
+const MEASURES: [(&str, Measure); 11] = [
     ("small", calls::small),
+    ("bindings", bindings::small),
     ("large", calls::large),
     ("load", calls::load),
     ("threads", calls::threads),
@@ -55,6 +59,7 @@ fn main() -> Result<()> {
     let setup = Setup {
         program: path("BENCH_PROGRAM")?,
         node: path("BENCH_NODE")?,
+        bindings: path("BENCH_BINDINGS")?,
         guests: path("BENCH_GUESTS")?,
         plugins: path("BENCH_PLUGINS")?,
         scratch: scratch.path().canonicalize()?,

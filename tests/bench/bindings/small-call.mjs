@@ -1,0 +1,32 @@
+// Times a small call through Virgule's package and through Extism's, by turns. `src/bindings.rs` runs it.
+
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import createPlugin from "@extism/extism";
+import { Host } from "virgule";
+
+const [ROUNDS, TURN_MS] = [21, 60];
+
+async function meanTime(work) {
+  const start = performance.now();
+  let count = 0;
+  for (; performance.now() - start < TURN_MS; count++) {
+    if ((await work()) !== "3") throw new Error("it counted wrongly");
+  }
+  return (performance.now() - start) / count / 1000;
+}
+
+const [folder, wasm] = [process.argv[2], new Uint8Array(readFileSync(process.argv[3]))];
+const host = new Host({ workspace: folder, homeDir: folder, stateDir: join(folder, "state"), pluginDirs: [join(folder, "plugins")] });
+const plugins = await Promise.all([false, true].map((runInWorker) => createPlugin({ wasm: [{ data: wasm }] }, { runInWorker })));
+const contenders = [
+  async () => (await host.run("/b:vowels hello-world")).text,
+  ...plugins.map((plugin) => async () => (await plugin.call("vowels", "hello-world")).text()),
+];
+
+const times = contenders.map(() => []);
+for (let round = 0; round <= ROUNDS; round++) {
+  for (const [at, work] of contenders.entries()) times[at].push(await meanTime(work));
+}
+console.log(times.map((own) => own.slice(1).sort((a, b) => a - b)[ROUNDS >> 1]).join(" "));
+await Promise.all(plugins.map((plugin) => plugin.close()));

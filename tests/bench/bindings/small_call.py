@@ -1,0 +1,35 @@
+"""Times a small call through Virgule's package and through Extism's, by turns. `src/bindings.rs` runs it."""
+
+import json
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import extism
+import virgule
+
+ROUNDS, TURN = 21, 0.06
+
+
+def mean_time(work: Callable[[], str]) -> float:
+    start, count = time.perf_counter(), 0
+    while time.perf_counter() - start < TURN:
+        if work() != "3":
+            raise RuntimeError("it counted wrongly")
+        count += 1
+    return (time.perf_counter() - start) / count
+
+
+folder, wasm = Path(sys.argv[1]), Path(sys.argv[2]).read_bytes()
+host = virgule.Host(workspace=folder, home_dir=folder, state_dir=folder / "state", plugin_dirs=[folder / "plugins"])
+compiled = extism.CompiledPlugin(wasm)
+reused = extism.Plugin(compiled)
+contenders: list[Callable[[], str]] = [
+    lambda: host.run("/b:vowels hello-world").text,
+    lambda: reused.call("vowels", "hello-world").decode(),
+    lambda: extism.Plugin(compiled).call("vowels", "hello-world").decode(),
+]
+rounds = [[mean_time(work) for work in contenders] for _ in range(ROUNDS + 1)][1:]
+print(" ".join(json.dumps(statistics.median(times)) for times in zip(*rounds, strict=True)))
