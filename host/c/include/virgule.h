@@ -84,8 +84,9 @@ void virgule_builder_set(VirguleBuilder *builder, const char *key, const char *v
 
 // Adds an object of settings, such as `{"mcp": true, "confine_read_only": true}`, and frees it.
 //
-// The manual's JSON page has them all. They apply after those of `virgule_builder_set`.
-void virgule_builder_configure(VirguleBuilder *builder, VirguleValue *settings);
+// `docs/reference/methods.md` has them all. Lists and objects add to earlier ones. They apply after those of `virgule_builder_set`.
+void virgule_builder_configure(VirguleBuilder *builder,
+                               VirguleValue *settings);
 
 // Adds a built-in command. `usage` gives its name and arguments, as in `/ps [kill|logs] <id:int>`.
 void virgule_builder_builtin(VirguleBuilder *builder,
@@ -140,7 +141,7 @@ VirguleHost *virgule_host_new(VirguleBuilder *builder, VirguleValue **error);
 // Frees a host that no call is using. That stops its watching, and ends its MCP servers.
 void virgule_host_free(VirguleHost *host);
 
-// Calls any method of the manual's JSON page, such as `install`, `exec` or `watch`, and waits for its end.
+// Calls any method of `docs/reference/methods.md`, such as `install`, `exec` or `watch`, and waits for its end.
 //
 // It frees `params`. That and `cancel` may be null.
 VirguleValue *virgule_call(const VirguleHost *host,

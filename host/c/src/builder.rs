@@ -22,10 +22,12 @@ struct Description {
 }
 
 impl Description {
-    /// A list grows, and any other setting is replaced.
+    /// A list or an object grows, and any other setting is replaced. A `null` is one that was left out.
     fn add(&mut self, key: &str, value: Value) {
         match (self.settings.get_mut(key), value) {
             (Some(Value::Array(earlier)), Value::Array(more)) => earlier.extend(more),
+            (Some(Value::Object(earlier)), Value::Object(more)) => earlier.extend(more),
+            (_, Value::Null) => {}
             (_, value) => drop(self.settings.insert(key.to_owned(), value)),
         }
     }
@@ -94,7 +96,7 @@ pub unsafe extern "C" fn virgule_builder_set(
 
 /// Adds an object of settings, such as `{"mcp": true, "confine_read_only": true}`, and frees it.
 ///
-/// The manual's JSON page has them all. They apply after those of `virgule_builder_set`.
+/// `docs/reference/methods.md` has them all. Lists and objects add to earlier ones. They apply after those of `virgule_builder_set`.
 #[unsafe(no_mangle)]
 pub extern "C" fn virgule_builder_configure(builder: Option<&mut VirguleBuilder>, settings: Option<Box<VirguleValue>>) {
     change(builder, |description| {

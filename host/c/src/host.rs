@@ -43,7 +43,7 @@ pub extern "C" fn virgule_host_free(host: Option<Box<VirguleHost>>) {
     free(host);
 }
 
-/// Calls any method of the manual's JSON page, such as `install`, `exec` or `watch`, and waits for its end.
+/// Calls any method of `docs/reference/methods.md`, such as `install`, `exec` or `watch`, and waits for its end.
 ///
 /// It frees `params`. That and `cancel` may be null.
 #[unsafe(no_mangle)]

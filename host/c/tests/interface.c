@@ -60,8 +60,19 @@ static void mistakes_are_errors(void) {
     virgule_host_free(NULL);
 }
 
+static void later_settings_erase_no_rule(void) {
+    VirguleBuilder *builder = virgule_builder_new();
+    virgule_builder_configure(builder, virgule_value_new("{\"deny\": [\"Bash(printf:*)\"], \"approve_declared\": true}"));
+    virgule_builder_configure(builder, virgule_value_new("{\"deny\": null}"));
+    virgule_builder_configure(builder, virgule_value_new("{\"deny\": [\"Bash(rm:*)\"]}"));
+    VirguleHost *host = virgule_host_new(builder, NULL);
+    EXPECT(virgule_run(host, "/ask", NULL), "/error/code", "denied");
+    virgule_host_free(host);
+}
+
 int main(void) {
     mistakes_are_errors();
+    later_settings_erase_no_rule();
 
     int calls = 0;
     uint32_t consent = VIRGULE_CONSENT_DENY;
@@ -106,6 +117,7 @@ int main(void) {
     assert(!failed);
     EXPECT(virgule_run(host, "/wait", cancel), "/error/code", "cancelled");
     pthread_join(thread, NULL);
+    EXPECT(virgule_call(host, "grant", virgule_value_new("{\"name\": \"project\"}"), cancel), "/error/code", "cancelled");
     virgule_cancel_free(cancel);
 
     VirguleValue *params = virgule_value_new("{}");

@@ -1,5 +1,7 @@
 /** The one class of error. */
 
+import { inspect } from "node:util";
+
 import type { Diagnostic } from "./results";
 
 export type ErrorCode =
@@ -49,5 +51,6 @@ export function errorOf(json: string): VirguleError {
 }
 
 export function messageOf(thrown: unknown): string {
-  return thrown instanceof Error ? thrown.message || thrown.name : String(thrown);
+  if (thrown instanceof Error) return String(thrown.message || thrown.name);
+  return typeof thrown === "string" ? thrown : inspect(thrown);
 }

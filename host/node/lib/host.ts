@@ -21,11 +21,14 @@ export class Host extends EventEmitter<R.HostEvents> {
   readonly #application: Application;
   readonly #number: number;
   #closing: Promise<void> | undefined;
+  /** Calls run in no order, but the last `watch` or `unwatch` has to win. */
+  #lastWatchChange: Promise<unknown> = Promise.resolve();
 
   /** Reads settings and manifests, and no command. It throws a `VirguleError` for a mistake in `options`. */
   constructor(options: O.HostOptions = {}) {
     super();
-    const { builtins, sources, functions, secrets, onConsent, onAudit, pluginBytes, ...settings } = options;
+    const { builtins, sources, functions, secrets, onConsent, onAudit, onEvent, pluginBytes, ...settings } = options;
+    if (onEvent) this.on("event", onEvent);
     this.#application = new Application({ builtins, sources, functions, secrets, onConsent, onAudit }, (event) => {
       (this as EventEmitter).emit(event.kind, event);
       this.emit("event", event);
@@ -35,7 +38,7 @@ export class Host extends EventEmitter<R.HostEvents> {
   }
 
   /** Runs a line that a person typed, or a command's name and its words. */
-  run(line: string | string[], options?: O.RunOptions): Promise<R.Outcome> {
+  run(line: string | readonly string[], options?: O.RunOptions): Promise<R.Outcome> {
     return this.#call("run", Array.isArray(line) ? { words: line } : { line }, options);
   }
 
@@ -45,19 +48,19 @@ export class Host extends EventEmitter<R.HostEvents> {
   }
 
   /** Runs a program in a plugin's confinement. A status other than 0 is no error. */
-  exec(plugin: string, words: string[], options?: O.ExecOptions): Promise<R.ExecOutput> {
+  exec(plugin: string, words: readonly string[], options?: O.ExecOptions): Promise<R.ExecOutput> {
     return this.#call("exec", { plugin, words }, options);
   }
 
   /** Every command that is available. */
-  list(): Promise<R.Listing> {
-    return this.#call("list");
+  list(options?: O.CallOptions): Promise<R.Listing> {
+    return this.#call("list", {}, options);
   }
 
   /** The ways to finish the word at the index `cursor`, or at the end, best first. */
-  async complete(line: string, cursor?: number): Promise<R.Completion[]> {
+  async complete(line: string, cursor?: number, options?: O.CallOptions): Promise<R.Completion[]> {
     // The host counts bytes of UTF-8.
-    const { completions } = await this.#call("complete", { line, cursor: Buffer.byteLength(line.slice(0, cursor)) });
+    const { completions } = await this.#call("complete", { line, cursor: Buffer.byteLength(line.slice(0, cursor)) }, options);
     for (const completion of completions as R.Completion[]) {
       completion.cursor = Buffer.from(completion.replacement).toString("utf8", 0, completion.cursor).length;
     }
@@ -110,7 +113,7 @@ export class Host extends EventEmitter<R.HostEvents> {
   }
 
   /** Updates the plugins of `names`, or all. One that fails does not hold up the others. */
-  update(options?: O.ReviewOptions<R.StagedPlugin> & O.ProjectOption & { names?: string[] }): Promise<R.Updates> {
+  update(options?: O.ReviewOptions<R.StagedPlugin> & O.ProjectOption & { names?: readonly string[] }): Promise<R.Updates> {
     return this.#call("update", {}, options);
   }
 
@@ -141,14 +144,14 @@ export class Host extends EventEmitter<R.HostEvents> {
 
   /** Reloads after each change to the files, and emits `reloaded`. That keeps the process alive only if it is `persistent`. */
   async watch({ persistent = false }: { persistent?: boolean } = {}): Promise<void> {
-    await this.#call("watch");
+    await this.#changeWatch("watch");
     this.#forgetWatch();
     if (!this.#closing) watching.set(this, persistent ? native.newKeepAlive() : undefined);
   }
 
   /** Stops watching. */
   async unwatch(): Promise<void> {
-    await this.#call("unwatch");
+    await this.#changeWatch("unwatch");
     this.#forgetWatch();
   }
 
@@ -160,6 +163,11 @@ export class Host extends EventEmitter<R.HostEvents> {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  #changeWatch(method: string): Promise<unknown> {
+    const change = () => this.#call(method);
+    return (this.#lastWatchChange = this.#lastWatchChange.then(change, change));
   }
 
   #forgetWatch(): void {
@@ -189,6 +197,9 @@ function paramsOf(options: object): object {
 
 function jsonOf(value: unknown): unknown {
   if (value instanceof URL) return value.protocol === "file:" ? fileURLToPath(value) : value.href;
+  // JSON would make these empty, and a limit or a rule would be lost.
+  if (value instanceof Map) return Object.fromEntries(value);
+  if (value instanceof Set) return [...value].map(jsonOf);
   if (ArrayBuffer.isView(value)) {
     return { base64: Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString("base64") };
   }

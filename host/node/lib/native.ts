@@ -19,7 +19,7 @@ interface Hosts {
   closeAll(): void;
 }
 
-/** What the host asks of the application. The manual's JSON page has each name. */
+/** What the host asks of the application. `docs/reference/methods.md` has each name. */
 export interface Question extends CallbackContext {
   readonly name: string;
   readonly input: any;
@@ -29,6 +29,8 @@ export interface Question extends CallbackContext {
 
 export interface Answerer {
   answer(question: Question): unknown;
+  /** Whether the host's calls may be waiting for a source, which nothing interrupts. */
+  isAwaitingSource(): boolean;
 }
 
 interface Call {
@@ -83,10 +85,15 @@ export async function call(host: number, method: string, params: object, options
   if (signal?.aborted) throw aborted(new VirguleError("cancelled", `${method} was cancelled`), signal);
 
   const [number, text] = [++lastNumber, stringify(params)];
-  const cancel = () => hosts.cancel(number);
+  const answerer = answerers.get(host)?.deref();
+  const cancel = () => {
+    hosts.cancel(number);
+    if (!answerer?.isAwaitingSource()) return;
+    deliver("failure", number, stringify({ error: { code: "cancelled", message: `${method} was cancelled` }, diagnostics: [] }));
+  };
   signal?.addEventListener("abort", cancel);
   hosts.start(host, number, method, text);
-  const { kind, json, thrown } = await ending(number, options, answerers.get(host)?.deref());
+  const { kind, json, thrown } = await ending(number, options, answerer);
   signal?.removeEventListener("abort", cancel);
   if (kind === "result") return JSON.parse(json);
 

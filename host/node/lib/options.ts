@@ -26,23 +26,26 @@ export interface CommandContext extends FunctionContext {
 /** A string is for the person, and a `prompt` for the model. */
 export type Reply = string | { prompt: string } | void;
 
-/** A command of the application's own. */
-export interface FunctionCommand {
-  /** Its name and arguments, as in `/ps [kill|logs] <id:int> [--force]`. The host checks them, and answers `--help`. */
-  usage: string;
-  description: string;
-  /** `values` has each argument by its name, with `_` for `-`. One that was left out is null. */
-  run(values: Record<string, any>, context: CommandContext): Awaitable<Reply>;
+export interface CommandKeys {
+  description?: string;
   /** It is hidden, and its calls are refused, while this says no. */
-  available?(): Awaitable<boolean>;
-  /** By the name of an argument, values to suggest for what has been typed of it. */
-  completers?: Record<string, (typed: string) => Awaitable<string[]>>;
+  available?(context: CallbackContext): Awaitable<boolean>;
   /** Keys as frontmatter has them, such as `model`. */
   keys?: Record<string, unknown>;
 }
 
+/** A command of the application's own. */
+export interface FunctionCommand extends CommandKeys {
+  /** Its name and arguments, as in `/ps [kill|logs] <id:int> [--force]`. The host checks them, and answers `--help`. */
+  usage: string;
+  /** `values` has each argument by its name, with `_` for `-`. One that was left out is null. */
+  run(values: Record<string, any>, context: CommandContext): Awaitable<Reply>;
+  /** By the name of an argument, values to suggest for what has been typed of it. */
+  completers?: Record<string, (typed: string, context: CallbackContext) => Awaitable<readonly string[]>>;
+}
+
 /** A command of the application's own, with the text of a Markdown command file. */
-export interface MarkdownCommand {
+export interface MarkdownCommand extends CommandKeys {
   name: string;
   markdown: string;
 }
@@ -61,9 +64,9 @@ export interface SecretRequest {
 
 export interface Callbacks {
   /** Nothing can take their names, and no model can call them. */
-  builtins?: CustomCommand[];
+  builtins?: readonly CustomCommand[];
   /** Each gives the commands `/NAME:command`, when they are first needed and at each reload. It may not use the host. */
-  sources?: Record<string, (context: CallbackContext) => Awaitable<CustomCommand[]>>;
+  sources?: Record<string, (context: CallbackContext) => Awaitable<readonly CustomCommand[]>>;
   /** For modules that declare them. They take and give JSON, and their input comes from a plugin. */
   functions?: Record<string, (input: any, context: FunctionContext) => unknown>;
   /** Gives secrets in place of the environment. */
@@ -76,19 +79,21 @@ export interface Callbacks {
 
 /** Each setting is that of the Rust `HostBuilder`, and has its default. */
 export interface HostOptions extends Callbacks {
+  /** A listener for `event`. */
+  onEvent?(event: HostEvent): void;
   /** Names the application, which gives it state folders of its own. */
   app?: string;
   workspace?: Path;
   /** Each is a plugin, a folder of plugins, a marketplace or one `.wasm` file. */
-  pluginDirs?: Path[];
+  pluginDirs?: readonly Path[];
   /** Plugins from modules or packs in memory, by name. */
   pluginBytes?: Record<string, Uint8Array>;
   /** Permission rules, such as `Bash(git add:*)`. */
-  allow?: string[];
-  ask?: string[];
-  deny?: string[];
+  allow?: readonly string[];
+  ask?: readonly string[];
+  deny?: readonly string[];
   /** Refuses each command that declares one of these. */
-  forbid?: ("read" | "write" | "env" | "run" | "net" | "secret" | "host")[];
+  forbid?: readonly ("read" | "write" | "env" | "run" | "net" | "secret" | "host")[];
   /** By a limit's name, a value with its unit: `{ "call-time": "5s", memory: "64MiB" }`. */
   limits?: Record<string, string | number>;
   /** With `false`, shell spans stay in the prompt as written. */
@@ -106,7 +111,7 @@ export interface HostOptions extends Callbacks {
   approveDeclared?: boolean;
   /** Makes a person's line with an unknown name a `passthrough`, and no error. */
   passUnknown?: boolean;
-  layouts?: ("app" | "claude" | "builder" | "agents")[];
+  layouts?: readonly ("app" | "claude" | "builder" | "agents")[];
   /** For templates and their spans. */
   variables?: Record<string, string>;
   /** For modules and confined processes, in place of the process's environment. */
@@ -148,7 +153,7 @@ export interface CheckOptions {
   path?: Path;
   /** A warning fails too. */
   strict?: boolean;
-  standards?: ("agent-skills" | "agent-plugins" | "codex" | "cursor")[];
+  standards?: readonly ("agent-skills" | "agent-plugins" | "codex" | "cursor")[];
 }
 
 export interface ProjectOption {

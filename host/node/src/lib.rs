@@ -5,7 +5,7 @@ mod threads;
 
 use std::{
     collections::HashMap,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
     thread,
     time::Duration,
 };
@@ -24,6 +24,8 @@ const PATIENCE_AT_EXIT: Duration = Duration::from_secs(2);
 pub struct Hosts {
     mailbox: Arc<Mailbox>,
     open: HashMap<i64, Arc<Binding>>,
+    /// An exit has to wait for these too.
+    closing: Vec<Weak<Binding>>,
     calls: Arc<Mutex<HashMap<i64, CancelHandle>>>,
 }
 
@@ -32,7 +34,12 @@ impl Hosts {
     /// `deliver` gets every result and every question.
     #[napi(constructor)]
     pub fn new(deliver: Function<'_, Message, ()>) -> napi::Result<Self> {
-        Ok(Self { mailbox: Arc::new(Mailbox::new(&deliver)?), open: HashMap::new(), calls: Arc::default() })
+        Ok(Self {
+            mailbox: Arc::new(Mailbox::new(&deliver)?),
+            open: HashMap::new(),
+            closing: Vec::new(),
+            calls: Arc::default(),
+        })
     }
 
     /// Builds a host. It gives the JSON of any failure.
@@ -88,6 +95,8 @@ impl Hosts {
     #[napi]
     pub fn close(&mut self, host: i64, call: i64) {
         let (binding, mailbox) = (self.open.remove(&host), Arc::clone(&self.mailbox));
+        self.closing.retain(|binding| binding.strong_count() > 0);
+        self.closing.extend(binding.as_ref().map(Arc::downgrade));
         let close = move || {
             binding.inspect(|binding| binding.close(Duration::MAX));
             report(&mailbox, call, Ok(json!({})));
@@ -102,7 +111,8 @@ impl Hosts {
     #[napi]
     pub fn close_all(&mut self) {
         lock(&self.calls).values().for_each(CancelHandle::cancel);
-        for (_, binding) in self.open.drain() {
+        let closing = self.closing.drain(..).filter_map(|binding| binding.upgrade());
+        for binding in self.open.drain().map(|(_, binding)| binding).chain(closing) {
             binding.close(PATIENCE_AT_EXIT);
         }
     }

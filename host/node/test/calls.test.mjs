@@ -150,3 +150,34 @@ test("a reload is an event, whose listener may call the host", async (t) => {
   const [{ changes }] = await once(own, "reloaded", { signal: AbortSignal.timeout(60_000) });
   assert.equal((await own.run(`/${changes.added[0]}`)).text, "New");
 });
+
+test("an abort does not wait for a source, and does not cut it short", async (t) => {
+  const [asked, answer, controller] = [Promise.withResolvers(), Promise.withResolvers(), new AbortController()];
+  const host = project(t).host({ sources: { db: () => (asked.resolve(), answer.promise) } });
+  const first = host.run("/db:hello", { signal: controller.signal });
+  await asked.promise;
+  controller.abort();
+  await assert.rejects(first, { name: "AbortError" });
+  setTimeout(() => answer.resolve([{ name: "hello", markdown: "Hi" }]), 100);
+  assert.equal((await host.run("/db:hello")).text, "Hi");
+});
+
+test("no restriction on a command is dropped", async (t) => {
+  const { host } = project(t);
+  await assert.rejects(host({ builtins: [{ name: "x", markdown: "X", available: () => false }] }).run("/x"), { code: "not-invocable" });
+  assert.throws(() => host({ builtins: [builtin("/x", () => {}, { availible: false })] }), /did you mean `available`/);
+  await assert.rejects(host({ limits: new Map([["memory", "2MiB"]]) }).run("/probe:spend mebibytes 4"), { code: "limit-exceeded" });
+  await assert.rejects(host({ builtins: [builtin("/x", () => Promise.reject(Object.create(null)))] }).run("/x"), { code: "command-failed" });
+});
+
+test("the last of watch and unwatch wins", async (t) => {
+  const { host, write } = project(t);
+  const [stopped, witness] = [host(), host()];
+  stopped.on("reloaded", () => assert.fail("it still watches"));
+  await Promise.all([stopped.list(), witness.list()]);
+  await Promise.all([stopped.watch(), stopped.unwatch(), witness.unwatch(), witness.watch({ persistent: true })]);
+  for (const name of ["one", "two"]) {
+    write(`.claude/commands/${name}.md`, "New");
+    await once(witness, "reloaded");
+  }
+});

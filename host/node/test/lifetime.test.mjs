@@ -43,14 +43,17 @@ test("a call keeps the process alive, and an idle host does not", async (t) => {
   await until(() => !readFileSync(join(workspace, "pids"), "utf8").trim().split("\n").some(isRunning));
 });
 
-test("process.exit leaves no span running", async (t) => {
-  const { script, spanHasEnded } = project(t);
-  await script(`
-    import { existsSync } from "node:fs";
-    new Host(settings).run("/wait");
-    setInterval(() => existsSync(settings.workspace + "/started") && process.exit(), 10);`);
-  assert.ok(spanHasEnded());
-});
+for (const exit of ["process.exit()", "(host.close(), process.exit())"]) {
+  test(`${exit} leaves no span running`, async (t) => {
+    const { script, spanHasEnded } = project(t);
+    await script(`
+      import { existsSync } from "node:fs";
+      const host = new Host(settings);
+      host.run("/wait");
+      setInterval(() => existsSync(settings.workspace + "/started") && ${exit}, 10);`);
+    assert.ok(spanHasEnded());
+  });
+}
 
 test("a host is collected though its callback refers to it, unless it watches", async (t) => {
   const printed = await project(t).script(`

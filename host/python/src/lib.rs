@@ -11,7 +11,7 @@ mod native {
     use std::time::Duration;
 
     use pyo3::prelude::*;
-    use pythonize::{depythonize, pythonize};
+    use pythonize::pythonize;
     use serde_json::Value;
     use virgule::{
         CancelHandle, Error, ErrorCode, Host,
@@ -27,6 +27,12 @@ mod native {
             Ok(object) => Failure::new_err((object.unbind(),)),
             Err(cause) => cause.into(),
         }
+    }
+
+    /// Input comes as text, since Python's encoder and this parser both refuse what nests without end.
+    fn parse(py: Python<'_>, json: &str) -> PyResult<Value> {
+        let unreadable = |cause| Error::new(ErrorCode::InvalidArguments, format!("cannot read the arguments: {cause}"));
+        serde_json::from_str(json).map_err(|cause| failure(py, &unreadable(cause)))
     }
 
     /// Ends the calls that it was given to, from any thread.
@@ -64,8 +70,8 @@ mod native {
     impl Binding {
         /// The garbage collector cannot see `callback` from here, so that must refer to the host only weakly.
         #[new]
-        fn new(py: Python<'_>, settings: &Bound<'_, PyAny>, callback: Py<PyAny>) -> PyResult<Self> {
-            let settings: Value = depythonize(settings)?;
+        fn new(py: Python<'_>, settings: &str, callback: Py<PyAny>) -> PyResult<Self> {
+            let settings = parse(py, settings)?;
             let answer = move |question: &Question<'_>| match Python::try_attach(|py| ask(callback.bind(py), question))
             {
                 Some(Ok(Some(text))) => json::parse_answer(&text),
@@ -79,16 +85,22 @@ mod native {
 
         fn dispatch<'py>(
             &self,
+            py: Python<'py>,
             method: &str,
-            params: &Bound<'py, PyAny>,
+            params: &str,
             cancel: Option<&Cancel>,
         ) -> PyResult<Bound<'py, PyAny>> {
-            let (py, params): (_, Value) = (params.py(), depythonize(params)?);
+            let params = parse(py, params)?;
             let cancel = cancel.map(|cancel| cancel.0.clone()).unwrap_or_default();
             match signals::interruptibly(py, &cancel, |cancel| self.0.dispatch(method, params, cancel))? {
                 Ok(result) => Ok(pythonize(py, &result)?),
                 Err(error) => Err(failure(py, &error)),
             }
+        }
+
+        /// Keeps it from ever being freed.
+        fn abandon(this: Py<Self>) {
+            std::mem::forget(this);
         }
 
         fn close(&self, py: Python<'_>, patience: f64) {

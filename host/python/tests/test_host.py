@@ -284,6 +284,64 @@ def test_a_source_that_uses_its_host_is_refused(make):
     assert host.run("/review a").text == "Review a"
 
 
+def test_a_source_outlasts_the_call_that_asked_for_it(make):
+    async def main():
+        asked, may_answer = asyncio.Event(), asyncio.Event()
+
+        async def source():
+            asked.set()
+            await may_answer.wait()
+            return [virgule.Markdown("hello", "Hi")]
+
+        host = make(sources={"db": source})
+        with pytest.raises(TypeError, match="needs `run_async`"):
+            host.list()
+        first = asyncio.create_task(host.run_async("/db:hello"))
+        await asked.wait()
+        first.cancel()
+        await asyncio.sleep(0.1)
+        may_answer.set()
+        return (await host.run_async("/db:hello")).text
+
+    assert asyncio.run(main()) == "Hi"
+
+
+def test_none_switches_the_shell_off(make):
+    assert "exec sleep 600" in make(shell=None).run("/wait").text
+
+
+def test_a_models_input_is_refused_however_odd(make):
+    deep = []
+    for _ in range(500):
+        deep = [deep]
+    for given in ({"command": "\ud83d"}, {"command": 10**45}, {"command": deep}, None):
+        with pytest.raises(virgule.InvalidArgumentsError):
+            make().run_tool(given)
+
+
+def test_consent_that_comes_after_a_cancel_is_not_remembered(make):
+    cancel = virgule.Cancel()
+    host = make(on_consent=lambda _: cancel.cancel() or Consent.ALWAYS)
+    with pytest.raises(virgule.CancelledError):
+        host.run("/notes:export", cancel=cancel)
+    assert host.show("notes")["needs_consent"]
+
+
+def test_an_exit_waits_for_no_call_and_a_fork_for_no_thread(tmp_path):
+    script = """
+import asyncio, os, sys, virgule
+host = virgule.Host(builtins=[virgule.Builtin("/hang", "", lambda: asyncio.sleep(600))])
+host.watch()
+if os.fork() == 0:
+    sys.exit(host.close())
+assert os.wait()[1] == 0
+loop = asyncio.new_event_loop()
+task = loop.create_task(host.run_async("/hang"))
+loop.run_until_complete(asyncio.sleep(0.3))
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env={"HOME": str(tmp_path)}, timeout=60, check=True)
+
+
 def test_a_listeners_failure_is_logged_and_ends_no_call(make, caplog):
     assert make(on_audit=lambda _: 1 / 0).run("/review a").text == "Review a"
     assert "ZeroDivisionError" in caplog.text

@@ -7,7 +7,7 @@ import json
 import logging
 import threading
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ._errors import CancelledError, VirguleError
@@ -29,12 +29,35 @@ class Call:
     """What the method raises in place of its result, such as `SystemExit`."""
 
 
+@dataclass
+class Awaiting:
+    """A task that awaits the work of a thread."""
+
+    loop: asyncio.AbstractEventLoop
+    is_over: bool = False
+    calls: list[Cancel] = field(default_factory=list)
+
+    def add(self, call: Cancel) -> None:
+        self.calls.append(call)
+        if self.is_over:
+            call.cancel()
+
+    def end(self) -> None:
+        self.is_over = True
+        for call in self.calls:
+            call.cancel()
+
+
 class _ThisThread(threading.local):
     call: Call | None = None
-    loop: asyncio.AbstractEventLoop | None = None
-    """The loop that awaits this thread's work."""
-    cancel: Cancel | None = None
-    """It ends that work when the awaiting task is cancelled."""
+    awaiting: Awaiting | None = None
+
+    def loop(self) -> asyncio.AbstractEventLoop | None:
+        return None if self.awaiting is None else self.awaiting.loop
+
+
+class _NoLoopError(TypeError):
+    pass
 
 
 this_thread = _ThisThread()
@@ -54,6 +77,9 @@ class Answering:
     convert: Callable[[Any], object]
     is_fatal: bool = False
     """Any exception is the method's own, and not the cause of a `VirguleError`."""
+    is_source: bool = False
+    """The host keeps a source's failure, so one that is only this call's must count as a cancellation."""
+    has_ended: bool = False
     _future: "concurrent.futures.Future[object] | None" = None
 
     def start(self, callback: Callable[[], object], loop: asyncio.AbstractEventLoop | None) -> "str | Answering":
@@ -65,7 +91,7 @@ class Answering:
             # On the loop's own thread, the wait would never end.
             if loop is None or loop is running_loop():
                 _discard(result)
-                raise TypeError("an async callback needs `run_async`, `run_tool_async` or `in_thread`")
+                raise _NoLoopError("an async callback needs `run_async`, `run_tool_async` or `in_thread`")
             self._future = asyncio.run_coroutine_threadsafe(_awaited(result), loop)
         except BaseException as error:  # noqa: BLE001
             return self._failure(error)
@@ -89,16 +115,19 @@ class Answering:
         self._future.cancel()
 
     def _text(self, result: object) -> str:
-        return json.dumps({"answer": self.convert(result)}, allow_nan=False)
+        text = json.dumps({"answer": self.convert(result)}, allow_nan=False)
+        self.has_ended = True
+        return text
 
     def _failure(self, error: BaseException) -> str:
-        call = this_thread.call
-        if call is not None and isinstance(error, Exception) and not self.is_fatal:
+        call, self.has_ended = this_thread.call, True
+        code = error.code if isinstance(error, VirguleError) else VirguleError.code
+        is_fatal = self.is_fatal or (self.is_source and isinstance(error, _NoLoopError))
+        if call is not None and isinstance(error, Exception) and not is_fatal:
             call.raised = error
         elif call is not None:
-            call.fatal = call.fatal or error
+            call.fatal, code = call.fatal or error, CancelledError.code
             call.cancel.cancel()
-        code = error.code if isinstance(error, VirguleError) else VirguleError.code
         return json.dumps({"error": {"code": code, "message": str(error) or type(error).__name__}})
 
 

@@ -11,6 +11,7 @@ from ._answering import Answering, running_loop, tell, this_thread
 from ._callbacks import Awaited, Builtin, CallInfo, Consent, Markdown, Prompt, SecretRequest, call_info
 from ._events import Audit, Event
 from ._loading import converter_for, load
+from ._native import Cancel
 from ._results import ConsentRequest
 
 Source = Callable[[], Awaited[Iterable[Builtin | Markdown]]]
@@ -24,7 +25,12 @@ _inside_sources: contextvars.ContextVar["tuple[_SourceRun, ...]"] = contextvars.
 @dataclass
 class _SourceRun:
     application: "weakref.ref[Application]"
-    is_over: bool = False
+    answering: "weakref.ref[Answering]"
+
+    def is_under_way(self) -> bool:
+        """A task that a source starts may outlive it."""
+        answering = self.answering()
+        return answering is not None and not answering.has_ended
 
 
 @dataclass(eq=False)
@@ -66,11 +72,11 @@ class Application:
 
     def is_inside_source(self) -> bool:
         """The host waits for a source, so a source that used the host would wait for itself."""
-        return any(run.application() is self and not run.is_over for run in _inside_sources.get())
+        return any(run.application() is self and run.is_under_way() for run in _inside_sources.get())
 
     def _answer(self, name: str, question: _Json) -> str | Answering:
         call = this_thread.call
-        loop = this_thread.loop if call is not None else self.home_loop
+        loop = this_thread.loop() if call is not None else self.home_loop
         if name in ("event", "audit"):
             Answering(lambda _: None).start(lambda: self._tell(name, question), None)
             return "{}"
@@ -83,7 +89,7 @@ class Application:
                 return self._run_command(question, loop)
             case "function":
                 function = self.functions[question["name"]]
-                info = CallInfo(command=question["command"], caller=question["caller"])
+                info = CallInfo(command=question["command"], caller=question["caller"], cancel=_cancel_of_call())
                 return _serving(info, Answering(lambda result: result), lambda: function(question["input"]), loop)
             case "available":
                 available = self._command(question).available
@@ -104,7 +110,7 @@ class Application:
         raise LookupError(f"the application has no callback for `{name}`")
 
     def _tell(self, name: str, news: _Json) -> None:
-        call, loop = this_thread.call, this_thread.loop or running_loop() or self.home_loop
+        call, loop = this_thread.call, this_thread.loop() or running_loop() or self.home_loop
         if name == "audit" and self.on_audit is not None:
             tell(self.on_audit, load(Audit, news), loop)
             return
@@ -125,22 +131,22 @@ class Application:
             return {"prompt": result} if isinstance(result, Prompt) else None if result is None else str(result)
 
         stdin = base64.b64decode(question["stdin"]["base64"])
-        info = CallInfo(command=question["command"], caller=question["caller"], raw=question["raw"], stdin=stdin)
+        info = CallInfo(
+            command=question["command"],
+            caller=question["caller"],
+            raw=question["raw"],
+            stdin=stdin,
+            cancel=_cancel_of_call(),
+        )
         run = self._command(question).run
         return _serving(info, Answering(reply_of), lambda: run(*question["arguments"].values()), loop)
 
     def _list_source(self, name: str, loop: Any) -> str | Answering:
-        run = _SourceRun(weakref.ref(self))
-
-        def describe(commands: Iterable[Builtin | Markdown]) -> list[_Json]:
-            try:
-                return self._describe(name, commands)
-            finally:
-                run.is_over = True
-
+        answering = Answering(lambda commands: self._describe(name, commands), is_source=True)
+        run = _SourceRun(weakref.ref(self), weakref.ref(answering))
         token = _inside_sources.set((*_inside_sources.get(), run))
         try:
-            return Answering(describe).start(self.sources[name], loop)
+            return answering.start(self.sources[name], loop)
         finally:
             _inside_sources.reset(token)
 
@@ -163,6 +169,10 @@ class Application:
             )
         self._commands[source] = runnable
         return described
+
+
+def _cancel_of_call() -> Cancel:
+    return Cancel() if this_thread.call is None else this_thread.call.cancel.child()
 
 
 def _serving(info: CallInfo, answering: Answering, callback: Callable[[], object], loop: Any) -> str | Answering:

@@ -6,6 +6,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, TypeVar
 
+from ._native import Cancel
+
 T = TypeVar("T")
 
 # A callback may be async if its call is.
@@ -73,6 +75,8 @@ class CallInfo:
 
     command: str
     caller: Caller
+    cancel: Cancel
+    """It is cancelled with that call. Pass it on too."""
     raw: str = ""
     """All that was typed after a built-in's name."""
     stdin: bytes = b""

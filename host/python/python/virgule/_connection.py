@@ -2,15 +2,17 @@
 
 import asyncio
 import contextvars
+import json
 import math
 import os
+import threading
 import weakref
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from . import _native
-from ._answering import Call, this_thread
+from ._answering import Awaiting, Call, this_thread
 from ._application import Application
 from ._errors import InvalidArgumentsError, error_of
 from ._native import Cancel
@@ -21,21 +23,13 @@ T = TypeVar("T")
 _PATIENCE_AT_EXIT = 2.0
 
 
-def _new_threads() -> ThreadPoolExecutor:
-    # asyncio's own pool has a few threads. With those all waiting for callbacks that call the host, none would end.
-    return ThreadPoolExecutor(max_workers=4096, thread_name_prefix="virgule")
+def _as_dict(value: object) -> dict[Any, Any]:
+    if not isinstance(value, Mapping):
+        raise TypeError(f"a {type(value).__name__} is no JSON")
+    return dict(value)
 
 
-_threads = _new_threads()
-
-
-def _renew_threads() -> None:
-    global _threads
-    _threads = _new_threads()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_threads)
+_json_of = json.JSONEncoder(default=_as_dict).encode
 
 
 class Connection:
@@ -44,10 +38,11 @@ class Connection:
     def __init__(self, settings: dict[str, Any], application: Application) -> None:
         self.application = application
         try:
-            self._binding = _native.Binding(settings | application.settings(), application.weak_callback())
+            self._binding = _native.Binding(_json_of(settings | application.settings()), application.weak_callback())
         except _native.Failure as failure:
             raise error_of(failure.args[0]) from None
-        weakref.finalize(self, _close_if_own, self._binding, os.getpid())
+        self._process = os.getpid()
+        weakref.finalize(self, _close_if_own, self._binding, self._process, _PATIENCE_AT_EXIT)
 
     def call(
         self,
@@ -63,11 +58,12 @@ class Connection:
             params["review"] = True
 
         # A callback's `SystemExit` ends this call, and not the others that the caller's handle serves.
-        cancel = cancel or this_thread.cancel
         call = Call(Cancel() if cancel is None else cancel.child(), review, on_event)
+        if this_thread.awaiting is not None:
+            this_thread.awaiting.add(call.cancel)
         outer, this_thread.call = this_thread.call, call
         try:
-            result = self._binding.dispatch(method, params, call.cancel)
+            result = self._binding.dispatch(method, _json_of(params), call.cancel)
         except _native.Failure as failure:
             if call.fatal is not None:
                 raise call.fatal from call.fatal.__cause__
@@ -81,27 +77,33 @@ class Connection:
         return result
 
     def close(self) -> None:
-        self._binding.close(math.inf)
+        _close_if_own(self._binding, self._process, math.inf)
 
 
-def _close_if_own(binding: _native.Binding, process: int) -> None:
-    # A forked child has none of the threads that closing waits for.
+def _close_if_own(binding: _native.Binding, process: int, patience: float) -> None:
     if os.getpid() == process:
-        binding.close(_PATIENCE_AT_EXIT)
+        binding.close(patience)
+    else:
+        # A forked child has none of the threads that closing waits for, so there it must not even be freed.
+        binding.abandon()
 
 
 async def in_thread(work: Callable[[], T]) -> T:
     """The calls that `work` makes may have async callbacks, and end when the task is cancelled."""
-    loop, cancel = asyncio.get_running_loop(), Cancel()
+    awaiting = Awaiting(asyncio.get_running_loop())
+    future: Future[T] = Future()
 
-    def scoped() -> T:
-        this_thread.loop, this_thread.cancel = loop, cancel
-        try:
-            return work()
-        finally:
-            this_thread.loop, this_thread.cancel = None, None
+    def run() -> None:
+        this_thread.awaiting = awaiting
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(work())
+            except BaseException as error:  # noqa: BLE001
+                future.set_exception(error)
 
+    # In a pool, calls whose callbacks call the host could take every thread. An exit would also wait for each of them.
+    threading.Thread(target=contextvars.copy_context().run, args=[run], name="virgule", daemon=True).start()
     try:
-        return await loop.run_in_executor(_threads, contextvars.copy_context().run, scoped)
+        return await asyncio.wrap_future(future)
     finally:
-        cancel.cancel()
+        awaiting.end()

@@ -109,7 +109,6 @@ class Host:
             "shell": shell,
             "confine_read_only": confine_read_only,
             "confine_all": confine_all,
-            "mcp": mcp,
             "installed_plugins": installed_plugins,
             "approve_declared": approve_declared,
             "pass_unknown": pass_unknown,
@@ -118,7 +117,8 @@ class Host:
             "app": app,
             **{key: os.fspath(path) for key, path in folders.items() if path is not None},
             **{key: _each(values) for key, values in lists.items() if values is not None},
-            **{key: bool(on) for key, on in switches.items() if on is not None},
+            **{key: bool(on) for key, on in switches.items()},
+            "mcp": mcp,
             "limits": {name: str(value) for name, value in (limits or {}).items()},
             "plugin_bytes": {name: json_of_bytes(data) for name, data in (plugin_bytes or {}).items()},
             "mcp_servers": mcp_servers,
@@ -318,7 +318,7 @@ class Host:
     def watch(self) -> None:
         """Reloads after each change to the files, until `unwatch` or `close`. `on_event` hears of it on another thread."""
         application = self._connection.application
-        application.home_loop = running_loop() or this_thread.loop or application.home_loop
+        application.home_loop = running_loop() or this_thread.loop() or application.home_loop
         self._connection.call("watch", {})
 
     def unwatch(self) -> None:

@@ -47,8 +47,11 @@ def converter_for(annotation: Any) -> _Convert | None:
 
 def _fits(kind: type, data: Mapping[str, Any]) -> bool:
     """The classes of a union differ in a field that is a `Literal`."""
-    tags = {name: hint for name, hint in kind.__annotations__.items() if get_origin(hint) is Literal}
-    return all(data.get(name) in get_args(hint) for name, hint in tags.items())
+    for name, hint in kind.__annotations__.items():
+        origin: object = get_origin(hint)
+        if origin is Literal and data.get(name) not in get_args(hint):
+            return False
+    return True
 
 
 def output_of(data: Mapping[str, Any], text_key: str) -> bytes | None:

@@ -2,7 +2,7 @@
 
 use std::{
     fmt,
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, atomic::Ordering},
     time::Duration,
 };
 
@@ -55,7 +55,8 @@ impl Binding {
         connector: impl McpConnector,
         callback: impl Fn(&Question<'_>) -> Result<Value> + Send + Sync + 'static,
     ) -> Result<Self> {
-        let application = Application { answerer: Arc::new(callback), calls: Arc::default() };
+        let application =
+            Application { answerer: Arc::new(callback), calls: Arc::default(), sources_cut_off: Arc::default() };
         let host = settings::apply(builder, settings, connector, &application)?.build()?;
         Ok(Self {
             host: Mutex::new(Some(host)),
@@ -77,6 +78,10 @@ impl Binding {
         let cancel = cancel.child();
         let _running = self.application.calls.enter(&cancel).ok_or_else(closed)?;
         let host = lock(&self.host).clone().ok_or_else(closed)?;
+        // A run finds that out for itself, and leaves an audit record.
+        if cancel.is_cancelled() && method != "run" {
+            return Err(cancelled(method));
+        }
         guarded("Virgule", || Ok(self.perform(&host, method, params, &cancel)?))
     }
 
@@ -86,6 +91,13 @@ impl Binding {
             super::params::Params::new(method, params)?.finish()?;
             self.set_watching(host, method == "watch")?;
             return Ok(json!({"diagnostics": []}));
+        }
+
+        // The count is cleared last, so that no other call goes ahead without the source meanwhile.
+        let cut_off = self.application.sources_cut_off.load(Ordering::Relaxed);
+        if cut_off > 0 && method != "reload" {
+            host.reload()?;
+            let _ = self.application.sources_cut_off.compare_exchange(cut_off, 0, Ordering::Relaxed, Ordering::Relaxed);
         }
 
         let reviewer: Option<&Reviewer<'_>> = match params.as_object_mut().and_then(|params| params.remove("review")) {
@@ -102,6 +114,13 @@ impl Binding {
         {
             diagnostics.push(json!(Diagnostic::error(error.code(), error.message())));
         }
+        // An update and an install go on past one plugin's failure, and report a cancellation as one.
+        let was_cut_off = |plugin: &Value| plugin["error"]["code"] == ErrorCode::Cancelled.as_str();
+        if cancel.is_cancelled()
+            && ["plugins", "dependencies"].iter().filter_map(|key| result[key].as_array()).flatten().any(was_cut_off)
+        {
+            return Err(cancelled(method));
+        }
         Ok(result)
     }
 
@@ -109,12 +128,7 @@ impl Binding {
         if !review.has_question() {
             return Ok(Decision::Yes);
         }
-        let answer = self.application.ask("review", json!({"method": method, "subject": review}))?;
-        // A person may take long to answer, and a yes must not outlive the call.
-        if self.application.calls.should_stop() {
-            return Err(Error::new(ErrorCode::Cancelled, format!("{method} was cancelled")));
-        }
-        Decision::from_answer(&answer)
+        Decision::from_answer(&self.application.ask_person("review", json!({"method": method, "subject": review}))?)
     }
 
     #[cfg(feature = "watch")]
@@ -128,13 +142,10 @@ impl Binding {
 
     /// Cancels every call, stops watching, and ends the MCP servers. Each later call fails with [`ErrorCode::Cancelled`].
     ///
-    /// The first close waits up to `patience` for the calls of other threads. A call that outlasts that, or whose own callback
+    /// It waits up to `patience` for the calls of other threads. A call that outlasts that, or whose own callback
     /// has closed, ends the servers when it returns.
     pub fn close(&self, patience: Duration) {
-        if !self.application.calls.close() {
-            return;
-        }
-        self.application.calls.wait(patience);
+        self.application.calls.close(patience);
         // Each is dropped with its lock free, since that waits for threads that may be in a callback.
         #[cfg(feature = "watch")]
         {
@@ -144,6 +155,10 @@ impl Binding {
         let host = lock(&self.host).take();
         drop(host);
     }
+}
+
+fn cancelled(method: &str) -> Error {
+    Error::new(ErrorCode::Cancelled, format!("{method} was cancelled"))
 }
 
 impl Drop for Binding {

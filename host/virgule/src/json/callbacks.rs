@@ -1,6 +1,12 @@
 //! The application's own code, behind one callback that takes and gives JSON.
 
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering},
+    },
+};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use serde::de::DeserializeOwned;
@@ -12,7 +18,7 @@ use super::{
 };
 use crate::{BoxError, Call, Consent, ConsentRequest, CustomCommand, Error, ErrorCode, FunctionCall, Reply, Result};
 
-/// One use of a [`Binding`](super::Binding)'s callback. `docs/reference/json.md` has each name, with its input and its answer.
+/// One use of a [`Binding`](super::Binding)'s callback. `docs/reference/methods.md` has each name, with its input and its answer.
 #[non_exhaustive]
 pub struct Question<'a> {
     /// What is asked, such as `consent`.
@@ -53,22 +59,32 @@ type Answerer = dyn Fn(&Question<'_>) -> Result<Value> + Send + Sync;
 pub(super) struct Application {
     pub answerer: Arc<Answerer>,
     pub calls: Arc<RunningCalls>,
+    /// How often a source was cut off. The host keeps that as its failure, and only a reload asks it again.
+    pub sources_cut_off: Arc<AtomicUsize>,
 }
 
 impl Application {
     pub fn ask<T: DeserializeOwned>(&self, name: &'static str, input: Value) -> Result<T> {
-        self.ask_until(name, input, &|| false)
+        self.ask_until(name, input, &|| self.calls.should_stop())
     }
 
     fn ask_until<T: DeserializeOwned>(
         &self,
         name: &'static str,
         input: Value,
-        is_over: &dyn Fn() -> bool,
+        should_stop: &dyn Fn() -> bool,
     ) -> Result<T> {
-        let should_stop = || is_over() || self.calls.should_stop();
-        let answer = (self.answerer)(&Question { name, input, should_stop: &should_stop })?;
+        let answer = (self.answerer)(&Question { name, input, should_stop })?;
         serde_json::from_value(answer).map_err(|cause| invalid(format!("the answer to `{name}` is wrong: {cause}")))
+    }
+
+    /// A person may take long to answer, and their yes must not outlive the call that asked.
+    pub fn ask_person(&self, name: &'static str, input: Value) -> Result<Value> {
+        let answer = self.ask(name, input)?;
+        if self.calls.should_stop() {
+            return Err(Error::new(ErrorCode::Cancelled, format!("the call was cancelled during its {name}")));
+        }
+        Ok(answer)
     }
 
     /// For a listener, whose failure is no reason to end the work that it listens to.
@@ -77,7 +93,7 @@ impl Application {
     }
 
     pub fn consent(&self, request: &ConsentRequest) -> Result<Consent> {
-        let answer: Value = self.ask("consent", json!(request))?;
+        let answer = self.ask_person("consent", json!(request))?;
         match answer.as_str() {
             Some("deny") => Ok(Consent::Deny),
             Some("once") => Ok(Consent::Once),
@@ -96,8 +112,12 @@ impl Application {
     }
 
     pub fn source(&self, name: &str) -> Result<Vec<CustomCommand>> {
-        let described: Vec<Value> = self.ask("source", json!({"name": name}))?;
-        described.into_iter().map(|command| self.command(Some(name), command)).collect()
+        // Every call shares the answer, so the one that happens to ask must not cut it short.
+        let described: Result<Vec<Value>> = self.ask_until("source", json!({"name": name}), &|| self.calls.is_closed());
+        if described.as_ref().is_err_and(|error| error.code() == ErrorCode::Cancelled) {
+            self.sources_cut_off.fetch_add(1, Ordering::Relaxed);
+        }
+        described?.into_iter().map(|command| self.command(Some(name), command)).collect()
     }
 
     /// A built-in, or a command of `source`. Each question about it has its source and its usage, to find it by.

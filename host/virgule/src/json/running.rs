@@ -41,22 +41,23 @@ impl RunningCalls {
         state.is_closed || state.calls.iter().any(|(thread, cancel)| *thread == own && cancel.is_cancelled())
     }
 
-    /// Cancels every call, and lets no other start. It says whether they were open until now.
-    pub fn close(&self) -> bool {
-        let mut state = lock(&self.state);
-        state.calls.iter().for_each(|(_, cancel)| cancel.cancel());
-        !std::mem::replace(&mut state.is_closed, true)
+    pub fn is_closed(&self) -> bool {
+        lock(&self.state).is_closed
     }
 
-    /// Waits for the calls of other threads. One of this thread's is in the callback that closes, and cannot end yet.
-    pub fn wait(&self, patience: Duration) {
-        let own = thread::current().id();
+    /// Cancels every call, lets no other start, and waits for those of other threads.
+    ///
+    /// One of this thread's is in the callback that closes, and cannot end yet.
+    pub fn close(&self, patience: Duration) {
+        let (mut state, own) = (lock(&self.state), thread::current().id());
+        state.calls.iter().for_each(|(_, cancel)| cancel.cancel());
+        let was_closed = std::mem::replace(&mut state.is_closed, true);
+        // Whoever closed first is waiting for this very callback.
+        if was_closed && state.calls.iter().any(|(thread, _)| *thread == own) {
+            return;
+        }
         let has_others = |state: &mut RunningState| state.calls.iter().any(|(thread, _)| *thread != own);
-        drop(
-            self.ended
-                .wait_timeout_while(lock(&self.state), patience, has_others)
-                .unwrap_or_else(PoisonError::into_inner),
-        );
+        drop(self.ended.wait_timeout_while(state, patience, has_others).unwrap_or_else(PoisonError::into_inner));
     }
 }
 
