@@ -82,6 +82,7 @@ def calls(plugins: Path) -> list[list[str]]:
         ["update", "--project"],
         ["sync"],
         ["sync", "--check"],
+        ["manual"],
     ]
 
 

@@ -41,6 +41,22 @@ fn new_refuses_a_bad_name_a_used_folder_and_a_missing_sdk() {
 }
 
 #[test]
+fn a_plugin_with_a_copy_of_the_sdk_builds_without_the_checkout_and_packs_without_the_copy() {
+    let scratch = Scratch::new();
+    let script =
+        "virgule new alone --copy-sdk && virgule build alone && virgule test alone && virgule --json pack alone";
+    let printed = shell(&scratch, &std::env::var("PATH").unwrap(), script);
+    assert_eq!(printed.status, Some(0), "{printed:?}");
+    let packed: serde_json::Value = serde_json::from_str(printed.stdout.lines().last().unwrap()).unwrap();
+    assert_eq!(packed["files"], serde_json::json!([".claude-plugin/plugin.json", "README.md", "commands/alone.wasm"]));
+
+    let checkout = repository().to_str().unwrap();
+    let manifests = scratch.tree("alone").into_iter().filter(|(path, _)| path.ends_with("Cargo.toml"));
+    let name_it: Vec<_> = manifests.map(|(_, text)| String::from_utf8(text).unwrap().contains(checkout)).collect();
+    assert_eq!(name_it, [false; 5]);
+}
+
+#[test]
 fn build_says_what_to_install() {
     let scratch = Scratch::new();
     for (lang, pins, words) in [

@@ -189,3 +189,11 @@ fn grant_revoke_and_show_understand_a_part_of_a_source() {
     let shown = scratch.cli(&["--plugin-dir", code.to_str().unwrap(), "show", "code"]).stdout;
     assert!(shown.contains("read `.` in the workspace"), "{shown}");
 }
+
+#[test]
+fn the_manual_page_has_each_subcommand_with_its_flags() {
+    let page = Scratch::new().cli(&["manual"]).stdout;
+    let install = page.split(".SS ").find(|section| section.starts_with("install\n")).unwrap();
+    assert!(page.contains(".TH virgule 1") && install.contains(r"\-\-sha256"), "{page}");
+    assert!(!page.contains(".SS answer"));
+}

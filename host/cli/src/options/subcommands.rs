@@ -85,6 +85,9 @@ pub enum Task {
         /// Take the Rust SDK from here [default: the checkout that virgule was built from]
         #[arg(long, value_name = "PATH|GIT-URL")]
         sdk: Option<String>,
+        /// Put a copy of the Rust SDK in the plugin, as happens anyway where there is no checkout
+        #[arg(long, conflicts_with = "sdk")]
+        copy_sdk: bool,
     },
     /// Build a plugin's module into its commands folder
     Build {
@@ -178,6 +181,8 @@ pub enum Task {
         /// The shell to complete in
         shell: clap_complete::Shell,
     },
+    /// Print the manual page, as in `virgule manual | man -l -`
+    Manual,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]

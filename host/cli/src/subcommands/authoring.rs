@@ -16,10 +16,23 @@ use virgule::{
 
 use crate::{interrupt, json, output::Output, progress, report};
 
-pub fn new(host: &Host, dir: &Path, language: Language, sdk: Option<String>, output: &Output) -> Result<ExitCode> {
+/// `build.rs` gathers it.
+const SDK: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/sdk.rs"));
+/// `scripts/release` sets that. Its program goes to other machines, where the path of its checkout means nothing.
+const IS_RELEASE: bool = option_env!("VIRGULE_RELEASE").is_some();
+
+pub fn new(
+    host: &Host,
+    dir: &Path,
+    language: Language,
+    sdk: Option<String>,
+    copy_sdk: bool,
+    output: &Output,
+) -> Result<ExitCode> {
     let sdk = sdk.map(|sdk| if sdk.contains("://") { sdk } else { host.current_dir().join(sdk).display().to_string() });
     let folder = host.current_dir().join(dir);
-    let files = sdk.into_iter().fold(Scaffold::new(language), Scaffold::sdk).write(&folder)?;
+    let scaffold = Scaffold::new(language).sdk_copy(SDK, copy_sdk || IS_RELEASE);
+    let files = sdk.into_iter().fold(scaffold, Scaffold::sdk).write(&folder)?;
     let project = Project::open(host, dir)?;
     let next: &[&str] = match language {
         Language::Markdown | Language::TypeScript | Language::Script => &["virgule test"],
@@ -29,7 +42,10 @@ pub fn new(host: &Host, dir: &Path, language: Language, sdk: Option<String>, out
     let object = || json!({"name": project.name(), "path": json::path(Some(&folder)), "files": files});
     Ok(output.result(&[], object, || {
         let (name, place) = (report::strong(project.name()), shown(host, &folder));
-        format!("Made {name}:\n{}Next, in {place}: {}", report::bullets(&files), next.join(" && "))
+        let (copied, own): (Vec<_>, Vec<_>) =
+            files.iter().map(String::as_str).partition(|path| path.starts_with("vendor/"));
+        let listed = own.into_iter().chain(copied.first().map(|_| "vendor/virgule/, a copy of the SDK"));
+        format!("Made {name}:\n{}Next, in {place}: {}", report::bullets(listed), next.join(" && "))
     }))
 }
 

@@ -5,6 +5,7 @@ mod calls;
 mod checking;
 mod installing;
 mod linking;
+mod manual;
 mod methods;
 mod reviewing;
 
@@ -53,7 +54,7 @@ fn perform(host: &Host, task: Task, yes: bool, output: &Output) -> Result<ExitCo
         Task::Grant { name, confined } => calls::grant(host, &name, confined, yes, output),
         Task::Revoke { name } => calls::revoke(host, &name, output),
 
-        Task::New { dir, lang, sdk } => authoring::new(host, &dir, lang.into(), sdk, output),
+        Task::New { dir, lang, sdk, copy_sdk } => authoring::new(host, &dir, lang.into(), sdk, copy_sdk, output),
         Task::Build { dir } => authoring::build(host, &dir, output),
         Task::Test { dir, filter, pack } => authoring::test(host, &dir, filter.as_deref(), pack.as_deref(), output),
         Task::Pack { dir, output: file } => authoring::pack(host, &dir, file, output),
@@ -74,6 +75,10 @@ fn perform(host: &Host, task: Task, yes: bool, output: &Output) -> Result<ExitCo
             clap_complete::generate(shell, &mut Options::command(), "virgule", &mut script);
             let script = String::from_utf8_lossy(&script);
             Ok(output.result(&[], || serde_json::json!({"script": script}), || script.to_string()))
+        }
+        Task::Manual => {
+            let page = manual::page();
+            Ok(output.result(&[], || serde_json::json!({"page": page}), || page.clone()))
         }
         Task::Plugins => Ok(installing::plugins(host, output)),
     }

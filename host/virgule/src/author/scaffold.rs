@@ -22,6 +22,8 @@ macro_rules! files {
 
 type ScaffoldFiles = &'static [(&'static str, &'static str)];
 
+const VENDORED: &str = "vendor/virgule";
+
 const EVERY: ScaffoldFiles = files![".claude-plugin/plugin.json": "plugin.json", "README.md": "README.md"];
 const MODULE: ScaffoldFiles =
     files![".virguleignore": "virguleignore", ".gitignore": "gitignore", "tests/commands.toml": "commands.toml"];
@@ -52,17 +54,26 @@ const MARKDOWN: ScaffoldFiles = files![
 pub struct Scaffold {
     language: Language,
     sdk: Option<String>,
+    /// Each file of a checkout that the SDK needs, by its path there.
+    sdk_copy: ScaffoldFiles,
+    prefers_copy: bool,
 }
 
 impl Scaffold {
     /// A plugin with working commands and their tests.
     pub fn new(language: Language) -> Self {
-        Self { language, sdk: None }
+        Self { language, sdk: None, sdk_copy: &[], prefers_copy: false }
     }
 
     /// Takes the Rust SDK from this checkout or git URL. The default is the checkout that this library was built from.
     pub fn sdk(self, path_or_url: impl Into<String>) -> Self {
         Self { sdk: Some(path_or_url.into()), ..self }
+    }
+
+    /// Gives the SDK's source, as paths in a checkout with their text. If no checkout is named or found, or with `always`,
+    /// the plugin gets a copy in `vendor/virgule`, and so builds on any machine.
+    pub fn sdk_copy(self, files: &'static [(&'static str, &'static str)], always: bool) -> Self {
+        Self { sdk_copy: files, prefers_copy: always, ..self }
     }
 
     /// Writes it into `folder`, which names it and must be new or empty. It gives the files' paths from there.
@@ -85,7 +96,12 @@ impl Scaffold {
         }) {
             return Err(invalid(format!("`{}` exists and is not empty; name a new folder", folder.display())));
         }
+        let copies_sdk = self.language == Language::Rust
+            && self.sdk.is_none()
+            && !self.sdk_copy.is_empty()
+            && (self.prefers_copy || self.dependency().is_err());
         let (sets, sdk): (&[ScaffoldFiles], _) = match self.language {
+            Language::Rust if copies_sdk => (&[EVERY, MODULE, RUST], format!("path = \"{VENDORED}/guest-sdk\"")),
             Language::Rust => (&[EVERY, MODULE, RUST], self.dependency()?),
             Language::Python => (&[EVERY, MODULE, DESCRIBED, PYTHON], String::new()),
             Language::JavaScript => (&[EVERY, MODULE, DESCRIBED, JAVASCRIPT], String::new()),
@@ -98,6 +114,10 @@ impl Scaffold {
             let text = template.replace("PLUGIN-NAME", &name).replace("SDK-DEPENDENCY", &sdk);
             let bytes = if self.language.has_build() { text } else { text.replace("virgule build\n", "") }.into_bytes();
             bundle.add((*path).to_owned(), Contents { bytes, executable: false }, &name, &Limits::default())?;
+        }
+        for (path, text) in self.sdk_copy.iter().filter(|_| copies_sdk) {
+            let contents = Contents { bytes: text.as_bytes().to_vec(), executable: false };
+            bundle.add(format!("{VENDORED}/{path}"), contents, &name, &Limits::default())?;
         }
         fs::create_dir_all(&real).map_err(|cause| Error::io("make", folder, &cause))?;
         bundle.write_to(&real)?;
