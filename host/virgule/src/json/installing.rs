@@ -7,6 +7,8 @@ use serde_json::{Value, json};
 use super::{Decision, Review, dispatch::MethodCall, params::Params, review::refused, serialize::path};
 use crate::{Error, ErrorCode, Installer, Origin, Plugin, PluginKind, Result, Staged, StagedSync};
 
+type NarrowOrigin = fn(Origin, String) -> Origin;
+
 /// The state of one install, with the plugins that it needs.
 struct Installing<'a> {
     call: MethodCall<'a>,
@@ -22,7 +24,7 @@ fn installer(call: MethodCall<'_>, params: &mut Params<'_>) -> Result<Installer>
 
 pub(super) fn install(call: MethodCall<'_>, mut params: Params<'_>) -> Result<Value> {
     let mut origin = Origin::new(params.required::<String>("source")?);
-    let narrowings: [(_, fn(Origin, String) -> Origin); 4] = [
+    let narrowings: [(_, NarrowOrigin); 4] = [
         ("plugin", Origin::plugin),
         ("ref", Origin::git_ref),
         ("subdir", Origin::subfolder),
