@@ -1,9 +1,11 @@
 //! What earlier releases built and stored. These fixtures are never made again: a later release has to open them as they are.
 
+use std::{fs, path::Path, process::Command};
+
 use serde_json::json;
 use virgule::ErrorCode;
 
-use crate::scratch::{Expect, Scratch};
+use crate::scratch::{Expect, Printed, Scratch};
 
 fn with_release(version: &str) -> Scratch {
     let scratch = Scratch::new();
@@ -42,6 +44,44 @@ fn the_state_of_0_1_0_opens_whole() {
     host.fails("/off:hello", ErrorCode::UnknownCommand, "is disabled");
     assert_eq!(["enable", "uninstall"].map(|verb| scratch.cli(&[verb, "off"]).status), [Some(0); 2]);
     assert_eq!(scratch.cli(&["run", "/notes:list"]).stdout, "1. Keep this\n");
+}
+
+/// It has a lock with its project's store, a link, a commit that was killed, and grants for confined shell, programs, HTTP and
+/// secrets. Those name their folders, and are named for them, so it can be opened only where it was made.
+#[test]
+fn the_first_lock_link_and_journal_open_whole() {
+    let root = Path::new("/tmp/virgule-fixture");
+    let turn = fs::File::create(root.with_extension("lock")).unwrap();
+    turn.lock().unwrap();
+    drop(fs::remove_dir_all(root));
+    let fixture = xtask::repository().join("tests/fixtures/lock-link-journal");
+    assert!(Command::new("cp").arg("-R").arg(fixture).arg(root).status().unwrap().success());
+    fs::create_dir(root.join("project/.git")).unwrap();
+
+    let scratch = Scratch::new();
+    scratch.link_script_cache();
+    std::os::unix::fs::symlink(scratch.path("../state/cache"), root.join("state/cache")).unwrap();
+    let succeeds = |words: &[&str]| {
+        let mut program = scratch.program(words);
+        program
+            .current_dir(root.join("project"))
+            .env("HOME", root.join("home"))
+            .env("VIRGULE_HOME", root.join("state"));
+        let printed = Printed::by(&mut program);
+        assert_eq!(printed.status, Some(0), "{printed:?}");
+        printed
+    };
+
+    // The commit had moved `a.txt` away. This needs the consent that was given then, too.
+    let printed = succeeds(&["run", "/tidy:read"]);
+    assert!(printed.stdout == "old a\n" && printed.stderr.contains("that is now undone"), "{printed:?}");
+    assert_eq!(scratch.entries(root.join("project").to_str().unwrap()).len(), 5);
+    assert_eq!(succeeds(&["run", "/reach:reach"]).stdout, "ran\n");
+    succeeds(&["sync", "--check"]);
+
+    assert_eq!(succeeds(&["--json", "unlink", "claude"]).json()["removed"].as_array().unwrap().len(), 6);
+    assert!(!root.join("home/.claude").exists());
+    fs::remove_dir_all(root).unwrap();
 }
 
 #[test]
