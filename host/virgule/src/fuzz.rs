@@ -37,6 +37,13 @@ pub const TARGETS: &[(&str, FuzzTarget)] = &[
     ("shell", |bytes| as_text(bytes, shell)),
     #[cfg(any(feature = "wasm", fuzzing))]
     ("section", section),
+    ("script", |bytes| as_text(bytes, script)),
+    #[cfg(feature = "install")]
+    ("origin", |bytes| origin(&String::from_utf8_lossy(bytes))),
+    #[cfg(feature = "install")]
+    ("lock", |bytes| as_text(bytes, lock)),
+    ("net", |bytes| as_text(bytes, net)),
+    ("journal", crate::gate::fuzz_journal),
     #[cfg(unix)]
     ("gate", |bytes| gate(&String::from_utf8_lossy(bytes))),
 ];
@@ -150,6 +157,69 @@ fn section(wasm: &[u8]) {
     drop(found.world());
     for (_, keys) in found.commands {
         Header::parse(frontmatter::Entry::all_of(keys), &mut Vec::new()).signature.usage();
+    }
+}
+
+/// Taking the header out moves no line, and leaves the code after it whole.
+fn script(text: &str) {
+    use crate::format::script::{Heading, heading_of, may_have_header, without_header};
+    let code = without_header(text.to_owned());
+    assert_eq!(code.matches('\n').count(), text.matches('\n').count());
+    let Heading::Found(found) = heading_of(text) else { return assert_eq!(code, text) };
+    assert!(may_have_header(text));
+    let after_header = found.line + found.yaml.matches('\n').count();
+    assert!(code.split('\n').skip(after_header).eq(text.split('\n').skip(after_header)));
+    Header::parse(frontmatter::entries(&found.frontmatter(), found.line), &mut Vec::new()).signature.usage();
+}
+
+/// What is accepted is no option or helper of git's, leaves this machine only encrypted, and reads back from the store.
+#[cfg(feature = "install")]
+fn origin(text: &str) {
+    let Ok(origin) = crate::Origin::new(text).resolve(Path::new("/no/such/folder")) else { return };
+    let stored = serde_json::json!(origin);
+    let again: crate::install::ResolvedOrigin = serde_json::from_value(stored.clone()).unwrap();
+    assert_eq!(again.identity(), origin.identity());
+
+    assert!(stored["ref"].as_str().is_none_or(|name| !name.starts_with('-')));
+    assert!(
+        stored["subfolder"]
+            .as_str()
+            .is_none_or(|path| !path.starts_with('/') && path.split('/').all(|part| part != ".."))
+    );
+    let Some(address) = stored["git"].as_str().or(stored["download"].as_str()) else { return };
+    let (scheme, rest) = address.split_once(':').unwrap_or_default();
+    assert!(!address.starts_with('-') && !rest.starts_with(':'), "{address}");
+    if rest.starts_with("//") && scheme == "http" {
+        let host = url::Url::parse(address).unwrap().host_str().unwrap().to_owned();
+        assert!(
+            host == "localhost" || host.trim_matches(['[', ']']).parse::<std::net::IpAddr>().unwrap().is_loopback()
+        );
+    }
+}
+
+/// A lock that is read is written so that it reads the same, with nothing that a terminal acts on.
+#[cfg(feature = "install")]
+fn lock(text: &str) {
+    use crate::format::lock::Lock;
+    match Lock::parse(text) {
+        Ok(lock) => {
+            let written = lock.to_text();
+            assert_eq!(crate::printable(&written), written);
+            assert_eq!(Lock::parse(&written).unwrap(), lock);
+        }
+        Err((_, line)) => assert!(line.is_none_or(|line| line <= text.split('\n').count())),
+    }
+}
+
+/// An origin under `capabilities.net` means the same in the form that a person is shown, and that a grant stores.
+fn net(text: &str) {
+    let stored_form = |text: &str| {
+        let capabilities = Capabilities::parse(&serde_json::json!({"net": [text]})).ok()?;
+        capabilities.net.first().map(ToString::to_string)
+    };
+    if let Some(shown) = stored_form(text) {
+        assert_eq!(crate::printable_line(&shown), shown);
+        assert_eq!(stored_form(&shown), Some(shown));
     }
 }
 

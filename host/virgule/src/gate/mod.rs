@@ -28,6 +28,8 @@ use std::{
 
 pub(crate) use naming::ChosenBy;
 pub(crate) use open::{Lease, Writing};
+#[cfg(any(test, fuzzing))]
+pub(crate) use overlay::fuzz_journal;
 pub use overlay::{FileChange, FileChangeKind, PendingChanges};
 pub(crate) use overlay::{Overlay, recover as recover_commit};
 use place::{Area, Root, RootPath};

@@ -195,3 +195,30 @@ fn exists(path: &Path) -> bool {
 fn remove(path: &Path) -> io::Result<()> {
     if path.symlink_metadata()?.is_dir() { fs::remove_dir(path) } else { fs::remove_file(path) }
 }
+
+/// A fuzz target. Settling any journal touches only the paths that it names, and loses no file that was not the commit's.
+#[cfg(any(test, fuzzing))]
+pub(crate) fn fuzz(bytes: &[u8]) {
+    let Ok(mut journal) = serde_json::from_slice::<Journal>(bytes) else { return };
+    let folder = tempfile::tempdir().unwrap();
+    let at = |kind: &str, path: &Path| folder.path().join(format!("{kind}{}", path.as_os_str().len() % 3));
+    for step in &mut journal.steps {
+        // Its own paths could be anywhere on this machine.
+        step.path = at("path", &step.path);
+        step.old = step.old.as_deref().map(|old| at("old", old));
+        step.new = step.new.as_deref().map(|new| at("new", new));
+    }
+    for name in ["path0", "path1", "old0", "old2", "new0", "new1", "other"] {
+        fs::write(folder.path().join(name), name).unwrap();
+    }
+
+    let journal_lock = JournalLock::take(&folder.path().join("commits")).unwrap();
+    fs::write(journal_lock.folder.join(JOURNAL), serde_json::to_vec(&journal).unwrap()).unwrap();
+    let is_read = journal_lock.recover().is_ok();
+    assert_eq!(is_read, journal.version == VERSION);
+
+    // No fingerprint from another disk fits these files, so each counts as someone's own.
+    let contents: BTreeSet<_> =
+        folder.path().read_dir().unwrap().filter_map(|entry| fs::read_to_string(entry.unwrap().path()).ok()).collect();
+    assert!(["path0", "path1", "old0", "old2", "other"].iter().all(|name| contents.contains(*name)), "{contents:?}");
+}

@@ -19,6 +19,8 @@ use std::{
 
 use cap_std::{ambient_authority, fs::Dir};
 pub use changes::{FileChange, FileChangeKind, PendingChanges};
+#[cfg(any(test, fuzzing))]
+pub(crate) use journal::fuzz as fuzz_journal;
 pub(crate) use journal::recover;
 use version::DiskVersion;
 
