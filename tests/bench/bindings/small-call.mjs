@@ -16,12 +16,21 @@ async function meanTime(work) {
   return (performance.now() - start) / count / 1000;
 }
 
+/** The SDK keeps each call's memory until a reset, and fails once it has some thousands. */
+function reusing(plugin) {
+  let calls = 0;
+  return async () => {
+    if (++calls % 1000 === 0) await plugin.reset();
+    return (await plugin.call("vowels", "hello-world")).text();
+  };
+}
+
 const [folder, wasm] = [process.argv[2], new Uint8Array(readFileSync(process.argv[3]))];
 const host = new Host({ workspace: folder, homeDir: folder, stateDir: join(folder, "state"), pluginDirs: [join(folder, "plugins")] });
 const plugins = await Promise.all([false, true].map((runInWorker) => createPlugin({ wasm: [{ data: wasm }] }, { runInWorker })));
 const contenders = [
   async () => (await host.run("/b:vowels hello-world")).text,
-  ...plugins.map((plugin) => async () => (await plugin.call("vowels", "hello-world")).text()),
+  ...plugins.map(reusing),
 ];
 
 const times = contenders.map(() => []);

@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import extism
 import virgule
+from extism.extism import CompiledPlugin, Plugin
 
 ROUNDS, TURN = 21, 0.06
 
@@ -24,12 +24,12 @@ def mean_time(work: Callable[[], str]) -> float:
 
 folder, wasm = Path(sys.argv[1]), Path(sys.argv[2]).read_bytes()
 host = virgule.Host(workspace=folder, home_dir=folder, state_dir=folder / "state", plugin_dirs=[folder / "plugins"])
-compiled = extism.CompiledPlugin(wasm)
-reused = extism.Plugin(compiled)
+compiled = CompiledPlugin(wasm)
+reused = Plugin(compiled)
 contenders: list[Callable[[], str]] = [
     lambda: host.run("/b:vowels hello-world").text,
     lambda: reused.call("vowels", "hello-world").decode(),
-    lambda: extism.Plugin(compiled).call("vowels", "hello-world").decode(),
+    lambda: Plugin(compiled).call("vowels", "hello-world").decode(),
 ]
 rounds = [[mean_time(work) for work in contenders] for _ in range(ROUNDS + 1)][1:]
 print(" ".join(json.dumps(statistics.median(times)) for times in zip(*rounds, strict=True)))
