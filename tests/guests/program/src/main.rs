@@ -6,7 +6,7 @@ use std::{
     fs::{self, File},
     hint::black_box,
     io::{self, Read, Seek, SeekFrom, Write},
-    path::Path,
+    path::{Path, PathBuf},
     process::ExitCode,
     thread,
     time::{Duration, SystemTime},
@@ -48,7 +48,7 @@ fn look(words: &[&str]) -> Option<io::Result<String>> {
             let mut bytes = [0; 16];
             file.read_exact(&mut bytes).map(|()| format!("{bytes:02x?}"))
         }),
-        ["real-path", path] => fs::canonicalize(path).map(|real| real.display().to_string()),
+        ["real-path", path] => real_path(Path::new(path)).map(|real| real.display().to_string()),
         // A path that is no word of the call, with `+` for each `/`.
         ["untyped", verb, path] => return look(&[verb, &path.replace('+', "/")]),
         ["round-trip", path] => fs::write(path, "kept").and_then(|()| fs::read_to_string(path)),
@@ -165,4 +165,18 @@ fn network(what: &str) -> io::Result<()> {
         if code == network::ErrorCode::AccessDenied { io::ErrorKind::PermissionDenied } else { io::ErrorKind::Other }
             .into()
     })
+}
+
+/// Asks of each folder on the way whether it is a link, as C's `realpath` does. Debian's libc for WASI lacks that.
+fn real_path(path: &Path) -> io::Result<PathBuf> {
+    let mut real = PathBuf::new();
+    for part in path {
+        real.push(part);
+        match real.read_link() {
+            Ok(target) => real.set_file_name(target),
+            Err(cause) if cause.kind() == io::ErrorKind::InvalidInput => {}
+            Err(cause) => return Err(cause),
+        }
+    }
+    Ok(real)
 }
