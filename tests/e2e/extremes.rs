@@ -152,7 +152,7 @@ fn every_limit_holds_just_under_and_far_over() {
     let trials = [
         (Limit::CallTime, Some("3s"), 2_000, 1 << 31),
         (Limit::CompletionTime, None, 1_000, 1 << 31),
-        (Limit::CompileTime, Some("2s"), 2, 4_000),
+        (Limit::CompileTime, Some("2s"), 2, 20_000),
         (Limit::CompileMemory, Some("64MiB"), 2, 400_000),
         (Limit::Memory, None, 250, 1 << 31),
         (Limit::Stack, None, 5_000, 1 << 30),
