@@ -4,12 +4,12 @@ mod child;
 mod confine;
 #[cfg(any(feature = "install", feature = "author"))]
 mod git;
+mod pipes;
 
 use std::{
     fs::File,
-    io::{self, PipeReader, Read},
+    io,
     process::{Command, ExitStatus, Stdio},
-    sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender},
     thread,
     time::{Duration, Instant},
 };
@@ -18,6 +18,8 @@ pub(crate) use child::{ChildProcess, Group};
 pub(crate) use confine::{Confinement, Refused, Right, support as confinement_support};
 #[cfg(any(feature = "install", feature = "author"))]
 pub(crate) use git::git;
+use pipes::Pipes;
+pub(crate) use pipes::Streams;
 
 use crate::base::context::{CallContext, TICK};
 
@@ -61,38 +63,12 @@ pub(crate) struct Finished {
     pub refused: Refused,
 }
 
-#[derive(Default)]
-pub(crate) struct Streams {
-    pub output: Vec<u8>,
-    pub errors: Vec<u8>,
-}
-
-impl Streams {
-    pub fn longest(&self) -> usize {
-        self.output.len().max(self.errors.len())
-    }
-
-    fn add(&mut self, chunk: PrintedPart) {
-        match chunk {
-            PrintedPart::Output(bytes) => self.output.extend(bytes),
-            PrintedPart::Errors(bytes) => self.errors.extend(bytes),
-        }
-    }
-}
-
-enum PrintedPart {
-    Output(Vec<u8>),
-    Errors(Vec<u8>),
-}
-
 /// Runs `program` until it ends, prints too much, or `context` says to stop. The caller tells those apart.
 pub(crate) fn run(program: Program<'_>, context: &CallContext) -> io::Result<Finished> {
     let Program { mut command, input, confinement, group, merges_errors, ends_leftovers, max_output } = program;
-    let (sender, chunks) = mpsc::sync_channel(1);
-    let output = pipe_to(sender.clone(), PrintedPart::Output)?;
-    let errors = if merges_errors { output.try_clone()? } else { pipe_to(sender.clone(), PrintedPart::Errors)? };
-    // The channel closes when the last pipe does.
-    drop(sender);
+    let mut pipes = Pipes::default();
+    let output = pipes.add(|printed| &mut printed.output)?;
+    let errors = if merges_errors { output.try_clone()? } else { pipes.add(|printed| &mut printed.errors)? };
     command.stdin(input.map_or_else(Stdio::null, Stdio::from)).stdout(output).stderr(errors);
     let unsupervised = confinement.map(|confinement| confine::prepare(&mut command, confinement)).transpose()?;
     let mut child = ChildProcess::start(command, group)?;
@@ -106,7 +82,7 @@ pub(crate) fn run(program: Program<'_>, context: &CallContext) -> io::Result<Fin
     };
 
     let mut printed = Streams::default();
-    let ended_cleanly = collect(&mut child, &chunks, &mut printed, max_output, context);
+    let ended_cleanly = collect(&mut child, &mut pipes, &mut printed, max_output, context);
     let is_running = !matches!(child.try_wait(), Ok(Some(_)));
     if is_running || (ends_leftovers && !matches!(ended_cleanly, Ok(true))) {
         child.end();
@@ -120,7 +96,7 @@ pub(crate) fn run(program: Program<'_>, context: &CallContext) -> io::Result<Fin
 /// Says whether the program ended by itself, and left nothing writing to its pipes.
 fn collect(
     child: &mut ChildProcess,
-    chunks: &Receiver<PrintedPart>,
+    pipes: &mut Pipes,
     printed: &mut Streams,
     max_output: usize,
     context: &CallContext,
@@ -128,45 +104,21 @@ fn collect(
     let mut exited_at = None;
     let mut pause = Duration::from_micros(100);
     while context.check().is_ok() && printed.longest() <= max_output {
-        match chunks.recv_timeout(TICK) {
-            Ok(chunk) => printed.add(chunk),
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) if child.try_wait()?.is_some() => return Ok(true),
+        if !pipes.are_closed() {
+            pipes.read(printed, TICK)?;
+        } else if child.try_wait()?.is_some() {
+            return Ok(true);
+        } else {
             // A program closes its pipes just before it exits, so the first looks come quickly.
-            Err(RecvTimeoutError::Disconnected) => {
-                thread::sleep(pause);
-                pause = TICK.min(pause * 2);
-            }
+            thread::sleep(pause);
+            pause = TICK.min(pause * 2);
         }
+        // There is always a read after the exit is seen, so nothing that the program itself wrote is lost.
         match exited_at {
             None => exited_at = child.try_wait()?.map(|_| Instant::now()),
-            Some(at) if at.elapsed() > GRACE => {
-                chunks.try_iter().take(4).for_each(|chunk| printed.add(chunk));
-                break;
-            }
+            Some(at) if at.elapsed() > GRACE => return Ok(pipes.are_closed()),
             Some(_) => {}
         }
     }
     Ok(false)
-}
-
-/// A pipe whose bytes arrive at `sender`. Reading blocks, so it has a thread, which ends with the pipe or the receiver.
-fn pipe_to(sender: SyncSender<PrintedPart>, chunk_of: fn(Vec<u8>) -> PrintedPart) -> io::Result<io::PipeWriter> {
-    let (reader, writer) = io::pipe()?;
-    thread::Builder::new().name("virgule-output".to_owned()).spawn(move || forward(reader, &sender, chunk_of))?;
-    Ok(writer)
-}
-
-fn forward(mut reader: PipeReader, sender: &SyncSender<PrintedPart>, chunk_of: fn(Vec<u8>) -> PrintedPart) {
-    let mut buffer = vec![0; 64 << 10];
-    loop {
-        let count = match reader.read(&mut buffer) {
-            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
-            Ok(0) | Err(_) => return,
-            Ok(count) => count,
-        };
-        if sender.send(chunk_of(buffer[..count].to_vec())).is_err() {
-            return;
-        }
-    }
 }
