@@ -151,6 +151,10 @@ pub(crate) trait Real {
 
 impl Real for Path {
     fn real(&self) -> io::Result<PathBuf> {
+        #[cfg(target_os = "linux")]
+        if self.is_absolute() && exists_without_links(self) {
+            return Ok(normalize(self));
+        }
         let real = fs::canonicalize(self)?;
         #[cfg(windows)]
         if let Some(rest) = real.to_str().and_then(|text| text.strip_prefix(r"\\?\")) {
@@ -162,6 +166,13 @@ impl Real for Path {
         }
         Ok(real)
     }
+}
+
+/// It takes two system calls, where `canonicalize` takes one for each folder on the way.
+#[cfg(target_os = "linux")]
+fn exists_without_links(path: &Path) -> bool {
+    use rustix::fs::{CWD, Mode, OFlags, ResolveFlags, openat2};
+    openat2(CWD, path, OFlags::PATH | OFlags::CLOEXEC, Mode::empty(), ResolveFlags::NO_SYMLINKS).is_ok()
 }
 
 /// An absolute path with the links resolved in as much of it as exists.
