@@ -11,7 +11,11 @@ use std::{
 use super::{Flavor, formats::FileKind, name_part};
 use crate::{
     Diagnostic, Error, Limit,
-    base::{diagnostic::DiagnosticCode, disk::Real, limits::Limits},
+    base::{
+        diagnostic::DiagnosticCode,
+        disk::{IGNORES_CASE, Real},
+        limits::Limits,
+    },
 };
 
 pub(super) struct CommandFile {
@@ -63,6 +67,14 @@ impl<'a> FileWalk<'a> {
             let error = self.limits.exceeded(Limit::FolderDepth, "this folder's depth");
             return self.diagnostics.push(error.to_diagnostic(path));
         }
+        // Most folders among skills are one, and a look for its file costs a fraction of a listing.
+        if flavor == Flavor::Skill && !parts.is_empty() && !IGNORES_CASE {
+            let path = path.join("SKILL.md");
+            if path.symlink_metadata().is_ok_and(|found| found.is_file()) {
+                return self.add(CommandFile { path, kind: FileKind::Markdown, flavor, parts: parts.to_vec() });
+            }
+        }
+
         let entries = match visible_entries(path) {
             Ok(entries) => entries,
             Err(cause) => return self.diagnostics.push(Error::io("list", path, &cause).to_diagnostic(path)),
@@ -151,17 +163,6 @@ pub(crate) fn visible_entries(folder: &Path) -> io::Result<Vec<(String, DirEntry
 
 /// The real path of `path`, if it exists and is inside `boundary`. Otherwise it is reported.
 pub(super) fn stays_inside(path: &Path, boundary: Option<&Path>, diagnostics: &mut Vec<Diagnostic>) -> Option<PathBuf> {
-    // A boundary is a real path, so only what lies below it can be a link.
-    let is_plain = |boundary: &Path| {
-        let mut below = path.ancestors().take_while(|&part| part != boundary);
-        path.starts_with(boundary)
-            && below.all(|part| {
-                part.file_name().is_some() && part.symlink_metadata().is_ok_and(|found| !found.is_symlink())
-            })
-    };
-    if boundary.is_some_and(is_plain) {
-        return Some(path.to_owned());
-    }
     let problem = match (path.real(), boundary) {
         (Ok(real), Some(boundary)) if !real.starts_with(boundary) => Diagnostic::warning(
             DiagnosticCode::LeavesFolder,
