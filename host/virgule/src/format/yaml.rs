@@ -45,6 +45,9 @@ fn scalar(text: &str, syntax: &[char]) -> Option<Value> {
             .filter(|inside| !inside.contains(quote) && !inside.contains('\\'))
             .map(Value::from);
     }
+    if is_date_or_version(text) {
+        return Some(text.into());
+    }
     let is_text = text.starts_with(|c: char| c.is_ascii_alphabetic() || matches!(c, '<' | '('))
         && !["true", "false", "null"].iter().any(|word| text.eq_ignore_ascii_case(word))
         && !text.ends_with(':')
@@ -52,6 +55,12 @@ fn scalar(text: &str, syntax: &[char]) -> Option<Value> {
         && !text.contains(" #")
         && (syntax.is_empty() || !text.contains(syntax));
     text.parse().map(Value::Bool).ok().or_else(|| is_text.then(|| text.into()))
+}
+
+/// `2025-12-16` or `1.0.2`. With three parts it can be no number.
+fn is_date_or_version(text: &str) -> bool {
+    let parts = || text.split(['-', '.']);
+    parts().all(|part| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit())) && parts().count() == 3
 }
 
 fn is_special(c: char) -> bool {
@@ -149,6 +158,16 @@ mod tests {
         assert_eq!(parse("a: &x [1, b]\nc: *x").unwrap(), json!({"a": [1, "b"], "c": [1, "b"]}));
         let wide = format!("a: &x [{}]\nb: [{}]", "1,".repeat(5000), "*x,".repeat(5000));
         assert!(parse(&wide).unwrap_err().contains("aliases repeat"));
+    }
+
+    #[test]
+    fn dates_and_versions_need_no_parser_and_numbers_do() {
+        for text in ["2025-12-16", "1.0.2", "01.0-2"] {
+            assert_eq!(one_line(text), Some(parse(text).unwrap()));
+        }
+        for text in ["1.0", "-1.0", "1.0e-2", "12"] {
+            assert_eq!(one_line(text), None);
+        }
     }
 
     #[test]
