@@ -39,6 +39,8 @@ pub(super) struct Policy {
     read_only: bool,
     /// The absolute paths that arguments named, and whether each may be written.
     named: BTreeMap<PathBuf, bool>,
+    /// In bytes. Most paths of a search are longer, and comparing paths is slow.
+    longest_named: usize,
     /// The folders above those, and whether anything below may be written.
     above_named: BTreeMap<PathBuf, bool>,
 }
@@ -50,12 +52,14 @@ impl Policy {
         capabilities: Arc<Capabilities>,
         read_only: bool,
     ) -> Self {
-        Self { protected_paths, rules, capabilities, read_only, named: BTreeMap::new(), above_named: BTreeMap::new() }
+        let (named, longest_named, above_named) = Default::default();
+        Self { protected_paths, rules, capabilities, read_only, named, longest_named, above_named }
     }
 
     /// Grants `path` and, if it is a folder, all in it that is not protected.
     pub fn grant(&mut self, path: &Path, writable: bool) {
         *self.named.entry(path.to_owned()).or_default() |= writable;
+        self.longest_named = self.longest_named.max(path.as_os_str().len());
         for folder in path.ancestors().skip(1) {
             *self.above_named.entry(folder.to_owned()).or_default() |= writable;
         }
@@ -125,6 +129,11 @@ impl Policy {
         Ok(())
     }
 
+    /// Whether `path` may be written, if an argument named it.
+    fn naming_of(&self, path: &Path) -> Option<&bool> {
+        if path.as_os_str().len() > self.longest_named { None } else { self.named.get(path) }
+    }
+
     fn check_granted(&self, area: Area, absolute: &Path, relative: &str, need: Need) -> Result<(), Refusal> {
         let is_enough = |writable: Option<&bool>| writable.is_some_and(|&writable| writable || !need.writes());
         let reaches = |pattern: &Pattern| {
@@ -135,7 +144,7 @@ impl Policy {
         let patterns = || self.capabilities.write.iter().chain(readable).filter(|_| area == Area::Workspace);
 
         // A person has seen an exact name, in their own line or in the question of consent. So it reaches a protected file.
-        let is_named_exactly = is_enough(self.named.get(absolute))
+        let is_named_exactly = is_enough(self.naming_of(absolute))
             || (need.passes_through() && is_enough(self.above_named.get(absolute)))
             || (need == Need::Enter && relative.is_empty())
             || patterns().any(|pattern| pattern.is_literal() && reaches(pattern));
@@ -148,7 +157,7 @@ impl Policy {
             return Err(Refusal::Protected);
         }
 
-        let is_in_named_folder = absolute.ancestors().any(|folder| is_enough(self.named.get(folder)));
+        let is_in_named_folder = absolute.ancestors().any(|folder| is_enough(self.naming_of(folder)));
         if is_in_named_folder || patterns().any(reaches) {
             return Ok(());
         }
