@@ -7,13 +7,15 @@ import { Host } from "virgule";
 
 const [ROUNDS, TURN_MS] = [21, 60];
 
-async function meanTime(work) {
-  const start = performance.now();
+/** The elapsed and the processor seconds. */
+async function meanTimes(work) {
+  const [start, usedBefore] = [performance.now(), process.cpuUsage()];
   let count = 0;
   for (; performance.now() - start < TURN_MS; count++) {
     if ((await work()) !== "3") throw new Error("it counted wrongly");
   }
-  return (performance.now() - start) / count / 1000;
+  const { user, system } = process.cpuUsage(usedBefore);
+  return [(performance.now() - start) / count / 1e3, (user + system) / count / 1e6];
 }
 
 /** The SDK keeps each call's memory until a reset, and fails once it has some thousands. */
@@ -35,7 +37,7 @@ const contenders = [
 
 const times = contenders.map(() => []);
 for (let round = 0; round <= ROUNDS; round++) {
-  for (const [at, work] of contenders.entries()) times[at].push(await meanTime(work));
+  for (const [at, work] of contenders.entries()) times[at].push(await meanTimes(work));
 }
-console.log(times.map((own) => own.slice(1).sort((a, b) => a - b)[ROUNDS >> 1]).join(" "));
+for (const own of times) console.log(own.slice(1).sort(([a], [b]) => a - b)[ROUNDS >> 1].join(" "));
 await Promise.all(plugins.map((plugin) => plugin.close()));

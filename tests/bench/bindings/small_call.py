@@ -1,7 +1,5 @@
 """Times a small call through Virgule's package and through Extism's, by turns. `src/bindings.rs` runs it."""
 
-import json
-import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -13,13 +11,14 @@ from extism.extism import CompiledPlugin, Plugin
 ROUNDS, TURN = 21, 0.06
 
 
-def mean_time(work: Callable[[], str]) -> float:
-    start, count = time.perf_counter(), 0
+def mean_times(work: Callable[[], str]) -> tuple[float, float]:
+    """The elapsed and the processor seconds."""
+    start, used_before, count = time.perf_counter(), time.process_time(), 0
     while time.perf_counter() - start < TURN:
         if work() != "3":
             raise RuntimeError("it counted wrongly")
         count += 1
-    return (time.perf_counter() - start) / count
+    return (time.perf_counter() - start) / count, (time.process_time() - used_before) / count
 
 
 folder, wasm = Path(sys.argv[1]), Path(sys.argv[2]).read_bytes()
@@ -31,5 +30,6 @@ contenders: list[Callable[[], str]] = [
     lambda: reused.call("vowels", "hello-world").decode(),
     lambda: Plugin(compiled).call("vowels", "hello-world").decode(),
 ]
-rounds = [[mean_time(work) for work in contenders] for _ in range(ROUNDS + 1)][1:]
-print(" ".join(json.dumps(statistics.median(times)) for times in zip(*rounds, strict=True)))
+rounds = [[mean_times(work) for work in contenders] for _ in range(ROUNDS + 1)][1:]
+for times in zip(*rounds, strict=True):
+    print(*sorted(times)[ROUNDS // 2])

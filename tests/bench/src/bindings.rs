@@ -4,7 +4,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::{Setup, report::Row};
+use crate::{Setup, report::Row, timing::Cost};
 
 pub fn small(setup: &Setup) -> Result<Vec<Row>> {
     setup.write("plugins/b/commands/b.wasm", setup.guest("virgule")?)?;
@@ -20,11 +20,12 @@ pub fn small(setup: &Setup) -> Result<Vec<Row>> {
     ])
 }
 
-/// The seconds of each contender of `script`.
-fn race(setup: &Setup, mut interpreter: Command, script: &str) -> Result<[f64; 3]> {
+/// `script` prints the elapsed and the processor seconds of each of its contenders.
+fn race(setup: &Setup, mut interpreter: Command, script: &str) -> Result<[Cost; 3]> {
     interpreter.arg(setup.bindings.join(script)).arg(&setup.scratch).arg(setup.scratch.join("extism.wasm"));
     let output = interpreter.output()?;
     ensure!(output.status.success(), "{script} failed: {}", String::from_utf8_lossy(&output.stderr));
     let times = str::from_utf8(&output.stdout)?.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>()?;
-    times.try_into().ok().with_context(|| format!("{script} gave another number of times"))
+    let costs: Vec<_> = times.as_chunks().0.iter().map(|&[elapsed, processor]| Cost { elapsed, processor }).collect();
+    costs.try_into().ok().with_context(|| format!("{script} gave another number of times"))
 }

@@ -50,7 +50,7 @@ pub fn small(setup: &Setup) -> Result<Vec<Row>> {
     Ok(vec![
         row("Extism, a new plugin, with a tuned pool", pooled, Some(0.1)),
         row("Extism, a new plugin, as it comes", plain, None),
-        row("Extism, a reused instance", reused, None),
+        row("Extism, a reused instance", reused, Some(1.0)),
         row("Bare wasmtime, with its default pool", stock, Some(1.3)),
         row("Bare wasmtime, with a tuned pool", tuned, Some(1.3)),
     ])

@@ -24,6 +24,6 @@ pub fn complete(setup: &Setup) -> Result<Vec<Row>> {
     let times = race([&mut || found_some(lines.iter().map(|line| host.complete(line).len()).sum()), &mut || {
         found_some(TYPED.iter().map(|typed| atom(typed).match_list(&names, &mut matcher).len()).sum())
     }])?;
-    let [ours, bare] = times.map(|time| time / TYPED.len() as f64);
+    let [ours, bare] = times.map(|cost| cost.times(1.0 / TYPED.len() as f64));
     Ok(vec![Row::new("Completing a name among 5,000", ours, "`nucleo-matcher` alone", bare, Some(1.5))])
 }

@@ -35,7 +35,7 @@ const PASSES: usize = 5;
 
 type Measure = fn(&Setup) -> Result<Vec<Row>>;
 
-const MEASURES: [(&str, Measure); 11] = [
+const MEASURES: [(&str, Measure); 12] = [
     ("small", calls::small),
     ("bindings", bindings::small),
     ("large", calls::large),
@@ -43,6 +43,7 @@ const MEASURES: [(&str, Measure); 11] = [
     ("threads", calls::threads),
     ("run", processes::run),
     ("list", processes::list),
+    ("public", processes::list_public),
     ("complete", catalog::complete),
     ("search", search::search),
     ("confined", confinement::span),

@@ -3,18 +3,14 @@
 use std::{
     env,
     ffi::OsStr,
+    path::Path,
     process::{Command, Stdio},
 };
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use nix::sys::resource::{UsageWho, getrusage};
 
-use crate::{
-    Setup,
-    report::{Row, mebibytes},
-    timing::race,
-    tree::COMMANDS_EACH,
-};
+use crate::{Setup, report::Row, timing::race, tree::COMMANDS_EACH};
 
 /// Makes this program run another, and print the most memory that it had.
 pub const RESIDENT: &str = "--resident";
@@ -48,11 +44,9 @@ pub fn run(setup: &Setup) -> Result<Vec<Row>> {
     python.args(["-c", "pass"]);
     let [ours, python] = race([&mut || quietly(&mut ours), &mut || quietly(&mut python)])?;
     let resident = output(command(setup, env::current_exe()?).arg(RESIDENT).arg(&setup.program).args(words))?;
-    let memory =
-        Row::new("Its resident memory", resident.trim().parse()?, "The target", f64::from(30 << 20), Some(1.0));
     Ok(vec![
-        Row::new("`virgule run /code:todos`, among 5,000 commands", ours, "`python3 -c pass`", python, Some(0.5)),
-        Row { unit: mebibytes, ..memory },
+        Row::new("`virgule run /code:todos`, among 5,000 commands", ours, "`python3 -c pass`", python, Some(0.4)),
+        Row::of_bytes("Its resident memory", resident.trim().parse()?, "The target", f64::from(30 << 20), Some(1.0)),
     ])
 }
 
@@ -75,7 +69,34 @@ pub fn list(setup: &Setup) -> Result<Vec<Row>> {
     cat.args(files);
     let [few, cat, many] = race([&mut || quietly(&mut few), &mut || quietly(&mut cat), &mut || quietly(&mut many)])?;
     Ok(vec![
-        Row::new("`virgule list`, of 5,000 commands", few, "`cat` of their files", cat, Some(1.5)),
-        Row::new("`virgule list`, of 50,000", many, "Ten times that of 5,000", few * 10.0, None),
+        Row::new("`virgule list`, of 5,000 commands", few, "`cat` of their files", cat, Some(0.8)),
+        Row::new("`virgule list`, of 50,000", many, "Ten times that of 5,000", few.times(10.0), None),
     ])
+}
+
+/// Each folder in the one that `BENCH_PUBLIC_PLUGINS` names is loaded as a `--plugin-dir`. Without that there is no row.
+pub fn list_public(setup: &Setup) -> Result<Vec<Row>> {
+    let Some(checkouts) = env::var_os("BENCH_PUBLIC_PLUGINS") else {
+        eprintln!("public: left out, since `BENCH_PUBLIC_PLUGINS` names no folder of checkouts");
+        return Ok(Vec::new());
+    };
+    let (mut builder, mut list) = (setup.builder("project")?, command(setup, &setup.program));
+    for entry in Path::new(&checkouts).canonicalize()?.read_dir()? {
+        let folder = entry?.path();
+        if folder.is_dir() {
+            list.arg("--plugin-dir").arg(&folder);
+            builder = builder.plugin_dir(folder);
+        }
+    }
+    // Files that others wrote have things to warn of.
+    list.arg("list").stderr(Stdio::null());
+
+    let (listing, mut cat) = (builder.build()?.list(), command(setup, "/bin/cat"));
+    cat.args(listing.commands().iter().filter_map(|command| command.path()));
+    let last = listing.commands().last().context("it has no command")?;
+    ensure!(output(&mut list)?.contains(last.name()), "it left some out");
+
+    let measure = format!("`virgule list`, of {} public commands and skills", cat.get_args().len());
+    let [ours, cat] = race([&mut || quietly(&mut list), &mut || quietly(&mut cat)])?;
+    Ok(vec![Row::new(measure, ours, "`cat` of their files", cat, Some(0.8))])
 }

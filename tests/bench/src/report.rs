@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-pub const HEADING: &str =
-    "| Measure | Virgule | Beside | Its figure | Ratio | Range | Target |\n|---|--:|---|--:|--:|---|---|";
+use crate::timing::Cost;
+
+pub const HEADING: &str = "| Measure | Virgule | Beside | Its figure | Ratio | Range | Processor | Target |
+|---|--:|---|--:|--:|---|--:|---|";
 
 #[derive(Clone)]
 pub struct Row {
@@ -16,12 +18,25 @@ pub struct Row {
     pub unit: fn(f64) -> String,
     /// The least and the greatest ratio of any pass.
     pub range: [f64; 2],
+    /// The ratio of their processor times. `None` if the figures are no times.
+    pub processor_ratio: Option<f64>,
 }
 
 impl Row {
-    /// Both figures are seconds.
-    pub fn new(measure: impl Into<String>, ours: f64, rival: &'static str, theirs: f64, target: Option<f64>) -> Self {
-        Self { measure: measure.into(), ours, rival, theirs, target, unit: time, range: [ours / theirs; 2] }
+    pub fn new(measure: impl Into<String>, ours: Cost, rival: &'static str, theirs: Cost, target: Option<f64>) -> Self {
+        let processor_ratio = Some(ours.processor / theirs.processor);
+        Self { processor_ratio, unit: time, ..Self::of_bytes(measure, ours.elapsed, rival, theirs.elapsed, target) }
+    }
+
+    pub fn of_bytes(
+        measure: impl Into<String>,
+        ours: f64,
+        rival: &'static str,
+        theirs: f64,
+        target: Option<f64>,
+    ) -> Self {
+        let range = [ours / theirs; 2];
+        Self { measure: measure.into(), ours, rival, theirs, target, unit: mebibytes, range, processor_ratio: None }
     }
 
     pub fn ratio(&self) -> f64 {
@@ -49,7 +64,11 @@ impl fmt::Display for Row {
         let target = self.target.map_or(String::new(), |target| format!("{target:.2}, {verdict}"));
         let (ours, theirs) = ((self.unit)(self.ours), (self.unit)(self.theirs));
         let (Self { measure, rival, range: [least, most], .. }, ratio) = (self, self.ratio());
-        write!(f, "| {measure} | {ours} | {rival} | {theirs} | {ratio:.2} | {least:.2}–{most:.2} | {target} |")
+        let processor = self.processor_ratio.map_or(String::new(), |ratio| format!("{ratio:.2}"));
+        write!(
+            f,
+            "| {measure} | {ours} | {rival} | {theirs} | {ratio:.2} | {least:.2}–{most:.2} | {processor} | {target} |"
+        )
     }
 }
 
@@ -58,6 +77,6 @@ fn time(seconds: f64) -> String {
     format!("{figure:.*} {unit}", usize::from(figure < 100.0))
 }
 
-pub fn mebibytes(bytes: f64) -> String {
+fn mebibytes(bytes: f64) -> String {
     format!("{:.1} MiB", bytes / f64::from(1 << 20))
 }

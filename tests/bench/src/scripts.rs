@@ -1,6 +1,6 @@
 //! Scripts, beside Node and beside a JavaScript component.
 
-use std::{fs, process::Command, time::Instant};
+use std::{fs, process::Command};
 
 use anyhow::{Result, ensure};
 
@@ -8,7 +8,7 @@ use crate::{
     Setup,
     processes::{command, output, quietly},
     report::Row,
-    timing::{race, untimed},
+    timing::{race, timed, untimed},
 };
 
 const HEADER: &str = "---\nargs: [{ name: name, type: string }]\n---";
@@ -63,12 +63,12 @@ fn first_on_a_machine(setup: &Setup) -> Result<Row> {
     setup.write("plugins/c/commands/hello.md", format!("{HEADER}\n"))?;
 
     let first_run = |line| {
-        let (home, start) = (setup.scratch.join("new-machine"), Instant::now());
-        let printed = run(setup, line).env("VIRGULE_HOME", &home).output()?;
-        let seconds = start.elapsed().as_secs_f64();
+        let home = setup.scratch.join("new-machine");
+        let (printed, cost) = timed(|| run(setup, line).env("VIRGULE_HOME", &home).output());
+        let printed = printed?;
         ensure!(printed.stdout == b"Hello, Ada!\n", "{printed:?}");
         fs::remove_dir_all(home)?;
-        Ok(seconds)
+        Ok(cost)
     };
     let (script, component) = (first_run("/p:hello Ada")?, first_run("/c:hello Ada")?);
     Ok(Row::new("The first script on a machine", script, "A first JavaScript component", component, Some(0.2)))

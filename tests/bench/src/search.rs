@@ -1,13 +1,18 @@
 //! A module that reads many files.
 
 use std::{
-    fs,
+    env, fs,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Result, ensure};
 
-use crate::{Setup, report::Row, timing::race};
+use crate::{
+    Setup,
+    processes::{command, output},
+    report::Row,
+    timing::race,
+};
 
 const PATTERN: &str = r"timeout_\d+";
 
@@ -24,7 +29,27 @@ pub fn search(setup: &Setup) -> Result<Vec<Row>> {
         race([&mut || is_right(host.run(format!("/code:search {PATTERN} src"))?.text()), &mut || {
             is_right(&natively(host.workspace())?)
         }])?;
-    Ok(vec![Row::new("`/code:search` of 5,000 files", ours, "The same natively, on one thread", native, Some(2.0))])
+    Ok(vec![
+        Row::new("`/code:search` of 5,000 files", ours, "The same natively, on one thread", native, Some(1.3)),
+        beside_ripgrep(setup)?,
+    ])
+}
+
+/// Both are whole programs, as a person would run them. `rg` uses every core, and prints in no order.
+fn beside_ripgrep(setup: &Setup) -> Result<Row> {
+    let (mut ours, mut ripgrep) = (command(setup, &setup.program), command(setup, "rg"));
+    ours.args(["-C", "project", "--plugin-dir", "../plugins", "run", &format!("/code:search {PATTERN} src")]);
+    ripgrep.current_dir(setup.scratch.join("project")).env("PATH", env::var_os("PATH").unwrap_or_default());
+    ripgrep.args(["--line-number", PATTERN, "src"]);
+
+    let finds_all = |program: &mut _| {
+        ensure!(output(program)?.lines().count() == 100, "it found something else");
+        Ok(())
+    };
+    // The first run compiles the module.
+    ours.output()?;
+    let [ours, ripgrep] = race([&mut || finds_all(&mut ours), &mut || finds_all(&mut ripgrep)])?;
+    Ok(Row::new("A whole `virgule run` of that search", ours, "`rg`", ripgrep, None))
 }
 
 /// The loop of `plugins/code/src/search.rs` on `std::fs`. It has no policy, `.gitignore` or encodings to mind.
