@@ -208,6 +208,12 @@ impl ResolvedOrigin {
     }
 
     fn checked(mut self) -> Result<Self> {
+        // The store and the lock hold it as text.
+        if let Transport::Path(path) = &self.transport
+            && path.to_str().is_none()
+        {
+            return Err(invalid(&format!("the path `{}` is not Unicode; rename or move it", path.display())));
+        }
         let is_file = match &self.transport {
             Transport::Path(path) => path.exists() && !path.is_dir(),
             other => matches!(other, Transport::Download(_)),
